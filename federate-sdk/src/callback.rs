@@ -9,7 +9,9 @@ use rti_protocol::body::{self, BodyError};
 use rti_protocol::messages::*;
 use rti_protocol::{CallbackKind, fields};
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
+use crate::handle::Handle;
 use crate::link::{pick, required};
 use crate::{
     Class, Error, Handles, Instance, Interaction, Object, Result, Subscribed, Time, Timeline,
@@ -18,8 +20,8 @@ use crate::{
 /// An object that the federate has discovered or registered.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Known {
-    pub(crate) handle: Bytes,
-    pub(crate) class: Bytes,
+    pub(crate) handle: Handle,
+    pub(crate) class: Handle,
     pub(crate) name: Arc<str>,
 }
 
@@ -118,8 +120,8 @@ impl<T: Timeline> Callback<T> {
     }
 
     fn named<O: Object>(&self, class: &Subscribed<O>) -> Option<Named<O>> {
-        let known = self.object.as_ref().filter(|known| known.class == class.class)?;
-        Some(Named { instance: Instance::sharing(known.handle.clone()), name: known.name.clone() })
+        let known = self.object.as_ref().filter(|known| *known.class == *class.class)?;
+        Some(Named { instance: Instance::new(&known.handle), name: known.name.clone() })
     }
 
     /// Whether it is the timed one of two kinds, and its arguments.
@@ -135,7 +137,8 @@ impl<T: Timeline> Callback<T> {
         timed: bool,
         content: &[u8],
     ) -> Result<Message<C, T>> {
-        let parts = Parts::read(content).map_err(Error::protocol)?;
+        let mut parts = Parts::default();
+        parts.read(content).map_err(Error::protocol)?;
         let time =
             timed.then(|| T::TYPE.decode(parts.time)).transpose().map_err(Error::protocol)?;
         let share = |part| self.body.slice_ref(part);
@@ -152,7 +155,7 @@ impl<T: Timeline> Callback<T> {
 /// The arguments of an interaction or an update, timed or not. All four number them alike.
 #[derive(Default)]
 struct Parts<'a> {
-    values: Vec<(&'a [u8], &'a [u8])>,
+    values: SmallVec<[(&'a [u8], &'a [u8]); 8]>,
     tag: &'a [u8],
     sender: Option<&'a [u8]>,
     time: &'a [u8],
@@ -160,32 +163,25 @@ struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
-    fn read(arguments: &'a [u8]) -> Result<Self, BodyError> {
-        let mut parts = Self::default();
-        fields::read(arguments, |field, content| {
-            match field {
-                2 => fields::read(content, |field, pair| parts.add_value(field, pair))?,
-                3 => parts.tag = content,
-                5 => parts.sender = Some(fields::data(Some(content))?),
-                7 => parts.time = fields::data(Some(content))?,
-                10 => parts.retraction = Some(fields::data(Some(content))?),
+    fn read(&mut self, arguments: &'a [u8]) -> Result<(), BodyError> {
+        for field in fields::of(arguments) {
+            match field? {
+                (2, Some(map)) => {
+                    fields::read_values(map, |handle, value| self.values.push((handle, value)))?
+                }
+                (3, Some(tag)) => self.tag = tag,
+                (5, sender) => self.sender = Some(fields::data(sender)?),
+                (7, time) => self.time = fields::data(time)?,
+                (10, retraction) => self.retraction = Some(fields::data(retraction)?),
                 _ => {}
             }
-            Ok(())
-        })?;
-        Ok(parts)
-    }
-
-    fn add_value(&mut self, field: u32, pair: &'a [u8]) -> Result<(), BodyError> {
-        if field == 1 {
-            let [handle, value] = fields::first(pair)?;
-            self.values.push((fields::data(handle)?, value.unwrap_or_default()));
         }
         Ok(())
     }
 }
 
 /// The handle or time that is a callback's first argument.
+#[inline]
 pub(crate) fn subject(arguments: &[u8]) -> Result<&[u8]> {
     let handle = match body::open(arguments) {
         // Fields may come in any order, but every known RTI begins with the first.

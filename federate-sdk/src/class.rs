@@ -9,6 +9,7 @@ use rti_protocol::messages::*;
 use serde::{Deserialize, Serialize};
 
 use crate::encoding::{self, DecodeError, Element, Writer};
+use crate::handle::Handle;
 use crate::{Error, Result};
 
 /// A struct whose fields are a class's attributes or parameters.
@@ -194,7 +195,7 @@ impl<C: Class> std::ops::Deref for Subscribed<C> {
 #[derive(Serialize, Deserialize)]
 #[serde(transparent, bound = "")]
 pub struct Instance<O> {
-    pub(crate) handle: Bytes,
+    pub(crate) handle: Handle,
     #[serde(skip)]
     of: PhantomData<fn() -> O>,
 }
@@ -202,24 +203,23 @@ pub struct Instance<O> {
 impl<O> Instance<O> {
     /// Gives a type to the handle in a raw result or callback.
     pub fn from_raw(handle: &ObjectInstanceHandle) -> Self {
-        // A copy, or the handle would keep a whole read buffer alive.
-        Self::sharing(Bytes::copy_from_slice(&handle.data))
+        Self::new(&handle.data)
     }
 
-    pub(crate) fn sharing(handle: Bytes) -> Self {
-        Self { handle, of: PhantomData }
+    pub(crate) fn new(handle: &[u8]) -> Self {
+        Self { handle: Handle::new(handle), of: PhantomData }
     }
 
     /// The form that a raw call takes.
     pub fn to_raw(&self) -> ObjectInstanceHandle {
-        ObjectInstanceHandle { data: self.handle.clone() }
+        ObjectInstanceHandle { data: Bytes::copy_from_slice(&self.handle) }
     }
 }
 
 // A derive would ask these traits of `O` too.
 impl<O> Clone for Instance<O> {
     fn clone(&self) -> Self {
-        Self::sharing(self.handle.clone())
+        Self::new(&self.handle)
     }
 }
 
@@ -245,7 +245,7 @@ impl<O> Ord for Instance<O> {
 
 impl<O> fmt::Debug for Instance<O> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "Instance({:x})", self.handle)
+        write!(formatter, "Instance({:x})", self.to_raw().data)
     }
 }
 

@@ -18,6 +18,7 @@ mod class;
 pub mod encoding;
 mod error;
 mod federate;
+mod handle;
 pub mod kernel;
 pub mod link;
 mod socket;

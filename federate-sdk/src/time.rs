@@ -67,8 +67,11 @@ mod sealed {
 impl<T: Timeline> Time<T> {
     /// The form that a raw call takes. It fails for a time that is negative or not finite.
     pub fn to_raw(self) -> Result<LogicalTime> {
-        let time = self.0.to_wire().map_err(|error| Error::Usage(error.to_string()))?;
-        Ok(LogicalTime { data: time.encode() })
+        Ok(LogicalTime { data: bytes::Bytes::copy_from_slice(&self.to_octets()?) })
+    }
+
+    pub(crate) fn to_octets(self) -> Result<[u8; 8]> {
+        self.0.to_wire().map(WireTime::octets).map_err(|error| Error::Usage(error.to_string()))
     }
 
     /// Reads a time field of a raw callback or result.

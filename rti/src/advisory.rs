@@ -262,7 +262,7 @@ impl Federation {
         id: ObjectId,
         lost: &BTreeSet<AttributeId>,
     ) {
-        let Some(member) = self.members.get_mut(&owner) else { return };
+        let Some(member) = self.members.get_mut(owner) else { return };
         let mut told = member.advice.updating.remove(&id).unwrap_or_default();
         told.retain(|(attribute, _)| !lost.contains(attribute));
         exchange(&mut member.advice.updating, id, told);

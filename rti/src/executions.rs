@@ -78,7 +78,10 @@ impl Rti {
         require!(!self.clients.contains_key(&client), AlreadyConnected, "disconnect first");
         self.clients
             .insert(client, Client { dialect: Dialect::of(configuration), federation: None });
-        Ok(m::ConfigurationResult::default())
+        Ok(m::ConfigurationResult {
+            message: rti_protocol::extension::ACKS_WAIVED.into(),
+            ..Default::default()
+        })
     }
 
     /// Clause 4.3.

@@ -24,6 +24,9 @@ pub(crate) trait ToHandle: Copy {
     /// The bytes in its handle.
     fn data(self) -> [u8; 4];
 
+    /// The inverse of [`Self::data`].
+    fn from_data(data: &[u8]) -> Self;
+
     fn to_handle(self) -> Self::Handle;
 
     /// The handle as the field of a message.
@@ -70,7 +73,7 @@ pub(crate) fn successor<I: ToHandle>(last: u32) -> Outcome<u32> {
 macro_rules! ids {
     ($($(#[$doc:meta])* $id:ident;)*) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         #[serde(transparent)]
         pub(crate) struct $id(pub u32);
     )*};
@@ -100,6 +103,11 @@ macro_rules! kinds {
                 u32::to_be_bytes($tag | self.0)
             }
 
+            fn from_data(data: &[u8]) -> Self {
+                let number = data.try_into().map_or(0, u32::from_be_bytes);
+                Self(if number & !Self::LAST == $tag { number & Self::LAST } else { 0 })
+            }
+
             fn to_handle(self) -> m::$handle {
                 m::$handle { data: Bytes::copy_from_slice(&self.data()) }
             }
@@ -109,8 +117,7 @@ macro_rules! kinds {
             type Id = $id;
 
             fn id(&self) -> $id {
-                let number = self.data[..].try_into().map_or(0, u32::from_be_bytes);
-                $id(if number & !$id::LAST == $tag { number & $id::LAST } else { 0 })
+                $id::from_data(&self.data)
             }
         }
 

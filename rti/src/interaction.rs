@@ -3,65 +3,71 @@
 use std::collections::BTreeSet;
 
 use bytes::Bytes;
-use rti_fom::{InteractionClassId, Order};
-use rti_protocol::messages as m;
+use rti_fom::{InteractionClassId, Order, ParameterId};
+use rti_protocol::Service;
 
 use crate::dispatch::services;
 use crate::federation::{Federation, Member};
 use crate::handle::{FederateId, ObjectId, RegionId, ToId};
-use crate::message::{Content, Passage, Receipt, Sending, When};
+use crate::message::{
+    Arguments, Content, Passage, Receipt, Sending, Value, at, parameters, response,
+};
 use crate::refusal::{Outcome, require};
 use crate::region::Reach;
 use crate::routing::Views;
 use crate::subscription::{Directed, Subscription};
 
-/// The arguments that all six services have.
+type Interaction<'a> = Arguments<'a, InteractionClassId, ParameterId>;
+
+/// The arguments that all the services have.
 macro_rules! interaction {
-    ($call:ident) => {
-        Interaction {
-            class: $call.interaction_class.id(),
-            values: $call.parameter_values.unwrap_or_default().parameter_handle_value,
-            tag: $call.user_supplied_tag,
+    ($call:ident, $when:expr) => {
+        &Interaction {
+            subject: $call.interaction_class.id(),
+            values: parameters(&$call.parameter_values),
+            tag: &$call.user_supplied_tag,
+            when: $when,
         }
     };
 }
 
 services! {
-    fn Federation::serve_interactions(self, me: FederateId) |call| {
-        SendInteractionRequest => self.send(me, interaction!(call), None, None).map(drop);
-        SendInteractionWithTimeRequest -> self.send(me, interaction!(call), None, Some(&call.time))?;
+    fn Federation::serve_addressed_interactions(self, me: FederateId) |call| {
         SendInteractionWithRegionsRequest =>
-            self.send(me, interaction!(call), Some(call.regions.id()), None).map(drop);
+            self.send(me, interaction!(call, None), Some(call.regions.id())).map(drop);
         SendInteractionWithRegionsAndTimeRequest ->
-            self.send(me, interaction!(call), Some(call.regions.id()), Some(&call.time))?;
+            self.send(me, interaction!(call, at(&call.time)), Some(call.regions.id()))?;
         SendDirectedInteractionRequest =>
-            self.send_directed(me, interaction!(call), call.object_instance.id(), None).map(drop);
-        SendDirectedInteractionWithTimeRequest -> self.send_directed(
-            me,
-            interaction!(call),
-            call.object_instance.id(),
-            Some(&call.time),
-        )?;
+            self.send_directed(me, interaction!(call, None), call.object_instance.id()).map(drop);
+        SendDirectedInteractionWithTimeRequest ->
+            self.send_directed(me, interaction!(call, at(&call.time)), call.object_instance.id())?;
     }
 }
 
-struct Interaction {
-    class: InteractionClassId,
-    values: Vec<m::ParameterHandleValue>,
-    tag: Bytes,
-}
-
 impl Federation {
+    pub(crate) fn serve_interactions(
+        &mut self,
+        me: FederateId,
+        service: Service,
+        call: &Bytes,
+    ) -> Outcome<Option<Bytes>> {
+        let is_timed = match service {
+            Service::SendInteraction => false,
+            Service::SendInteractionWithTime => true,
+            _ => return self.serve_addressed_interactions(me, service, call),
+        };
+        Ok(Some(response(service, self.send(me, &Arguments::read(call, is_timed)?, None)?)))
+    }
+
     /// Clauses 6.12 and 9.12. An empty set of regions overlaps nothing.
     fn send(
         &mut self,
         me: FederateId,
-        Interaction { class, values, tag }: Interaction,
+        &Interaction { subject: class, ref values, tag, when }: &Interaction<'_>,
         regions: Option<BTreeSet<RegionId>>,
-        when: When<'_>,
     ) -> Outcome<Receipt> {
         self.require_interaction_published(me, class)?;
-        self.require_parameters(class, &values)?;
+        self.require_parameters(class, values)?;
         if let Some(regions) = &regions {
             self.require_interaction_regions(me, class, regions)?;
         }
@@ -71,8 +77,8 @@ impl Federation {
         if regions.as_ref().is_none_or(|regions| !regions.is_empty()) {
             let regions = Vec::from_iter(regions.unwrap_or_default());
             let reach = self.regions.reach(&regions, &self.model);
-            self.spread_interaction(&mut sending, passage, class, &values, (&regions, &reach));
-            self.overhear(me, class, &values);
+            self.spread_interaction(&mut sending, passage, class, values, (&regions, &reach));
+            self.overhear(me, class, values);
         }
         let by = self.standard_transportation(passage.transportation);
         self.members[me].mom.tally.sent.interaction(class, by);
@@ -85,11 +91,11 @@ impl Federation {
         sending: &mut Sending,
         passage: Passage,
         sent: InteractionClassId,
-        values: &[m::ParameterHandleValue],
+        values: &[Value<'_, ParameterId>],
         (regions, reach): (&[RegionId], &Reach),
     ) {
         let (route, sender) = (self.interaction_route(sent), sending.sender);
-        let mut views = Views(Vec::new());
+        let mut views = Views::new();
         for (&class, members) in &route.plain {
             views.add(class, members.iter().copied().filter(|&id| id != sender));
         }
@@ -110,18 +116,17 @@ impl Federation {
             views.assign(sent, late);
         }
 
-        for (class, receivers) in views.0 {
+        for &(class, ref receivers) in &views.0 {
             let inherited: Vec<_>;
             let values = if class == sent {
                 values
             } else {
                 let has = |id| self.model.interactions().member_of(class, id).is_some();
-                inherited =
-                    values.iter().filter(|it| has(it.parameter_handle.id())).cloned().collect();
+                inherited = values.iter().filter(|it| has(it.0)).copied().collect();
                 &inherited
             };
             let content = Content::Interaction { class, values, regions };
-            self.post(sending, passage, &content, &receivers);
+            self.post(sending, passage, &content, receivers);
         }
     }
 
@@ -129,9 +134,8 @@ impl Federation {
     fn send_directed(
         &mut self,
         me: FederateId,
-        Interaction { class, values, tag }: Interaction,
+        &Interaction { subject: class, ref values, tag, when }: &Interaction<'_>,
         object: ObjectId,
-        when: When<'_>,
     ) -> Outcome<Receipt> {
         self.require_interaction_class(class)?;
         let known = self.known_class(me, object)?;
@@ -144,7 +148,7 @@ impl Federation {
             self.model.interactions().full_name(class),
             self.model.objects().full_name(known)
         );
-        self.require_parameters(class, &values)?;
+        self.require_parameters(class, values)?;
         let passage = self.interaction_passage(me, class);
         let mut sending = self.begin_sending(me, tag, when, passage.order == Order::TimeStamp)?;
 
@@ -156,7 +160,7 @@ impl Federation {
         let receivers = target.knowers().filter(wants).map(|(id, _)| id);
         let receivers: Vec<_> = receivers.filter(|&id| id != me).collect();
         self.objects[object].note_stamp(sending.stamp(passage.order));
-        let content = Content::Directed { class, object, values: &values };
+        let content = Content::Directed { class, object, values };
         self.post(&mut sending, passage, &content, &receivers);
         let by = self.standard_transportation(passage.transportation);
         self.members[me].mom.tally.sent.directed_interaction(class, by);
@@ -166,11 +170,11 @@ impl Federation {
     fn require_parameters(
         &self,
         class: InteractionClassId,
-        values: &[m::ParameterHandleValue],
+        values: &[Value<'_, ParameterId>],
     ) -> Outcome {
         let classes = self.model.interactions();
         require!(
-            values.iter().all(|it| classes.member_of(class, it.parameter_handle.id()).is_some()),
+            values.iter().all(|it| classes.member_of(class, it.0).is_some()),
             InteractionParameterNotDefined,
             "a handle is that of no parameter of {}",
             classes.full_name(class)

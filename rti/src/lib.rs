@@ -36,6 +36,7 @@ mod ownership;
 mod preference;
 mod refusal;
 mod region;
+mod roster;
 mod routing;
 mod status;
 mod subscription;

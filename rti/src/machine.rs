@@ -91,7 +91,7 @@ impl Rti {
     fn serve(&mut self, client: ClientId, call: &Bytes) -> Outcome<Bytes> {
         let service =
             found!(body::service_of(call), RtiInternalError, "the call names no HLA 4 service");
-        let raises = |exception| service.exceptions().contains(&exception);
+        let raises = |exception| service.raises(exception);
         let connected = self.clients.get(&client);
         require!(
             connected.is_some() || !raises(Exception::NotConnected),
@@ -107,7 +107,11 @@ impl Rti {
                 "join a federation before calling {service}"
             );
             let response = federation.call_observed(me, &self.saves, service, call);
-            self.outputs.append(&mut federation.outputs);
+            if self.outputs.is_empty() {
+                std::mem::swap(&mut self.outputs, &mut federation.outputs);
+            } else {
+                self.outputs.append(&mut federation.outputs);
+            }
             if let Some(save) = federation.new_save.take() {
                 self.new_saves.retain(|older| !older.has_name_of(&save));
                 self.new_saves.push_back(save.clone());
@@ -120,6 +124,7 @@ impl Rti {
     }
 
     /// The next output. Those for one client come in the order in which it must get them.
+    #[inline]
     pub fn poll_output(&mut self) -> Option<(ClientId, Output)> {
         self.outputs.pop_front()
     }

@@ -71,7 +71,7 @@ impl Federation {
     /// What a member gets when it comes to own an attribute.
     pub(crate) fn new_holding(&self, owner: FederateId, attribute: AttributeId) -> Holding {
         let chosen =
-            self.members.get(&owner).and_then(|it| it.preferences.attributes.get(&attribute));
+            self.members.get(owner).and_then(|it| it.preferences.attributes.get(&attribute));
         let passage = chosen.copied().unwrap_or_else(|| {
             let declared = self.model.objects().member(attribute);
             declared.map_or(PLAIN, |it| Passage {
@@ -88,7 +88,7 @@ impl Federation {
         class: InteractionClassId,
     ) -> Passage {
         let chosen =
-            self.members.get(&sender).and_then(|it| it.preferences.interactions.get(&class));
+            self.members.get(sender).and_then(|it| it.preferences.interactions.get(&class));
         chosen.copied().unwrap_or_else(|| {
             let declared = self.model.interactions().class(class);
             declared.map_or(PLAIN, |it| Passage {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rti_fom::{AttributeId, InteractionClassId, ObjectClassId};
+use smallvec::SmallVec;
 
 use crate::federation::Federation;
 use crate::handle::FederateId;
@@ -87,9 +88,15 @@ impl Federation {
 }
 
 /// Receivers, grouped by what they see of a message, so that each view is encoded once.
-pub(crate) struct Views<V>(pub Vec<(V, Vec<FederateId>)>);
+pub(crate) struct Views<V>(pub SmallVec<[(V, Receivers); 1]>);
+
+type Receivers = SmallVec<[FederateId; 16]>;
 
 impl<V: PartialEq> Views<V> {
+    pub fn new() -> Self {
+        Self(SmallVec::new())
+    }
+
     pub fn add(&mut self, view: V, receivers: impl IntoIterator<Item = FederateId>) {
         match self.0.iter_mut().find(|(other, _)| *other == view) {
             Some((_, others)) => others.extend(receivers),

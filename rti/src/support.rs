@@ -130,7 +130,7 @@ impl Federation {
     }
 
     fn federate_name(&self, id: FederateId) -> Outcome<String> {
-        let member = self.members.get(&self.valid_federate(id)?);
+        let member = self.members.get(self.valid_federate(id)?);
         Ok(found!(member, FederateHandleNotKnown, "that federate has resigned").name.to_string())
     }
 

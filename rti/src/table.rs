@@ -11,11 +11,6 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Table<K: Ord, V>(BTreeMap<K, V>);
 
 impl<K: Ord + Copy, V> Table<K, V> {
-    /// The ids, detached so that the rows can change meanwhile.
-    pub fn ids(&self) -> Vec<K> {
-        self.0.keys().copied().collect()
-    }
-
     /// The ids of the rows that pass a test.
     pub fn select(&self, mut test: impl FnMut(&V) -> bool) -> Vec<K> {
         self.0.iter().filter(|(_, row)| test(row)).map(|(&id, _)| id).collect()

@@ -30,7 +30,7 @@ pub fn frames(bytes: &[u8]) {
         for (call, number) in bytes.split(|byte| byte == mode).zip(4..) {
             let sequence = Some(Sequence::wrapping(number));
             let header = Header { sequence, session: 1, last_received: None, kind: Kind::Call };
-            header.write(&[call], &mut nonsense);
+            header.write([call], &mut nonsense);
         }
     }
     converse(&mut hub, 1, &nonsense);

@@ -37,16 +37,28 @@ pub struct CheckpointWriter {
     partial: Option<Name>,
     file: File,
     length: u64,
+    /// The end of the file, which is yet to be written. At first it is room for the header.
+    unwritten: Vec<u8>,
     checksum: crc32fast::Hasher,
 }
 
 impl CheckpointWriter {
-    /// Adds to the body, with one write. After an error nothing was added, and it can be called
-    /// again.
+    /// Adds to the body. After an error nothing was added, and it can be called again.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.file.write(BODY_OFFSET + self.length, bytes)?;
+        // Large, aligned writes cost the page cache half as much.
+        self.write_out(self.unwritten.len() - self.unwritten.len() % CHUNK_BYTES as usize)?;
+        self.unwritten.extend_from_slice(bytes);
         self.length += bytes.len() as u64;
         self.checksum.update(bytes);
+        Ok(())
+    }
+
+    fn write_out(&mut self, count: usize) -> Result<(), Error> {
+        if count > 0 {
+            let offset = BODY_OFFSET + self.length - self.unwritten.len() as u64;
+            self.file.write(offset, &self.unwritten[..count])?;
+            self.unwritten.drain(..count);
+        }
         Ok(())
     }
 }
@@ -106,6 +118,7 @@ impl Journal {
             folder: self.folder.clone(),
             partial: Some(name),
             length: 0,
+            unwritten: vec![0; BODY_OFFSET as usize],
             checksum: crc32fast::Hasher::new(),
         })
     }
@@ -129,6 +142,7 @@ impl Journal {
             meta.len() as u64,
             crc32fast::hash(meta).into(),
         ]);
+        writer.write_out(writer.unwritten.len())?;
         writer.file.write(meta_offset, meta)?;
         writer.file.write(0, &header)?;
         if self.syncs() {

@@ -1,5 +1,7 @@
 //! Reading records in order.
 
+use bytes::Bytes;
+
 use crate::folder::Name;
 use crate::format::Flaw;
 use crate::segment::{FIRST_OFFSET, Place, Step, read_header};
@@ -32,19 +34,44 @@ impl Journal {
     ///
     /// The cursor ends up after that record or, if there is none, at the end. Pruned records are
     /// stepped over, which shows as a gap in the sequence numbers.
-    #[inline]
     pub fn next(&mut self, cursor: &mut Cursor, kinds: u32) -> Result<Option<Record>, Error> {
-        if cursor.position < self.tail.first()
-            && let Some(record) = self.next_stored(cursor, kinds)?
-        {
+        if let Some(record) = self.next_stored(cursor, kinds)? {
             return Ok(Some(record));
         }
+        Ok(self.next_in_tail(cursor, kinds).map(|Record { sequence, kind, payload }| Record {
+            sequence,
+            kind,
+            payload: Bytes::copy_from_slice(payload),
+        }))
+    }
+
+    /// Like [`Self::next`], but the record is only lent to `visit`, which spares a copy.
+    #[inline]
+    pub fn visit<T>(
+        &mut self,
+        cursor: &mut Cursor,
+        kinds: u32,
+        visit: impl FnOnce(Record<&[u8]>) -> T,
+    ) -> Result<Option<T>, Error> {
+        let is_behind = cursor.position < self.tail.first();
+        let stored = if is_behind { self.next_stored(cursor, kinds)? } else { None };
+        let lent = match stored {
+            Some(Record { sequence, kind, ref payload }) => {
+                Some(Record { sequence, kind, payload: &payload[..] })
+            }
+            None => self.next_in_tail(cursor, kinds),
+        };
+        Ok(lent.map(visit))
+    }
+
+    #[inline]
+    fn next_in_tail(&self, cursor: &mut Cursor, kinds: u32) -> Option<Record<&[u8]>> {
         if cursor.position >= self.end() {
-            return Ok(None);
+            return None;
         }
         let record = self.tail.find(cursor.position, kinds);
         cursor.position = record.as_ref().map_or(self.end(), |record| record.sequence + 1);
-        Ok(record)
+        record
     }
 
     fn next_stored(&mut self, cursor: &mut Cursor, kinds: u32) -> Result<Option<Record>, Error> {

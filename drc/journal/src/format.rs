@@ -127,7 +127,8 @@ pub(crate) struct RecordHeader {
 impl RecordHeader {
     pub(crate) const BYTES: usize = 20;
 
-    pub(crate) fn encode(&self, out: &mut Vec<u8>) {
+    #[inline]
+    pub(crate) fn encode(&self) -> [u8; Self::BYTES] {
         let tag = self.sequence << 8 | u64::from(self.begins_life) << 7 | u64::from(self.kind);
         let mut bytes = [0; Self::BYTES];
         bytes[..8].copy_from_slice(&tag.to_le_bytes());
@@ -135,7 +136,13 @@ impl RecordHeader {
         bytes[12..16].copy_from_slice(&self.checksum.to_le_bytes());
         let sum = crc32fast::hash(&bytes[..16]);
         bytes[16..].copy_from_slice(&sum.to_le_bytes());
-        out.extend_from_slice(&bytes);
+        bytes
+    }
+
+    /// The kind in a header that is known to be intact.
+    #[inline]
+    pub(crate) fn kind_in(bytes: &[u8; Self::BYTES]) -> u8 {
+        bytes[0] & 31
     }
 
     pub(crate) fn decode(bytes: &[u8]) -> Result<Self, Flaw> {

@@ -11,10 +11,10 @@ use crate::segment::{FIRST_OFFSET, Marks};
 use crate::tail::Tail;
 use crate::{CheckpointInfo, Error};
 
-/// How much of what was committed before the last batch stays in memory.
-const TAIL_BYTES: u64 = 256 * 1024;
+/// So much of what was committed stays in memory, and the last batch whatever its size.
+const TAIL_BYTES: u64 = 32 * 1024;
 /// A batch larger than this is written in pieces.
-const WRITE_BYTES: usize = 512 * 1024;
+const WRITE_BYTES: u64 = 512 * 1024;
 
 /// What a committed record survives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,14 +43,14 @@ impl Default for Options {
 
 /// One entry of the log.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Record {
+pub struct Record<P = Bytes> {
     /// Its place in the log, from 0.
     pub sequence: u64,
     /// A number below 32, whose meaning is the caller's.
     pub kind: u8,
-    /// The parts that were appended, joined. It shares a block of memory with its neighbours, so
+    /// The parts that were appended, joined. It may share a block of memory with its neighbours, so
     /// copy it to keep it for long.
-    pub payload: Bytes,
+    pub payload: P,
 }
 
 /// An append-only log with checkpoints. Dropping it is as good, and as bad, as being killed.
@@ -77,7 +77,7 @@ pub struct Journal {
 pub(crate) struct Writer {
     pub(crate) head: File,
     pub(crate) segment: File,
-    pub(crate) buffer: Vec<u8>,
+
     pub(crate) partials: u64,
     pub(crate) keep_all_checkpoints: bool,
 }
@@ -89,14 +89,20 @@ impl Journal {
     ///
     /// If `kind` is 32 or more, or the record is 4 GiB or more.
     pub fn append(&mut self, kind: u8, parts: &[&[u8]]) -> u64 {
-        self.pending_bytes += self.tail.push(kind, false, parts);
+        self.append_with(kind, |out| parts.iter().for_each(|part| out.extend_from_slice(part)))
+    }
+
+    /// Like [`Self::append`], for a `payload` that is written in place. That must only append.
+    #[inline]
+    pub fn append_with(&mut self, kind: u8, payload: impl FnOnce(&mut Vec<u8>)) -> u64 {
+        self.pending_bytes += self.tail.push(kind, false, payload);
         self.end() - 1
     }
 
     /// Like [`Self::append`], for a record that [`Self::lives`] is to list.
     pub fn begin_life(&mut self, kind: u8, parts: &[&[u8]]) -> u64 {
         self.newest_lives.push(self.end());
-        self.pending_bytes += self.tail.push(kind, true, parts);
+        self.pending_bytes += self.tail.push(kind, true, |out| out.extend(parts.concat()));
         self.end() - 1
     }
 
@@ -174,7 +180,7 @@ impl Journal {
         self.segments.retain(|first, _| !range.contains(first));
         self.pruned.retain(|old| !merged.contains(old));
         self.pruned.insert(self.pruned.partition_point(|old| old.start < start), range);
-        self.tail.trim(end, 0);
+        self.tail.forget_before(end);
         self.sync_names()?;
         self.folder.open(&marker)?.truncate(0)?;
         let segments = victims[1..].iter().map(|&first| Name::Segment { first });
@@ -232,7 +238,6 @@ impl Journal {
     }
 
     fn write_batch(&mut self) -> Result<(), Error> {
-        let batch = self.committed;
         while self.committed < self.end() {
             let length = self.segments[&self.head.newest_segment];
             if length >= self.options.segment_bytes && length > FIRST_OFFSET {
@@ -242,7 +247,7 @@ impl Journal {
             }
         }
         self.pending_bytes = 0;
-        self.tail.trim(batch, TAIL_BYTES.min(self.options.segment_bytes) as usize);
+        self.tail.trim(TAIL_BYTES.min(self.options.segment_bytes) as usize);
         Ok(())
     }
 
@@ -250,28 +255,21 @@ impl Journal {
     /// writes the same bytes again, and so covers whatever a failed one left.
     fn write_piece(&mut self, start: u64) -> Result<(), Error> {
         let syncs = self.syncs();
-        let Writer { segment, buffer, .. } = self.writer.as_mut().ok_or(Error::ReadOnly)?;
-        buffer.clear();
-        let (mut sequence, mut offset) = (self.committed, start);
-        for entry in self.tail.from(sequence) {
-            entry.encode(sequence, buffer);
-            sequence += 1;
-            let previous = std::mem::replace(&mut offset, start + buffer.len() as u64);
-            self.marks.note(sequence, offset, previous);
-            if offset >= self.options.segment_bytes || buffer.len() >= WRITE_BYTES {
-                break;
-            }
-        }
-        segment.write(start, buffer)?;
+        let Writer { segment, .. } = self.writer.as_mut().ok_or(Error::ReadOnly)?;
+        let room = self.options.segment_bytes.saturating_sub(start).min(WRITE_BYTES);
+        let (bytes, later_starts) = self.tail.piece(self.committed, room as usize);
+        segment.write(start, bytes)?;
         if syncs {
             segment.sync()?;
         }
-        self.pending_bytes -= buffer.len();
-        self.committed = sequence;
-        self.segments.insert(self.head.newest_segment, offset);
-        if buffer.capacity() > 2 * WRITE_BYTES {
-            *buffer = Vec::new();
+        let mut offset = start;
+        for end in later_starts.chain([bytes.len()]) {
+            self.committed += 1;
+            let previous = std::mem::replace(&mut offset, start + end as u64);
+            self.marks.note(self.committed, offset, previous);
         }
+        self.pending_bytes -= bytes.len();
+        self.segments.insert(self.head.newest_segment, offset);
         Ok(())
     }
 

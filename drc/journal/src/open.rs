@@ -247,9 +247,8 @@ impl Journal {
             segment.sync()?;
             self.folder.sync()?;
         }
-        let buffer = Vec::new();
-        self.writer =
-            Some(Writer { head, segment, buffer, partials: 0, keep_all_checkpoints: false });
+
+        self.writer = Some(Writer { head, segment, partials: 0, keep_all_checkpoints: false });
         let (synced, boot_id) = (self.syncs(), self.folder.disk.boot_id());
         let head = Head { synced, boot_id, next_checkpoint, ..self.head };
         self.write_head(head, synced || self.head.synced)

@@ -100,6 +100,7 @@ impl Marks {
     const MOST: usize = 2048;
 
     /// Notes the record at `offset` if it is the first in its block.
+    #[inline]
     pub(crate) fn note(&mut self, sequence: u64, offset: u64, previous_offset: u64) {
         if offset / BLOCK_BYTES as u64 == previous_offset / BLOCK_BYTES as u64 {
             return;

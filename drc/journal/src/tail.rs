@@ -1,50 +1,46 @@
 //! The newest records, in memory: all that are not committed, and a bounded number before them.
-
-use std::collections::VecDeque;
-
-use bytes::{Bytes, BytesMut};
+//!
+//! They are kept as they are on disk, so a commit copies nothing. Two buffers take turns, so that
+//! the memory that is written to is still in the processor's cache.
 
 use crate::Record;
 use crate::format::RecordHeader;
 
-/// Payloads share allocations of this size.
-const ARENA_BYTES: usize = 32 * 1024;
+/// A buffer that has grown past this is given back when its turn comes.
+const MAX_IDLE_BYTES: usize = 1 << 20;
 
-pub(crate) struct Entry {
-    pub(crate) kind: u8,
-    pub(crate) begins_life: bool,
-    pub(crate) payload: Bytes,
+/// Consecutive records, and where each begins.
+#[derive(Default)]
+struct Run {
+    first: u64,
+    bytes: Vec<u8>,
+    starts: Vec<usize>,
 }
 
-impl Entry {
-    pub(crate) fn record_bytes(&self) -> usize {
-        RecordHeader::BYTES + self.payload.len()
+impl Run {
+    #[inline]
+    fn end(&self) -> u64 {
+        self.first + self.starts.len() as u64
     }
 
-    pub(crate) fn encode(&self, sequence: u64, out: &mut Vec<u8>) {
-        let header = RecordHeader {
-            sequence,
-            kind: self.kind,
-            begins_life: self.begins_life,
-            length: self.payload.len() as u32,
-            checksum: crc32fast::hash(&self.payload),
-        };
-        header.encode(out);
-        out.extend_from_slice(&self.payload);
+    #[inline]
+    fn start_of(&self, sequence: u64) -> usize {
+        self.starts.get((sequence - self.first) as usize).copied().unwrap_or(self.bytes.len())
     }
 }
 
 #[derive(Default)]
 pub(crate) struct Tail {
     first: u64,
-    entries: VecDeque<Entry>,
-    bytes: usize,
-    arena: BytesMut,
+    older: Run,
+    /// Holds all that is not committed.
+    newer: Run,
 }
 
 impl Tail {
     pub(crate) fn starting_at(first: u64) -> Self {
-        Self { first, ..Self::default() }
+        let empty = || Run { first, ..Run::default() };
+        Self { first, older: empty(), newer: empty() }
     }
 
     #[inline]
@@ -54,50 +50,70 @@ impl Tail {
 
     #[inline]
     pub(crate) fn end(&self) -> u64 {
-        self.first + self.entries.len() as u64
+        self.newer.end()
     }
 
-    /// Returns the size that the record will have on disk.
-    pub(crate) fn push(&mut self, kind: u8, begins_life: bool, parts: &[&[u8]]) -> usize {
-        let length: usize = parts.iter().map(|part| part.len()).sum();
+    /// Adds the record whose `payload` is appended by that, and returns its size on disk.
+    #[inline]
+    pub(crate) fn push(
+        &mut self,
+        kind: u8,
+        begins_life: bool,
+        payload: impl FnOnce(&mut Vec<u8>),
+    ) -> usize {
         assert!(kind < 32, "record kinds are below 32");
-        assert!(u32::try_from(length).is_ok(), "records are below 4 GiB");
-        let payload = if length > ARENA_BYTES / 4 {
-            parts.concat().into()
-        } else {
-            if self.arena.capacity() < length {
-                self.arena = BytesMut::with_capacity(ARENA_BYTES);
-            }
-            parts.iter().for_each(|part| self.arena.extend_from_slice(part));
-            self.arena.split().freeze()
-        };
-        let entry = Entry { kind, begins_life, payload };
-        let bytes = entry.record_bytes();
-        self.bytes += bytes;
-        self.entries.push_back(entry);
-        bytes
+        let (sequence, start, bytes) = (self.end(), self.newer.bytes.len(), &mut self.newer.bytes);
+        bytes.extend_from_slice(&[0; RecordHeader::BYTES]);
+        payload(bytes);
+        let (header, payload) = bytes[start..].split_at_mut(RecordHeader::BYTES);
+        let length = u32::try_from(payload.len()).expect("records are below 4 GiB");
+        let checksum = crc32fast::hash(payload);
+        header.copy_from_slice(
+            &RecordHeader { sequence, kind, begins_life, length, checksum }.encode(),
+        );
+        self.newer.starts.push(start);
+        bytes.len() - start
     }
 
-    pub(crate) fn from(&self, sequence: u64) -> impl Iterator<Item = &Entry> {
-        self.entries.range((sequence - self.first) as usize..)
+    /// The uncommitted records from `from` on, up to the one that reaches `limit` bytes: their
+    /// bytes, and where in those each but the first begins.
+    pub(crate) fn piece(&self, from: u64, limit: usize) -> (&[u8], impl Iterator<Item = usize>) {
+        let start = self.newer.start_of(from);
+        let later = &self.newer.starts[(from - self.newer.first) as usize + 1..];
+        let inside = later.partition_point(|&next| next - start < limit);
+        let end = later.get(inside).copied().unwrap_or(self.newer.bytes.len());
+        (&self.newer.bytes[start..end], later[..inside].iter().map(move |next| next - start))
     }
 
     /// The first record of one of these kinds from `sequence` on, which must be in the tail.
     #[inline]
-    pub(crate) fn find(&self, sequence: u64, kinds: u32) -> Option<Record> {
-        let mut entries = self.from(sequence).zip(sequence..);
-        let (entry, sequence) = entries.find(|(entry, _)| kinds >> entry.kind & 1 == 1)?;
-        Some(Record { sequence, kind: entry.kind, payload: entry.payload.clone() })
+    pub(crate) fn find(&self, sequence: u64, kinds: u32) -> Option<Record<&[u8]>> {
+        (sequence..self.end()).find_map(|sequence| {
+            let run = if sequence < self.newer.first { &self.older } else { &self.newer };
+            let record = &run.bytes[run.start_of(sequence)..run.start_of(sequence + 1)];
+            let (header, payload) = record.split_first_chunk()?;
+            let kind = RecordHeader::kind_in(header);
+            (kinds >> kind & 1 == 1).then_some(Record { sequence, kind, payload })
+        })
     }
 
-    /// Forgets records before `keep_from`, until at most `limit` bytes are left.
-    pub(crate) fn trim(&mut self, keep_from: u64, limit: usize) {
-        while self.first < keep_from
-            && self.bytes > limit
-            && let Some(entry) = self.entries.pop_front()
-        {
-            self.bytes -= entry.record_bytes();
-            self.first += 1;
+    /// Lets go of old records, but not of the last `bytes`. Everything must be committed.
+    pub(crate) fn trim(&mut self, bytes: usize) {
+        if self.newer.bytes.len() < bytes {
+            return;
         }
+        std::mem::swap(&mut self.older, &mut self.newer);
+        if self.newer.bytes.capacity() > MAX_IDLE_BYTES {
+            self.newer = Run::default();
+        }
+        self.newer.first = self.older.end();
+        self.newer.bytes.clear();
+        self.newer.starts.clear();
+        self.forget_before(self.older.first);
+    }
+
+    /// Serves no record before this committed one any more.
+    pub(crate) fn forget_before(&mut self, sequence: u64) {
+        self.first = self.first.max(sequence);
     }
 }

@@ -138,13 +138,10 @@ impl Book {
 
     pub(crate) fn write(&mut self, record: impl Into<Record>) {
         let record = record.into();
-        let starts_life =
-            matches!(&record, Record::Note(note) if matches!(**note, Note::LifeStarted(_)));
-        let sequence = match (self.mode, starts_life) {
-            (Mode::Mirror, _) => return,
-            (Mode::Alone, _) => self.journal.end(),
-            (Mode::Own, true) => record.encode(|kind, parts| self.journal.begin_life(kind, parts)),
-            (Mode::Own, false) => record.encode(|kind, parts| self.journal.append(kind, parts)),
+        let sequence = match self.mode {
+            Mode::Mirror => return,
+            Mode::Alone => self.journal.end(),
+            Mode::Own => record.append_to(&mut self.journal),
         };
         self.ledger.apply(sequence, &record);
     }
@@ -186,6 +183,23 @@ impl Track {
             }
         }
         Ok(self.ahead.front())
+    }
+
+    /// Lends the next record to `visit`, unless a life here has it behind it. Says if there was one.
+    #[inline]
+    pub fn visit(
+        &mut self,
+        book: &mut Book,
+        visit: impl FnOnce(Record<&[u8]>) -> Result<(), Error>,
+    ) -> Result<bool, Error> {
+        if let Some((_, record)) = self.ahead.pop_front() {
+            return visit(record.with_body(|body| &body[..])).map(|()| true);
+        }
+        let visited = book.journal.visit(&mut self.cursor, self.kinds, |stored| {
+            let record = Record::parse(stored)?;
+            if self.behind.covers(&record) { Ok(()) } else { visit(record) }
+        });
+        Ok(visited?.transpose()?.is_some())
     }
 
     pub fn next(&mut self, book: &mut Book) -> Result<Option<Record>, Error> {

@@ -94,7 +94,7 @@ impl Tally {
     }
 
     /// Whether a life at this place has the record behind it.
-    pub fn covers(self, record: &Record) -> bool {
+    pub fn covers<B>(self, record: &Record<B>) -> bool {
         match record {
             Record::Call(call) => call.number < self.calls,
             Record::Response(response) => response.call < self.calls,
@@ -145,7 +145,7 @@ impl Ledger {
                 self.add_signpost(callback.number, sequence);
                 let received = Sequence::wrapping(callback.sequence);
                 self.session.mark_received(received);
-                self.session.acknowledge(received, Bytes::from_static(body::CALLBACK_SUCCEEDED));
+                self.session.accept(received, callback.body.len());
                 self.standing.on_callback(&callback.body);
                 if let Some(world) = &mut self.world {
                     world.on_callback(&callback.body);
@@ -257,6 +257,7 @@ impl Ledger {
                 debug_assert_eq!(*id, self.session.outbox.id())
             }
             Note::SessionOpened(id) => self.session = ClientSession::with_id(*id),
+            Note::AcksWaived => self.session.waive_acks(),
             Note::Heartbeat => _ = self.session.heartbeat(),
             Note::Confirmed(frame) => self.session.outbox.confirm(*frame),
             Note::Terminating => _ = self.session.terminate(),

@@ -5,10 +5,12 @@
 
 use std::collections::BTreeMap;
 
-use bytes::{Buf, Bytes};
+use bytes::Bytes;
 use drc_control::Cause;
-use prost::encoding::{decode_varint, encode_varint};
+use drc_journal::Journal;
+
 use rti_protocol::Sequence;
+use rti_protocol::fields::{put_varint, take_varint};
 use rti_protocol::local::{Counts, Protocol};
 use serde::{Deserialize, Serialize};
 
@@ -18,18 +20,16 @@ use serde::{Deserialize, Serialize};
 pub struct Unreadable(pub u64);
 
 const NOTE_KIND: u8 = 0;
-/// Room for every record's numbers, at ten bytes each.
-const MAX_NUMBERS_BYTES: usize = 40;
 
 macro_rules! records {
     ($($(#[$doc:meta])* $name:ident = $kind:literal {
         $($(#[$field_doc:meta])+ $field:ident,)* => $(#[$body_doc:meta])+ body
     })*) => {
-        /// One entry of the journal.
+        /// One entry of the journal. `B` holds the body, and is a slice while that is only lent.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[non_exhaustive]
-        pub enum Record {
-            $($(#[$doc])* $name($name),)*
+        pub enum Record<B = Bytes> {
+            $($(#[$doc])* $name($name<B>),)*
             /// Anything else.
             Note(Box<Note>),
         }
@@ -37,10 +37,10 @@ macro_rules! records {
         $(
             $(#[$doc])*
             #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-            pub struct $name {
+            pub struct $name<B = Bytes> {
                 $($(#[$field_doc])+ pub $field: u64,)*
                 $(#[$body_doc])+
-                pub body: Bytes,
+                pub body: B,
             }
 
             impl $name {
@@ -55,34 +55,50 @@ macro_rules! records {
             }
         )*
 
+        impl<B> Record<B> {
+            /// The same record, with its body held in another way.
+            pub(crate) fn with_body<'a, C>(&'a self, hold: impl FnOnce(&'a B) -> C) -> Record<C> {
+                match self {
+                    $(Self::$name(it) => Record::$name($name { $($field: it.$field,)* body: hold(&it.body) }),)*
+                    Self::Note(note) => Record::Note(note.clone()),
+                }
+            }
+        }
+
+        impl<'a> Record<&'a [u8]> {
+            /// Reads what the journal has lent.
+            #[inline]
+            pub(crate) fn parse(stored: drc_journal::Record<&'a [u8]>) -> Result<Self, Unreadable> {
+                let mut body = stored.payload;
+                let mut parse = || match stored.kind {
+                    $($kind => Some(Self::$name($name { $($field: take_varint(&mut body)?,)* body })),)*
+                    NOTE_KIND => rmp_serde::from_slice(body).ok().map(Self::Note),
+                    _ => None,
+                };
+                parse().ok_or(Unreadable(stored.sequence))
+            }
+        }
+
         impl Record {
             /// Reads what the journal stored.
             pub fn decode(stored: drc_journal::Record) -> Result<Self, Unreadable> {
-                let mut body = stored.payload;
-                let mut decode = || match stored.kind {
-                    $($kind => {
-                        let mut rest = &body[..];
-                        $(let $field = decode_varint(&mut rest).ok()?;)*
-                        body.advance(body.len() - rest.len());
-                        Some(Self::$name($name { $($field,)* body: std::mem::take(&mut body) }))
-                    })*
-                    NOTE_KIND => rmp_serde::from_slice(&body).ok().map(Self::Note),
-                    _ => None,
-                };
-                decode().ok_or(Unreadable(stored.sequence))
+                let drc_journal::Record { sequence, kind, payload } = stored;
+                let lent = Record::parse(drc_journal::Record { sequence, kind, payload: &payload[..] })?;
+                Ok(lent.with_body(|body| payload.slice_ref(body)))
             }
 
-            /// Hands its kind and the parts of its payload to `store`.
-            pub(crate) fn encode<T>(&self, store: impl FnOnce(u8, &[&[u8]]) -> T) -> T {
+            /// Appends it to `journal`, and returns its sequence number.
+            #[inline]
+            pub(crate) fn append_to(&self, journal: &mut Journal) -> u64 {
                 match self {
-                    $(Self::$name(record) => {
-                        let mut numbers = [0; MAX_NUMBERS_BYTES];
-                        let mut rest = &mut numbers[..];
-                        $(encode_varint(record.$field, &mut rest);)*
-                        let used = MAX_NUMBERS_BYTES - rest.len();
-                        store($kind, &[&numbers[..used], &record.body])
-                    })*
-                    Self::Note(note) => store(NOTE_KIND, &[&pack(note)]),
+                    $(Self::$name(record) => journal.append_with($kind, |out| {
+                        $(put_varint(record.$field, out);)*
+                        out.extend_from_slice(&record.body);
+                    }),)*
+                    Self::Note(note) if matches!(**note, Note::LifeStarted(_)) => {
+                        journal.begin_life(NOTE_KIND, &[&pack(note)])
+                    }
+                    Self::Note(note) => journal.append(NOTE_KIND, &[&pack(note)]),
                 }
             }
         }
@@ -117,7 +133,7 @@ records! {
         /// A `CallResponse`.
         body
     }
-    /// A callback. The DRC acknowledges it to the RTI as soon as it is journaled.
+    /// A callback. Once it is journaled, the RTI may take it as run.
     Callback = 3 {
         /// How many came before it.
         number,
@@ -197,6 +213,8 @@ pub enum Note {
     /// The RTI opened the session of this id. Calls, asides, acknowledgements, heartbeats and
     /// terminations are numbered in the journal's order from here.
     SessionOpened(u64),
+    /// The RTI needs no acknowledgements in this session.
+    AcksWaived,
     /// A heartbeat went to the RTI.
     Heartbeat,
     /// The RTI has every frame up to this one.

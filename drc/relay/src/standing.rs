@@ -70,7 +70,8 @@ impl Standing {
                 self.leading_time(call).map(|time| Advance { call: number, service, time });
         }
         // The federation may be synchronized before the response comes.
-        if let Ok(achieved) = body::decode_call::<SynchronizationPointAchievedRequest>(call)
+        if service == Service::SynchronizationPointAchieved
+            && let Ok(achieved) = body::decode_call::<SynchronizationPointAchievedRequest>(call)
             && self.points_announced.remove(&achieved.synchronization_point_label)
         {
             self.points_achieved.insert(achieved.synchronization_point_label);

@@ -7,7 +7,7 @@ use drc_control::Event;
 use rti_protocol::frame::{Frame, Header, Kind};
 use rti_protocol::messages::{ResignAction, ResignFederationExecutionRequest};
 use rti_protocol::session::{ClientEvent, SessionError};
-use rti_protocol::{Sequence, body};
+use rti_protocol::{Sequence, body, extension};
 
 use crate::ledger::Purpose;
 use crate::record::{AsideResponse, Callback, Note, Response};
@@ -115,7 +115,14 @@ impl Upstream {
         let ledger = &mut shared.book.ledger;
         let tally = ledger.tally;
         match ledger.session.receive(frame) {
-            Ok(Some(ClientEvent::Response { sequence, call, body })) => {
+            Ok(Some(ClientEvent::Response { sequence, call, mut body })) => {
+                // The federate's own acknowledgements are needed, to place its callbacks.
+                if !ledger.standing.is_joined()
+                    && let Some(plain) = extension::take_waiver(&body)
+                {
+                    shared.book.write(Note::AcksWaived);
+                    body = plain;
+                }
                 return Ok(journal_response(shared, sequence.get().into(), call, body));
             }
             // The federate has left this session, so nobody could be given the callback.
@@ -128,7 +135,9 @@ impl Upstream {
                     sequence: sequence.get().into(),
                     body,
                 });
-                self.acks_due.get_or_insert(shared.now + ACK_DELAY);
+                if shared.book.ledger.session.outbox.unwritten_bytes() > 0 {
+                    self.acks_due.get_or_insert(shared.now + ACK_DELAY);
+                }
             }
             Ok(Some(ClientEvent::HeartbeatAnswered(heartbeat))) => {
                 self.heartbeat_open = false;
@@ -207,7 +216,7 @@ impl Upstream {
             let (sequence, session) =
                 (self.released.or(Some(Sequence::ZERO)), shared.book.ledger.session.outbox.id());
             Header { sequence, session, last_received: None, kind: Kind::Heartbeat }
-                .write(&[], &mut self.out);
+                .write([], &mut self.out);
         }
     }
 

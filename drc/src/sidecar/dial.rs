@@ -1,6 +1,7 @@
 //! Reaching the RTI.
 
 use std::io;
+use std::os::fd::AsFd;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -58,9 +59,10 @@ impl Dialer {
         if let Some(key) = key {
             crate::cluster::enter(&mut stream, &key).await?;
         }
-        match self.tls {
-            Some(tls) => tls.secure(stream).await,
-            None => Ok(Link::to_rti(stream)),
-        }
+        let socket = stream.as_fd().try_clone_to_owned()?;
+        Ok(match self.tls {
+            Some(tls) => Link::to_rti(tls.secure(stream).await?, socket),
+            None => Link::to_rti(stream, socket),
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! One connection, to the RTI or to a life.
 
 use std::io;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -10,7 +10,7 @@ use nix::errno::Errno;
 use rti_protocol::frame::{Frame, FrameCodec, FrameError};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpStream, UnixStream};
-use tokio_util::codec::Decoder;
+
 use tokio_util::io::poll_read_buf;
 
 use super::local::LocalStream;
@@ -23,8 +23,10 @@ impl<S: AsyncRead + AsyncWrite> Stream for S {}
 pub struct Link {
     pub kind: drc_relay::Link,
     stream: Pin<Box<dyn Stream>>,
-    /// A life's socket, for what tokio's wrapper does not offer.
-    socket: Option<OwnedFd>,
+    /// For what tokio's wrapper does not offer.
+    socket: OwnedFd,
+    /// Whether the peer may be waiting for TCP's acknowledgement.
+    is_nagled: bool,
     inbox: BytesMut,
     needs_flush: bool,
 }
@@ -33,37 +35,50 @@ impl Link {
     /// More reads than it takes to empty a socket's buffer.
     pub const MAX_BUFFERED_READS: usize = 4096;
 
-    pub fn to_rti(stream: impl Stream + 'static) -> Self {
-        Self::new(drc_relay::Link::Standard, stream, None)
+    pub fn to_rti(stream: impl Stream + 'static, socket: OwnedFd) -> Self {
+        Self::new(drc_relay::Link::Standard, stream, socket)
     }
 
     pub fn standard(stream: TcpStream) -> io::Result<Self> {
         stream.set_nodelay(true)?;
         let socket = stream.as_fd().try_clone_to_owned()?;
-        Ok(Self::new(drc_relay::Link::Standard, stream, Some(socket)))
+        // The vendor's C++ client leaves Nagle's algorithm on.
+        Ok(Self { is_nagled: true, ..Self::new(drc_relay::Link::Standard, stream, socket) })
     }
 
     pub fn sdk(stream: UnixStream) -> io::Result<Self> {
         let socket = stream.as_fd().try_clone_to_owned()?;
         let stream = LocalStream::new(stream.into_std()?.into())?;
-        Ok(Self::new(drc_relay::Link::Sdk, stream, Some(socket)))
+        Ok(Self::new(drc_relay::Link::Sdk, stream, socket))
     }
 
-    fn new(kind: drc_relay::Link, stream: impl Stream + 'static, socket: Option<OwnedFd>) -> Self {
-        Self { kind, stream: Box::pin(stream), socket, inbox: BytesMut::new(), needs_flush: false }
+    fn new(kind: drc_relay::Link, stream: impl Stream + 'static, socket: OwnedFd) -> Self {
+        Self {
+            kind,
+            stream: Box::pin(stream),
+            socket,
+            is_nagled: false,
+            inbox: BytesMut::new(),
+            needs_flush: false,
+        }
+    }
+
+    pub fn socket(&self) -> BorrowedFd<'_> {
+        self.socket.as_fd()
     }
 
     pub fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<io::Result<usize>> {
-        // Frames share the buffer, so it is used up before another is taken.
+        // Once its frames are gone the buffer is used from its start, which is still in the cache.
+        if self.inbox.is_empty() {
+            _ = self.inbox.try_reclaim(self.inbox.capacity() + 1);
+        }
+        // While they share it, it is used up before another is taken.
         if self.inbox.capacity() - self.inbox.len() < READ_BYTES / 8 {
             self.inbox.reserve(READ_BYTES);
         }
         let read = poll_read_buf(self.stream.as_mut(), context, &mut self.inbox);
-        if let (Poll::Ready(Ok(1..)), drc_relay::Link::Standard, Some(socket)) =
-            (&read, self.kind, &self.socket)
-        {
-            // The vendor's C++ client leaves Nagle's algorithm on, and would wait for a delayed ack.
-            _ = rustix::net::sockopt::set_tcp_quickack(socket, true);
+        if self.is_nagled && matches!(read, Poll::Ready(Ok(1..))) {
+            _ = rustix::net::sockopt::set_tcp_quickack(&self.socket, true);
         }
         read
     }
@@ -71,7 +86,7 @@ impl Link {
     /// Reads what a life's socket holds, whether or not the runtime has heard of it yet.
     pub fn read_now(&mut self) -> Option<io::Result<usize>> {
         let mut buffer = [0; READ_BYTES / 8];
-        match nix::unistd::read(self.socket.as_ref()?, &mut buffer) {
+        match nix::unistd::read(&self.socket, &mut buffer) {
             Err(Errno::EAGAIN) => None,
             Err(errno) => Some(Err(errno.into())),
             Ok(count) => {
@@ -81,8 +96,8 @@ impl Link {
         }
     }
 
-    pub fn next_frame(&mut self, mut codec: FrameCodec) -> Result<Option<Frame>, FrameError> {
-        codec.decode(&mut self.inbox)
+    pub fn next_frame(&mut self, codec: FrameCodec) -> Result<Option<Frame>, FrameError> {
+        codec.take(&mut self.inbox)
     }
 
     /// Sends what the socket will take. A broken link is noticed by reading, after its last frames.

@@ -24,6 +24,7 @@ use drc_control::{
 use drc_relay::{Action, Book, Exit, Input, LifeAction, LifeInput, Relay};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use nix::sys::signal::{Signal, raise};
+use rti_vigil::Vigil;
 use tokio::time::{Interval, MissedTickBehavior};
 
 use self::control::{Asked, Control};
@@ -83,7 +84,12 @@ impl Sidecar {
             is_stopping: false,
             control: state.map(|state| Control::listen(state, cluster)).transpose()?,
             reporter: Reporter::new(&config.name, state)?,
-            wires: Wires::new(|now| Relay::new(config, book, now), dialer, max_frame_bytes),
+            wires: Wires::new(
+                |now| Relay::new(config, book, now),
+                dialer,
+                max_frame_bytes,
+                Vigil::from_environment()?,
+            ),
             program,
             debugger_check,
             is_evictable: false,

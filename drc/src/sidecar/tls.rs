@@ -8,8 +8,6 @@ use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::rustls::pki_types::ServerName;
 
-use super::link::Link;
-
 /// Whom to trust, and which name the RTI must prove.
 #[derive(Clone)]
 pub struct Tls {
@@ -34,7 +32,10 @@ impl Tls {
         Ok((Some(Self { connector: federate_sdk::trust(authorities)?.into(), name }), address))
     }
 
-    pub async fn secure(self, stream: TcpStream) -> io::Result<Link> {
-        self.connector.connect(self.name, stream).await.map(Link::to_rti)
+    pub async fn secure(
+        self,
+        stream: TcpStream,
+    ) -> io::Result<tokio_rustls::client::TlsStream<TcpStream>> {
+        self.connector.connect(self.name, stream).await
     }
 }

@@ -9,6 +9,7 @@ use std::time::{Duration, SystemTime};
 use drc_control::{Request, Status};
 use drc_relay::{Action, BATCH_BYTES, Exit, Input, LifeInput, Peer, Relay};
 use rti_protocol::frame::{Frame, FrameCodec, FrameError};
+use rti_vigil::Vigil;
 use tokio::time::{Instant, Sleep};
 
 use super::dial::Dialer;
@@ -27,6 +28,9 @@ pub struct Wires {
     is_due: bool,
     timer: Pin<Box<Sleep>>,
     armed_for: Option<Duration>,
+    vigil: Vigil,
+    /// Whether anything has been sent since the last wait, so that an answer may be near.
+    has_sent: bool,
 }
 
 /// The time since 1970, as it was at the start and has gone on since without jumps.
@@ -47,6 +51,7 @@ impl Wires {
         relay: impl FnOnce(Duration) -> Relay,
         dialer: Option<Dialer>,
         max_frame_bytes: usize,
+        vigil: Vigil,
     ) -> Self {
         let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self {
@@ -59,6 +64,8 @@ impl Wires {
             is_due: true,
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
             armed_for: None,
+            vigil,
+            has_sent: false,
         }
     }
 
@@ -137,6 +144,10 @@ impl Wires {
                 self.read(context);
                 self.poll_timer(context);
                 if !self.is_due {
+                    if std::mem::take(&mut self.has_sent) {
+                        let wanted = self.links.iter().filter(|(peer, _)| self.relay.wants(*peer));
+                        self.vigil.watch(wanted.map(|(_, link)| link.socket()));
+                    }
                     return Poll::Pending;
                 }
             }
@@ -152,6 +163,7 @@ impl Wires {
             };
             let was_full = out.len() >= BATCH_BYTES;
             link.poll_write(context, out);
+            self.has_sent = true;
             self.is_due |= was_full && out.len() < BATCH_BYTES;
         }
     }

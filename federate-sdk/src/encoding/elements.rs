@@ -29,6 +29,11 @@ macro_rules! numbers {
             fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
                 octets(reader).map(Self::from_be_bytes)
             }
+
+            fn read_array<const N: usize>(reader: &mut Reader<'_>) -> Result<[Self; N], DecodeError> {
+                let (numbers, _) = reader.bytes(N * size_of::<Self>())?.as_chunks();
+                Ok(std::array::from_fn(|at| Self::from_be_bytes(numbers[at])))
+            }
         }
 
         impl Element for Le<$number> {
@@ -64,12 +69,17 @@ impl Element for u8 {
         octets(reader).map(Self::from_be_bytes)
     }
 
+    #[inline]
     fn write_all(octets: &[Self], writer: &mut Writer) {
         writer.bytes(octets);
     }
 
     fn read_all(count: usize, reader: &mut Reader<'_>) -> Result<Vec<Self>, DecodeError> {
         reader.bytes(count).map(<[u8]>::to_vec)
+    }
+
+    fn read_array<const N: usize>(reader: &mut Reader<'_>) -> Result<[Self; N], DecodeError> {
+        octets(reader)
     }
 }
 
@@ -96,7 +106,7 @@ impl<T: Element, const N: usize> Element for [T; N] {
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
-        T::read_all(N, reader)?.try_into().map_err(|_| DecodeError::Short(reader.at))
+        T::read_array(reader)
     }
 }
 

@@ -58,6 +58,12 @@ pub trait Element: Sized {
     fn read_all(count: usize, reader: &mut Reader<'_>) -> Result<Vec<Self>, DecodeError> {
         (0..count).map(|_| reader.get()).collect()
     }
+
+    /// Reads the elements of a fixed array.
+    #[doc(hidden)]
+    fn read_array<const N: usize>(reader: &mut Reader<'_>) -> Result<[Self; N], DecodeError> {
+        Self::read_all(N, reader)?.try_into().map_err(|_| DecodeError::Short(reader.at))
+    }
 }
 
 /// Why bytes are not the encoding of a type.
@@ -107,11 +113,13 @@ impl Writer {
     }
 
     /// Appends bytes as they are.
+    #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) {
         self.0.extend_from_slice(bytes);
     }
 
     /// Pads up to a multiple of `boundary`.
+    #[inline]
     pub fn align(&mut self, boundary: usize) {
         self.0.resize(self.0.len().next_multiple_of(boundary), 0);
     }
@@ -143,6 +151,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads so many bytes as they are.
+    #[inline]
     pub fn bytes(&mut self, count: usize) -> Result<&'a [u8], DecodeError> {
         let bytes = self.rest().get(..count).ok_or(DecodeError::Short(self.bytes.len()))?;
         self.at += count;
@@ -150,11 +159,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Skips padding up to a multiple of `boundary`, or up to the end.
+    #[inline]
     pub fn align(&mut self, boundary: usize) {
         self.at = self.at.next_multiple_of(boundary).min(self.bytes.len());
     }
 
     /// What has not been read.
+    #[inline]
     pub fn rest(&self) -> &'a [u8] {
         &self.bytes[self.at..]
     }
@@ -167,6 +178,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Whether the rest is nothing, or zeros that fill up to a multiple of `boundary`.
+    #[inline]
     fn ends_at(&self, boundary: usize) -> bool {
         let padded = self.bytes.len().is_multiple_of(boundary);
         self.rest().iter().all(|&byte| padded && byte == 0)

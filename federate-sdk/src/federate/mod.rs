@@ -4,7 +4,6 @@ mod builder;
 mod objects;
 mod timing;
 
-use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::path::Path;
 use std::sync::Arc;
@@ -14,12 +13,14 @@ pub use builder::Builder;
 use bytes::Bytes;
 use rti_protocol::messages::*;
 use rti_protocol::{Call, CallbackKind, body};
+use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 pub use timing::Advance;
 pub(crate) use timing::time_in;
 
 use crate::callback::{Known, decode, subject};
+use crate::handle::Handle;
 use crate::link::{Acted, Link, Output, Role, required};
 use crate::socket::{Socket, block_on};
 use crate::{Callback, Error, Result, Timeline, ValueWriter};
@@ -46,7 +47,7 @@ struct View {
     /// The request for time that awaits its grant.
     advancing: Option<(Advance, Bytes)>,
     has_advanced: bool,
-    objects: BTreeMap<Bytes, Arc<Known>>,
+    objects: FxHashMap<Handle, Arc<Known>>,
 }
 
 impl Federate {
@@ -184,9 +185,12 @@ impl<T: Timeline> Federate<T> {
         match answers {
             Ok((class, name)) => Ok(self.view.learn(&handle, &class.unwrap_or_default(), name)),
             // It has been deleted since, and is left to the raw view.
-            Err(Error::Refused(_)) => {
-                Ok(Known { handle: handle.data, class: Bytes::new(), name: "".into() }.into())
+            Err(Error::Refused(_)) => Ok(Known {
+                handle: Handle::new(&handle.data),
+                class: Handle::default(),
+                name: "".into(),
             }
+            .into()),
             Err(error) => Err(error),
         }
     }
@@ -204,7 +208,7 @@ impl View {
         class: &ObjectClassHandle,
         name: String,
     ) -> Arc<Known> {
-        let [handle, class] = [&object.data, &class.data].map(|it| Bytes::copy_from_slice(it));
+        let [handle, class] = [&object.data, &class.data].map(|it| Handle::new(it));
         let known = Arc::new(Known { handle: handle.clone(), class, name: name.into() });
         self.objects.insert(handle, known.clone());
         known

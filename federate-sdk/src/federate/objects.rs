@@ -144,13 +144,13 @@ impl<T: Timeline> Federate<T> {
         values: &C,
         time: Option<Time<T>>,
     ) -> Result<()> {
-        let time = time.map(Time::to_raw).transpose()?;
+        let time = time.map(Time::to_octets).transpose()?;
         let values = self.values.pairs(class, values);
         block_on(self.link.post_fields(service, |out| {
             fields::put_data(1, subject, out);
             fields::put_values(2, values, out);
             if let Some(time) = time {
-                fields::put_data(4, &time.data, out);
+                fields::put_data(4, &time, out);
             }
         }))
     }
@@ -263,8 +263,7 @@ impl<T: Timeline> Federate<T> {
     }
 
     fn forget<O>(&mut self, object: &Instance<O>) -> ObjectInstanceHandle {
-        let handle = object.to_raw();
-        self.view.objects.remove(&handle.data);
-        handle
+        self.view.objects.remove(&object.handle);
+        object.to_raw()
     }
 }

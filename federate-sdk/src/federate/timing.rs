@@ -88,14 +88,16 @@ impl<T: Timeline> Federate<T> {
             }
             None => self.request(how, time)?,
         }
-        let mut callbacks = Vec::new();
+        let mut callbacks = Vec::with_capacity(self.link.arrived());
         loop {
             let callback = self.next_callback()?;
             match callback.kind() {
                 Some(CallbackKind::TimeAdvanceGrant | CallbackKind::FlushQueueGrant) => {
                     return Ok(Step { time: self.time(), callbacks });
                 }
-                _ if let Some(reason) = expulsion(&callback.body) => {
+                Some(CallbackKind::ConnectionLost | CallbackKind::FederateResigned)
+                    if let Some(reason) = expulsion(&callback.body) =>
+                {
                     return Err(reason);
                 }
                 _ => callbacks.push(callback),

@@ -16,6 +16,8 @@ use super::{Deed, Inbox, Link, Wire, membership, out_of_turn, shape};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
+/// Each write may have to wake the DRC, so it holds several chunks.
+const SEND_BYTES: usize = 4 * CHUNK_BYTES;
 
 /// Where the federate stands between checkpoints.
 #[derive(Default)]
@@ -209,6 +211,9 @@ impl<W: Wire> Write for Chunks<'_, W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.end_chunk();
+        if self.unsent.len() < SEND_BYTES {
+            return Ok(());
+        }
         self.wire.send(self.unsent).map_err(|error| {
             self.failure = Some(error);
             io::ErrorKind::BrokenPipe.into()

@@ -4,11 +4,10 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
-use rti_protocol::Sequence;
-use rti_protocol::body::CALLBACK_SUCCEEDED;
 use rti_protocol::frame::{Frame, Header, Kind};
 use rti_protocol::local::{self, Protocol, ToDrc, ToFederate, Welcome};
 use rti_protocol::session::{ClientEvent, ClientSession};
+use rti_protocol::{Sequence, extension};
 
 use crate::{Error, Result};
 
@@ -73,11 +72,14 @@ impl Direct {
                 let Some((_, number)) = at.and_then(|at| self.open.remove(at)) else {
                     return Err(Error::Protocol(format!("call {call} was answered unasked")));
                 };
+                if extension::take_waiver(&body).is_some() {
+                    self.session.waive_acks();
+                }
                 let kind = if number.is_some() { Kind::Response } else { Kind::Lookup };
                 to_federate.push_back(local_frame(kind, number, body));
             }
             Some(ClientEvent::Callback { sequence, body }) => {
-                self.session.acknowledge(sequence, Bytes::from_static(CALLBACK_SUCCEEDED));
+                self.session.accept(sequence, body.len());
                 let number = Some(Sequence::wrapping(self.callbacks));
                 self.callbacks += 1;
                 to_federate.push_back(local_frame(Kind::Callback, number, body));

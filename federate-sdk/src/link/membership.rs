@@ -1,6 +1,7 @@
 //! Joining, synchronizing, enabling time and leaving.
 
 use bytes::Bytes;
+use rti_protocol::extension::HOLD_RESPONSES;
 use rti_protocol::messages::*;
 use rti_protocol::time::TimeType;
 use rti_protocol::{Call, Callback, CallbackKind, Exception, Service, body};
@@ -10,8 +11,7 @@ use crate::{Error, Result, encoding};
 
 /// How the labels of a meeting's synchronization points begin.
 const MEETING: &str = "drc.meet/";
-/// Lets `drc rti` send a step's responses with its grant, so that the federate wakes once a step.
-const HOLD_RESPONSES: &str = "drc.holdResponses=true";
+
 /// How often the last member of an earlier execution may destroy it between create and join.
 const JOIN_TRIES: u32 = 10;
 
@@ -238,6 +238,7 @@ impl<W: Wire> Link<W> {
         self.post(&achieved).await
     }
 
+    #[cold]
     pub(super) fn note_announcement(&mut self, callback: &Bytes) -> Result<()> {
         match body::kind_of(callback) {
             Some(CallbackKind::AnnounceSynchronizationPoint) => {
@@ -263,6 +264,7 @@ pub(crate) fn pick<C: Callback>(callback: &Bytes) -> Option<C> {
 }
 
 /// The error to end a wait with, if the callback says that nothing more will come.
+#[inline]
 pub(crate) fn expulsion(callback: &Bytes) -> Option<Error> {
     Some(Error::Expelled(match body::kind_of(callback)? {
         CallbackKind::ConnectionLost => pick::<ConnectionLost>(callback)?.fault_description,
@@ -273,7 +275,15 @@ pub(crate) fn expulsion(callback: &Bytes) -> Option<Error> {
     }))
 }
 
+/// Whether a callback is about a synchronization point. It spares all others a closer look.
+#[inline]
+pub(super) fn is_of_point(callback: &[u8]) -> bool {
+    use CallbackKind::{AnnounceSynchronizationPoint, FederationSynchronized};
+    matches!(body::kind_of(callback), Some(AnnounceSynchronizationPoint | FederationSynchronized))
+}
+
 /// Whether a callback is about a meeting's points, which are no concern of the program.
+#[inline]
 pub(super) fn is_of_meeting(callback: &Bytes) -> bool {
     let label = match body::kind_of(callback) {
         Some(CallbackKind::AnnounceSynchronizationPoint) => {

@@ -277,6 +277,11 @@ impl<W: Wire> Link<W> {
         }
     }
 
+    /// About how many callbacks are there already. It must not steer the federate.
+    pub(crate) fn arrived(&self) -> usize {
+        self.inbox.callbacks.len() + self.inbox.frames.len()
+    }
+
     /// Takes back the callback that was given last, to give it again next.
     pub(crate) fn give_back(&mut self, callback: Bytes) {
         self.carried.held.push_front(callback);
@@ -359,9 +364,13 @@ impl<W: Wire> Link<W> {
     fn take_oldest_response(&mut self) -> Option<(Open, Bytes)> {
         let call = *self.open.front()?;
         let number = Some(Sequence::wrapping(self.counts.calls - self.open.len() as u64));
-        let at = self.inbox.responses.iter().position(|(answers, _)| *answers == number)?;
+        let responses = &mut self.inbox.responses;
+        let (_, response) = match responses.iter().position(|(answers, _)| *answers == number)? {
+            0 => responses.pop_front()?,
+            at => responses.remove(at)?,
+        };
         self.open.pop_front();
-        Some((call, self.inbox.responses.remove(at)?.1))
+        Some((call, response))
     }
 
     fn note_response(&mut self, call: Open, response: Bytes) -> Result<()> {
@@ -383,7 +392,9 @@ impl<W: Wire> Link<W> {
         self.inbox.callback_bytes -= callback.len();
         self.counts.callbacks += 1;
         self.carried.found = self.carried.found.saturating_sub(1);
-        self.note_announcement(&callback)?;
+        if membership::is_of_point(&callback) {
+            self.note_announcement(&callback)?;
+        }
         Ok(callback)
     }
 
@@ -498,6 +509,7 @@ pub(crate) fn result<R: Reply>(response: &Bytes) -> Result<R> {
 }
 
 /// The exception in a `CallResponse`.
+#[inline]
 pub(crate) fn refusal(service: Service, response: &Bytes) -> Result<Option<Refusal>> {
     if !body::is_exception(response) {
         return Ok(None);
@@ -512,6 +524,7 @@ pub(crate) fn required<T>(field: Option<T>, what: &str) -> Result<T> {
     field.ok_or_else(|| Error::Protocol(format!("{what} is missing")))
 }
 
+#[inline]
 pub(crate) fn check_backlog(bytes: usize) -> Result<()> {
     if bytes > MAX_BACKLOG_BYTES { Err(Error::Backlog(MAX_BACKLOG_BYTES >> 20)) } else { Ok(()) }
 }

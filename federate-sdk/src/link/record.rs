@@ -135,7 +135,15 @@ impl<W: Wire> Link<W> {
     }
 
     /// Ends a run of empty polls. Whatever the federate does next may depend on its length.
+    #[inline]
     pub(super) fn end_polls(&mut self) -> Result<()> {
+        let Polls { unrecorded: 0, to_repeat: 0 } = self.polls else {
+            return self.end_run_of_polls();
+        };
+        Ok(())
+    }
+
+    fn end_run_of_polls(&mut self) -> Result<()> {
         if self.polls.is_replaying() {
             let left = self.polls.to_repeat;
             return Err(self.diverge(format!("goes on, where it polled {left} more times")));

@@ -20,6 +20,7 @@ use bytes::BytesMut;
 use interprocess::local_socket::traits::Stream as _;
 use interprocess::local_socket::{GenericNamespaced, ToNsName};
 use interprocess::os::unix::uds_local_socket;
+use nix::sys::socket::{setsockopt, sockopt};
 use rti_protocol::frame::{Frame, FrameCodec, Kind};
 use rti_protocol::local;
 pub use trust::trust;
@@ -169,7 +170,9 @@ struct Local(Stream);
 impl Local {
     fn connect(name: &str) -> io::Result<Self> {
         let socket = uds_local_socket::Stream::connect(name.to_ns_name::<GenericNamespaced>()?)?;
-        Ok(Self(Stream::new(socket, None)))
+        // A checkpoint goes on being serialized while the DRC stores what it has. The kernel caps this.
+        _ = setsockopt(&socket, sockopt::SndBuf, &(1 << 20));
+        Stream::new(socket, None).map(Self)
     }
 
     fn lost(cause: io::Error) -> Error {

@@ -8,6 +8,7 @@ use bytes::{Buf, BytesMut};
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::{MsgFlags, recv, send};
+use rti_vigil::Vigil;
 use rustls::ClientConnection;
 
 use crate::link::MAX_BACKLOG_BYTES;
@@ -23,21 +24,28 @@ pub(super) struct Stream {
     /// What is to go onto the socket: after encryption, if there is any.
     outgoing: BytesMut,
     scratch: Box<[u8]>,
+    vigil: Vigil,
 }
 
 impl Stream {
-    pub(super) fn new(socket: impl Into<OwnedFd>, tls: Option<ClientConnection>) -> Self {
+    pub(super) fn new(
+        socket: impl Into<OwnedFd>,
+        tls: Option<ClientConnection>,
+    ) -> io::Result<Self> {
+        let vigil = Vigil::from_environment()
+            .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;
         let mut tls = tls.map(Box::new);
         if let Some(tls) = &mut tls {
             tls.set_buffer_limit(None);
         }
-        Self {
+        Ok(Self {
             socket: socket.into(),
             tls,
             incoming: BytesMut::new(),
             outgoing: BytesMut::new(),
             scratch: vec![0; READ_BYTES].into(),
-        }
+            vigil,
+        })
     }
 
     /// Writes and clears `bytes`. It reads while it waits, since the peer may be writing too.
@@ -57,7 +65,10 @@ impl Stream {
     /// Reads what is there, or else what comes within `patience`. It says whether anything did.
     pub(super) fn read(&mut self, patience: Option<Duration>) -> io::Result<bool> {
         // A thread that waits in `recv` on a local socket is also woken when its peer reads.
-        if patience != Some(Duration::ZERO) && self.wait(PollFlags::POLLIN, patience)?.is_empty() {
+        if patience != Some(Duration::ZERO)
+            && !self.vigil.watch([self.socket.as_fd()])
+            && self.wait(PollFlags::POLLIN, patience)?.is_empty()
+        {
             return Ok(false);
         }
         let read = self.read_once()?;
@@ -78,6 +89,7 @@ impl Stream {
             }
             let flags = MsgFlags::MSG_DONTWAIT | MsgFlags::MSG_NOSIGNAL;
             match send(self.socket.as_raw_fd(), &self.outgoing, flags) {
+                Ok(sent) if sent == self.outgoing.len() => self.outgoing.clear(),
                 Ok(sent) => self.outgoing.advance(sent),
                 Err(Errno::EINTR) => {}
                 Err(Errno::EAGAIN) => {
@@ -106,6 +118,10 @@ impl Stream {
             Err(Errno::EAGAIN | Errno::EINTR) => return Ok(false),
             Err(errno) => return Err(errno.into()),
         };
+        if self.incoming.is_empty() {
+            // Memory that was used a moment ago is still in the cache.
+            _ = self.incoming.try_reclaim(self.incoming.capacity() + 1);
+        }
         let mut bytes = &self.scratch[..count];
         let Some(tls) = &mut self.tls else {
             self.incoming.extend_from_slice(bytes);

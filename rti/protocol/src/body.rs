@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use prost::Message;
-use prost::encoding::{WireType, decode_key, decode_varint, message};
+use prost::encoding::message;
 
 use crate::messages::ExceptionData;
 use crate::{Call, Callback, CallbackKind, Exception, Reply, Service};
@@ -14,6 +14,7 @@ pub const CALLBACK_SUCCEEDED: &[u8] = &[0x0a, 0];
 
 /// Why a body is not the message that it should be.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum BodyError {
     /// It does not hold exactly one message.
     #[error("the body is no Federate Protocol envelope")]
@@ -29,6 +30,9 @@ pub enum BodyError {
     /// A field is longer than the message that holds it.
     #[error("a field runs past the end of its message")]
     Truncated,
+    /// A field is a number where a message or bytes belong.
+    #[error("field {0} has the wrong type")]
+    WrongType(u32),
     /// The message is damaged.
     #[error(transparent)]
     Malformed(#[from] prost::DecodeError),
@@ -41,7 +45,27 @@ pub fn call<C: Call>(arguments: &C) -> Bytes {
 
 /// The `CallResponse` of a call that succeeded.
 pub fn reply<R: Reply>(result: &R) -> Bytes {
-    seal(R::SERVICE.reply_field(), result)
+    match result.encoded_len() {
+        0 => empty_reply(R::SERVICE),
+        _ => seal(R::SERVICE.reply_field(), result),
+    }
+}
+
+/// The same for a service that has no result. It allocates nothing.
+pub fn empty_reply(service: Service) -> Bytes {
+    static REPLIES: [(usize, [u8; 3]); Service::ALL.len()] = {
+        let (mut replies, mut at) = ([(0, [0; 3]); _], 0);
+        while at < replies.len() {
+            replies[at] = match Service::ALL[at].reply_field() << 3 | 2 {
+                key @ ..0x80 => (2, [key as u8, 0, 0]),
+                key => (3, [key as u8 | 0x80, (key >> 7) as u8, 0]),
+            };
+            at += 1;
+        }
+        replies
+    };
+    let (length, reply) = &REPLIES[service as usize];
+    Bytes::from_static(&reply[..*length])
 }
 
 /// The `CallResponse` of a call that was refused.
@@ -60,11 +84,13 @@ pub fn callback<C: Callback>(arguments: &C) -> Bytes {
 }
 
 /// The service that a call names. Its arguments are not looked at.
+#[inline]
 pub fn service_of(call: &[u8]) -> Option<Service> {
     Service::from_field(open(call)?.0)
 }
 
 /// The callback that a body names. Its arguments are not looked at.
+#[inline]
 pub fn kind_of(callback: &[u8]) -> Option<CallbackKind> {
     CallbackKind::from_field(open(callback)?.0)
 }
@@ -97,17 +123,14 @@ pub fn decode_callback<C: Callback>(callback: &Bytes) -> Result<C, BodyError> {
 /// The number and content of a message's first field, if that is a message or bytes.
 ///
 /// For an envelope, this is the message that it holds.
-#[inline]
-pub fn open(mut envelope: &[u8]) -> Option<(u32, &[u8])> {
-    if let Some((field, content, _)) = crate::fields::split_short(envelope) {
-        return Some((field, content));
-    }
-    let (field, WireType::LengthDelimited) = decode_key(&mut envelope).ok()? else { return None };
-    let length = usize::try_from(decode_varint(&mut envelope).ok()?).ok()?;
-    Some((field, envelope.get(..length)?))
+#[inline(always)]
+pub fn open(envelope: &[u8]) -> Option<(u32, &[u8])> {
+    let (field, content) = crate::fields::of(envelope).next()?.ok()?;
+    Some((field, content?))
 }
 
-fn seal(field: u32, content: &impl Message) -> Bytes {
+/// An envelope that holds `content` as this field.
+pub fn seal(field: u32, content: &impl Message) -> Bytes {
     let mut body = Vec::with_capacity(message::encoded_len(field, content));
     message::encode(field, content, &mut body);
     body.into()
@@ -130,7 +153,17 @@ mod tests {
         assert_eq!((Service::ALL.len(), CallbackKind::ALL.len()), (178, 62));
         assert_eq!(Service::QueryGalt.name(), "QueryGALT");
         assert_eq!(Service::TimeAdvanceRequest.clause(), "8.8");
-        assert!(Service::Retract.exceptions().contains(&Exception::MessageCanNoLongerBeRetracted));
+        assert!(Service::Retract.raises(Exception::MessageCanNoLongerBeRetracted));
+    }
+
+    #[test]
+    fn the_short_cuts_agree_with_the_tables() {
+        for &service in Service::ALL {
+            assert_eq!(empty_reply(service), seal(service.reply_field(), &()));
+            for exception in Exception::ALL {
+                assert_eq!(service.raises(*exception), service.exceptions().contains(exception));
+            }
+        }
     }
 
     #[test]

@@ -4,67 +4,146 @@
 //! update. These functions borrow, and write the same bytes as the structs do.
 
 use prost::encoding::{
-    DecodeContext, WireType, decode_key, decode_varint, encode_key, encode_varint, skip_field,
+    DecodeContext, WireType, decode_key, decode_varint, encode_varint, skip_field,
 };
 
 use crate::body::BodyError;
 
-/// Calls `visit` with the number and content of each field that is a message or bytes.
+/// A field's number, and its content if that is a message or bytes.
+pub type Field<'a> = (u32, Option<&'a [u8]>);
+
+/// The fields of a message. Nothing follows an error.
+#[derive(Clone, Debug)]
+pub struct Fields<'a>(&'a [u8]);
+
+/// Walks through `message`.
 #[inline]
-pub fn read<'a>(
-    mut message: &'a [u8],
-    mut visit: impl FnMut(u32, &'a [u8]) -> Result<(), BodyError>,
-) -> Result<(), BodyError> {
-    while !message.is_empty() {
-        if let Some((field, content, rest)) = split_short(message) {
-            message = rest;
-            visit(field, content)?;
-            continue;
+pub fn of(message: &[u8]) -> Fields<'_> {
+    Fields(message)
+}
+
+impl<'a> Iterator for Fields<'a> {
+    type Item = Result<Field<'a>, BodyError>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.0.is_empty() {
+            return None;
         }
-        match decode_key(&mut message)? {
-            (field, WireType::LengthDelimited) => {
-                let length = usize::try_from(decode_varint(&mut message)?).unwrap_or(usize::MAX);
-                visit(field, message.split_off(..length).ok_or(BodyError::Truncated)?)?;
+        let message = std::mem::take(&mut self.0);
+        let (field, rest) = match split_short(message) {
+            Some(split) => split,
+            None => match split_any(message) {
+                Ok(split) => split,
+                Err(error) => return Some(Err(error)),
+            },
+        };
+        self.0 = rest;
+        Some(Ok(field))
+    }
+}
+
+/// Nearly every field has a key and a length or number of at most two bytes each.
+#[inline(always)]
+fn split_short(message: &[u8]) -> Option<(Field<'_>, &[u8])> {
+    const BYTES: u32 = WireType::LengthDelimited as u32;
+    const NUMBER: u32 = WireType::Varint as u32;
+    let (key, rest) = short_varint(message).filter(|&(key, _)| key >= 8)?;
+    let (number, rest) = short_varint(rest)?;
+    match key & 7 {
+        BYTES => {
+            let (content, rest) = rest.split_at_checked(number as usize)?;
+            Some(((key >> 3, Some(content)), rest))
+        }
+        NUMBER => Some(((key >> 3, None), rest)),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn short_varint(bytes: &[u8]) -> Option<(u32, &[u8])> {
+    match *bytes {
+        [only @ ..0x80, ref rest @ ..] => Some((only.into(), rest)),
+        [low, high @ ..0x80, ref rest @ ..] => {
+            Some((u32::from(low & 0x7f) | u32::from(high) << 7, rest))
+        }
+        _ => None,
+    }
+}
+
+#[cold]
+fn split_any(mut message: &[u8]) -> Result<(Field<'_>, &[u8]), BodyError> {
+    match decode_key(&mut message)? {
+        (field, WireType::LengthDelimited) => {
+            let length = usize::try_from(decode_varint(&mut message)?).unwrap_or(usize::MAX);
+            let (content, rest) = message.split_at_checked(length).ok_or(BodyError::Truncated)?;
+            Ok(((field, Some(content)), rest))
+        }
+        (field, other) => {
+            skip_field(other, field, &mut message, DecodeContext::default())?;
+            Ok(((field, None), message))
+        }
+    }
+}
+
+/// The fields 1 to `N`, which must be messages or bytes. Of one that comes twice, the last counts.
+#[inline(always)]
+pub fn first<const N: usize>(message: &[u8]) -> Result<[Option<&[u8]>; N], BodyError> {
+    let mut found = [None; N];
+    for field in of(message) {
+        let (field, content) = field?;
+        if let Some(slot) = found.get_mut(field as usize - 1) {
+            let Some(content) = content else { return Err(BodyError::WrongType(field)) };
+            *slot = Some(content);
+        }
+    }
+    Ok(found)
+}
+
+/// Calls `visit` with each handle and value in a map of attributes or parameters.
+#[inline]
+pub fn read_values<'a>(
+    map: &'a [u8],
+    mut visit: impl FnMut(&'a [u8], &'a [u8]),
+) -> Result<(), BodyError> {
+    for field in of(map) {
+        match field? {
+            (1, Some(pair)) => {
+                let [handle, value] = first(pair)?;
+                visit(data(handle)?, value.unwrap_or_default());
             }
-            (field, other) => skip_field(other, field, &mut message, DecodeContext::default())?,
+            (1, None) => return Err(BodyError::WrongType(1)),
+            _ => {}
         }
     }
     Ok(())
 }
 
-/// The number and content of a leading field whose key and length have one byte each, and the rest.
-#[inline]
-pub(crate) fn split_short(message: &[u8]) -> Option<(u32, &[u8], &[u8])> {
-    let &[key @ 8..0x80, length @ ..0x80, ref rest @ ..] = message else { return None };
-    let (content, rest) = rest.split_at_checked(length.into())?;
-    (key & 7 == WireType::LengthDelimited as u8).then_some((u32::from(key >> 3), content, rest))
-}
-
-/// The content of the fields 1 to `N`. Of one that comes twice, the last counts.
-#[inline]
-pub fn first<const N: usize>(message: &[u8]) -> Result<[Option<&[u8]>; N], BodyError> {
-    let mut found = [None; N];
-    read(message, |field, content| {
-        if let Some(slot) = found.get_mut(field as usize - 1) {
-            *slot = Some(content);
-        }
-        Ok(())
-    })?;
-    Ok(found)
-}
-
 /// The bytes in a handle or a time, which are none if it is absent.
-#[inline]
+#[inline(always)]
 pub fn data(handle: Option<&[u8]>) -> Result<&[u8], BodyError> {
-    Ok(first::<1>(handle.unwrap_or_default())?[0].unwrap_or_default())
+    match handle.unwrap_or_default() {
+        [0x0a, length @ ..0x80, data @ ..] if data.len() == usize::from(*length) => Ok(data),
+        other => data_of_any(other),
+    }
+}
+
+#[cold]
+fn data_of_any(handle: &[u8]) -> Result<&[u8], BodyError> {
+    Ok(first::<1>(handle)?[0].unwrap_or_default())
 }
 
 /// Appends a message whose fields `content` writes.
-#[inline]
+#[inline(always)]
 pub fn put_message(field: u32, out: &mut Vec<u8>, content: impl FnOnce(&mut Vec<u8>)) {
-    put_key(field, WireType::LengthDelimited, out);
-    let at = out.len();
-    out.push(0);
+    match key(field, WireType::LengthDelimited) {
+        key @ ..0x80 => out.extend_from_slice(&[key as u8, 0]),
+        key => {
+            put_varint(key, out);
+            out.push(0);
+        }
+    }
+    let at = out.len() - 1;
     content(out);
     match out.len() - at - 1 {
         length @ ..0x80 => out[at] = length as u8,
@@ -74,6 +153,10 @@ pub fn put_message(field: u32, out: &mut Vec<u8>, content: impl FnOnce(&mut Vec<
 
 /// Makes room for a length of more than one byte.
 fn widen(out: &mut Vec<u8>, at: usize, length: usize) {
+    if length < 1 << 14 {
+        out[at] = length as u8 | 0x80;
+        return out.insert(at + 1, (length >> 7) as u8);
+    }
     let (mut varint, bytes) = ([0; 10], prost::length_delimiter_len(length));
     encode_varint(length as u64, &mut &mut varint[..]);
     let end = out.len();
@@ -83,7 +166,7 @@ fn widen(out: &mut Vec<u8>, at: usize, length: usize) {
 }
 
 /// Appends bytes, unless there are none.
-#[inline]
+#[inline(always)]
 pub fn put_bytes(field: u32, bytes: &[u8], out: &mut Vec<u8>) {
     if !bytes.is_empty() {
         put_message(field, out, |out| out.extend_from_slice(bytes));
@@ -91,8 +174,19 @@ pub fn put_bytes(field: u32, bytes: &[u8], out: &mut Vec<u8>) {
 }
 
 /// Appends a handle or a time.
-#[inline]
+#[inline(always)]
 pub fn put_data(field: u32, data: &[u8], out: &mut Vec<u8>) {
+    match (key(field, WireType::LengthDelimited), data.len()) {
+        (key @ ..0x80, length @ 1..0x7e) => {
+            out.extend_from_slice(&[key as u8, length as u8 + 2, 0x0a, length as u8]);
+            out.extend_from_slice(data);
+        }
+        _ => put_any_data(field, data, out),
+    }
+}
+
+#[cold]
+fn put_any_data(field: u32, data: &[u8], out: &mut Vec<u8>) {
     put_message(field, out, |out| put_bytes(1, data, out));
 }
 
@@ -100,7 +194,7 @@ pub fn put_data(field: u32, data: &[u8], out: &mut Vec<u8>) {
 #[inline]
 pub fn put_flag(field: u32, flag: bool, out: &mut Vec<u8>) {
     if flag {
-        put_key(field, WireType::Varint, out);
+        put_varint(key(field, WireType::Varint), out);
         out.push(1);
     }
 }
@@ -109,25 +203,46 @@ pub fn put_flag(field: u32, flag: bool, out: &mut Vec<u8>) {
 #[inline]
 pub fn put_values<'a>(
     field: u32,
-    values: impl Iterator<Item = (&'a [u8], &'a [u8])>,
+    values: impl Iterator<Item = (impl AsRef<[u8]>, &'a [u8])>,
     out: &mut Vec<u8>,
 ) {
     put_message(field, out, |out| {
         for (handle, value) in values {
             put_message(1, out, |out| {
-                put_data(1, handle, out);
+                put_data(1, handle.as_ref(), out);
                 put_bytes(2, value, out);
             });
         }
     });
 }
 
+/// Appends a number, seven bits a byte.
 #[inline]
-fn put_key(field: u32, wire_type: WireType, out: &mut Vec<u8>) {
-    match field {
-        ..16 => out.push((field as u8) << 3 | wire_type as u8),
-        _ => encode_key(field, wire_type, out),
+pub fn put_varint(mut number: u64, out: &mut Vec<u8>) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
     }
+    out.push(number as u8);
+}
+
+/// Takes such a number off the front of `bytes`.
+#[inline]
+pub fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
+    let mut number = 0;
+    for (at, &byte) in bytes.iter().enumerate().take(10) {
+        number |= u64::from(byte & 0x7f) << (7 * at);
+        if byte < 0x80 {
+            *bytes = &bytes[at + 1..];
+            return Some(number);
+        }
+    }
+    None
+}
+
+#[inline(always)]
+fn key(field: u32, wire_type: WireType) -> u64 {
+    u64::from(field) << 3 | wire_type as u64
 }
 
 #[cfg(test)]
@@ -165,6 +280,16 @@ mod tests {
                 put_data(10, b"", out);
             });
             assert!(out == reflection(&value), "with a value of {length} bytes");
+
+            let [_, map] = first(body::open(&out).unwrap().1).unwrap();
+            let mut pairs = Vec::new();
+            read_values(map.unwrap(), |handle, value| pairs.push((handle, value))).unwrap();
+            assert!(pairs == [(&b"attribute"[..], &value[..]); 2]);
+
+            let (mut handle, data) = (Vec::new(), value.clone());
+            put_data(1, &value, &mut handle);
+            assert!(handle == body::seal(1, &AttributeHandle { data }));
+            assert!(super::data(first::<1>(&handle).unwrap()[0]).unwrap() == value);
         }
     }
 
@@ -172,8 +297,10 @@ mod tests {
     fn fields_are_found_past_numbers_and_a_cut_message_is_refused() {
         let body = reflection(&"value".into());
         let (_, message) = body::open(&body).unwrap();
-        let [object, _, tag, .., retraction] = first::<10>(message).unwrap();
-        assert_eq!((data(object).unwrap(), tag, retraction), (&b"object"[..], None, Some(&[][..])));
+        let found = Result::<Vec<_>, _>::from_iter(of(message)).unwrap();
+        assert_eq!(data(found[0].1).unwrap(), b"object");
+        assert_eq!(found[2..], [(8, None), (10, Some(&[][..]))]);
+        assert!(matches!(first::<10>(message), Err(BodyError::WrongType(8))));
         assert!(matches!(first::<1>(&message[..5]), Err(BodyError::Truncated)));
         assert!(first::<1>(&[0x02, 0]).is_err(), "there is no field 0");
     }

@@ -16,7 +16,8 @@ macro_rules! kinds {
         pub enum Kind { $($(#[$doc])* $name = $code,)* }
 
         impl Kind {
-            fn from_code(code: u32) -> Option<Self> {
+            #[inline]
+fn from_code(code: u32) -> Option<Self> {
                 match code { $($code => Some(Self::$name),)* _ => None }
             }
         }
@@ -81,7 +82,7 @@ pub struct Header {
 impl Header {
     /// Appends a frame whose body is `parts` joined.
     #[inline]
-    pub fn write(&self, parts: &[&[u8]], out: &mut BytesMut) {
+    pub fn write<const N: usize>(&self, parts: [&[u8]; N], out: &mut BytesMut) {
         let size = HEADER_BYTES + parts.iter().map(|part| part.len()).sum::<usize>();
         let mut header = [0; HEADER_BYTES];
         let mut fields = &mut header[..];
@@ -90,7 +91,7 @@ impl Header {
         fields.put_u64(self.session);
         fields.put_u32(Sequence::to_wire(self.last_received));
         fields.put_u32(self.kind as u32);
-        out.reserve(size);
+
         out.extend_from_slice(&header);
         for part in parts {
             out.extend_from_slice(part);
@@ -110,7 +111,7 @@ pub struct Frame {
 impl Frame {
     /// Appends the frame's bytes.
     pub fn write(&self, out: &mut BytesMut) {
-        self.header.write(&[&self.body], out);
+        self.header.write([&self.body], out);
     }
 }
 
@@ -179,8 +180,8 @@ impl FrameCodec {
         if buffer.len() < size {
             return Ok(None);
         }
-        buffer.advance(HEADER_BYTES);
-        let body = buffer.split_to(size - HEADER_BYTES).freeze();
+        let mut body = buffer.split_to(size).freeze();
+        body.advance(HEADER_BYTES);
         Ok(Some(Frame { header: Header { sequence, session, last_received, kind }, body }))
     }
 }
@@ -210,7 +211,7 @@ mod tests {
     #[test]
     fn the_header_is_laid_out_as_the_standard_says() {
         let mut out = BytesMut::new();
-        HEADER.write(&[b"a", b"b"], &mut out);
+        HEADER.write([b"a", b"b"], &mut out);
         let size_and_sequence = [0, 0, 0, 26, 0, 0, 0, 7];
         let session = [0, 0, 0, 0, 0, 0, 0, 9];
         let none_and_kind = [0x80, 0, 0, 0, 0, 0, 0, 20];
@@ -236,7 +237,7 @@ mod tests {
             piece in 1..40_usize,
         ) {
             let mut wire = BytesMut::new();
-            bodies.iter().for_each(|body| HEADER.write(&[body], &mut wire));
+            bodies.iter().for_each(|body| HEADER.write([body], &mut wire));
             let (mut buffer, mut seen) = (BytesMut::new(), Vec::new());
             for bytes in wire.chunks(piece) {
                 buffer.extend_from_slice(bytes);
@@ -251,7 +252,7 @@ mod tests {
         #[test]
         fn a_damaged_frame_is_taken_whole_or_left(at in 0..28_usize, byte: u8) {
             let mut wire = BytesMut::new();
-            HEADER.write(&[b"body"], &mut wire);
+            HEADER.write([b"body"], &mut wire);
             wire[at] = byte;
             let taken = FrameCodec::default().take(&mut wire).ok().flatten();
             let used = taken.map_or(0, |frame| HEADER_BYTES + frame.body.len());

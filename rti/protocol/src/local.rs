@@ -191,20 +191,22 @@ impl fmt::Display for Every {
 
 /// Appends a frame that has no number.
 pub fn write(kind: Kind, body: &[u8], out: &mut BytesMut) {
-    Header { sequence: None, session: 0, last_received: None, kind }.write(&[body], out);
+    Header { sequence: None, session: 0, last_received: None, kind }.write([body], out);
 }
 
 /// Appends a response or a callback.
+#[inline]
 pub fn write_numbered(kind: Kind, number: u64, body: &[u8], out: &mut BytesMut) {
     let sequence = Some(Sequence::wrapping(number));
-    Header { sequence, session: 0, last_received: None, kind }.write(&[body], out);
+    Header { sequence, session: 0, last_received: None, kind }.write([body], out);
 }
 
 /// Appends a call that follows `calls` others and the consumption of `callbacks`.
+#[inline]
 pub fn write_call(calls: u64, callbacks: u64, body: &[u8], out: &mut BytesMut) {
     let (sequence, last_received) =
         (Some(Sequence::wrapping(calls)), Some(Sequence::wrapping(callbacks)));
-    Header { sequence, session: 0, last_received, kind: Kind::Call }.write(&[body], out);
+    Header { sequence, session: 0, last_received, kind: Kind::Call }.write([body], out);
 }
 
 /// Appends a [`ToDrc`] or a [`ToFederate`]. It fails only for a path that is not UTF-8.

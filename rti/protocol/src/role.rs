@@ -20,6 +20,7 @@ pub enum Role {
 
 impl Role {
     /// The role of a service.
+    #[inline]
     pub const fn of(service: Service) -> Self {
         use Service::*;
         match service {
@@ -61,6 +62,7 @@ impl Role {
     }
 
     /// The role of the service that a call's body names.
+    #[inline]
     pub fn of_call(call: &[u8]) -> Self {
         crate::body::service_of(call).map_or(Self::Other, Self::of)
     }

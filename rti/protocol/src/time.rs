@@ -38,6 +38,7 @@ impl Time {
     pub const ZERO: Self = Self(0);
 
     /// An `HLAinteger64Time`.
+    #[inline]
     pub fn from_integer(value: i64) -> Result<Self, TimeError> {
         u64::try_from(value).map(Self).map_err(|_| TimeError::Range(value as f64))
     }
@@ -61,7 +62,12 @@ impl Time {
 
     /// Its wire form.
     pub fn encode(self) -> Bytes {
-        Bytes::copy_from_slice(&self.0.to_be_bytes())
+        Bytes::copy_from_slice(&self.octets())
+    }
+
+    /// The same, where it need not be owned.
+    pub const fn octets(self) -> [u8; 8] {
+        self.0.to_be_bytes()
     }
 
     /// The greatest time below this one.
@@ -97,6 +103,7 @@ impl TimeType {
     }
 
     /// Reads a time or an interval.
+    #[inline]
     pub fn decode(self, bytes: &[u8]) -> Result<Time, TimeError> {
         let bytes = bytes.try_into().map_err(|_| TimeError::Length(bytes.len()))?;
         match self {

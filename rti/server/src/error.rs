@@ -16,6 +16,9 @@ pub enum Error {
         /// The refusal.
         cause: io::Error,
     },
+    /// The environment holds a setting that cannot be read.
+    #[error(transparent)]
+    Spin(#[from] rti_vigil::BadSetting),
     /// Anybody on the network could join.
     #[error(
         "{address} can be reached from other machines, and no password is set\n\

@@ -35,7 +35,3 @@ pub use settings::Settings;
 pub use shell::{Config, Control, Endpoint, Gate, Identity, Running, Scheme, Server};
 pub use spill::{SpillFile, TemporarySpill};
 pub use storage::{Archive, Storage, Store};
-
-/// A line for the additional settings of `Connect`, by which a client says that it never waits for
-/// the response to a time-advance request. The response then travels with the grant.
-pub const HOLD_RESPONSES: &str = "drc.holdResponses=true";

@@ -69,9 +69,9 @@ impl Federation {
         &self,
         me: FederateId,
         id: ObjectId,
-        attributes: impl IntoIterator<Item = &'a AttributeId> + Copy,
+        attributes: impl IntoIterator<Item = &'a AttributeId> + Clone,
     ) -> Outcome {
-        self.require_known(me, id, attributes)?;
+        self.require_known(me, id, attributes.clone())?;
         let object = &self.objects[id];
         for &attribute in attributes {
             require!(

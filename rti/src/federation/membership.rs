@@ -77,7 +77,7 @@ impl Federation {
             mom: Dossier::new(modules),
         };
         self.last_federate = me.0;
-        self.members.insert(me, member);
+        self.members.push(me, member);
         self.seats.insert(client, me);
         self.announce_open_points(me);
         self.register_managed(me);
@@ -154,7 +154,7 @@ impl Federation {
         self.schedule.remove(me, &self.members[me].clock);
 
         let client = self.members[me].client;
-        self.members.remove(&me);
+        self.members.remove(me);
         self.seats.remove(&client);
         self.outputs.retain(|(to, _)| *to != client);
         self.routes.clear();

@@ -28,9 +28,10 @@ use crate::object::{Objects, Throttle};
 use crate::preference::Preferences;
 use crate::refusal::{Outcome, require};
 use crate::region::Regions;
+use crate::roster::Roster;
 use crate::routing::Routes;
 use crate::subscription::Subscriptions;
-use crate::table::Table;
+
 use crate::time::{Clock, Retractable, Schedule};
 use crate::{ClientId, Output};
 
@@ -41,7 +42,7 @@ pub(crate) struct Federation {
     pub time_type: TimeType,
     /// The switches that hold for the whole federation, and are on.
     pub switches: BTreeSet<Switch>,
-    pub members: Table<FederateId, Member>,
+    pub members: Roster,
     seats: BTreeMap<ClientId, FederateId>,
     pub last_federate: u32,
     pub objects: Objects,
@@ -104,7 +105,7 @@ impl Federation {
             switches: switched_on(&model),
             model: Arc::new(model),
             time_type,
-            members: Table::default(),
+            members: Roster::default(),
             seats: BTreeMap::new(),
             last_federate: 0,
             objects: Objects::default(),
@@ -133,7 +134,7 @@ impl Federation {
 
     /// Refuses the services that a save or a restore suspends.
     pub fn require_running(&self, service: Service) -> Outcome {
-        let allows = |exception| !service.exceptions().contains(&exception);
+        let allows = |exception| !service.raises(exception);
         match &self.phase {
             Phase::Running => {}
             Phase::Saving(saving) => require!(

@@ -65,7 +65,7 @@ impl Federation {
         let failure = if self.points.contains_key(&label) {
             Some(Reason::SynchronizationPointLabelNotUnique)
         } else {
-            let joined = set.iter().all(|federate| self.members.contains_key(federate));
+            let joined = set.iter().all(|federate| self.members.contains(*federate));
             (!joined).then_some(Reason::SynchronizationSetMemberNotJoined)
         };
         let synchronization_point_label = label.clone();

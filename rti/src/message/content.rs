@@ -2,28 +2,28 @@
 
 use bytes::Bytes;
 use prost::encoding::message;
-use rti_fom::{InteractionClassId, TransportationId};
+use rti_fom::{AttributeId, InteractionClassId, ParameterId, TransportationId};
 use rti_protocol::{CallbackKind, fields, messages as m};
 
-use super::{Sending, Subject};
-use crate::handle::{ObjectId, RegionId, ToHandle, ToId};
+use super::{Sending, Subject, Value};
+use crate::handle::{ObjectId, RegionId, ToHandle};
 
 /// What some receivers get of a send.
 pub(crate) enum Content<'a> {
     Update {
         object: ObjectId,
-        values: Vec<&'a m::AttributeHandleValue>,
+        values: &'a [Value<'a, AttributeId>],
         regions: &'a [RegionId],
     },
     Interaction {
         class: InteractionClassId,
-        values: &'a [m::ParameterHandleValue],
+        values: &'a [Value<'a, ParameterId>],
         regions: &'a [RegionId],
     },
     Directed {
         class: InteractionClassId,
         object: ObjectId,
-        values: &'a [m::ParameterHandleValue],
+        values: &'a [Value<'a, ParameterId>],
     },
     Removal {
         object: ObjectId,
@@ -49,9 +49,8 @@ impl Content<'_> {
 
     pub(super) fn subject(&self) -> Subject {
         match *self {
-            Self::Update { object, ref values, .. } => {
-                let attributes = values.iter().map(|value| value.attribute_handle.id());
-                Subject::Update(object, attributes.collect())
+            Self::Update { object, values, .. } => {
+                Subject::Update(object, values.iter().map(|&(id, _)| id).collect())
             }
             Self::Interaction { class, .. } => Subject::Interaction(class),
             Self::Directed { class, object, .. } => Subject::Directed(class, object),
@@ -84,7 +83,7 @@ impl Content<'_> {
                 last += 1;
                 last
             };
-            fields::put_bytes(next(), &sending.tag, out);
+            fields::put_bytes(next(), sending.tag, out);
             if !matches!(self, Self::Removal { .. }) {
                 fields::put_data(next(), &view.transportation.data(), out);
             }
@@ -94,7 +93,7 @@ impl Content<'_> {
                 view.regions.iter().for_each(|regions| message::encode(field, regions, out));
             }
             let Some(time) = sending.time else { return };
-            fields::put_data(next(), &time.encode(), out);
+            fields::put_data(next(), &time.octets(), out);
             fields::put_flag(next(), view.sent_in_order, out);
             fields::put_flag(next(), view.received_in_order, out);
             if view.sent_in_order {
@@ -107,20 +106,20 @@ impl Content<'_> {
     /// Writes the arguments before the tag, and returns how many they are.
     fn put_subject(&self, out: &mut Vec<u8>) -> u32 {
         match *self {
-            Self::Update { object, ref values, .. } => {
+            Self::Update { object, values, .. } => {
                 fields::put_data(1, &object.data(), out);
-                fields::put_values(2, values.iter().copied().map(attribute), out);
+                fields::put_values(2, values.iter().map(on_the_wire), out);
                 2
             }
             Self::Interaction { class, values, .. } => {
                 fields::put_data(1, &class.data(), out);
-                fields::put_values(2, values.iter().map(parameter), out);
+                fields::put_values(2, values.iter().map(on_the_wire), out);
                 2
             }
             Self::Directed { class, object, values } => {
                 fields::put_data(1, &class.data(), out);
                 fields::put_data(2, &object.data(), out);
-                fields::put_values(3, values.iter().map(parameter), out);
+                fields::put_values(3, values.iter().map(on_the_wire), out);
                 3
             }
             Self::Removal { object } => {
@@ -132,11 +131,11 @@ impl Content<'_> {
 
     /// Enough for its callback, but for the tag and any regions.
     fn room(&self) -> usize {
-        let pair = |(_, value): (_, &[u8])| value.len() + 18;
+        let pair = |value: &[u8]| value.len() + 18;
         let values = match self {
-            Self::Update { values, .. } => values.iter().copied().map(attribute).map(pair).sum(),
+            Self::Update { values, .. } => values.iter().map(|it| pair(it.1)).sum(),
             Self::Interaction { values, .. } | Self::Directed { values, .. } => {
-                values.iter().map(parameter).map(pair).sum()
+                values.iter().map(|it| pair(it.1)).sum()
             }
             Self::Removal { .. } => 0,
         };
@@ -144,10 +143,6 @@ impl Content<'_> {
     }
 }
 
-fn attribute(pair: &m::AttributeHandleValue) -> (&[u8], &[u8]) {
-    (pair.attribute_handle.as_ref().map_or(&[], |handle| &handle.data), &pair.value)
-}
-
-fn parameter(pair: &m::ParameterHandleValue) -> (&[u8], &[u8]) {
-    (pair.parameter_handle.as_ref().map_or(&[], |handle| &handle.data), &pair.value)
+fn on_the_wire<'a, I: ToHandle>(&(id, value): &Value<'a, I>) -> ([u8; 4], &'a [u8]) {
+    (id.data(), value)
 }

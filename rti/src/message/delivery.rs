@@ -7,7 +7,8 @@ use rti_fom::ObjectClassId;
 use rti_protocol::time::Time;
 
 use super::revision::Revision;
-use super::{Message, Subject};
+use super::{Body, Message, Subject};
+use crate::Output;
 use crate::federation::Federation;
 use crate::handle::FederateId;
 use crate::time::Bound;
@@ -69,9 +70,20 @@ impl Federation {
     }
 
     fn deliver(&mut self, to: FederateId, message: &Message) {
-        let Some(revision) = self.screen(to, message) else { return self.discard(to, message) };
-        let member = &mut self.members[to];
-        self.outputs.push_back((member.client, revision.output(&message.body)));
+        let mut member = &mut self.members[to];
+        let is_as_sent = !member.inbox.doubts(message)
+            && (member.clock.constrained || !message.received_in_order);
+        let output = match &message.body {
+            Body::Resident(bytes) if is_as_sent => Output::Callback(bytes.clone()),
+            body => {
+                let Some(revision) = self.screen(to, message) else {
+                    return self.discard(to, message);
+                };
+                member = &mut self.members[to];
+                revision.output(body)
+            }
+        };
+        self.outputs.push_back((member.client, output));
         let (tally, by) = (&mut member.mom.tally, message.transportation);
         match message.subject {
             Subject::Update(object, _) => {
@@ -88,7 +100,7 @@ impl Federation {
     }
 
     fn discard(&mut self, to: FederateId, message: &Message) {
-        if let Some(sender) = self.members.get_mut(&message.sender) {
+        if let Some(sender) = self.members.get_mut(message.sender) {
             sender.retractable.strike(message.serial, to);
         }
     }

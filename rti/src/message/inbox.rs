@@ -92,7 +92,10 @@ impl Inbox {
 
     pub(super) fn push_stamped(&mut self, time: Time, message: Arc<Message>) {
         self.count(&message);
-        self.stamped.entry(time).or_default().push(message);
+        match self.stamped.last_entry() {
+            Some(last) if *last.key() == time => last.into_mut().push(message),
+            _ => self.stamped.entry(time).or_default().push(message),
+        }
     }
 
     pub(super) fn push_held(&mut self, message: Arc<Message>) {

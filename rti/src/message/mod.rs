@@ -1,5 +1,6 @@
 //! Clause 8.1: how updates, interactions and deletions travel from a sender to its receivers.
 
+mod arguments;
 mod content;
 mod delivery;
 mod inbox;
@@ -7,6 +8,7 @@ mod revision;
 
 use std::sync::Arc;
 
+pub(crate) use arguments::{Arguments, Value, parameters, response};
 use bytes::Bytes;
 pub(crate) use content::Content;
 use content::View;
@@ -24,19 +26,27 @@ use crate::handle::{FederateId, ObjectId, Serial};
 use crate::refusal::{Outcome, require};
 use crate::time::{Bound, Sent};
 
-/// The time argument of a send. `None` is a service without one.
-pub(crate) type When<'a> = Option<&'a Option<m::LogicalTime>>;
+/// A list that a message usually has few entries for, and then needs no allocation.
+pub(crate) type Few<T> = smallvec::SmallVec<[T; 4]>;
+
+/// The bytes of a send's time. `None` is a service without one.
+pub(crate) type When<'a> = Option<&'a [u8]>;
+
+/// The time of a call that was decoded whole.
+pub(crate) fn at(time: &Option<m::LogicalTime>) -> When<'_> {
+    Some(time.as_ref().map_or(&[], |time| &time.data))
+}
 
 /// The result of a send with a time.
 pub(crate) type Receipt = Option<m::MessageRetractionReturn>;
 
 /// One call that sends, from its checks to its receipt.
-pub(crate) struct Sending {
+pub(crate) struct Sending<'a> {
     pub sender: FederateId,
     /// The only edition whose subscribers get it, if its encoding differs between them.
     pub audience: Option<Dialect>,
     serial: Serial,
-    tag: Bytes,
+    tag: &'a [u8],
     time: Option<Time>,
     /// Whether any part of it goes in timestamp order.
     ordered: bool,
@@ -44,7 +54,7 @@ pub(crate) struct Sending {
     receivers: Option<Vec<FederateId>>,
 }
 
-impl Sending {
+impl Sending<'_> {
     /// Its stamp, if a part whose preferred order is `order` is sent in timestamp order.
     pub fn stamp(&self, order: Order) -> Option<Time> {
         self.time.filter(|_| self.ordered && order == Order::TimeStamp)
@@ -66,7 +76,7 @@ pub(crate) struct Passage {
 #[derive(Clone, Serialize, Deserialize)]
 struct Message {
     sender: FederateId,
-    sender_name: Arc<str>,
+    sender_name: SortedName,
     serial: Serial,
     subject: Subject,
     transportation: TransportationId,
@@ -76,10 +86,32 @@ struct Message {
     body: Body,
 }
 
+/// A name that orders as its text does, mostly without a look at that.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(from = "Arc<str>", into = "Arc<str>")]
+struct SortedName {
+    start: u128,
+    text: Arc<str>,
+}
+
+impl From<Arc<str>> for SortedName {
+    fn from(text: Arc<str>) -> Self {
+        let (mut start, length) = ([0; 16], text.len().min(16));
+        start[..length].copy_from_slice(&text.as_bytes()[..length]);
+        Self { start: u128::from_be_bytes(start), text }
+    }
+}
+
+impl From<SortedName> for Arc<str> {
+    fn from(name: SortedName) -> Self {
+        name.text
+    }
+}
+
 /// What has to be known of a message without decoding it.
 #[derive(Clone, Serialize, Deserialize)]
 enum Subject {
-    Update(ObjectId, Vec<AttributeId>),
+    Update(ObjectId, Few<AttributeId>),
     Interaction(InteractionClassId),
     Directed(InteractionClassId, ObjectId),
     Removal(ObjectId),
@@ -94,14 +126,14 @@ enum Body {
 impl Federation {
     /// The last step of a send's ladder. `wants_order` says whether any part prefers timestamp
     /// order; only then, and only from a regulating member, is the time bound by its lookahead.
-    pub(crate) fn begin_sending(
+    pub(crate) fn begin_sending<'a>(
         &mut self,
         me: FederateId,
-        tag: Bytes,
+        tag: &'a [u8],
         when: When<'_>,
         wants_order: bool,
-    ) -> Outcome<Sending> {
-        let time = when.map(|time| self.read_time(time)).transpose()?;
+    ) -> Outcome<Sending<'a>> {
+        let time = when.map(|time| self.decode_time(time)).transpose()?;
         let mut retractable = false;
         let mut ordered = false;
         if let Some(time) = time.filter(|_| wants_order)
@@ -122,7 +154,7 @@ impl Federation {
     }
 
     /// A send without a time, which nothing can refuse.
-    pub(crate) fn begin_unstamped(&mut self, sender: FederateId, tag: Bytes) -> Sending {
+    pub(crate) fn begin_unstamped<'a>(&mut self, sender: FederateId, tag: &'a [u8]) -> Sending<'a> {
         self.last_serial.0 += 1;
         let serial = self.last_serial;
         Sending { sender, audience: None, serial, tag, time: None, ordered: false, receivers: None }
@@ -154,14 +186,15 @@ impl Federation {
     ) {
         let stamp = sending.stamp(passage.order);
         let mut encoded: [[Option<Arc<Message>>; 2]; 2] = Default::default();
+        let has_regions = !content.regions().is_empty();
         for &id in receivers {
             let receiver = &self.members[id];
             if sending.audience.is_some_and(|dialect| dialect != receiver.dialect) {
                 continue;
             }
             let queue_at = stamp.filter(|_| receiver.clock.constrained);
-            let with_regions = !content.regions().is_empty()
-                && receiver.switches.contains(&Switch::ConveyRegionDesignatorSets);
+            let with_regions =
+                has_regions && receiver.switches.contains(&Switch::ConveyRegionDesignatorSets);
             let slot = &mut encoded[usize::from(queue_at.is_some())][usize::from(with_regions)];
             let message = slot.get_or_insert_with(|| {
                 let view = View {
@@ -170,10 +203,13 @@ impl Federation {
                     transportation: self.standard_transportation(passage.transportation),
                     regions: with_regions.then(|| self.regions.convey(content.regions())),
                 };
-                let sender = self.members.get(&sending.sender);
+                let sender = self.members.get(sending.sender);
                 Arc::new(Message {
                     sender: sending.sender,
-                    sender_name: sender.map(|member| member.name.clone()).unwrap_or_default(),
+                    sender_name: sender
+                        .map(|member| member.name.clone())
+                        .unwrap_or_default()
+                        .into(),
                     serial: sending.serial,
                     subject: content.subject(),
                     transportation: view.transportation,
@@ -201,5 +237,19 @@ impl Federation {
             _ if id == TransportationId::BEST_EFFORT => id,
             _ => TransportationId::RELIABLE,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_sort_as_their_texts_do() {
+        let long = "a name of sixteen bytes and more: ";
+        let texts = ["", "\0", "a", "a\0", &format!("{long}1"), &format!("{long}2"), "b", "é"];
+        assert!(texts.is_sorted());
+        let names = texts.map(|text| SortedName::from(Arc::<str>::from(text)));
+        assert!(names.is_sorted_by(|earlier, later| earlier < later));
     }
 }

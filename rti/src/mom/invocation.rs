@@ -154,7 +154,7 @@ impl Federation {
             ),
             ("HLAserialNumber", Datum::count(caller.reported)),
         ];
-        if let Some(member) = self.members.get_mut(&caller.id) {
+        if let Some(member) = self.members.get_mut(caller.id) {
             member.mom.reported = caller.reported + 1;
         }
         self.report_in_group(

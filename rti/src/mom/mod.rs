@@ -15,7 +15,6 @@ mod tally;
 use bytes::Bytes;
 use rti_fom::{AttributeId, InteractionClassId, ModuleId, ObjectClassId};
 use rti_protocol::Service;
-use rti_protocol::messages as m;
 use rti_protocol::time::Time;
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +23,7 @@ pub(crate) use self::objects::{FIRST_OBJECT, federate_of};
 use self::tally::Tally;
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Save};
-use crate::handle::{FederateId, ObjectId, ToHandle};
+use crate::handle::{FederateId, ObjectId};
 use crate::refusal::Outcome;
 
 // The MIM is merged first, so its classes have the same ids in every model.
@@ -174,14 +173,14 @@ impl Federation {
             }
             let encode = |(name, datum): &(&str, Datum)| {
                 let parameter = model.interactions().find_member(class, name);
-                let parameter_handle = parameter.expect("the MIM has every parameter").id.handle();
-                Some(m::ParameterHandleValue {
-                    parameter_handle,
-                    value: datum.encode(dialect, &model)?,
-                })
+                Some((
+                    parameter.expect("the MIM has every parameter").id,
+                    datum.encode(dialect, &model)?,
+                ))
             };
             let values = Vec::from_iter(subject.iter().chain(values).filter_map(encode));
-            let mut sending = self.begin_unstamped(FederateId::RTI, Bytes::new());
+            let values = Vec::from_iter(values.iter().map(|(id, value)| (*id, &value[..])));
+            let mut sending = self.begin_unstamped(FederateId::RTI, &[]);
             sending.audience = Some(dialect);
             let passage = self.interaction_passage(FederateId::RTI, class);
             self.spread_interaction(&mut sending, passage, class, &values, (&[], &reach));

@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use bytes::Bytes;
 use rti_fom::{AttributeId, ObjectClassId};
-use rti_protocol::messages as m;
 use serde::{Deserialize, Serialize};
 
 use super::Due;
@@ -109,15 +107,14 @@ impl Federation {
             if is_taken(attribute) {
                 let value = (row.value)(self, subject).encode(Dialect::Hla4, &self.model);
                 let value = value.unwrap_or_default();
-                values
-                    .push(m::AttributeHandleValue { attribute_handle: attribute.handle(), value });
+                values.push((attribute, value));
                 names.push(row.name);
             }
         }
         if values.is_empty() {
             return;
         }
-        if let Some(member) = self.members.get_mut(&subject) {
+        if let Some(member) = self.members.get_mut(subject) {
             let spans = [&mut member.mom.granted_millis, &mut member.mom.advancing_millis];
             for (name, span) in ["HLAtimeGrantedTime", "HLAtimeAdvancingTime"].iter().zip(spans) {
                 if names.contains(name) {
@@ -125,7 +122,8 @@ impl Federation {
                 }
             }
         }
-        let mut sending = self.begin_unstamped(FederateId::RTI, Bytes::new());
+        let values = Vec::from_iter(values.iter().map(|(id, value)| (*id, &value[..])));
+        let mut sending = self.begin_unstamped(FederateId::RTI, &[]);
         self.spread_update(&mut sending, id, &values);
     }
 
@@ -143,7 +141,7 @@ impl Federation {
             };
             let now: Vec<_> = rows_of(subject).iter().filter(|_| is_known).map(value).collect();
             let seen =
-                self.members.get_mut(&subject).map_or(&mut self.mom.seen, |it| &mut it.mom.seen);
+                self.members.get_mut(subject).map_or(&mut self.mom.seen, |it| &mut it.mom.seen);
             if *seen != now {
                 let before = std::mem::replace(seen, now.clone());
                 let differs =

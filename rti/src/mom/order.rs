@@ -43,7 +43,7 @@ impl Federation {
         &mut self,
         sender: FederateId,
         sent: InteractionClassId,
-        values: &[m::ParameterHandleValue],
+        values: &[crate::message::Value<'_, rti_fom::ParameterId>],
     ) {
         let classes = self.model.interactions();
         if !classes.is_a(sent, INTERACTION_MANAGER) {
@@ -52,8 +52,8 @@ impl Federation {
         // The RTI receives a user's subclass as the closest class that it knows.
         let class =
             classes.lineage(sent).find(|it| it.origin.is_standard()).map_or(sent, |it| it.id);
-        let named = |it: &m::ParameterHandleValue| {
-            Some((classes.member(it.parameter_handle.id())?.name.clone(), it.value.clone()))
+        let named = |&(id, value): &(_, &[u8])| {
+            Some((classes.member(id)?.name.clone(), Bytes::copy_from_slice(value)))
         };
         let (dialect, values) =
             (self.members[sender].dialect, values.iter().filter_map(named).collect());
@@ -71,7 +71,7 @@ impl Federation {
                 return self.obey_for_federation(leaf, order);
             }
             let target = order.handle::<m::FederateHandle>("HLAfederate")?.id();
-            if !self.members.contains_key(&target) {
+            if !self.members.contains(target) {
                 return Err(malformed("HLAfederate", "the handle of a joined federate"));
             }
             about = target;

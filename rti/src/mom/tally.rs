@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use rti_fom::{InteractionClassId, ObjectClassId, TransportationId};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::handle::ObjectId;
@@ -27,8 +28,8 @@ pub(crate) struct Tally {
 /// The messages of one direction.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Traffic {
-    /// The updates of each object that the member knows.
-    known: BTreeMap<ObjectId, (ObjectClassId, Counts)>,
+    /// The updates of each object that the member knows. Only their sums are read, so order is moot.
+    known: FxHashMap<ObjectId, (ObjectClassId, Counts)>,
     /// Those of the objects that it has forgotten.
     former: BTreeMap<ObjectClassId, Updates>,
     pub(super) interactions: BTreeMap<InteractionClassId, Counts>,
@@ -61,6 +62,7 @@ impl Tally {
 
 impl Traffic {
     /// `class` is asked only for an object's first update. `by` is reliable or best effort.
+    #[inline]
     pub fn update(
         &mut self,
         object: ObjectId,

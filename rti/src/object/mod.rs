@@ -16,7 +16,7 @@ pub(crate) use update::Throttle;
 use crate::dispatch::services;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, RegionId, ToHandle, ToId, handles, successor};
-use crate::message::{Content, Receipt, Sending, When};
+use crate::message::{Content, Receipt, Sending, When, at};
 use crate::mom::FIRST_OBJECT;
 use crate::refusal::{Outcome, require};
 use crate::region::{Pairs, pairs};
@@ -38,9 +38,9 @@ services! {
             pairs(&call.attributes_and_regions),
         )?.handle();
         DeleteObjectInstanceRequest =>
-            self.delete(me, call.object_instance.id(), call.user_supplied_tag, None).map(drop);
+            self.delete(me, call.object_instance.id(), &call.user_supplied_tag, None).map(drop);
         DeleteObjectInstanceWithTimeRequest ->
-            self.delete(me, call.object_instance.id(), call.user_supplied_tag, Some(&call.time))?;
+            self.delete(me, call.object_instance.id(), &call.user_supplied_tag, at(&call.time))?;
         LocalDeleteObjectInstanceRequest => self.delete_locally(me, call.object_instance.id());
         RequestInstanceAttributeValueUpdateRequest => self.request_values(
             me,
@@ -114,7 +114,7 @@ impl Federation {
         &mut self,
         me: FederateId,
         id: ObjectId,
-        tag: Bytes,
+        tag: &[u8],
         when: When<'_>,
     ) -> Outcome<Receipt> {
         self.known_class(me, id)?;
@@ -136,7 +136,7 @@ impl Federation {
 
     /// Deletes an object on behalf of the holder of the privilege, with no tag and no time.
     pub(crate) fn delete_now(&mut self, holder: FederateId, id: ObjectId) {
-        let mut sending = self.begin_unstamped(holder, Bytes::new());
+        let mut sending = self.begin_unstamped(holder, &[]);
         self.remove(&mut sending, id);
     }
 

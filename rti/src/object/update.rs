@@ -5,31 +5,15 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use rti_fom::{AttributeId, Order, TransportationId};
-use rti_protocol::messages as m;
+use rti_protocol::Service;
 use serde::{Deserialize, Serialize};
 
-use crate::dispatch::services;
 use crate::federation::Federation;
-use crate::handle::{FederateId, ObjectId, ToId};
-use crate::message::{Content, Passage, Receipt, Sending, When};
+use crate::handle::{FederateId, ObjectId};
+use crate::message::{Arguments, Content, Few, Passage, Receipt, Sending, response};
 use crate::refusal::Outcome;
 use crate::routing::Views;
 use crate::subscription::{Rate, fastest};
-
-services! {
-    fn Federation::serve_updates(self, me: FederateId) |call| {
-        UpdateAttributeValuesRequest => self
-            .update(me, call.object_instance.id(), call.attribute_values, call.user_supplied_tag, None)
-            .map(drop);
-        UpdateAttributeValuesWithTimeRequest -> self.update(
-            me,
-            call.object_instance.id(),
-            call.attribute_values,
-            call.user_supplied_tag,
-            Some(&call.time),
-        )?;
-    }
-}
 
 /// When a member last got each attribute that it takes at a limited rate.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -58,31 +42,41 @@ impl Throttle {
 }
 
 /// An attribute and its new value.
-type Value<'a> = (AttributeId, &'a m::AttributeHandleValue);
+type Value<'a> = crate::message::Value<'a, AttributeId>;
 
 impl Federation {
+    pub(crate) fn serve_updates(
+        &mut self,
+        me: FederateId,
+        service: Service,
+        call: &Bytes,
+    ) -> Outcome<Option<Bytes>> {
+        let is_timed = match service {
+            Service::UpdateAttributeValues => false,
+            Service::UpdateAttributeValuesWithTime => true,
+            _ => return Ok(None),
+        };
+        Ok(Some(response(service, self.update(me, &Arguments::read(call, is_timed)?)?)))
+    }
+
     /// Clause 6.10.
     fn update(
         &mut self,
         me: FederateId,
-        id: ObjectId,
-        values: Option<m::AttributeHandleValueMap>,
-        tag: Bytes,
-        when: When<'_>,
+        arguments: &Arguments<'_, ObjectId, AttributeId>,
     ) -> Outcome<Receipt> {
-        let values = values.unwrap_or_default().attribute_handle_value;
-        let attributes: Vec<_> = values.iter().map(|value| value.attribute_handle.id()).collect();
-        self.require_owned(me, id, &attributes)?;
-        let mut holdings = attributes.iter().filter_map(|&it| self.objects[id].holding(it));
-        let wants_order = holdings.any(|holding| holding.passage.order == Order::TimeStamp);
-        let mut sending = self.begin_sending(me, tag, when, wants_order)?;
+        let Arguments { subject: id, ref values, tag, when } = *arguments;
+        let attributes = values.iter().map(|(attribute, _)| attribute);
+        self.require_owned(me, id, attributes.clone())?;
         let object = &self.objects[id];
-        let first = attributes.first().and_then(|&it| object.holding(it));
-        let by = first.map_or(TransportationId::RELIABLE, |it| {
+        let (class, mut holdings) = (object.class, attributes.filter_map(|&it| object.holding(it)));
+        let by = holdings.clone().next().map_or(TransportationId::RELIABLE, |it| {
             self.standard_transportation(it.passage.transportation)
         });
-        self.members[me].mom.tally.sent.update(id, || object.class, by);
-        self.spread_update(&mut sending, id, &values);
+        let wants_order = holdings.any(|holding| holding.passage.order == Order::TimeStamp);
+        let mut sending = self.begin_sending(me, tag, when, wants_order)?;
+        self.members[me].mom.tally.sent.update(id, || class, by);
+        self.spread_update(&mut sending, id, values);
         Ok(self.finish_sending(sending, None))
     }
 
@@ -91,37 +85,59 @@ impl Federation {
         &mut self,
         sending: &mut Sending,
         id: ObjectId,
-        values: &[m::AttributeHandleValue],
+        values: &[Value<'_>],
     ) {
         if self.objects[id].forgotten {
             self.review(id);
         }
-        let mut parcels: Vec<(Passage, Vec<Value<'_>>)> = Vec::new();
-        for value in values {
-            let attribute = value.attribute_handle.id();
-            let Some(holding) = self.objects[id].holding(attribute) else { continue };
-            let in_order = sending.stamp(holding.passage.order).is_some();
-            let order = if in_order { Order::TimeStamp } else { Order::Receive };
-            let passage = Passage { order, ..holding.passage };
-            match parcels.iter_mut().find(|(other, _)| *other == passage) {
-                Some((_, values)) => values.push((attribute, value)),
-                None => parcels.push((passage, vec![(attribute, value)])),
-            }
+        let object = &self.objects[id];
+        let passage_of = |&(attribute, _): &Value<'_>| {
+            let passage = object.holding(attribute)?.passage;
+            let in_order = sending.stamp(passage.order).is_some();
+            Some(Passage {
+                order: if in_order { Order::TimeStamp } else { Order::Receive },
+                ..passage
+            })
+        };
+        let mut passages = values.iter().map(passage_of);
+        if let Some(Some(passage)) = passages.next()
+            && passages.all(|other| other == Some(passage))
+        {
+            return self.spread_parcel(sending, id, passage, values);
         }
-        parcels.sort_by_key(|&(passage, _)| passage);
-
+        let mut parcels = BTreeMap::<Passage, Vec<_>>::new();
+        for (passage, value) in values.iter().filter_map(|it| Some((passage_of(it)?, *it))) {
+            parcels.entry(passage).or_default().push(value);
+        }
         for (passage, values) in parcels {
-            self.objects[id].note_stamp(sending.stamp(passage.order));
-            for (view, receivers) in self.views(sending, id, passage, &values).0 {
-                let object = &self.objects[id];
-                let regions = view.iter().flat_map(|&index| object.regions_of(values[index].0));
-                let mut regions: Vec<_> = regions.collect();
+            self.spread_parcel(sending, id, passage, &values);
+        }
+    }
+
+    fn spread_parcel(
+        &mut self,
+        sending: &mut Sending,
+        id: ObjectId,
+        passage: Passage,
+        values: &[Value<'_>],
+    ) {
+        self.objects[id].note_stamp(sending.stamp(passage.order));
+        for (view, receivers) in &self.views(sending, id, passage, values).0 {
+            let some: Vec<_>;
+            let values = if view.len() == values.len() {
+                values
+            } else {
+                some = view.iter().map(|&index| values[index]).collect();
+                &some
+            };
+            let (object, mut regions) = (&self.objects[id], Vec::new());
+            if !object.associations.is_empty() {
+                regions.extend(values.iter().flat_map(|&(it, _)| object.regions_of(it)));
                 regions.sort();
                 regions.dedup();
-                let values = view.iter().map(|&index| values[index].1).collect();
-                let content = Content::Update { object: id, values, regions: &regions };
-                self.post(sending, passage, &content, &receivers);
             }
+            let content = Content::Update { object: id, values, regions: &regions };
+            self.post(sending, passage, &content, receivers);
         }
     }
 
@@ -132,11 +148,11 @@ impl Federation {
         id: ObjectId,
         passage: Passage,
         values: &[Value<'_>],
-    ) -> Views<Vec<usize>> {
+    ) -> Views<Few<usize>> {
         let route = self.object_route(self.objects[id].class);
         let (object, sender) = (&self.objects[id], sending.sender);
         let receives = |member, class| member != sender && object.known_as(member) == Some(class);
-        let mut views = Views(Vec::new());
+        let mut views = Views::new();
         for ((class, attributes), members) in &route.plain {
             let view =
                 (0..values.len()).filter(|&it| attributes.binary_search(&values[it].0).is_ok());
@@ -169,7 +185,9 @@ impl Federation {
             let late = late.filter(|&it| it != sender && self.members[it].decides_late());
             views.assign((0..values.len()).collect(), late.collect());
         }
-        views.0.retain(|(view, receivers): &(Vec<_>, _)| !view.is_empty() && !receivers.is_empty());
+        views.0.retain(|(view, receivers): &mut (Few<_>, _)| {
+            !view.is_empty() && !receivers.is_empty()
+        });
         views
     }
 }

@@ -54,8 +54,11 @@ fn answer(time: Option<Time>) -> Option<m::TimeQueryReturn> {
 
 impl Federation {
     pub(crate) fn read_time(&self, time: &Option<m::LogicalTime>) -> Outcome<Time> {
-        let time = self.time_type.decode(time.as_ref().map_or(&[], |time| &time.data));
-        time.map_err(|error| refusal!(InvalidLogicalTime, "{error}"))
+        self.decode_time(time.as_ref().map_or(&[], |time| &time.data))
+    }
+
+    pub(crate) fn decode_time(&self, time: &[u8]) -> Outcome<Time> {
+        self.time_type.decode(time).map_err(|error| refusal!(InvalidLogicalTime, "{error}"))
     }
 
     fn read_lookahead(&self, interval: &Option<m::LogicalTimeInterval>) -> Outcome<Time> {

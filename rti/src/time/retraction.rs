@@ -82,7 +82,7 @@ impl Federation {
         let sent = self.members[me].retractable.remove(serial).expect("it was just seen");
         let mut informed = Vec::new();
         for &id in &sent.receivers {
-            let Some(receiver) = self.members.get_mut(&id) else { continue };
+            let Some(receiver) = self.members.get_mut(id) else { continue };
             if !receiver.inbox.withdraw(sent.time, serial) {
                 informed.push(id);
                 let clock = &mut receiver.clock;

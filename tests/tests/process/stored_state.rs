@@ -1,6 +1,6 @@
 //! What a release has stored, every later one carries on.
 //!
-//! Each folder of `tests/fixtures` is P-HOLD at half its length, under `--durability host`: the RTI
+//! Each folder of `tests/fixtures` is P-HOLD in mid-course, under `--durability host`: the RTI
 //! stopped by a signal, and both DRCs killed. A change of format adds a folder and keeps the others.
 
 use std::fs;

@@ -84,14 +84,10 @@ impl Script {
     pub fn send(&mut self, shared: &mut Shared, call: &Bytes, callbacks: u64) {
         let gap_micros = shared.now.saturating_sub(self.active).as_micros() as u64;
         let (number, unix_micros) = (self.made, shared.micros());
-        shared.book.write(Call {
-            number,
-            callbacks,
-            unix_micros,
-            gap_micros,
-            body: secret::redacted(call),
-        });
-        if secret::has_credentials(call) {
+        let has_credentials = secret::has_credentials(call);
+        let body = if has_credentials { secret::redacted(call) } else { call.clone() };
+        shared.book.write(Call { number, callbacks, unix_micros, gap_micros, body });
+        if has_credentials {
             shared.book.ledger.supply_secret(call);
         }
         shared.urgent = true;

@@ -370,36 +370,35 @@ impl Sdk {
         {
             return Ok(false);
         }
-        let Some(record) = self.feed.next(&mut shared.book)? else {
-            return if in_history && course.role == Role::Leader {
-                self.end_history(shared, course)
-            } else {
-                Ok(false)
-            };
-        };
-        let out = &mut course.out;
-        match record {
-            _ if course.limit.is_some_and(|limit| !limit.covers(&record)) => {}
-            Record::Call(call) if in_history => {
-                local::write_call(call.number, call.callbacks, &call.body, out);
-                course.script.pass(&call.body, shared.now);
+        let (out, now) = (&mut course.out, shared.now);
+        let has_given = self.feed.visit(&mut shared.book, |record| {
+            match record {
+                _ if course.limit.is_some_and(|limit| !limit.covers(&record)) => {}
+                Record::Call(call) if in_history => {
+                    local::write_call(call.number, call.callbacks, call.body, out);
+                    course.script.pass(call.body, now);
+                }
+                Record::Response(response) => {
+                    count(&mut fed.responses, response.number, "response")?;
+                    local::write_numbered(Kind::Response, response.call, response.body, out);
+                    course.script.active = now;
+                }
+                Record::Callback(callback) => {
+                    count(&mut fed.callbacks, callback.number, "callback")?;
+                    local::write_numbered(Kind::Callback, callback.number, callback.body, out);
+                }
+                Record::Value(value) if in_history || value.number < self.old_values => {
+                    count(&mut fed.values, value.number, "recorded value")?;
+                    local::write(Kind::Value, value.body, out);
+                }
+                _ => {}
             }
-            Record::Response(response) => {
-                count(&mut fed.responses, response.number, "response")?;
-                local::write_numbered(Kind::Response, response.call, &response.body, out);
-                course.script.active = shared.now;
-            }
-            Record::Callback(callback) => {
-                count(&mut fed.callbacks, callback.number, "callback")?;
-                local::write_numbered(Kind::Callback, callback.number, &callback.body, out);
-            }
-            Record::Value(value) if in_history || value.number < self.old_values => {
-                count(&mut fed.values, value.number, "recorded value")?;
-                local::write(Kind::Value, &value.body, out);
-            }
-            _ => {}
+            Ok(())
+        })?;
+        if !has_given && in_history && course.role == Role::Leader {
+            return self.end_history(shared, course);
         }
-        Ok(true)
+        Ok(has_given)
     }
 
     fn end_history(&mut self, shared: &mut Shared, course: &mut Course) -> Progress<bool> {

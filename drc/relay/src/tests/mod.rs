@@ -1,5 +1,6 @@
 //! The relay's rules for unmodified federates, on virtual time. The seeded simulator has the SDK's.
 
+mod acks;
 mod failures;
 mod replay;
 mod rig;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 use drc_control::{Event, WrapOptions};
 use drc_journal::{Journal, MemoryDisk};
+use rti_protocol::extension::ACKS_WAIVED;
 use rti_protocol::frame::{Frame, FrameCodec};
 use rti_protocol::messages::*;
 use rti_protocol::session::{ClientEvent, ClientSession, Opening, ServerEvent, ServerSession};
@@ -25,6 +26,9 @@ pub struct Rig {
     /// The calls that have reached the RTI, and how many heartbeats.
     pub forwarded: Vec<Bytes>,
     pub heartbeats: u32,
+    /// The callbacks that the RTI has had acknowledged, and the last response that a life got.
+    pub acks: u32,
+    pub last_response: Bytes,
     lives: BTreeMap<u32, Client>,
     pub events: Vec<Event>,
     pub exit: Option<u8>,
@@ -63,6 +67,8 @@ impl Rig {
             is_rti_deaf: false,
             forwarded: Vec::new(),
             heartbeats: 0,
+            acks: 0,
+            last_response: Bytes::new(),
             lives: BTreeMap::new(),
             events: Vec::new(),
             exit: None,
@@ -224,6 +230,7 @@ impl Rig {
                     }
                     Some(ServerEvent::Terminate) => rti.terminated(),
                     Some(ServerEvent::Heartbeat) => self.heartbeats += 1,
+                    Some(ServerEvent::Ack { .. }) => self.acks += 1,
                     _ => {}
                 },
                 (Err(error), None) => panic!("{error}"),
@@ -241,7 +248,10 @@ impl Rig {
                 frames(self.relay.output(Peer::Life(life)).map(BytesMut::split).unwrap_or_default())
             {
                 match client.session.receive(frame).unwrap() {
-                    Some(ClientEvent::Response { .. }) => client.responses += 1,
+                    Some(ClientEvent::Response { body, .. }) => {
+                        client.responses += 1;
+                        self.last_response = body;
+                    }
                     Some(ClientEvent::Callback { sequence, body }) => {
                         client.callbacks.push_back((sequence, body))
                     }
@@ -263,11 +273,9 @@ fn answer(call: &Bytes) -> Bytes {
             Some(ParameterHandle { data: format!("handle of {}", lookup.parameter_name).into() });
         return body::reply(&GetParameterHandleResponse { result });
     }
-    let mut response = Vec::new();
-    prost::encoding::message::encode(
-        body::service_of(call).map_or(2, Service::reply_field),
-        &(),
-        &mut response,
-    );
-    response.into()
+    if body::service_of(call) == Some(Service::Connect) {
+        let result = ConfigurationResult { message: ACKS_WAIVED.into(), ..Default::default() };
+        return body::reply(&ConnectResponse { configuration_result: Some(result) });
+    }
+    body::empty_reply(body::service_of(call).unwrap_or(Service::Connect))
 }

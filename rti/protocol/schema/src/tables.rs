@@ -62,12 +62,14 @@ macro_rules! numbered {
     ($table:ident { $($id:ident $field:literal)* }) => {
         impl $table {
             /// Its field in the request envelope.
-            pub const fn field(self) -> u32 {
+            #[inline]
+pub const fn field(self) -> u32 {
                 match self { $(Self::$id => $field,)* }
             }
 
             /// The inverse of [`Self::field`].
-            pub const fn from_field(field: u32) -> Option<Self> {
+            #[inline]
+pub const fn from_field(field: u32) -> Option<Self> {
                 match field { $($field => Some(Self::$id),)* _ => None }
             }
         }
@@ -90,13 +92,21 @@ macro_rules! services {
             }
 
             /// Its field in the response envelope.
-            pub const fn reply_field(self) -> u32 {
+            #[inline]
+pub const fn reply_field(self) -> u32 {
                 match self { $(Self::$id => $reply_field,)* }
             }
 
             /// What it and its overloads may raise.
             pub const fn exceptions(self) -> &'static [Exception] {
                 match self { $(Self::$id => &[$(Exception::$raises),*],)* }
+            }
+
+            /// Whether that is among its [`exceptions`](Self::exceptions).
+            #[inline]
+            pub const fn raises(self, exception: Exception) -> bool {
+                const SETS: &[u128] = &[$(0 $(| 1 << Exception::$raises as u32)*),*];
+                SETS[self as usize] >> exception as u32 & 1 == 1
             }
         }
 

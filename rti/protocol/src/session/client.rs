@@ -3,7 +3,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{OK, Outbox, Refusal, SessionError, VERSION, answer, words};
 use crate::Sequence;
-use crate::frame::{Frame, Kind};
+use crate::body::CALLBACK_SUCCEEDED;
+use crate::frame::{Frame, HEADER_BYTES, Kind};
+
+/// How much an RTI that needs no acknowledgements is left to keep for a resume.
+const MAX_UNTOLD_BYTES: usize = 64 << 10;
 
 /// The federate's end of a session.
 ///
@@ -14,6 +18,9 @@ pub struct ClientSession {
     /// What is sent and not yet confirmed.
     pub outbox: Outbox,
     greeted: bool,
+    /// Under a waiver of acknowledgements: how much has come since the RTI was last sent a frame,
+    /// and the number of the frame after that one.
+    untold: Option<(usize, Sequence)>,
 }
 
 /// What a frame from the server means.
@@ -54,10 +61,11 @@ impl Default for ClientSession {
 impl ClientSession {
     /// A session that the server has opened already, for rebuilding it from a record.
     pub fn with_id(id: u64) -> Self {
-        Self { outbox: Outbox::new(id), greeted: false }
+        Self { outbox: Outbox::new(id), greeted: false, untold: None }
     }
 
     /// Notes that the server's frame of this number has come, for rebuilding from a record.
+    #[inline]
     pub fn mark_received(&mut self, sequence: Sequence) {
         self.outbox.last_received = Some(sequence);
     }
@@ -67,11 +75,11 @@ impl ClientSession {
         self.greeted = false;
         if self.outbox.id == 0 {
             let header = self.outbox.header(Kind::NewSession, Some(Sequence::ZERO));
-            return header.write(&[&VERSION.to_be_bytes()], out);
+            return header.write([&VERSION.to_be_bytes()], out);
         }
         let [received, oldest] = [self.outbox.last_received, self.outbox.oldest()]
             .map(|sequence| Sequence::to_wire(sequence).to_be_bytes());
-        self.outbox.header(Kind::ResumeRequest, None).write(&[&received, &oldest], out);
+        self.outbox.header(Kind::ResumeRequest, None).write([&received, &oldest], out);
     }
 
     /// Whether the server has accepted the last greeting.
@@ -87,6 +95,7 @@ impl ClientSession {
     }
 
     /// Queues a `CallRequest`, and returns the number that its response will name.
+    #[inline]
     pub fn call(&mut self, body: Bytes) -> Sequence {
         self.outbox.push(Kind::Call, None, body)
     }
@@ -94,6 +103,26 @@ impl ClientSession {
     /// Queues the `CallbackResponse` to a callback.
     pub fn acknowledge(&mut self, callback: Sequence, body: Bytes) -> Sequence {
         self.outbox.push(Kind::Ack, Some(callback), body)
+    }
+
+    /// Notes that the RTI has [waived](crate::extension::ACKS_WAIVED) acknowledgements.
+    pub fn waive_acks(&mut self) {
+        self.untold = Some((0, self.outbox.next));
+    }
+
+    /// Takes a callback of this size on trust: it is acknowledged as a success before it has run.
+    #[inline]
+    pub fn accept(&mut self, callback: Sequence, bytes: usize) {
+        if let Some((untold, next)) = &mut self.untold {
+            if std::mem::replace(next, self.outbox.next) != self.outbox.next {
+                *untold = 0;
+            }
+            *untold += HEADER_BYTES + bytes;
+            if *untold < MAX_UNTOLD_BYTES {
+                return;
+            }
+        }
+        self.acknowledge(callback, Bytes::from_static(CALLBACK_SUCCEEDED));
     }
 
     /// Queues a heartbeat. It is not resent after a resume.
@@ -107,6 +136,7 @@ impl ClientSession {
     }
 
     /// Takes in a frame. One that has come before means nothing.
+    #[inline]
     pub fn receive(&mut self, frame: Frame) -> Result<Option<ClientEvent>, SessionError> {
         if !self.greeted {
             return self.receive_status(&frame).map(Some);

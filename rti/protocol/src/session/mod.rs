@@ -57,6 +57,7 @@ fn words<const N: usize>(frame: &Frame) -> Result<[u32; N], SessionError> {
 }
 
 /// Splits a response or an acknowledgement into the number that it answers and the answer.
+#[inline]
 fn answer(frame: Frame) -> Result<(Sequence, Bytes), SessionError> {
     let mut body = frame.body;
     let answered = body.try_get_u32().ok().and_then(Sequence::from_wire);

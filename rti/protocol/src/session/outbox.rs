@@ -35,6 +35,7 @@ struct Entry {
 }
 
 impl Entry {
+    #[inline]
     fn bytes(&self) -> usize {
         HEADER_BYTES + self.answers.map_or(0, |_| 4) + self.body.len()
     }
@@ -96,8 +97,8 @@ impl Outbox {
         {
             let header = self.header(entry.kind, Some(entry.sequence));
             match entry.answers {
-                Some(answered) => header.write(&[&answered.get().to_be_bytes(), &entry.body], out),
-                None => header.write(&[&entry.body], out),
+                Some(answered) => header.write([&answered.get().to_be_bytes(), &entry.body], out),
+                None => header.write([&entry.body], out),
             }
             self.unwritten_bytes -= entry.bytes();
             self.written += 1;
@@ -105,6 +106,7 @@ impl Outbox {
     }
 
     /// Drops the frames up to and including `received`, which the peer has.
+    #[inline]
     pub fn confirm(&mut self, received: Sequence) {
         while self.frames.front().is_some_and(|entry| !entry.sequence.is_after(received)) {
             self.drop_oldest();
@@ -128,6 +130,7 @@ impl Outbox {
         }
     }
 
+    #[inline]
     pub(super) fn push(&mut self, kind: Kind, answers: Option<Sequence>, body: Bytes) -> Sequence {
         let sequence = self.next;
         self.next = sequence.plus(1);
@@ -139,6 +142,7 @@ impl Outbox {
     }
 
     /// Checks a numbered frame, and returns its number unless it has come before.
+    #[inline]
     pub(super) fn admit(&mut self, frame: &Frame) -> Result<Option<Sequence>, SessionError> {
         let Header { sequence, session, kind, .. } = frame.header;
         if session != self.id {
@@ -177,10 +181,12 @@ impl Outbox {
         self.dropped.or_else(|| Some(first()?.sequence))
     }
 
+    #[inline]
     pub(super) fn header(&self, kind: Kind, sequence: Option<Sequence>) -> Header {
         Header { sequence, session: self.id, last_received: self.last_received, kind }
     }
 
+    #[inline]
     fn drop_oldest(&mut self) {
         let Some(entry) = self.frames.pop_front() else { return };
         self.kept_bytes -= entry.bytes();

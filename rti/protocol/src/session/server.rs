@@ -62,10 +62,10 @@ impl Refusal {
         let (status, none) = (self.status().to_be_bytes(), Sequence::to_wire(None).to_be_bytes());
         match self {
             Self::BadVersion | Self::NoResources => {
-                header(Kind::NewSessionStatus).write(&[&status], out);
+                header(Kind::NewSessionStatus).write([&status], out);
             }
             Self::UnknownSession | Self::HistoryTooShort => {
-                header(Kind::ResumeStatus).write(&[&status, &none], out);
+                header(Kind::ResumeStatus).write([&status, &none], out);
             }
         }
     }
@@ -114,9 +114,7 @@ impl ServerSession {
     /// Opens a session and writes the frame that says so. The id must not be zero.
     pub fn open(id: u64, out: &mut BytesMut) -> Self {
         let outbox = Outbox::new(id);
-        outbox
-            .header(Kind::NewSessionStatus, Some(Sequence::ZERO))
-            .write(&[&OK.to_be_bytes()], out);
+        outbox.header(Kind::NewSessionStatus, Some(Sequence::ZERO)).write([&OK.to_be_bytes()], out);
         Self { outbox }
     }
 
@@ -131,16 +129,18 @@ impl ServerSession {
             return Err(error);
         }
         let ours = Sequence::to_wire(self.outbox.last_received).to_be_bytes();
-        self.outbox.header(Kind::ResumeStatus, None).write(&[&OK.to_be_bytes(), &ours], out);
+        self.outbox.header(Kind::ResumeStatus, None).write([&OK.to_be_bytes(), &ours], out);
         Ok(())
     }
 
     /// Queues the `CallResponse` to a call, and returns the frame's own number.
+    #[inline]
     pub fn respond(&mut self, call: Sequence, body: Bytes) -> Sequence {
         self.outbox.push(Kind::Response, Some(call), body)
     }
 
     /// Queues a `CallbackRequest`, and returns the number that its acknowledgement will name.
+    #[inline]
     pub fn call_back(&mut self, body: Bytes) -> Sequence {
         self.outbox.push(Kind::Callback, None, body)
     }
@@ -151,6 +151,7 @@ impl ServerSession {
     }
 
     /// Takes in a frame. One that has come before means nothing.
+    #[inline]
     pub fn receive(&mut self, frame: Frame) -> Result<Option<ServerEvent>, SessionError> {
         let Header { kind, last_received: received, .. } = frame.header;
         match kind {

@@ -12,6 +12,7 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 pub(crate) use journal::Journal;
 use rti::{ClientId, Output, Rti, Save, Spilled};
+use rti_protocol::extension::HOLD_RESPONSES;
 use rti_protocol::frame::Frame;
 use rti_protocol::messages::{
     ConnectWithConfigurationAndCredentialsRequest, ConnectWithConfigurationRequest,
@@ -20,8 +21,8 @@ use rti_protocol::session::{ServerEvent, ServerSession, SessionError};
 use rti_protocol::{Exception, Role, Sequence, body};
 use serde::{Deserialize, Serialize};
 
+use crate::FederationLimits;
 use crate::spill::Spill;
-use crate::{FederationLimits, HOLD_RESPONSES};
 
 /// A session's place in the table, and its number in the log. Its id is a secret, and this is not.
 pub(crate) type Seat = usize;

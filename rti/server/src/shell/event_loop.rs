@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
+use rti_vigil::Vigil;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, Sleep};
 
@@ -38,6 +39,7 @@ pub(super) struct EventLoop {
     unfinished: Vec<LinkId>,
     started: Instant,
     timer: Pin<Box<Sleep>>,
+    vigil: Vigil,
 }
 
 impl EventLoop {
@@ -45,6 +47,7 @@ impl EventLoop {
         hub: Hub,
         events: mpsc::Receiver<Event>,
         on_join: Box<dyn FnMut(&str) + Send>,
+        vigil: Vigil,
     ) -> Self {
         let started = Instant::now();
         Self {
@@ -57,6 +60,7 @@ impl EventLoop {
             unfinished: Vec::new(),
             started,
             timer: Box::pin(tokio::time::sleep_until(started)),
+            vigil,
         }
     }
 
@@ -91,6 +95,7 @@ impl EventLoop {
         while let Some(id) = self.hub.poll_ready(now)? {
             self.write(now, id)?;
         }
+        let was_stirred = !current.is_empty();
         for id in current.drain(..) {
             if let Some(Some(socket)) = self.sockets.get_mut(id.0)
                 && std::mem::take(&mut socket.unacknowledged)
@@ -105,6 +110,10 @@ impl EventLoop {
         }
         if self.poll_timer(now, context).is_ready() || !self.unfinished.is_empty() {
             return Poll::Ready(Ok(Turn::Unfinished));
+        }
+        if was_stirred {
+            let heard = self.sockets.iter().flatten().filter(|socket| !socket.paused);
+            self.vigil.watch(heard.map(Socket::descriptor));
         }
         Poll::Pending
     }

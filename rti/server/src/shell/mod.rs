@@ -12,6 +12,7 @@ use std::time::Duration;
 
 pub use endpoint::{Endpoint, Scheme};
 use event_loop::{Event, EventLoop};
+use rti_vigil::Vigil;
 use tokio::sync::mpsc;
 use transport::Acceptor;
 pub use transport::{Gate, Identity};
@@ -77,6 +78,7 @@ pub struct Server {
     on_join: Box<dyn FnMut(&str) + Send>,
     control: Control,
     events: mpsc::Receiver<Event>,
+    vigil: Vigil,
 }
 
 /// Reaches a running [`Server`] from any thread or task.
@@ -112,7 +114,14 @@ impl Server {
         let new_id = || getrandom::u64().expect("the kernel gives random numbers");
         let hub = Hub::new(Duration::ZERO, config.settings, config.storage, new_id)?;
         let (sender, events) = mpsc::channel(64);
-        Ok(Self { hub, acceptors, on_join: config.on_join, control: Control(sender), events })
+        Ok(Self {
+            hub,
+            acceptors,
+            on_join: config.on_join,
+            control: Control(sender),
+            events,
+            vigil: Vigil::from_environment()?,
+        })
     }
 
     /// Where it listens, in the order of [`Config::endpoints`], with the ports that were picked.
@@ -137,7 +146,8 @@ impl Server {
             tasks.spawn(acceptor.serve(self.control.0.clone())?);
         }
         // Waking a spawned task costs no system call, which waking the main one does.
-        let serving = tokio::spawn(EventLoop::new(self.hub, self.events, self.on_join).run());
+        let serving =
+            tokio::spawn(EventLoop::new(self.hub, self.events, self.on_join, self.vigil).run());
         serving.await.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
     }
 

@@ -1,6 +1,7 @@
 //! One connection, as the event loop polls it.
 
 use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, Wake, Waker, ready};
@@ -103,6 +104,10 @@ impl Socket {
     /// its next would wait 40 ms for a delayed acknowledgement.
     pub(super) fn acknowledge(&mut self) {
         _ = rustix::net::sockopt::set_tcp_quickack(self.transport.tcp(), true);
+    }
+
+    pub(super) fn descriptor(&self) -> BorrowedFd<'_> {
+        self.transport.tcp().as_fd()
     }
 
     /// Says goodbye in TLS and WebSocket, if that can be done at once.

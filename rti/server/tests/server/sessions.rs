@@ -1,7 +1,8 @@
 use std::time::Duration;
 
+use rti_protocol::extension::HOLD_RESPONSES;
 use rti_protocol::session::SessionError;
-use rti_server::{HOLD_RESPONSES, Password};
+use rti_server::Password;
 
 use crate::calls;
 use crate::world::*;

@@ -1,0 +1,52 @@
+//! What `drc rti` offers beyond the standard. Both offers travel in `Connect`, in fields whose text
+//! is free, so any other client or RTI passes over them.
+
+use bytes::Bytes;
+
+use crate::messages::{ConfigurationResult, ConnectResponse};
+use crate::{Role, Service, body};
+
+/// A line of a client's additional settings. The RTI may then keep a step's responses until its
+/// grant, so that the client wakes once a step.
+pub const HOLD_RESPONSES: &str = "drc.holdResponses=true";
+
+/// The message in the RTI's result. A client may then leave callbacks unacknowledged, as long as
+/// some frame tells the RTI now and then what it has received.
+pub const ACKS_WAIVED: &str = "drc rti needs no acknowledgement of callbacks";
+
+/// If `response` waives acknowledgements, the same response without that.
+///
+/// The waiver holds for one session, so whoever passes the response on must take it out.
+pub fn take_waiver(response: &[u8]) -> Option<Bytes> {
+    let (field, content) = body::open(response)?;
+    // Only the few bytes of the usual responses are looked at.
+    if content.len() < ACKS_WAIVED.len() {
+        return None;
+    }
+    let answers = |service: &&Service| service.reply_field() == field;
+    Service::ALL.iter().find(answers).filter(|&&service| Role::of(service) == Role::Connect)?;
+    // The four forms of `Connect` have one form of result.
+    let connected: ConnectResponse = prost::Message::decode(content).ok()?;
+    let result = connected.configuration_result.filter(|it| it.message == ACKS_WAIVED)?;
+    let configuration_result = Some(ConfigurationResult { message: String::new(), ..result });
+    Some(body::seal(field, &ConnectResponse { configuration_result }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::messages::{ConnectWithConfigurationResponse, GetObjectClassNameResponse};
+
+    fn connected(message: &str) -> Bytes {
+        let result = ConfigurationResult { message: message.into(), ..Default::default() };
+        body::reply(&ConnectWithConfigurationResponse { configuration_result: Some(result) })
+    }
+
+    #[test]
+    fn a_waiver_is_taken_from_the_result_of_a_connect_alone() {
+        assert_eq!(take_waiver(&connected(ACKS_WAIVED)), Some(connected("")));
+        assert_eq!(take_waiver(&connected(&ACKS_WAIVED.replace("no", "an"))), None);
+        let name = GetObjectClassNameResponse { result: ACKS_WAIVED.into() };
+        assert_eq!(take_waiver(&body::reply(&name)), None);
+    }
+}

@@ -1,0 +1,64 @@
+//! Stays awake for an answer that is about to come.
+//!
+//! A core that has gone idle can take longer to wake than a whole step takes, above all in a
+//! virtual machine. So a process that has just sent something watches its sockets for a moment
+//! before it sleeps, and offers its core to others between looks. It stops doing so while that does
+//! not pay.
+
+mod habit;
+
+use std::os::fd::BorrowedFd;
+use std::time::Instant;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use smallvec::SmallVec;
+
+use self::habit::Habit;
+
+/// With `off` in this variable, a process sleeps as soon as it has nothing to do.
+pub const VARIABLE: &str = "DRC_SPIN";
+
+/// A look costs more with each socket, and so many leave no time to sleep in.
+const MAX_SOCKETS: usize = 16;
+
+/// [`VARIABLE`] holds something else than `on` or `off`.
+#[derive(Debug, thiserror::Error)]
+#[error("{VARIABLE} is {0:?}\nhelp: set it to `on` or `off`")]
+pub struct BadSetting(String);
+
+/// One thread's watch over its sockets. The default never watches.
+#[derive(Debug, Default)]
+pub struct Vigil(Option<(Instant, Habit)>);
+
+impl Vigil {
+    /// One that watches unless [`VARIABLE`] forbids it.
+    pub fn from_environment() -> Result<Self, BadSetting> {
+        match &*std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy() {
+            "" | "on" => Ok(Self(Some((Instant::now(), Habit::default())))),
+            "off" => Ok(Self(None)),
+            other => Err(BadSetting(other.into())),
+        }
+    }
+
+    /// Watches for a moment, or not at all, and says whether a socket has become readable.
+    pub fn watch<'a>(&mut self, sockets: impl IntoIterator<Item = BorrowedFd<'a>>) -> bool {
+        let Some((origin, habit)) = &mut self.0 else { return false };
+        let began = origin.elapsed();
+        let Some(end) = habit.begin(began) else { return false };
+        let sockets = sockets.into_iter().take(MAX_SOCKETS + 1);
+        let mut sockets: SmallVec<[_; MAX_SOCKETS + 1]> =
+            sockets.map(|socket| PollFd::from_borrowed_fd(socket, PollFlags::IN)).collect();
+        if !(1..=MAX_SOCKETS).contains(&sockets.len()) {
+            return false;
+        }
+        loop {
+            std::thread::yield_now();
+            let has_come = matches!(poll(&mut sockets, Some(&Timespec::default())), Ok(1..));
+            let now = origin.elapsed();
+            if has_come || now >= end {
+                habit.learn(began, now, has_come);
+                return has_come;
+            }
+        }
+    }
+}
