@@ -115,6 +115,7 @@ impl Sidecar {
         let book = self.wires.into_relay().into_book();
         // The heir's life writes there, and a lock on another machine may not be seen from here.
         self.program.out.take_if(|_| book.heir().is_some());
+        self.moving.settle().await;
         let has_asked = self.moving.adoption.is_some_and(|adoption| adoption.has_asked());
         let is_in_doubt = has_asked && book.is_copy() && !self.is_stopping;
         if let Err(error) = book.into_journal().close() {
@@ -161,7 +162,7 @@ impl Sidecar {
                         action = self.wires.poll_action();
                     }
                 }
-                happening = self.moving.next(has_room) => self.moving.note(&mut self.wires, happening)?,
+                happening = self.moving.next(has_room) => self.moving.note(&mut self.wires, happening).await?,
             }
         }
     }
@@ -173,7 +174,7 @@ impl Sidecar {
                 self.wires.drop_rti();
                 self.moving.nudge();
             }
-            Action::AskForHandOver => self.moving.ask_for_hand_over().await?,
+            Action::AskForHandOver => self.moving.ask_for_hand_over(),
             Action::Life(life, LifeAction::End) => {
                 self.program.end(life).await?;
                 self.wires.bury(life, Exit::Signal(drc_relay::Signal::KILL));

@@ -7,6 +7,7 @@ use anyhow::Result;
 use drc_control::StateDir;
 use drc_journal::Record;
 use drc_relay::Input;
+use tokio::task::JoinHandle;
 
 use super::migration::{Adoption, Host, Mirror, Visit};
 use super::wires::Wires;
@@ -17,11 +18,14 @@ pub struct Moving {
     host: Option<Host>,
     pub adoption: Option<Adoption>,
     pub mirror: Option<Mirror>,
+    /// The record that must be safe before the hand-over is asked for.
+    preparing: Option<JoinHandle<Result<()>>>,
 }
 
 pub enum Move {
     Visit(Visit),
     Mirrored(Result<Vec<Record>>),
+    Prepared(Result<()>),
 }
 
 impl Moving {
@@ -39,14 +43,16 @@ impl Moving {
                 None => pending().await,
             }
         };
+        let prepared = async { Some(self.preparing.as_mut()?.await) };
         tokio::select! {
             biased;
             Some(visit) = visit => Move::Visit(visit),
+            Some(stored) = prepared => Move::Prepared(stored.map_err(Into::into).flatten()),
             records = mirrored => Move::Mirrored(records),
         }
     }
 
-    pub fn note(&mut self, wires: &mut Wires, happening: Move) -> Result<()> {
+    pub async fn note(&mut self, wires: &mut Wires, happening: Move) -> Result<()> {
         match happening {
             Move::Visit(Visit::Admit(guest, reply)) => {
                 let admitted = wires.relay().admit(guest);
@@ -61,6 +67,13 @@ impl Moving {
             }
             Move::Visit(Visit::Ready) => wires.handle(Input::GuestReady),
             Move::Visit(Visit::Lost) => wires.handle(Input::GuestLost),
+            Move::Prepared(stored) => {
+                self.preparing = None;
+                stored?;
+                if let Some(mirror) = &mut self.mirror {
+                    mirror.ask_for_hand_over().await;
+                }
+            }
             Move::Mirrored(Ok(records)) => {
                 records.into_iter().for_each(|record| wires.handle(Input::Mirrored(record)));
             }
@@ -83,10 +96,15 @@ impl Moving {
         Ok(self.host.insert(host).ticket.to_string())
     }
 
-    pub async fn ask_for_hand_over(&mut self) -> Result<()> {
-        match (&mut self.adoption, &mut self.mirror) {
-            (Some(adoption), Some(mirror)) => adoption.ask_for_hand_over(mirror).await,
-            _ => Ok(()),
+    pub fn ask_for_hand_over(&mut self) {
+        let adoption = self.adoption.as_mut().filter(|_| self.mirror.is_some());
+        self.preparing = adoption.map(Adoption::prepare_to_ask);
+    }
+
+    /// Waits until nothing is being written for an adoption, which the next attempt would race with.
+    pub async fn settle(&mut self) {
+        if let Some(preparing) = self.preparing.take() {
+            _ = preparing.await;
         }
     }
 

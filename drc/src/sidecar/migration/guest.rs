@@ -11,6 +11,7 @@ use drc_journal::{Durability, Journal, Record};
 use drc_relay::{Book, Guest};
 use serde::{Deserialize, Serialize};
 use tokio::net::TcpStream;
+use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::{Channel, SILENCE, Ticket, ToGuest, ToHost, VERSION, load, store, tls};
@@ -163,13 +164,17 @@ impl Adoption {
         Ok(false)
     }
 
-    /// From here on the federate may be this DRC's, whatever becomes of the link.
-    pub async fn ask_for_hand_over(&mut self, mirror: &mut Mirror) -> Result<()> {
+    /// From here on the federate may be this DRC's, whatever becomes of the link. The request may
+    /// go out once the returned work is done, during which the life keeps up with the old one.
+    pub fn prepare_to_ask(&mut self) -> JoinHandle<Result<()>> {
         self.has_asked = true;
-        store(&self.file, self)?;
-        // If the link has broken, reading it says so.
-        _ = timeout(SILENCE, mirror.channel.send(&ToHost::Ready)).await;
-        Ok(())
+        self.store_aside()
+    }
+
+    /// Syncing can take longer than many steps.
+    fn store_aside(&self) -> JoinHandle<Result<()>> {
+        let known = self.clone();
+        spawn_blocking(move || store(&known.file, &known))
     }
 
     pub fn has_asked(&self) -> bool {
@@ -187,7 +192,7 @@ impl Adoption {
                     return tracing::debug!("the old DRC was not told of the arrival: {error:#}");
                 }
             }
-            _ = store(&self.file, &self);
+            _ = self.store_aside().await;
         }
     }
 
@@ -231,6 +236,11 @@ impl Adoption {
 }
 
 impl Mirror {
+    pub async fn ask_for_hand_over(&mut self) {
+        // If the link has broken, reading it says so.
+        _ = timeout(SILENCE, self.channel.send(&ToHost::Ready)).await;
+    }
+
     /// Cancel-safe.
     pub async fn next(&mut self) -> Result<Vec<Record>> {
         let message = timeout_at(self.heard + SILENCE, self.channel.receive())
