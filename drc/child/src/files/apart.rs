@@ -133,6 +133,33 @@ impl Apart {
         Some(self.shared.real.join(own.strip_prefix(&self.own).ok()?))
     }
 
+    /// Lets the life see what others have put into the shared folder, but for its `own_files`.
+    ///
+    /// Only a leader may be given this, since it can write through the links.
+    pub(super) fn reveal<'a>(
+        &self,
+        own_files: impl Iterator<Item = &'a Path> + Clone,
+    ) -> Result<()> {
+        let mut folders = vec![(self.own.clone(), self.shared.real.clone())];
+        while let Some((own, shared)) = folders.pop() {
+            for entry in fs::read_dir(&shared).into_iter().flatten().flatten() {
+                let (own, shared) = (own.join(entry.file_name()), entry.path());
+                if self.own.starts_with(&shared) || own_files.clone().any(|it| it == shared) {
+                    continue;
+                }
+                match std::os::unix::fs::symlink(&shared, &own) {
+                    Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                        if own.symlink_metadata().is_ok_and(|it| it.is_dir()) {
+                            folders.push((own, shared));
+                        }
+                    }
+                    linked => linked.on("link", &own)?,
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Makes each of its files the shared folder's too, in one step each.
     pub(super) fn publish(&self) -> Result<()> {
         let draft = self.own.with_extension("link");
@@ -143,7 +170,7 @@ impl Apart {
                 let (own, shared) = (entry.path(), shared.join(entry.file_name()));
                 if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                     folders.push((own, shared));
-                } else {
+                } else if own.read_link().ok().as_ref() != Some(&shared) {
                     link(&own, &draft, &shared).on("publish", &shared)?;
                 }
             }
@@ -198,5 +225,26 @@ mod tests {
         drop(living);
         new.close();
         assert_eq!(out.path().read_dir().unwrap().count(), 0);
+    }
+
+    #[test]
+    fn a_promoted_life_sees_the_files_of_others_and_leaves_them_as_they_are() {
+        let out = tempfile::tempdir().unwrap();
+        let apart = OutFolder::open(out.path(), "radar").unwrap().apart(1).unwrap();
+        let (own, shared) = (apart.path(), &apart.shared.real);
+        for folder in [own, shared] {
+            fs::create_dir(folder.join("both")).unwrap();
+        }
+        for name in ["theirs", "both/theirs", "stale"] {
+            fs::write(shared.join(name), name).unwrap();
+        }
+        apart.reveal([&*shared.join("stale")].into_iter()).unwrap();
+        apart.publish().unwrap();
+
+        for name in ["theirs", "both/theirs"] {
+            assert_eq!(fs::read_to_string(own.join(name)).unwrap(), name);
+            assert!(shared.join(name).symlink_metadata().unwrap().is_file());
+        }
+        assert!(!own.join("stale").exists() && !own.join(STANDBY).exists());
     }
 }

@@ -98,7 +98,7 @@ impl OutputFiles {
     }
 
     /// The files that are tracked.
-    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+    pub fn paths(&self) -> impl Iterator<Item = &Path> + Clone {
         self.index.files.iter().map(|file| file.path.as_ref())
     }
 
@@ -129,6 +129,12 @@ impl OutputFiles {
             }
         }
         apart.publish()
+    }
+
+    /// [Publishes](Self::publish) a follower's files, and lets it see all others from now on.
+    pub fn promote(&self, apart: &Apart) -> Result<()> {
+        self.publish(apart)?;
+        apart.reveal(self.paths())
     }
 
     /// Remembers the files as they are now. What the federate has not flushed is not in them.

@@ -74,7 +74,7 @@ impl Life {
             (LifeAction::Promote { replaces_ours }, _) => {
                 self.follows = false;
                 self.output.iter_mut().try_for_each(|output| output.promote(replaces_ours))?;
-                self.publish(files)?;
+                self.apart.iter().try_for_each(|apart| files.promote(apart))?;
             }
             _ => {}
         }
