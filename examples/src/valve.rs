@@ -84,10 +84,13 @@ pub fn controller(options: &Options) -> Result<()> {
 fn give(federate: &mut Federate, options: &Options, command: &str, number: u64) -> Result<()> {
     let send = |line| ask(&options.address, line).map_err(|error| error.to_string());
     loop {
-        let obeyed = match federate.act(command, || send(command))? {
-            Acted::Done(answer) => answer,
-            // Asking changes nothing, so it needs no more than a record.
-            Acted::Unknown => federate.record(|| send("count"))?,
+        let mut outcome = federate.act(command, || send(command))?;
+        let obeyed = loop {
+            match outcome {
+                Acted::Done(answer) => break answer,
+                // Asking is harmless to repeat. As an action, it is left to the leader.
+                Acted::Unknown => outcome = federate.act("count", || send("count"))?,
+            }
         };
         match obeyed {
             Ok(count) if count >= number => return Ok(()),

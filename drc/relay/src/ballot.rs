@@ -1,22 +1,35 @@
-//! The vote on the journal's next call.
+//! The vote on the journal's next call or value.
+
+use std::time::Duration;
 
 use bytes::Bytes;
+use rti_protocol::local::Occasion;
 
 use crate::shared::Shared;
 
-/// What each life that has reached the journal's end would call next.
+/// What each life that has reached the journal's end would do next.
 #[derive(Default)]
 pub(crate) struct Ballot {
     votes: Vec<Vote>,
     has_majority: bool,
+    /// An action that the followers agree on and the leader has not come to, and since when.
+    pub awaits_leader: Option<(Occasion, Duration)>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Vote {
     pub life: u32,
-    pub call: Bytes,
+    pub leads: bool,
+    pub motion: Motion,
     /// How many callbacks an SDK federate had consumed.
     pub callbacks: u64,
+}
+
+#[derive(Clone)]
+pub(crate) enum Motion {
+    Call(Bytes),
+    /// Lives draw different values, so only the reason for one is compared.
+    Value(Occasion),
 }
 
 impl Ballot {
@@ -24,14 +37,19 @@ impl Ballot {
         self.votes.len()
     }
 
-    pub fn withdraw(&mut self, life: u32) {
-        self.votes.retain(|vote| vote.life != life);
+    pub fn has_vote_of(&self, life: u32) -> bool {
+        self.votes.iter().any(|vote| vote.life == life)
     }
 
-    /// Opens the vote on the next call.
+    pub fn withdraw(&mut self, life: u32) {
+        self.votes.retain(|vote| vote.life != life);
+        self.awaits_leader = None;
+    }
+
+    /// Opens the vote on what comes next.
     pub fn clear(&mut self) {
         self.votes.clear();
-        self.has_majority = false;
+        (self.has_majority, self.awaits_leader) = (false, None);
     }
 
     /// Takes the votes, if no two of them agree.
@@ -41,18 +59,34 @@ impl Ballot {
 }
 
 impl Shared {
-    /// Casts a life's vote, and returns whether another life's agrees with it.
+    /// Casts a life's vote, and returns whether it is carried.
     pub fn vote(&mut self, vote: Vote) -> bool {
         let mut votes = std::mem::take(&mut self.ballot.votes);
         votes.retain(|other| other.life != vote.life);
-        let mut agrees = |other: &Vote| {
-            other.callbacks == vote.callbacks
-                && self.is_same_call(&crate::secret::redacted(&other.call), &vote.call)
+        // The leader is the best of allies.
+        let ally = votes.iter().filter(|other| self.agree(other, &vote)).map(|it| it.leads).max();
+        self.ballot.has_majority |= ally.is_some();
+        let is_carried = match (&vote.motion, ally) {
+            // Only the leader acts, and an intent that it never took up would be in doubt for ever.
+            (Motion::Value(action @ Occasion::Action(_)), Some(false)) if !vote.leads => {
+                self.ballot.awaits_leader.get_or_insert_with(|| (action.clone(), self.now));
+                false
+            }
+            _ => ally.is_some(),
         };
-        let is_carried = votes.iter().any(&mut agrees);
         votes.push(vote);
         self.ballot.votes = votes;
-        self.ballot.has_majority |= is_carried;
         is_carried
+    }
+
+    fn agree(&mut self, one: &Vote, other: &Vote) -> bool {
+        one.callbacks == other.callbacks
+            && match (&one.motion, &other.motion) {
+                (Motion::Call(one), Motion::Call(other)) => {
+                    self.is_same_call(&crate::secret::redacted(one), other)
+                }
+                (Motion::Value(one), Motion::Value(other)) => one == other,
+                _ => false,
+            }
     }
 }

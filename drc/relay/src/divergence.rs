@@ -7,7 +7,7 @@ use bytes::Bytes;
 use drc_control::Ignore;
 use rti_protocol::{CallbackKind, body};
 
-use crate::ballot::Vote;
+use crate::ballot::{Motion, Vote};
 use crate::describe::{Difference, Message, Names, Node};
 use crate::record::{Call, Record};
 use crate::shared::Shared;
@@ -99,7 +99,7 @@ impl Mismatch {
     }
 }
 
-/// The report on three lives that each made another call.
+/// The report on three lives that each did something else.
 pub(crate) fn no_majority(shared: &Shared, votes: &[Vote]) -> String {
     let (names, number) = (Names::new(&shared.book), shared.book.ledger.tally.calls + 1);
     let mut report = format!(
@@ -107,9 +107,14 @@ pub(crate) fn no_majority(shared: &Shared, votes: &[Vote]) -> String {
         shared.name()
     );
     for vote in votes {
-        let mut call = Message::call(&crate::secret::redacted(&vote.call));
-        names.resolve(&mut call);
-        _ = write!(report, "\n  life {}: {call}", vote.life);
+        _ = match &vote.motion {
+            Motion::Call(call) => {
+                let mut call = Message::call(&crate::secret::redacted(call));
+                names.resolve(&mut call);
+                write!(report, "\n  life {}: {call}", vote.life)
+            }
+            Motion::Value(occasion) => write!(report, "\n  life {}: it {occasion}", vote.life),
+        };
         if shared.book.ledger.sdk.is_some() {
             _ = write!(report, ", after {} callbacks", vote.callbacks);
         }

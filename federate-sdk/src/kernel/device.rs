@@ -78,7 +78,7 @@ impl Commands {
         while let Some(command) = self.due.pop_front() {
             let device = device(settings, &command)?;
             let acted = link.act(&command, || device.perform(&command)).await?;
-            if acted == Acted::Unknown && !link.is_replaying() {
+            if acted == Acted::Unknown && link.is_foremost() {
                 device.doubt(&command);
             }
         }

@@ -1,6 +1,7 @@
 //! Actions on the real world, which no rollback or replay can take back.
 
-use rti_protocol::local::ToDrc;
+use bytes::Bytes;
+use rti_protocol::local::{Occasion, ToDrc};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -41,31 +42,52 @@ impl<W: Wire> Link<W> {
         T: Serialize + DeserializeOwned,
     {
         self.end_polls()?;
-        match self.recorded("acts").await? {
-            Some(Recorded::Intent(then)) if then == what => return self.recorded_outcome().await,
-            Some(Recorded::Intent(then)) => {
-                return Err(self.diverge(format!("wants to `{what}`, where it did `{then}`")));
-            }
-            Some(_) => return Err(self.diverge("acts where it polled or drew a value".into())),
-            None => {}
+        if !self.intend(what).await? {
+            return self.recorded_outcome().await;
         }
-        self.write_value(Recorded::Intent(what.into()))?;
         self.have_noted(&ToDrc::Secure).await?;
         let result = action();
         // No later life could be told what this one knows, so this one must not go on.
         let bytes = serialize(&result).map_err(|error| self.fatal(error))?;
-        self.write_value(Recorded::Outcome(Some(bytes.into())))?;
+        self.write_outcome(Some(bytes.into())).await?;
         self.flush()?;
         Ok(Acted::Done(result))
     }
 
-    async fn recorded_outcome<T: DeserializeOwned>(&mut self) -> Result<Acted<T>> {
-        match self.recorded("acts").await? {
-            Some(Recorded::Outcome(Some(bytes))) => self.deserialize(&bytes).map(Acted::Done),
-            Some(Recorded::Outcome(None)) => Ok(Acted::Unknown),
-            Some(_) => Err(Error::protocol("an action in the journal has no outcome")),
-            None => self.record_unknown_outcome().map(|()| Acted::Unknown),
+    /// Sees to it that the intent is journaled, and says whether this life is to carry it out.
+    async fn intend(&mut self, what: &str) -> Result<bool> {
+        if self.may_propose()? {
+            self.propose(Occasion::Action(what.into()), Recorded::Intent(what.into()))?;
+        } else if self.is_first_here("acts").await? {
+            return self.write_value(Recorded::Intent(what.into())).map(|_| true);
         }
+        match self.next_value("acts").await? {
+            // An intent that has been voted on is for the life that was leading then.
+            Recorded::Intent(then) if then == what => Ok(self.counts.values > self.welcome.values),
+            Recorded::Intent(then) => {
+                Err(self.diverge(format!("wants to `{what}`, where it did `{then}`")))
+            }
+            _ => Err(self.diverge("acts where it polled or drew a value".into())),
+        }
+    }
+
+    async fn recorded_outcome<T: DeserializeOwned>(&mut self) -> Result<Acted<T>> {
+        if self.is_past_all_values("acts").await? {
+            return self.write_outcome(None).await.map(|()| Acted::Unknown);
+        }
+        match self.next_value("acts").await? {
+            Recorded::Outcome(Some(bytes)) => self.deserialize(&bytes).map(Acted::Done),
+            Recorded::Outcome(None) => Ok(Acted::Unknown),
+            _ => Err(Error::protocol("an action in the journal has no outcome")),
+        }
+    }
+
+    async fn write_outcome(&mut self, result: Option<Bytes>) -> Result<()> {
+        if self.welcome.vote.is_none() {
+            return self.write_value(Recorded::Outcome(result)).map(drop);
+        }
+        self.send_value(&Recorded::Outcome(result))?;
+        self.next_value("acts").await.map(drop)
     }
 
     /// Ends the action that a dead life had begun, so that later lives find the same.

@@ -77,7 +77,7 @@ impl<W: Wire> Link<W> {
         let due = |every: local::Every| {
             every.is_due(self.schedule.steps, self.wire.now().saturating_sub(since))
         };
-        Ok(!self.is_replaying() && self.welcome.checkpoint_every.is_some_and(due))
+        Ok(self.is_foremost() && self.welcome.checkpoint_every.is_some_and(due))
     }
 
     /// Counts a step towards the next checkpoint. Each request for time is one.
@@ -88,7 +88,7 @@ impl<W: Wire> Link<W> {
     /// Saves `state` and returns the checkpoint's size. In replay it does nothing.
     pub async fn checkpoint(&mut self, state: &impl Serialize) -> Result<u64> {
         self.schedule.since.ok_or_else(restore_first)?;
-        if self.is_replaying() {
+        if !self.is_foremost() {
             return Ok(0);
         }
         self.come_to_rest().await?;

@@ -16,6 +16,7 @@ pub(super) const UNPROTECTED: Welcome = Welcome {
     protocol: Protocol::Basic,
     calls: 0,
     values: 0,
+    vote: None,
     checkpoint_every: None,
     heartbeat: Some(Duration::from_secs(5)),
 };

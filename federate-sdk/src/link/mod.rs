@@ -17,6 +17,7 @@ mod record;
 mod shape;
 #[cfg(test)]
 mod tests;
+mod vote;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::io::{self, Write};
@@ -178,11 +179,19 @@ impl<W: Wire> Link<W> {
         if self.welcome.calls == local::FOLLOWING { Role::Follower } else { Role::Leader }
     }
 
-    /// Whether an earlier life got further than this one has.
+    /// Whether another life got further than this one has.
     pub fn is_replaying(&self) -> bool {
-        self.counts.calls < self.welcome.calls
-            || self.counts.values < self.welcome.values
-            || self.polls.is_replaying()
+        match self.welcome.vote {
+            Some(journaled) => self.is_outrun(journaled),
+            None => !self.is_foremost(),
+        }
+    }
+
+    /// Whether it leads, and is past all that earlier leaders did.
+    pub(crate) fn is_foremost(&self) -> bool {
+        self.counts.calls >= self.welcome.calls
+            && self.counts.values >= self.welcome.values
+            && !self.polls.is_replaying()
     }
 
     /// Calls a service and waits for its result.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use rti_protocol::frame::Kind;
-use rti_protocol::local;
+use rti_protocol::local::{self, Occasion};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -13,10 +13,10 @@ use crate::{Error, Result};
 
 /// The body of a `Value` frame.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Entry {
+pub(super) struct Entry<R = Recorded> {
     calls: u64,
     callbacks: u64,
-    pub(super) what: Recorded,
+    pub(super) what: R,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,14 +56,16 @@ impl<W: Wire> Link<W> {
         T: Serialize + DeserializeOwned,
     {
         self.end_polls()?;
-        match self.recorded("asks for a value").await? {
-            Some(Recorded::Value(bytes)) => self.deserialize(&bytes),
-            Some(_) => Err(self.diverge("asks for a value where it polled or acted".into())),
-            None => {
-                let value = draw();
-                self.write_value(Recorded::Value(serialize(&value)?.into()))?;
-                Ok(value)
-            }
+        if self.may_propose()? {
+            self.propose(Occasion::Draw, Recorded::Value(serialize(&draw())?.into()))?;
+        } else if self.is_first_here("asks for a value").await? {
+            let value = draw();
+            self.write_value(Recorded::Value(serialize(&value)?.into()))?;
+            return Ok(value);
+        }
+        match self.next_value("asks for a value").await? {
+            Recorded::Value(bytes) => self.deserialize(&bytes),
+            _ => Err(self.diverge("asks for a value where it polled or acted".into())),
         }
     }
 
@@ -88,16 +90,19 @@ impl<W: Wire> Link<W> {
             self.polls.to_repeat -= 1;
             return Ok(false);
         }
-        let outcome = match self.recorded("polls").await? {
-            Some(outcome) => outcome,
-            None => {
-                let Some(outcome) = self.look(patience).await? else {
-                    self.polls.unrecorded += 1;
-                    return Ok(false);
-                };
-                self.end_polls()?;
-                self.write_value(outcome)?
-            }
+        let outcome = if self.may_propose()? {
+            let found = self.look(patience).await?;
+            self.propose(Occasion::Poll, found.unwrap_or(Recorded::Nothing(1)))?;
+            self.next_value("polls").await?
+        } else if self.is_first_here("polls").await? {
+            let Some(outcome) = self.look(patience).await? else {
+                self.polls.unrecorded += 1;
+                return Ok(false);
+            };
+            self.end_polls()?;
+            self.write_value(outcome)?
+        } else {
+            self.next_value("polls").await?
         };
         match outcome {
             Recorded::Nothing(polls) => self.polls.to_repeat = polls.saturating_sub(1),
@@ -125,6 +130,10 @@ impl<W: Wire> Link<W> {
             }
             if !self.inbox.callbacks.is_empty() {
                 return Ok(Some(Recorded::Callbacks(self.inbox.callbacks.len() as u64)));
+            }
+            // The other lives have decided meanwhile.
+            if !self.inbox.values.is_empty() {
+                return Ok(None);
             }
             let left = deadline.saturating_sub(self.wire.now());
             self.wire.receive(&mut self.inbox.frames, Some(left)).await?;
@@ -162,21 +171,29 @@ impl<W: Wire> Link<W> {
         Ok(())
     }
 
-    /// What an earlier life recorded here, or `None` if none got so far.
-    pub(super) async fn recorded(&mut self, deed: &str) -> Result<Option<Recorded>> {
+    /// Whether it is this life's part to record a value here. Under a vote it never is.
+    pub(super) async fn is_first_here(&mut self, deed: &str) -> Result<bool> {
+        Ok(self.welcome.vote.is_none() && self.is_past_all_values(deed).await?)
+    }
+
+    /// Whether no other life recorded a value here. If one did, that has arrived.
+    pub(super) async fn is_past_all_values(&mut self, deed: &str) -> Result<bool> {
         // A follower that waits here may be promoted, and then has to go on by itself.
-        let bytes = loop {
-            if self.counts.values >= self.welcome.values {
-                if self.counts.calls < self.welcome.calls {
-                    return Err(self.diverge(format!("{deed} where it made a call")));
-                }
-                return Ok(None);
+        while self.counts.values < self.welcome.values {
+            if !self.inbox.values.is_empty() {
+                return Ok(false);
             }
-            match self.inbox.values.pop_front() {
-                Some(bytes) => break bytes,
-                None => self.sort_next_frame().await?,
-            }
-        };
+            self.sort_next_frame().await?;
+        }
+        if self.counts.calls < self.welcome.calls {
+            return Err(self.diverge(format!("{deed} where it made a call")));
+        }
+        Ok(true)
+    }
+
+    /// What the journal has for this place.
+    pub(super) async fn next_value(&mut self, deed: &str) -> Result<Recorded> {
+        let bytes = self.wait(|inbox| inbox.values.pop_front()).await?;
         let Entry { calls, callbacks, what } =
             rmp_serde::from_slice(&bytes).map_err(Error::protocol)?;
         if (calls, callbacks) != (self.counts.calls, self.counts.callbacks) {
@@ -185,15 +202,22 @@ impl<W: Wire> Link<W> {
             )));
         }
         self.counts.values += 1;
-        Ok(Some(what))
+        Ok(what)
     }
 
     pub(super) fn write_value(&mut self, what: Recorded) -> Result<Recorded> {
-        let entry = Entry { calls: self.counts.calls, callbacks: self.counts.callbacks, what };
-        local::write(Kind::Value, &serialize(&entry)?, &mut self.unsent);
+        self.send_value(&what)?;
         self.counts.values += 1;
-        self.flush_if_full()?;
-        Ok(entry.what)
+        Ok(what)
+    }
+
+    pub(super) fn send_value(&mut self, what: &Recorded) -> Result<()> {
+        local::write(Kind::Value, &self.entry(what)?, &mut self.unsent);
+        self.flush_if_full()
+    }
+
+    pub(super) fn entry(&self, what: &Recorded) -> Result<Vec<u8>> {
+        serialize(&Entry { calls: self.counts.calls, callbacks: self.counts.callbacks, what })
     }
 
     pub(super) fn deserialize<T: DeserializeOwned>(&mut self, bytes: &[u8]) -> Result<T> {

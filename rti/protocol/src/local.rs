@@ -25,7 +25,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use bytes::BytesMut;
+use bytes::{Bytes, BytesMut};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -94,12 +94,48 @@ pub enum ToDrc {
     ///
     /// It waits for [`ToFederate::Noted`].
     Secure,
+    /// Under a vote: it has come to a value that the journal may lack. It then waits for that `Value`,
+    /// which may be another life's.
+    Propose(Proposal),
     /// Optimized recovery has brought it back to the time of the failure.
     CaughtUp,
     /// Figures for reports, such as `rollbacks`. Each replaces this life's last of that name.
     Figures(BTreeMap<String, u64>),
     /// It cannot go on, and no new life could. The DRC gives up and shows the reason.
     Fatal(String),
+}
+
+/// A value that is journaled once two lives have come to the same place for the same reason.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Proposal {
+    /// Where the life stands.
+    pub place: Counts,
+    /// Why it needs a value.
+    pub occasion: Occasion,
+    /// The body of the `Value` frame.
+    pub value: Bytes,
+}
+
+/// What a value is recorded for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Occasion {
+    /// Something from outside, such as a clock.
+    Draw,
+    /// The outcome of a poll.
+    Poll,
+    /// The intent to take this action on the world. The leader must be one of the two.
+    Action(String),
+}
+
+impl fmt::Display for Occasion {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Draw => formatter.write_str("asks for a value"),
+            Self::Poll => formatter.write_str("polls"),
+            Self::Action(what) => write!(formatter, "wants to `{what}`"),
+        }
+    }
 }
 
 /// A note from the DRC.
@@ -142,6 +178,9 @@ pub struct Welcome {
     pub calls: u64,
     /// How many values earlier lives recorded. These will be sent, and must not be drawn anew.
     pub values: u64,
+    /// Under a vote, how far the journal has got. Each value past that is [proposed](ToDrc::Propose),
+    /// but for the result of an action, and every life is sent every value.
+    pub vote: Option<Counts>,
     /// When a checkpoint is due. With `None`, never.
     pub checkpoint_every: Option<Every>,
     /// How often to send a heartbeat. With `None`, never.

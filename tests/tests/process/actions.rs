@@ -32,3 +32,32 @@ fn a_replay_repeats_no_action() {
 fn a_follower_repeats_no_action() {
     device_obeys_each_command_once(&["--standby=1"]);
 }
+
+#[test]
+fn a_vote_repeats_no_action() {
+    device_obeys_each_command_once(&["--standby=2", "--vote"]);
+}
+
+/// With so long a timeout, only the vote can get past the leader.
+#[test]
+fn a_leader_that_hangs_before_an_action_is_outvoted_and_its_heir_finds_the_device() {
+    let mut lab = Lab::new();
+    lab.start_rti(&[]);
+    let valve = example("valve");
+    std::fs::create_dir(lab.path("out")).unwrap();
+    lab.start("device", &[&valve, "device", "--address=out/device.address", "--log=device.log"]);
+    wait_until("the device", || !lab.read("out/device.address").is_empty());
+    let flags =
+        ["--standby=2", "--vote", "--out=out", "--heartbeat-timeout=1h", "--inject=freeze@time:9"];
+    lab.wrap(
+        "controller",
+        &flags,
+        &[&valve, "controller", "--address={out}/device.address", "--steps=30"],
+    );
+    lab.wait("controller").success();
+    lab.wait("device").success();
+    assert_eq!(lab.read("device.log"), lab.run(&[&valve, "sequential", "--steps=30"]).stdout);
+    lab.wait_for_event("controller", |event| {
+        matches!(event, Event::Warning { message } if message.contains("life 1 is outvoted"))
+    });
+}

@@ -7,14 +7,14 @@ use drc_journal::{CheckpointReader, CheckpointWriter};
 use super::inlet::Inlet;
 use super::script::Script;
 use super::{Guesses, Progress, Trouble};
-use crate::ballot::Vote;
+use crate::ballot::{Motion, Vote};
 use crate::book::{Book, Mode};
 use crate::checkpoint::{Place, Start};
 use crate::ledger::Tally;
 use crate::shared::Shared;
 use crate::{Action, Error, LifeAction};
 
-/// Under a vote, a follower's calls count as much as the leader's. All else is the leader's alone.
+/// Under a vote, a follower's calls and values count as much as the leader's. All else is the leader's alone.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
     Leader,
@@ -103,12 +103,24 @@ impl Course {
         if shared.is_alone() {
             return Err(Trouble::PastTheEnd);
         }
-        Ok(self.has_a_say(shared) && shared.may_call() && self.carries(shared, call, callbacks))
+        Ok(self.has_a_say(shared)
+            && shared.may_call()
+            && self.carries(shared, || Motion::Call(call.clone()), callbacks))
     }
 
     /// Whether its word for the journal's next entry is enough, alone or with another life's.
-    pub fn carries(&self, shared: &mut Shared, call: &Bytes, callbacks: u64) -> bool {
-        let vote = || Vote { life: self.life, call: call.clone(), callbacks };
+    pub fn carries(
+        &self,
+        shared: &mut Shared,
+        motion: impl FnOnce() -> Motion,
+        callbacks: u64,
+    ) -> bool {
+        let vote = || Vote {
+            life: self.life,
+            leads: self.role == Role::Leader,
+            motion: motion(),
+            callbacks,
+        };
         self.has_a_say(shared)
             && !self.doomed
             && (!shared.config.options.vote || shared.vote(vote()))
@@ -152,6 +164,9 @@ impl Course {
         (place.tally.calls, place.tally.inputs) = (self.script.made, self.inlet.handed);
         (place.membership, place.sequence) =
             (self.script.membership, self.position(&mut shared.book));
+        if place.tally.values < shared.book.ledger.tally.values {
+            place.sequence = place.sequence.min(self.script.passed);
+        }
         let (micros, prune) = (shared.micros(), shared.config.options.keep == Keep::Needed);
         let oldest = shared.book.finish_checkpoint(state, place, micros, prune)?;
         shared.actions.push_back(Action::ForgetOutputs(oldest));

@@ -55,7 +55,7 @@ impl Life {
         shared.book.write(Note::Promoted(course.life));
         shared.wants_answers = true;
         match &mut self.talk {
-            Talk::Sdk(sdk) => sdk.promote(&shared.book, course),
+            Talk::Sdk(sdk) => sdk.promote(shared, course),
             Talk::Standard(life) => life.promote(&shared.book),
             Talk::NotYet | Talk::Reattached(_) => {}
         }

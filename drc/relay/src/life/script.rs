@@ -17,6 +17,8 @@ pub(crate) struct Script {
     /// When it last made a call or got a response.
     pub active: Duration,
     pub membership: u64,
+    /// A sequence number before which no value lies ahead of it.
+    pub passed: u64,
     calls: Track,
 }
 
@@ -32,7 +34,13 @@ pub(crate) enum Lookup {
 impl Script {
     pub fn new(book: &Book, place: &Place, now: Duration) -> Self {
         let calls = book.track(place, Call::KIND);
-        Self { made: place.tally.calls, active: now, membership: place.membership, calls }
+        Self {
+            made: place.tally.calls,
+            active: now,
+            membership: place.membership,
+            passed: place.sequence,
+            calls,
+        }
     }
 
     pub fn is_at_end(&self, book: &Book) -> bool {
@@ -49,8 +57,9 @@ impl Script {
                 Some((_, Record::Call(call))) if call.number == self.made => {
                     return Ok(Some(call.clone()));
                 }
-                Some((_, Record::Call(call))) if call.number < self.made => {
-                    _ = self.calls.advance()
+                Some(&(sequence, Record::Call(ref call))) if call.number < self.made => {
+                    self.passed = self.passed.max(sequence);
+                    self.calls.advance();
                 }
                 _ => return Err(Error::Missing("call", self.made + 1)),
             }
@@ -84,6 +93,7 @@ impl Script {
     pub fn send(&mut self, shared: &mut Shared, call: &Bytes, callbacks: u64) {
         let gap_micros = shared.now.saturating_sub(self.active).as_micros() as u64;
         let (number, unix_micros) = (self.made, shared.micros());
+        self.passed = shared.book.journal.end();
         let has_credentials = secret::has_credentials(call);
         let body = if has_credentials { secret::redacted(call) } else { call.clone() };
         shared.book.write(Call { number, callbacks, unix_micros, gap_micros, body });

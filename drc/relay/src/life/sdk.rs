@@ -8,11 +8,12 @@ use drc_control::Recovery;
 use drc_journal::{CheckpointReader, CheckpointWriter};
 use rti_protocol::Sequence;
 use rti_protocol::frame::{Frame, HEADER_BYTES, Kind};
-use rti_protocol::local::{self, Counts, Protocol, ToDrc, ToFederate, Welcome};
+use rti_protocol::local::{self, Counts, Proposal, Protocol, ToDrc, ToFederate, Welcome};
 
 use super::course::{Course, Role};
 use super::script::{Lookup, Script};
 use super::{Progress, Trouble};
+use crate::ballot::Motion;
 use crate::book::{Book, Track};
 use crate::checkpoint::{Marks, Place};
 use crate::divergence::{Instead, Mismatch};
@@ -31,7 +32,7 @@ pub(crate) struct Sdk {
     stage: Stage,
     feed: Track,
     fed: Tally,
-    /// The values below this number were recorded by earlier lives.
+    /// The values below this number are sent to it. The others are its own.
     old_values: u64,
     consumed: u64,
     /// Whether it will be handed its history, and has not yet said that it has caught up.
@@ -102,10 +103,12 @@ impl Sdk {
             .map(|frame| &mut frame.body)
     }
 
-    pub fn promote(&mut self, book: &Book, course: &mut Course) {
+    pub fn promote(&mut self, shared: &Shared, course: &mut Course) {
         if !matches!(self.stage, Stage::Greeting) {
-            let Tally { calls, values, .. } = book.ledger.tally;
-            self.old_values = values;
+            let Tally { calls, values, .. } = shared.book.ledger.tally;
+            if !shared.config.options.vote {
+                self.old_values = values;
+            }
             tell(course, &ToFederate::Promoted { calls, values });
         }
     }
@@ -182,10 +185,7 @@ impl Sdk {
             }
             (Kind::Value, _) => {
                 expect_end(shared, course, "recorded a value that no earlier life did")?;
-                shared.book.write(Value {
-                    number: shared.book.ledger.tally.values,
-                    body: frame.body.clone(),
-                });
+                record(shared, frame.body.clone());
             }
             (Kind::Chunk, _) => self.chunk(shared, course, &frame.body),
             (kind, _) => {
@@ -238,6 +238,10 @@ impl Sdk {
             {
                 return Ok(false);
             }
+            (ToDrc::Propose(proposal), Stage::Running) if shared.config.options.vote => {
+                return propose(shared, course, proposal);
+            }
+            (ToDrc::Propose(_), Stage::Restoring(..)) => return Ok(false),
             (ToDrc::Secure, _) if shared.is_alone() => return Err(Trouble::PastTheEnd),
             (ToDrc::Secure, _) if course.doomed => return Ok(false),
             (ToDrc::Secure, _) => tell(course, &ToFederate::Noted),
@@ -248,8 +252,11 @@ impl Sdk {
             (ToDrc::Checkpoint(counts), Stage::Running) => {
                 let ledger = &shared.book.ledger;
                 let callbacks = counts.callbacks.min(self.fed.callbacks);
-                let here =
-                    Counts { calls: course.script.made, callbacks, values: ledger.tally.values };
+                // Under a vote the others may have gone on.
+                let behind =
+                    Some(counts.values.min(self.fed.values)).filter(|_| shared.config.options.vote);
+                let values = behind.unwrap_or(ledger.tally.values);
+                let here = Counts { calls: course.script.made, callbacks, values };
                 if counts != here || self.fed.responses < counts.calls || ledger.setup.is_none() {
                     return Err(Trouble::Garbled(
                         "a checkpoint of a place where it does not stand".into(),
@@ -291,12 +298,14 @@ impl Sdk {
             Role::Leader => (ledger.tally.calls, ledger.tally.values),
             Role::Follower => (local::FOLLOWING, local::FOLLOWING),
         };
-        (self.stage, self.old_values) = (Stage::Running, values);
+        let vote = shared.config.options.vote.then(|| ledger.tally.counts());
+        (self.stage, self.old_values) = (Stage::Running, vote.map_or(values, |_| u64::MAX));
         let welcome = Welcome {
             life: course.life,
             protocol,
             calls,
             values,
+            vote,
             checkpoint_every: shared.checkpoint_every(),
             heartbeat: shared.heartbeat_timeout().map(|timeout| timeout / 4),
         };
@@ -477,6 +486,25 @@ fn choose_protocol(shared: &Shared, version: u32, optimized: bool) -> Result<Pro
         (None, _) if shared.config.options.vote => Ok(Protocol::Basic),
         (None, _) => Ok(offered),
     }
+}
+
+/// Journals a value once another life has proposed one too. Returns whether it has been decided.
+fn propose(shared: &mut Shared, course: &mut Course, proposal: Proposal) -> Progress<bool> {
+    let Proposal { place, occasion, value } = proposal;
+    if place.values < shared.book.ledger.tally.values {
+        return Ok(true);
+    }
+    expect_end(shared, course, &format!("{occasion} here"))?;
+    let is_carried = course.carries(shared, || Motion::Value(occasion), place.callbacks);
+    if is_carried {
+        record(shared, value);
+    }
+    Ok(is_carried)
+}
+
+fn record(shared: &mut Shared, body: Bytes) {
+    shared.ballot.clear();
+    shared.book.write(Value { number: shared.book.ledger.tally.values, body });
 }
 
 /// Something new may only happen at the journal's end.

@@ -155,7 +155,8 @@ impl Standard {
         } else {
             let (call, callbacks) = (front.body.clone(), shared.book.ledger.tally.callbacks);
             let may = if call.is_empty() {
-                self.port.may_end_session(shared) && course.carries(shared, &call, 0)
+                self.port.may_end_session(shared)
+                    && course.carries(shared, || crate::ballot::Motion::Call(call.clone()), 0)
             } else {
                 course.may_call(shared, &call, 0)?
             };

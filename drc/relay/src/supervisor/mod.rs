@@ -101,7 +101,10 @@ impl Supervisor {
     pub fn deadline(&self, shared: &Shared) -> Option<Duration> {
         let followers =
             self.followers.iter().map(|seat| seat.deadline(self.wants_followers(shared)));
-        followers.chain([self.leader.deadline(self.wants_leader(shared))]).flatten().min()
+        followers
+            .chain([self.leader.deadline(self.wants_leader(shared)), self.action_deadline(shared)])
+            .flatten()
+            .min()
     }
 
     /// The first life waits for the RTI, so that a wrong address is found before anything runs.

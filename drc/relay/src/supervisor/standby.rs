@@ -1,5 +1,7 @@
 //! Followers: lives that repeat the journal as it grows, to take over or to vote.
 
+use std::time::Duration;
+
 use drc_control::{Cause, Event};
 use rti_protocol::local::Protocol;
 
@@ -11,6 +13,9 @@ use crate::shared::Shared;
 
 /// A follower keeps the journal ahead of it on disk. Past this size it starts over from a checkpoint.
 const MAX_PINNED_BYTES: u64 = 1 << 30;
+
+/// How long an action waits for a leader that may only be slow, unless `--deadline` is shorter.
+const TO_ACT: Duration = Duration::from_secs(1);
 
 impl Supervisor {
     /// Followers start once it is known how the leader talks, and where its set-up ends.
@@ -43,11 +48,34 @@ impl Supervisor {
                 self.close_seat(shared, index);
             }
         }
+        self.outvote_absent_leader(shared);
         let is_split = shared.config.options.vote && shared.ballot.len() > self.followers.len();
         if let Some(report) = is_split.then(|| shared.ballot.split()).flatten() {
             let report = crate::divergence::no_majority(shared, &report);
             self.give_up(shared, report);
         }
+    }
+
+    /// When the leader will have kept an action waiting for too long.
+    pub(super) fn action_deadline(&self, shared: &Shared) -> Option<Duration> {
+        let has_leader = self.leader.life.is_some() && !self.leader.is_condemned();
+        let (_, since) = shared.ballot.awaits_leader.as_ref().filter(|_| has_leader)?;
+        Some(*since + shared.config.options.deadline.map_or(TO_ACT, |it| TO_ACT.min(*it)))
+    }
+
+    fn outvote_absent_leader(&mut self, shared: &mut Shared) {
+        let (Some(deadline), Some((action, _))) =
+            (self.action_deadline(shared), &shared.ballot.awaits_leader)
+        else {
+            return;
+        };
+        let instead = match self.leader.number() {
+            Some(life) if shared.ballot.has_vote_of(life) => "does something else",
+            _ if shared.now >= deadline => "has not come so far",
+            _ => return,
+        };
+        let report = format!("each other life of `{}` {action}, and it {instead}", shared.name());
+        self.leader.condemn(shared, Trouble::Outvoted(report));
     }
 
     /// Under a vote a life that departs from the journal is wrong, as two others made it.

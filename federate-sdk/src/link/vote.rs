@@ -1,0 +1,45 @@
+//! Life under `--vote`, where no life may have to wait for one other.
+//!
+//! So any life may propose a value. The DRC journals one once two lives agree on its occasion, and
+//! all three go on with that.
+
+use rti_protocol::Sequence;
+use rti_protocol::frame::Kind;
+use rti_protocol::local::{Counts, Occasion, Proposal, ToDrc};
+
+use super::record::Recorded;
+use super::{Link, Wire};
+use crate::Result;
+
+impl<W: Wire> Link<W> {
+    /// Whether the journal is known to be ahead. It had got as far as `journaled` at the start.
+    ///
+    /// A follower that took itself to be replaying all along would never keep real time, and two
+    /// of them would carry the federate off at full speed.
+    pub(super) fn is_outrun(&self, journaled: Counts) -> bool {
+        let next = Sequence::wrapping(self.counts.calls);
+        let is_ahead = |call: Option<Sequence>| call.is_some_and(|call| !next.is_after(call));
+        let mut unsorted = self.inbox.frames.iter().map(|frame| frame.header);
+        self.counts.calls < journaled.calls
+            || self.counts.values < journaled.values
+            || self.inbox.responses.iter().any(|&(call, _)| is_ahead(call))
+            || unsorted.any(|it| it.kind == Kind::Response && is_ahead(it.sequence))
+    }
+
+    /// Whether this life has a vote, and knows of no value for this place yet.
+    pub(super) fn may_propose(&mut self) -> Result<bool> {
+        let Some(journaled) = self.welcome.vote else { return Ok(false) };
+        while self.inbox.values.is_empty()
+            && let Some(frame) = self.inbox.frames.pop_front()
+        {
+            self.sort(frame)?;
+        }
+        Ok(self.inbox.values.is_empty() && self.counts.values >= journaled.values)
+    }
+
+    /// [`Self::next_value`] then gives what has been decided.
+    pub(super) fn propose(&mut self, occasion: Occasion, what: Recorded) -> Result<()> {
+        let value = self.entry(&what)?.into();
+        self.tell(&ToDrc::Propose(Proposal { place: self.counts, occasion, value }))
+    }
+}
