@@ -5,7 +5,7 @@ use std::time::Duration;
 use drc_journal::{Durability, MemoryDisk};
 
 use super::network::{below, pick};
-use super::{Actor, Seat, World};
+use super::{Actor, Seat, Verdict, World};
 
 /// A kind of fault. Each strikes between any two turns, and the torn kinds within one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,11 +32,13 @@ pub enum Fault {
     FullDisk,
     /// A bit flips in the newest checkpoint or snapshot, and its process is killed.
     Rot,
+    /// A federate moves to another DRC.
+    Migrate,
 }
 
 impl Fault {
     /// Every kind.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Kill,
         Self::Freeze,
         Self::KillDrc,
@@ -48,20 +50,29 @@ impl Fault {
         Self::Delay,
         Self::FullDisk,
         Self::Rot,
+        Self::Migrate,
     ];
 }
 
 impl World {
     /// Causes a fault, unless the one that is drawn has no victim just now.
-    pub(super) fn strike(&mut self) {
+    pub(super) fn strike(&mut self) -> Verdict {
         let random = &mut self.surroundings.random;
         let fault = if random.chance(0.3) { Fault::Kill } else { pick(random, &Fault::ALL) };
         let federate = below(random, self.seats.len());
         let keeper = if random.chance(0.3) { Actor::Rti } else { Actor::Sidecar(federate) };
-        if self.cause(fault, federate, keeper).is_some() {
+        let has_struck = match (fault, &mut self.seats[federate]) {
+            // A host whose disk is to fail would leave the move to the shell.
+            (Fault::Migrate, Seat::Protected(drc)) if !drc.is_moving() && !drc.is_unsound => {
+                drc.migrate(&mut self.surroundings)?
+            }
+            _ => self.cause(fault, federate, keeper).is_some(),
+        };
+        if has_struck {
             tracing::debug!("{fault:?} at {:?}: f{federate}, {keeper:?}", self.surroundings.now);
             self.faults.push(fault);
         }
+        Ok(())
     }
 
     /// `keeper` is the process whose disk is meant.
@@ -70,8 +81,8 @@ impl World {
         let until = now + Duration::from_millis(random.below(600));
         match (fault, &mut self.seats[federate]) {
             (Fault::Kill, Seat::Protected(drc)) => drc.kill_life(random).then_some(()),
-            (Fault::Freeze, Seat::Protected(drc)) => drc.life().map(|life| life.frozen = true),
-            (Fault::Kill | Fault::Freeze, _) => None,
+            (Fault::Freeze, Seat::Protected(drc)) => drc.freeze_life(random).then_some(()),
+            (Fault::Kill | Fault::Freeze | Fault::Migrate, _) => None,
             (Fault::KillDrc, _) => self.kill(Actor::Sidecar(federate), until),
             (Fault::KillRti, _) => self.kill(Actor::Rti, until),
             (Fault::StopRti, _) => self.surroundings.rti.stop(random).then_some(()),
@@ -96,11 +107,15 @@ impl World {
         }
     }
 
-    fn disk(&self, keeper: Actor) -> Option<MemoryDisk> {
+    /// The disk, for a fault to be done to it.
+    fn disk(&mut self, keeper: Actor) -> Option<MemoryDisk> {
         match keeper {
             Actor::Rti => Some(self.surroundings.rti.disk.clone()),
-            Actor::Sidecar(federate) | Actor::Life(federate) => match &self.seats[federate] {
-                Seat::Protected(drc) if !drc.has_ended => Some(drc.disk.clone()),
+            Actor::Sidecar(federate) | Actor::Life(federate) => match &mut self.seats[federate] {
+                Seat::Protected(drc) if !drc.has_ended && !drc.is_moving() => {
+                    drc.is_unsound = true;
+                    Some(drc.disk.clone())
+                }
                 _ => None,
             },
         }
@@ -111,7 +126,7 @@ impl World {
         let killed = match process {
             Actor::Rti => self.surroundings.rti.kill(random),
             Actor::Sidecar(federate) | Actor::Life(federate) => match &mut self.seats[federate] {
-                Seat::Protected(drc) => drc.kill(random),
+                Seat::Protected(drc) => !drc.is_moving() && drc.kill(random),
                 Seat::Unprotected(_) => false,
             },
         };
@@ -119,7 +134,8 @@ impl World {
     }
 
     fn cut_power(&mut self, restart_at: Duration) -> Option<()> {
-        let all_protected = self.seats.iter().all(|seat| matches!(seat, Seat::Protected(_)));
+        let all_protected =
+            self.seats.iter().all(|seat| matches!(seat, Seat::Protected(drc) if !drc.is_moving()));
         (all_protected && self.durability == Durability::Host).then_some(())?;
         for process in (0..self.seats.len()).map(Actor::Sidecar).chain([Actor::Rti]) {
             self.kill(process, restart_at);

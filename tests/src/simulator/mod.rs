@@ -6,6 +6,7 @@ mod faults;
 #[cfg(test)]
 mod kernels;
 mod life;
+mod moving;
 mod network;
 mod protected;
 mod rti;
@@ -69,7 +70,7 @@ pub fn run(scenario: Scenario) -> Verdict<Report> {
             && (world.faults.len() as u64) < faults
             && world.surroundings.random.chance(fault_rate)
         {
-            world.strike();
+            world.strike()?;
             last_fault_at = world.surroundings.now;
         }
         let is_moving = world.round(false)? || world.round(true)? || world.skip_ahead();
@@ -117,15 +118,8 @@ struct World {
 impl Seat {
     fn has_ended(&self) -> bool {
         match self {
-            Self::Protected(drc) => drc.has_ended,
+            Self::Protected(drc) => drc.has_ended && !drc.is_moving(),
             Self::Unprotected(direct) => !direct.life.is_running() && direct.connection.is_none(),
-        }
-    }
-
-    fn life(&mut self) -> Option<&mut Life> {
-        match self {
-            Self::Protected(drc) => drc.life(),
-            Self::Unprotected(direct) => Some(&mut direct.life),
         }
     }
 
@@ -190,9 +184,12 @@ impl World {
                     Seat::Protected(drc) => drc.step(world),
                     Seat::Unprotected(direct) => direct.step(world, federate),
                 },
-                Actor::Life(federate) => self.seats[federate].life().map_or(Ok(false), |life| {
-                    life.step(world.now, federate, &mut world.random, check)
-                }),
+                Actor::Life(federate) => match &mut self.seats[federate] {
+                    Seat::Protected(drc) => drc.step_lives(all, world, check),
+                    Seat::Unprotected(direct) => {
+                        direct.life.step(world.now, federate, &mut world.random, check)
+                    }
+                },
             };
             moved |= stepped.map_err(|why| format!("{actor:?}, after {:?}: {why}", self.faults))?;
         }

@@ -7,18 +7,28 @@ use drc_control::{Event, Keep, Logged, WrapOptions};
 use drc_journal::{Journal, MemoryDisk, Options};
 use drc_relay::record::Run;
 use drc_relay::{
-    Action, Book, Config, Exit, Input, LifeAction, LifeInput, Link, Marks, Peer, Relay, Signal,
+    Action, Book, Config, Exit, Guest, Input, LifeAction, LifeInput, Link, Marks, Peer, Relay,
+    Signal,
 };
 use federate_sdk::kernel::Random;
 
 use super::life::{Life, take_frame};
-use super::network::Connection;
-use super::{Surroundings, Verdict};
+use super::moving::Move;
+use super::network::{Connection, below, pick};
+use super::{Checkers, Surroundings, Verdict};
 
 pub struct Protected {
     pub disk: MemoryDisk,
     pub events: Vec<Logged>,
     pub has_ended: bool,
+    /// Whether a fault has been done to its disk.
+    pub is_unsound: bool,
+    /// Whether, as a guest, it has asked for the hand-over.
+    pub has_asked: bool,
+    /// Until it has taken over, if it is adopting the federate.
+    guest: Option<Guest>,
+    /// The migration that it is the host of.
+    moving: Option<Box<Move>>,
     federate: usize,
     options: WrapOptions,
     journal: Options,
@@ -33,7 +43,7 @@ struct Process {
     wants_turn: bool,
     connection: Option<Connection>,
     from_rti: BytesMut,
-    child: Option<Child>,
+    children: Vec<Child>,
 }
 
 struct Child {
@@ -41,17 +51,88 @@ struct Child {
     life: Life,
     input: BytesMut,
     exit: Exit,
+    /// Its chance of a turn when its federate has one.
+    speed: f64,
 }
 
 impl Protected {
     pub fn new(federate: usize, options: WrapOptions, journal: Options) -> Self {
         let (disk, events) = Default::default();
-        Self { disk, events, has_ended: false, federate, options, journal, process: None }
+        let (guest, moving, process) = (None, None, None);
+        Self {
+            disk,
+            events,
+            has_ended: false,
+            is_unsound: false,
+            has_asked: false,
+            guest,
+            moving,
+            federate,
+            options,
+            journal,
+            process,
+        }
     }
 
-    pub fn life(&mut self) -> Option<&mut Life> {
-        let life = &mut self.process.as_mut()?.child.as_mut()?.life;
-        life.is_running().then_some(life)
+    /// A DRC that is to adopt this one's federate.
+    pub fn twin(&self, disk: MemoryDisk, guest: Guest) -> Self {
+        Self {
+            disk,
+            guest: Some(guest),
+            ..Self::new(self.federate, self.options.clone(), self.journal)
+        }
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.moving.is_some()
+    }
+
+    /// Begins a migration, if the DRC lets it.
+    pub fn migrate(&mut self, world: &mut Surroundings) -> Verdict<bool> {
+        self.moving = Move::begin(self, world.random.bits(), world)?.map(Box::new);
+        Ok(self.is_moving())
+    }
+
+    pub fn admit(&mut self, guest: u64, now: Duration) -> Verdict<Option<u32>> {
+        let Some(process) = &mut self.process else { return Ok(None) };
+        process.inputs.drain(..).for_each(|input| process.relay.handle(now, input));
+        let life = process.relay.admit(guest).ok();
+        process.relay.turn(now).map_err(|error| error.to_string())?;
+        process.wants_turn = true;
+        Ok(life)
+    }
+
+    pub fn tell(&mut self, input: Input) {
+        if let Some(process) = &mut self.process {
+            process.inputs.push(input);
+        }
+    }
+
+    /// The lives that are running, a guest's too.
+    fn children(&mut self) -> Vec<&mut Child> {
+        let guest = self.moving.as_mut().and_then(|it| it.guest.process.as_mut());
+        let all = self.process.iter_mut().chain(guest).flat_map(|process| &mut process.children);
+        all.filter(|child| child.life.is_running()).collect()
+    }
+
+    fn any_child(&mut self, random: &mut Random) -> Option<&mut Child> {
+        let mut children = Some(self.children()).filter(|all| !all.is_empty())?;
+        Some(children.swap_remove(below(random, children.len())))
+    }
+
+    pub fn step_lives(
+        &mut self,
+        all: bool,
+        world: &mut Surroundings,
+        check: &mut Checkers,
+    ) -> Verdict<bool> {
+        let (federate, mut moved) = (self.federate, false);
+        for child in self.children() {
+            if all || world.random.chance(child.speed) {
+                moved |= child.life.step(world.now, federate, &mut world.random, check)?;
+            }
+        }
+        Ok(moved)
     }
 
     pub fn connection(&self) -> Option<&Connection> {
@@ -59,7 +140,11 @@ impl Protected {
     }
 
     pub fn kill_life(&mut self, random: &mut Random) -> bool {
-        self.process.as_mut().is_some_and(|process| process.kill_child(Signal::KILL, random))
+        self.any_child(random).map(|child| child.kill(Signal::KILL, random)).is_some()
+    }
+
+    pub fn freeze_life(&mut self, random: &mut Random) -> bool {
+        self.any_child(random).map(|child| child.life.frozen = true).is_some()
     }
 
     /// The federate dies with its DRC.
@@ -72,9 +157,14 @@ impl Protected {
     }
 
     pub fn deadline(&self) -> Option<Duration> {
-        let process = self.process.as_ref()?;
-        let life = process.child.as_ref().and_then(|child| child.life.deadline());
-        process.relay.deadline().into_iter().chain(life).min()
+        let own = self.process.iter().flat_map(|process| {
+            process
+                .children
+                .iter()
+                .map(|child| child.life.deadline())
+                .chain([process.relay.deadline()])
+        });
+        own.chain(self.moving.as_ref().map(|it| it.guest.deadline())).flatten().min()
     }
 
     pub fn describe(&mut self, now: Duration) -> String {
@@ -85,6 +175,26 @@ impl Protected {
 
     /// One turn of the relay, or a start. Says whether anything happened.
     pub fn step(&mut self, world: &mut Surroundings) -> Verdict<bool> {
+        let moved = self.step_alone(world)?;
+        let Some(mut moving) = self.moving.take() else { return Ok(moved) };
+        let moved = moving.step(self, world)? || moved;
+        match (moving.has_arrived(), self.has_ended, moving.guest.has_ended) {
+            (true, true, _) => {
+                let events = [std::mem::take(&mut self.events), moving.guest.events].concat();
+                *self = Self { events, ..moving.guest };
+            }
+            (false, _, true) => self.moving = moving.again(self, world)?.map(Box::new),
+            (false, true, _) => {}
+            _ => self.moving = Some(moving),
+        }
+        Ok(moved)
+    }
+
+    pub fn open_journal(&self) -> Result<Journal, drc_journal::Error> {
+        Journal::on_disk(self.disk.clone(), self.journal)
+    }
+
+    fn step_alone(&mut self, world: &mut Surroundings) -> Verdict<bool> {
         let outcome = match self.process {
             None if self.has_ended => Ok(false),
             None => self.start(world.now),
@@ -99,7 +209,7 @@ impl Protected {
     }
 
     fn start(&mut self, now: Duration) -> Verdict<bool> {
-        let mut journal = match Journal::on_disk(self.disk.clone(), self.journal) {
+        let mut journal = match self.open_journal() {
             Err(error) if error.is_full() => return Ok(false),
             opened => opened.map_err(|error| error.to_string())?,
         };
@@ -113,20 +223,26 @@ impl Protected {
         }
         let mut config = Config::default();
         (config.options, config.rti) = (self.options.clone(), Some("the RTI".into()));
+        config.guest = self.guest;
         self.process = Some(Process {
             relay: Relay::new(config, book, now),
             inputs: Vec::new(),
             wants_turn: true,
             connection: None,
             from_rti: BytesMut::new(),
-            child: None,
+            children: Vec::new(),
         });
         Ok(true)
     }
 
     fn end(&mut self, status: u8) -> Verdict {
         self.has_ended = true;
-        if status == 0 { Ok(()) } else { Err(format!("its DRC exited with status {status}")) }
+        // A guest may fail, and the federate stays where it was.
+        if status == 0 || self.guest.is_some() {
+            Ok(())
+        } else {
+            Err(format!("its DRC exited with status {status}"))
+        }
     }
 
     fn turn(&mut self, world: &mut Surroundings) -> Verdict<bool> {
@@ -145,10 +261,16 @@ impl Protected {
                     process.send();
                     break;
                 }
-                Some(Action::Log(Logged { event: Event::GaveUp { reason }, .. })) => {
+                Some(Action::Log(Logged { event: Event::GaveUp { reason }, .. }))
+                    if self.guest.is_none() =>
+                {
                     return Err(format!("its DRC gave up: {reason}"));
                 }
-                Some(Action::Log(logged)) => self.events.push(logged),
+                Some(Action::Log(logged)) => {
+                    self.guest.take_if(|_| logged.event == Event::Adopted);
+                    self.events.push(logged);
+                }
+                Some(Action::AskForHandOver) => self.has_asked = true,
                 Some(Action::Die) => _ = self.kill(&mut world.random),
                 Some(Action::Exit(status)) => {
                     process.hang_up();
@@ -159,6 +281,13 @@ impl Protected {
             }
         }
         Ok(true)
+    }
+}
+
+impl Child {
+    fn kill(&mut self, signal: Signal, random: &mut Random) {
+        self.life.kill(random);
+        self.exit = Exit::Signal(signal);
     }
 }
 
@@ -174,19 +303,20 @@ impl Process {
                 self.inputs.push(Input::RtiLost("the link was closed".into()));
             }
         }
-        let Some(Child { number, life, input, exit }) = &mut self.child else { return Ok(()) };
-        if life.is_running() && !self.relay.wants(Peer::Life(*number)) {
-            return Ok(());
+        for Child { number, life, input, exit, .. } in &mut self.children {
+            if life.is_running() && !self.relay.wants(Peer::Life(*number)) {
+                continue;
+            }
+            life.socket.borrow_mut().up.read(input, random);
+            while let Some(frame) = take_frame(input)? {
+                self.inputs.push(Input::Life(*number, LifeInput::Frame(frame)));
+            }
+            if life.socket.borrow().up.has_ended() {
+                let last = [LifeInput::Closed, LifeInput::Exited(*exit)];
+                self.inputs.extend(last.map(|input| Input::Life(*number, input)));
+            }
         }
-        life.socket.borrow_mut().up.read(input, random);
-        while let Some(frame) = take_frame(input)? {
-            self.inputs.push(Input::Life(*number, LifeInput::Frame(frame)));
-        }
-        if life.socket.borrow().up.has_ended() {
-            let last = [LifeInput::Closed, LifeInput::Exited(*exit)];
-            self.inputs.extend(last.map(|input| Input::Life(*number, input)));
-            self.child = None;
-        }
+        self.children.retain(|child| !child.life.socket.borrow().up.has_ended());
         Ok(())
     }
 
@@ -206,9 +336,10 @@ impl Process {
                     .retain(|input| !matches!(input, Input::RtiConnected | Input::RtiLost(_)));
             }
             Action::ReadStdin(_) => self.inputs.push(Input::Stdin(Default::default())),
-            Action::Life(number, LifeAction::Start(_)) => {
+            Action::Life(number, LifeAction::Start(_) | LifeAction::StartFollower(_)) => {
                 let (life, input) = (world.start_life(federate), BytesMut::new());
-                self.child = Some(Child { number, life, input, exit: Exit::Status(0) });
+                let speed = pick(&mut world.random, &[0.3, 1.0, 1.0]);
+                self.children.push(Child { number, life, input, exit: Exit::Status(0), speed });
                 let first = [
                     LifeInput::Started(number),
                     LifeInput::Drained,
@@ -216,30 +347,23 @@ impl Process {
                 ];
                 self.inputs.extend(first.map(|input| Input::Life(number, input)));
             }
-            Action::Life(_, LifeAction::Signal(Signal::STOP)) => {
-                self.child.iter_mut().for_each(|child| child.life.frozen = true);
-            }
-            Action::Life(_, LifeAction::Signal(signal)) => {
-                self.kill_child(signal, &mut world.random);
-            }
-            Action::Life(_, LifeAction::End) => {
-                _ = self.kill_child(Signal::KILL, &mut world.random)
-            }
             Action::Life(number, LifeAction::Mark(_)) => {
                 self.inputs.push(Input::Life(number, LifeInput::Marked(Ok(Marks::default()))));
             }
-            // A simulated life has no files and no standard streams.
+            Action::Life(number, action) => {
+                let child = self.children.iter_mut().find(|child| child.number == number);
+                match (action, child.filter(|child| child.life.is_running())) {
+                    (LifeAction::Signal(Signal::STOP), Some(child)) => child.life.frozen = true,
+                    (LifeAction::Signal(signal), Some(child)) => {
+                        child.kill(signal, &mut world.random)
+                    }
+                    (LifeAction::End, Some(child)) => child.kill(Signal::KILL, &mut world.random),
+                    // A simulated life has no files and no standard streams.
+                    _ => {}
+                }
+            }
             _ => {}
         }
-    }
-
-    fn kill_child(&mut self, signal: Signal, random: &mut Random) -> bool {
-        let child = self.child.as_mut().filter(|child| child.life.is_running());
-        child.is_some_and(|child| {
-            child.life.kill(random);
-            child.exit = Exit::Signal(signal);
-            true
-        })
     }
 
     fn hang_up(&mut self) {
@@ -258,9 +382,8 @@ impl Process {
             out.clear();
             sent = true;
         }
-        if let Some(child) = &self.child
-            && let Some(out) = self.relay.output(Peer::Life(child.number))
-        {
+        for child in &self.children {
+            let Some(out) = self.relay.output(Peer::Life(child.number)) else { continue };
             child.life.socket.borrow_mut().down.write(out);
             self.wants_turn |= out.len() >= drc_relay::BATCH_BYTES;
             out.clear();

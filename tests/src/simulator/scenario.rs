@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use drc_control::{Keep, OrOff, Recovery, WrapOptions};
+use drc_control::{Fault, Injection, Keep, OrOff, Place, Recovery, WrapOptions};
 use drc_journal::{Durability, Options};
 use federate_sdk::kernel::Random;
 use rti_protocol::local::Every;
@@ -67,5 +67,13 @@ fn options(random: &mut Random) -> WrapOptions {
     options.keep = pick(random, &[Keep::Needed, Keep::Needed, Keep::All]);
     options.heartbeat_timeout = OrOff(Some(Duration::from_secs(4).into()));
     options.max_restarts = 20;
+    (options.standby, options.vote) = pick(
+        random,
+        &[(0, false), (0, false), (0, false), (1, false), (2, false), (2, true), (2, true)],
+    );
+    if options.vote && random.chance(0.5) {
+        let place = Place::Call(1 + random.below(60));
+        options.inject.push(Injection { fault: Fault::Corrupt, place });
+    }
     options
 }

@@ -4,13 +4,16 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::catch_unwind;
 
-use drc_control::{Event, Recovered};
+use drc_control::{Event, Recovered, WrapOptions};
 
 use super::{Fault, Report, Scenario, Verdict, run};
 
 const USUAL_SEEDS: Range<u64> = 0..200;
 const MOST_FAILURES: usize = 5;
-const MUST_OCCUR: [&str; 7] = [
+const MUST_OCCUR: [&str; 10] = [
+    "adopted",
+    "a follower lost",
+    "outvoted",
     "Basic from the start",
     "Basic from a checkpoint",
     "Optimized from the start",
@@ -40,6 +43,9 @@ fn count(event: Event, seen: &mut BTreeMap<String, u64>) {
             let origin = checkpoint_bytes.map_or("the start", |_| "a checkpoint");
             add(format!("{protocol:?} from {origin}"), 1);
         }
+        Event::Adopted => add("adopted".into(), 1),
+        Event::FollowerLost { .. } => add("a follower lost".into(), 1),
+        Event::Warning { message } if message.contains("is outvoted") => add("outvoted".into(), 1),
         Event::Ended { figures, .. } => {
             figures.into_iter().for_each(|(what, count)| add(what, count))
         }
@@ -84,6 +90,18 @@ fn every_seed_keeps_the_rules() {
 #[test]
 fn a_seed_repeats_exactly() {
     (0..5).for_each(|seed| assert_eq!(run_seed(seed), run_seed(seed)));
+}
+
+/// With so long a timeout, nothing but the other two lives can get a federate past its leader.
+#[test]
+fn a_vote_masks_a_leader_that_hangs_whatever_it_draws_polls_or_does() {
+    for seed in 0..40 {
+        let freeze = format!("--inject=freeze@call:{}", 5 + seed);
+        let flags = ["--standby=2", "--vote", "--heartbeat-timeout=1h", &freeze];
+        let mut scenario = Scenario { faults: 0, ..Scenario::draw(seed) };
+        scenario.federates[0] = Some(WrapOptions::from_flags(flags).unwrap());
+        run(scenario).unwrap_or_else(|why| panic!("seed {seed}: {why}"));
+    }
 }
 
 /// The checkers can fail: an RTI that gives up on its clients at once loses a federate.

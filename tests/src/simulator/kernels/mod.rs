@@ -5,11 +5,12 @@ mod sweep;
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use drc_control::{Event, Logged, WrapOptions};
-use federate_sdk::kernel::{Device, Kernel, Model, Settings, Simulation};
+use federate_sdk::kernel::{Kernel, Model, Settings, Simulation};
 
+use super::workload::Witness;
 use super::{Program, Report, Scenario, SimulatedWire, Story, Workload, workload};
 
 /// A model as a workload. Its story is its final state, and its device must see each command once.
@@ -20,23 +21,6 @@ struct Federation<M> {
     model: fn(u64) -> M,
     settings: Vec<Settings>,
     devices: Vec<Arc<Witness>>,
-}
-
-/// The commands that a device was given.
-#[derive(Default)]
-struct Witness(Mutex<Vec<String>>);
-
-impl Device for Witness {
-    fn perform(&self, command: &str) {
-        self.0.lock().unwrap().push(command.into());
-    }
-
-    /// It looks whether the command came, as a careful user would.
-    fn doubt(&self, command: &str) {
-        if self.0.lock().unwrap().last().is_none_or(|last| last != command) {
-            self.perform(command);
-        }
-    }
 }
 
 impl<M: Model + fmt::Debug + 'static> Federation<M> {
@@ -68,7 +52,7 @@ impl<M: Model + fmt::Debug + 'static> Federation<M> {
         settings.device = Some(device.clone());
         let (name, model) = (workload::name(federate), (self.model)(entropy));
         let outcome = self.simulation.run_over(wire, &name, model, &settings).await?;
-        Ok(story(&outcome.model, &device.0.lock().unwrap()))
+        Ok(story(&outcome.model, &device.story()))
     }
 }
 

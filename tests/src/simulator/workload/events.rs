@@ -1,9 +1,11 @@
 //! A discrete-event model on the SDK's kernels, with many ties and many rollbacks.
 
+use std::sync::Arc;
+
 use federate_sdk::kernel::{Context, Kernel, Model, Random, Settings, Simulation};
 use serde::{Deserialize, Serialize};
 
-use super::{Workload, mix};
+use super::{Witness, Workload, mix};
 use crate::simulator::life::{Program, SimulatedWire, Story};
 
 #[derive(Clone, Debug)]
@@ -11,6 +13,7 @@ pub struct Events {
     simulation: Simulation,
     /// Each federate's kernel, optimism and batch.
     kernels: Vec<(Kernel, u64, u64)>,
+    devices: Vec<Arc<Witness>>,
 }
 
 /// Passes each event on. What it sends depends on all that it has handled, and in which order.
@@ -30,6 +33,9 @@ impl Model for Juggler {
     fn handle(&mut self, ball: &u64, context: &mut Context<'_, u64>) {
         self.digest = mix(self.digest, *ball);
         self.handled.push((context.now(), *ball));
+        if self.handled.len().is_multiple_of(8) {
+            context.act(format!("catch {}", self.handled.len()));
+        }
         // Some messages do not depend on the history, and so outlast a rollback.
         let ball = if context.random().chance(0.5) { self.digest >> 40 } else { *ball };
         let delay = context.random().below(4);
@@ -57,17 +63,23 @@ impl Events {
             (kernel, 1 + random.below(24), 1 + random.below(8))
         };
         let kernels = names.iter().map(kernel).collect();
+        let devices = names.iter().map(|_| Arc::default()).collect();
         let simulation = Simulation::new("sim", names, 10 + random.below(25));
-        Self { simulation: simulation.lookahead(1 + random.below(3)).seed(random.bits()), kernels }
+        Self {
+            simulation: simulation.lookahead(1 + random.below(3)).seed(random.bits()),
+            kernels,
+            devices,
+        }
     }
 
     async fn run(self, federate: usize, wire: SimulatedWire) -> federate_sdk::Result<Story> {
         let (kernel, optimism, batch) = self.kernels[federate];
         let mut settings = Settings::new(kernel);
         (settings.optimism, settings.batch) = (optimism as usize, batch as usize);
+        settings.device = Some(self.devices[federate].clone());
         let name = &self.simulation.federates()[federate];
         let outcome = self.simulation.run_over(wire, name, Juggler::default(), &settings).await?;
-        Ok(outcome.model.story())
+        Ok([outcome.model.story(), self.devices[federate].story()].concat())
     }
 }
 
@@ -78,6 +90,9 @@ impl Workload for Events {
 
     fn sequential(&self) -> Vec<Story> {
         let ends = self.simulation.run_sequentially(|_| Juggler::default());
-        ends.expect("the model is sound").values().map(|end| end.model.story()).collect()
+        ends.expect("the model is sound")
+            .values()
+            .map(|end| [end.model.story(), end.commands.clone()].concat())
+            .collect()
     }
 }

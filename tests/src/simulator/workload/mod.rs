@@ -2,9 +2,11 @@
 
 mod events;
 mod services;
+mod witness;
 
 use federate_sdk::kernel::Random;
 
+pub use self::witness::Witness;
 use super::life::{Program, SimulatedWire, Story};
 
 /// A federation whose right result is known.

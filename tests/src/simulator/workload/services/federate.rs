@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use bytes::{Buf, Bytes};
 use federate_sdk::Result;
-use federate_sdk::link::{Link, Membership};
+use federate_sdk::kernel::Device;
+use federate_sdk::link::{Acted, Link, Membership};
 use rti_protocol::messages::*;
 use rti_protocol::{Callback, body};
 
-use super::{Act, Mind, Services, Shout};
+use super::{Act, Mind, Services, Shout, command};
 use crate::simulator::life::{SimulatedWire, Story};
 
 const MODEL: &str = r#"<objectModel xmlns="http://standards.ieee.org/IEEE1516-2025">
@@ -38,6 +39,7 @@ struct Federate {
 impl Services {
     pub async fn run(self, index: usize, entropy: u64, wire: SimulatedWire) -> Result<Story> {
         let mut federate = Federate::join(wire, index, self.names).await?;
+        let device = &self.devices[index];
         let (done, mut mind) = federate.link.restore().await?.unwrap_or((0, Mind::new(index)));
         for (step, &act) in self.script.iter().enumerate().skip(done) {
             if act == Act::PassToken && !is_announced(&self.script, step) {
@@ -48,6 +50,12 @@ impl Services {
             // If replay drew this anew, the call that carries it would diverge.
             let stamp = federate.link.record(|| entropy).await?;
             federate.speak(&mind, stamp).await?;
+            if let Some(command) = command(step) {
+                let mut acted = federate.link.act(&command, || device.perform(&command)).await?;
+                while acted == Acted::Unknown {
+                    acted = federate.link.act("look", || device.doubt(&command)).await?;
+                }
+            }
             let asks_ahead = is_announced(&self.script, step + 1);
             if asks_ahead {
                 federate.ask_for_token(mind.core.owner).await?;
@@ -60,7 +68,7 @@ impl Services {
         // The token goes with its owner, and must not go before all have heard its last update.
         federate.link.synchronize("end").await?;
         federate.link.leave("sim").await?;
-        Ok(mind.story)
+        Ok([mind.story, device.story()].concat())
     }
 }
 

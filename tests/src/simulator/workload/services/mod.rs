@@ -7,11 +7,12 @@ mod federate;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use federate_sdk::kernel::Random;
 use serde::{Deserialize, Serialize};
 
-use super::{Workload, mix};
+use super::{Witness, Workload, mix};
 use crate::simulator::life::{Program, SimulatedWire, Story};
 
 const PLACES: u32 = 8;
@@ -20,6 +21,7 @@ const PLACES: u32 = 8;
 pub struct Services {
     names: Vec<String>,
     script: Vec<Act>,
+    devices: Vec<Arc<Witness>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +90,11 @@ impl Mind {
     }
 }
 
+/// What each federate tells its device in a step.
+fn command(step: usize) -> Option<String> {
+    (step % 2 == 1).then(|| format!("turn {step}"))
+}
+
 /// Its kind and its value.
 type Message = (&'static str, u64);
 
@@ -108,7 +115,7 @@ impl Services {
                 [Nothing, Nothing, MoveRegions, PassToken, Save, Restore][random.below(6) as usize];
             script.push(if act == Restore && !script.contains(&Save) { Save } else { act });
         }
-        Self { names, script }
+        Self { devices: names.iter().map(|_| Arc::default()).collect(), names, script }
     }
 }
 
@@ -153,6 +160,7 @@ impl Workload for Services {
                 mind.core.time += 1;
             }
         }
-        minds.into_iter().map(|mind| mind.story).collect()
+        let commands = Vec::from_iter((0..self.script.len()).filter_map(command));
+        minds.into_iter().map(|mind| [mind.story, commands.clone()].concat()).collect()
     }
 }
