@@ -3,12 +3,14 @@
 //! The relay knows who speaks next, so it blocks in `read` and needs no `epoll`. Values have no
 //! header. Member `count` of `count` is the relay.
 
+use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
+use std::os::fd::AsFd;
 
 use anyhow::{Result, bail};
 use clap::Parser;
-use drc_bench::work::{Part, Stopwatch, Tally, VALUE_BYTES, Work, value};
+use drc_bench::work::{BY_SIDECAR, Part, Stopwatch, Tally, VALUE_BYTES, Work, value};
 
 const UPDATES_A_WRITE: usize = 100;
 const READ_BYTES: usize = 256 << 10;
@@ -65,8 +67,13 @@ fn relay(part: &Part) -> Result<()> {
 }
 
 fn member(&Part { work, index, count, rounds, ref address, .. }: &Part) -> Result<()> {
-    let link = TcpStream::connect(address)?;
-    link.set_nodelay(true)?;
+    let link = File::from(if address == BY_SIDECAR {
+        io::stdin().as_fd().try_clone_to_owned()?
+    } else {
+        let link = TcpStream::connect(address)?;
+        link.set_nodelay(true)?;
+        link.into()
+    });
     let send = |bytes: &[u8]| (&link).write_all(bytes);
     send(&index.to_le_bytes())?;
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use clap::Parser;
-use drc_bench::work::{Part, Report, Stopwatch, Tally, VALUE_BYTES, Work, value};
+use drc_bench::work::{LAPS_FILE, Part, Report, Stopwatch, Tally, VALUE_BYTES, Work, value};
 use federate_sdk::{Federate, Instance, Interval, Published, Subscribed, Time};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -80,6 +80,9 @@ impl Member {
         }
         // Nobody removes its object until all have had the last update.
         self.federate.advance_by(Interval(1))?;
+        if index == 0 {
+            std::fs::write(LAPS_FILE, serde_json::to_vec(&watch.laps)?)?;
+        }
         Ok(watch.report)
     }
 

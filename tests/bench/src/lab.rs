@@ -62,6 +62,8 @@ pub struct Lab<'a> {
     /// DRCs that have been replaced, whose end does not matter.
     replaced: Vec<Process>,
     members: u64,
+    /// The value of `DRC_SPIN`.
+    spin: &'static str,
     folder: TempDir,
 }
 
@@ -76,6 +78,7 @@ impl<'a> Lab<'a> {
             processes: Vec::new(),
             replaced: Vec::new(),
             members: 0,
+            spin: "on",
             folder,
         })
     }
@@ -84,6 +87,12 @@ impl<'a> Lab<'a> {
     pub fn with_rti(programs: &'a Programs, options: &[&str]) -> Result<Self> {
         let words = [&["rti", "--listen", ANY_PORT], options].concat();
         Self::new(programs)?.serve(&programs.drc, words)
+    }
+
+    /// Starts `drc rti`. Neither it nor any later process stays awake for an answer.
+    pub fn without_spinning(programs: &'a Programs) -> Result<Self> {
+        Self { spin: "off", ..Self::new(programs)? }
+            .serve(&programs.drc, vec!["rti", "--listen", ANY_PORT])
     }
 
     /// Starts the bare relay.
@@ -128,6 +137,7 @@ impl<'a> Lab<'a> {
     fn spawn(&mut self, name: &str, mut command: Command) -> Result<u32> {
         let output = File::options().create(true).append(true).open(self.folder().join(name))?;
         command.current_dir(self.folder()).env_remove("FEDPRO_CLIENT_OVERRIDES");
+        command.env(rti_vigil::VARIABLE, self.spin);
         command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
         drc_child::die_with_parent(&mut command);
         let child =

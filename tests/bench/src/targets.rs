@@ -71,7 +71,7 @@ pub const TARGETS: &[Target] = &[
     ratio("checkpoint-octets", ["protected", "serialize"], AtMost(1.0)),
     ratio("crowd-cost", ["256", "32"], AtMost(1.0)),
     limit("crowd-memory", "256", 10.0),
-    limit("crowd-private", "256", 10.0),
+    limit("crowd-proportional", "256", 10.0),
     limit("idle", "protected", 1.0),
     limit("long-journal-memory", "protected", 30.0),
     ratio("rti-model", ["10", "1"], AtMost(10.0 * SLACK)),

@@ -8,6 +8,11 @@ use serde::{Deserialize, Serialize};
 
 /// The size of each update.
 pub const VALUE_BYTES: usize = 64;
+/// The address of a bare member whose link is its standard input.
+pub const BY_SIDECAR: &str = "sidecar";
+/// Where member 0 of a lockstep leaves the times of its first rounds, as JSON.
+pub const LAPS_FILE: &str = "laps";
+const MAX_LAPS: usize = 4096;
 /// Linux delays an acknowledgement by 40 ms, so a round as long as this may have waited for one.
 const STALL: Duration = Duration::from_millis(35);
 
@@ -105,28 +110,30 @@ pub struct Report {
     pub seconds: f64,
     /// How long the longest of them took.
     pub longest_seconds: f64,
+
     /// How many were long enough to have waited for a delayed TCP acknowledgement.
     pub stalls: u64,
     /// How long it took to serialize the state alone.
     pub serializing_seconds: f64,
     /// The most that its parent, which is its DRC if it has one, has had resident.
     pub parent_peak_bytes: u64,
-    /// What its parent has resident at the end, less the pages of files, which others share.
-    pub parent_private_bytes: u64,
+    /// What its parent has resident at the end, with each page divided among those who share it.
+    pub parent_proportional_bytes: u64,
 }
 
 impl Report {
     /// Adds the parent's memory, and prints the line.
     pub fn print(mut self) -> Result<()> {
         let parent = std::os::unix::process::parent_id();
-        let status = fs::read_to_string(format!("/proc/{parent}/status"))?;
+        let read = |file| fs::read_to_string(format!("/proc/{parent}/{file}"));
+        let status = read("status")? + &read("smaps_rollup")?;
         let bytes = |name| {
             let line = status.lines().find_map(|line| line.strip_prefix(name)?.strip_suffix("kB"));
             let kibibytes = line.and_then(|line| line.trim().parse::<u64>().ok());
             kibibytes.map(|count| count << 10).with_context(|| format!("no `{name}` in /proc"))
         };
-        (self.parent_peak_bytes, self.parent_private_bytes) =
-            (bytes("VmHWM:")?, bytes("RssAnon:")?);
+        (self.parent_peak_bytes, self.parent_proportional_bytes) =
+            (bytes("VmHWM:")?, bytes("Pss:")?);
         println!("{}", serde_json::to_string(&self)?);
         Ok(())
     }
@@ -135,6 +142,8 @@ impl Report {
 /// Times rounds.
 pub struct Stopwatch {
     last: Instant,
+    /// The first rounds, in seconds.
+    pub laps: Vec<f64>,
     /// The rounds so far.
     pub report: Report,
 }
@@ -142,13 +151,20 @@ pub struct Stopwatch {
 impl Stopwatch {
     /// Marks the end of the set-up.
     pub fn start() -> Self {
-        Self { last: Instant::now(), report: Report { ready_at: unix_now(), ..Report::default() } }
+        Self {
+            last: Instant::now(),
+            laps: Vec::new(),
+            report: Report { ready_at: unix_now(), ..Report::default() },
+        }
     }
 
     /// Marks the end of `round`, and of any since the last mark.
     pub fn lap(&mut self, round: u64) {
         let now = Instant::now();
         let lap = now - std::mem::replace(&mut self.last, now);
+        if self.laps.len() < MAX_LAPS {
+            self.laps.push(lap.as_secs_f64());
+        }
         if round > 0 {
             self.report.seconds += lap.as_secs_f64();
             self.report.longest_seconds = self.report.longest_seconds.max(lap.as_secs_f64());

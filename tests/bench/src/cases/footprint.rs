@@ -55,7 +55,11 @@ fn crowd(programs: &Programs, load: Load) -> Result<Vec<Figure>> {
     Ok(vec![
         Figure::sample("crowd-cost", &variant, reports[0].seconds * 1e6 / deliveries as f64, "µs"),
         megabytes("crowd-memory", &variant, largest(|report| report.parent_peak_bytes)),
-        megabytes("crowd-private", &variant, largest(|report| report.parent_private_bytes)),
+        megabytes(
+            "crowd-proportional",
+            &variant,
+            largest(|report| report.parent_proportional_bytes),
+        ),
     ])
 }
 

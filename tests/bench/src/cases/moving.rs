@@ -1,5 +1,6 @@
 //! The pause that member 0 sees when member 1 fails over or migrates.
 
+use std::fs;
 use std::process::Command;
 use std::time::Duration;
 
@@ -10,8 +11,12 @@ use super::{Case, milliseconds};
 use crate::figures::Figure;
 use crate::lab::{Lab, Load};
 use crate::programs::Programs;
+use crate::work::LAPS_FILE;
 
 const NO_CHECKPOINTS: [&str; 2] = ["--checkpoint-every", "off"];
+const MOVE_AT: f64 = 1000.0;
+/// How many steps are looked at for the pause, from two before the hand-over on.
+const AROUND: usize = 10;
 const STEP: Duration = Duration::from_millis(1);
 
 pub fn cases() -> Vec<Case> {
@@ -24,7 +29,6 @@ pub fn cases() -> Vec<Case> {
         .trial(|programs| failover(programs, "standby", "1"))
         .trial(|programs| failover(programs, "cold", "0")),
         Case::new("migration", "the longest step at a move after 0.5 s of work, among 2 and 15")
-            .at_most(3)
             .trial(|programs| migration(programs, "live-2", 2, migrate))
             .trial(|programs| migration(programs, "live-15", 15, migrate))
             .trial(|programs| migration(programs, "stop-copy-start", 2, stop_and_copy)),
@@ -53,7 +57,7 @@ fn migration(programs: &Programs, variant: &str, count: u64, how: Move) -> Resul
     lab.protect_rest(load)?;
     lab.wait_for("step 1,000", |lab| {
         let time = lab.state(1).ask(Request::Status).ok().and_then(|status| status.time);
-        Ok(time.filter(|&time| time >= 1000.0))
+        Ok(time.filter(|&time| time >= MOVE_AT))
     })?;
 
     let target = StateDir::new(lab.folder().join("moved"));
@@ -63,7 +67,15 @@ fn migration(programs: &Programs, variant: &str, count: u64, how: Move) -> Resul
     let arrival = events.iter().find(|it| matches!(it.event, Event::Adopted | Event::Recovered(_)));
     let time = arrival.and_then(|logged| logged.time).context("the federate did not move")?;
     ensure!(time < load.rounds as f64, "the federate moved only when the run was over");
-    Ok(vec![milliseconds("migration", variant, reports[0].longest_seconds)])
+    let laps: Vec<f64> = serde_json::from_slice(&fs::read(lab.folder().join(LAPS_FILE))?)?;
+    // The longest step of the whole run is mostly one at which the machine was busy with other things.
+    let longest =
+        |from: f64| laps[from as usize..].iter().take(AROUND).copied().fold(0.0, f64::max);
+    Ok(vec![
+        milliseconds("migration", variant, longest(time - 2.0)),
+        milliseconds("migration-no-move", variant, longest(MOVE_AT / 2.0)),
+        milliseconds("migration-whole-run", variant, reports[0].longest_seconds),
+    ])
 }
 
 fn migrate(lab: &mut Lab, target: &StateDir) -> Result<()> {

@@ -10,7 +10,7 @@ use super::Case;
 use crate::figures::Figure;
 use crate::lab::{Lab, Load, processor_seconds};
 use crate::programs::Programs;
-use crate::work::{Report, Work};
+use crate::work::{BY_SIDECAR, Report, Work};
 
 pub const SPEED_CASES: [(&str, Work, u64, &str); 5] = [
     ("lockstep-2", Work::Lockstep, 2, "2 federates each send one update to all, then advance"),
@@ -26,6 +26,8 @@ pub enum Variant {
     Protected,
     Direct,
     Bare,
+    BareSidecar,
+    ProtectedAsleep,
     Peer,
     ProtectedState,
     DirectState,
@@ -34,11 +36,13 @@ pub enum Variant {
 }
 
 impl Variant {
-    pub const ALL: [(Self, &str); 8] = [
+    pub const ALL: [(Self, &str); 10] = [
         (Self::Bare, "bare"),
+        (Self::BareSidecar, "bare-sidecar"),
         (Self::Direct, "direct"),
         (Self::DirectState, "direct-state"),
         (Self::Protected, "protected"),
+        (Self::ProtectedAsleep, "protected-no-spin"),
         (Self::ProtectedState, "protected-state"),
         (Self::Peer, "peer"),
         (Self::ClientDirect, "client-direct"),
@@ -49,6 +53,8 @@ impl Variant {
     pub fn title(self, peer: &str) -> String {
         match self {
             Self::Bare => "Bare relay".into(),
+            Self::BareSidecar => "Bare relay, sidecar and journal".into(),
+            Self::ProtectedAsleep => "SDK, protected, DRC_SPIN=off".into(),
             Self::Direct => "SDK, no DRC".into(),
             Self::DirectState => "SDK, no DRC, RTI with --state".into(),
             Self::Protected => "SDK, protected".into(),
@@ -63,8 +69,11 @@ impl Variant {
     fn run(self, programs: &Programs, load: Load) -> Result<Option<Report>> {
         let sdk = programs.example("bench-federate");
         let (mut lab, program) = match (self, &programs.peer, &programs.client) {
-            (Self::Bare, ..) => (Lab::with_relay(programs, load)?, programs.example("bench-bare")),
+            (Self::Bare | Self::BareSidecar, ..) => {
+                (Lab::with_relay(programs, load)?, programs.example("bench-bare"))
+            }
             (Self::Direct | Self::Protected, ..) => (Lab::with_rti(programs, &[])?, sdk),
+            (Self::ProtectedAsleep, ..) => (Lab::without_spinning(programs)?, sdk),
             (Self::DirectState | Self::ProtectedState, ..) => {
                 (Lab::with_rti(programs, &["--state", "rti"])?, sdk)
             }
@@ -77,11 +86,22 @@ impl Variant {
         let address = match self {
             Self::ClientDirect => format!("crcAddress={}", lab.address),
             Self::ClientWrapped => "crcAddress={host}:{port}".into(),
+            Self::BareSidecar => BY_SIDECAR.into(),
             _ => lab.address.clone(),
         };
         for words in (0..load.count).map(|index| load.words(index, &address)) {
             match self {
-                Self::Protected | Self::ProtectedState | Self::ClientWrapped => {
+                Self::BareSidecar => {
+                    let first = [lab.address.clone(), program.to_string_lossy().into()];
+                    lab.start_member(
+                        &programs.example("bench-sidecar"),
+                        [&first[..], &words].concat(),
+                    )?;
+                }
+                Self::ProtectedAsleep
+                | Self::Protected
+                | Self::ProtectedState
+                | Self::ClientWrapped => {
                     lab.wrap_member(&[], &program, words)?;
                 }
                 _ => lab.start_member(&program, words)?,
