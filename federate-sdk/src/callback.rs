@@ -170,9 +170,9 @@ impl<'a> Parts<'a> {
                     fields::read_values(map, |handle, value| self.values.push((handle, value)))?
                 }
                 (3, Some(tag)) => self.tag = tag,
-                (5, sender) => self.sender = Some(fields::data(sender)?),
-                (7, time) => self.time = fields::data(time)?,
-                (10, retraction) => self.retraction = Some(fields::data(retraction)?),
+                (5, sender @ Some(_)) => self.sender = Some(fields::data(sender)?),
+                (7, time @ Some(_)) => self.time = fields::data(time)?,
+                (10, retraction @ Some(_)) => self.retraction = Some(fields::data(retraction)?),
                 _ => {}
             }
         }

@@ -53,6 +53,11 @@ impl CheckpointWriter {
         Ok(())
     }
 
+    /// Writes all that has been added, so that a full disk shows now.
+    pub fn flush(&mut self) -> Result<(), Error> {
+        self.write_out(self.unwritten.len())
+    }
+
     fn write_out(&mut self, count: usize) -> Result<(), Error> {
         if count > 0 {
             let offset = BODY_OFFSET + self.length - self.unwritten.len() as u64;
@@ -142,7 +147,7 @@ impl Journal {
             meta.len() as u64,
             crc32fast::hash(meta).into(),
         ]);
-        writer.write_out(writer.unwritten.len())?;
+        writer.flush()?;
         writer.file.write(meta_offset, meta)?;
         writer.file.write(0, &header)?;
         if self.syncs() {

@@ -29,7 +29,7 @@ pub(crate) struct Vote {
 pub(crate) enum Motion {
     Call(Bytes),
     /// Lives draw different values, so only the reason for one is compared.
-    Value(Occasion),
+    Value(Occasion, Bytes),
 }
 
 impl Ballot {
@@ -39,6 +39,14 @@ impl Ballot {
 
     pub fn has_vote_of(&self, life: u32) -> bool {
         self.votes.iter().any(|vote| vote.life == life)
+    }
+
+    /// What the leader has drawn for this occasion, if it has come so far.
+    pub fn leaders_value(&self, occasion: &Occasion, callbacks: u64) -> Option<Bytes> {
+        match self.votes.iter().find(|vote| vote.leads && vote.callbacks == callbacks)?.motion {
+            Motion::Value(ref own, ref value) if own == occasion => Some(value.clone()),
+            _ => None,
+        }
     }
 
     pub fn withdraw(&mut self, life: u32) {
@@ -68,7 +76,7 @@ impl Shared {
         self.ballot.has_majority |= ally.is_some();
         let is_carried = match (&vote.motion, ally) {
             // Only the leader acts, and an intent that it never took up would be in doubt for ever.
-            (Motion::Value(action @ Occasion::Action(_)), Some(false)) if !vote.leads => {
+            (Motion::Value(action @ Occasion::Action(_), _), Some(false)) if !vote.leads => {
                 self.ballot.awaits_leader.get_or_insert_with(|| (action.clone(), self.now));
                 false
             }
@@ -85,7 +93,7 @@ impl Shared {
                 (Motion::Call(one), Motion::Call(other)) => {
                     self.is_same_call(&crate::secret::redacted(one), other)
                 }
-                (Motion::Value(one), Motion::Value(other)) => one == other,
+                (Motion::Value(one, _), Motion::Value(other, _)) => one == other,
                 _ => false,
             }
     }

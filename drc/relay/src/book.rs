@@ -70,6 +70,11 @@ impl Book {
         self.ledger.leaving.filter(|_| self.ledger.ended)
     }
 
+    /// Whether the federate is recovered by the optimized protocol, which a run keeps.
+    pub fn is_optimized(&self) -> bool {
+        self.ledger.sdk == Some(rti_protocol::local::Protocol::Optimized)
+    }
+
     /// The id of the DRC that the federate has been handed to.
     pub fn heir(&self) -> Option<u64> {
         self.ledger.handed_over.map(|(heir, _)| heir)

@@ -134,11 +134,12 @@ impl Book {
     /// Returns the number of the oldest checkpoint that is still of use.
     pub(crate) fn finish_checkpoint(
         &mut self,
-        writer: CheckpointWriter,
+        mut writer: CheckpointWriter,
         mut place: Place,
         unix_micros: u64,
         prune: bool,
     ) -> Result<u64, Error> {
+        writer.flush()?;
         let (carried, sequence) = self.unconsumed(place.tally.callbacks)?;
         (place.carried, place.sequence) = (carried, sequence.min(place.sequence));
         self.write(Note::Checkpoint {

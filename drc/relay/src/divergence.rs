@@ -113,7 +113,7 @@ pub(crate) fn no_majority(shared: &Shared, votes: &[Vote]) -> String {
                 names.resolve(&mut call);
                 write!(report, "\n  life {}: {call}", vote.life)
             }
-            Motion::Value(occasion) => write!(report, "\n  life {}: it {occasion}", vote.life),
+            Motion::Value(occasion, _) => write!(report, "\n  life {}: it {occasion}", vote.life),
         };
         if shared.book.ledger.sdk.is_some() {
             _ = write!(report, ", after {} callbacks", vote.callbacks);

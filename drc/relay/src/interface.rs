@@ -170,6 +170,8 @@ pub enum LifeAction {
         /// Whether that leader ran under this DRC. If not, its output was shown elsewhere.
         replaces_ours: bool,
     },
+    /// It has been promoted and has caught up, so let it see the files of other federates.
+    Reveal,
     /// Send it a signal.
     Signal(Signal),
     /// Kill all its processes.

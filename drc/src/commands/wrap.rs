@@ -122,6 +122,12 @@ async fn set_up(
         Err(error) => return refuse(error.context("the federate was not adopted")),
     };
 
+    if options.vote && book.is_optimized() {
+        return Err(usage(anyhow::anyhow!(
+            "this run began with optimized recovery, and --vote needs basic\n\
+             help: go on without --vote, or start again with --fresh"
+        )));
+    }
     let mut config = drc_relay::Config::default();
     (config.rti, config.name, config.guest) = (Some(rti.into()), state.name(), guest);
     config.connect_help = drc_child::likely_causes(command, adapter);

@@ -7,6 +7,9 @@ use crate::link::{Link, Wire, expulsion};
 use crate::socket::block_on;
 use crate::{Error, Interval, Result, Step, Time, Timeline};
 
+/// In a replay, what has arrived belongs to many steps.
+const MAX_RESERVED: usize = 256;
+
 /// The five ways to ask for time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Advance {
@@ -88,7 +91,7 @@ impl<T: Timeline> Federate<T> {
             }
             None => self.request(how, time)?,
         }
-        let mut callbacks = Vec::with_capacity(self.link.arrived());
+        let mut callbacks = Vec::with_capacity(self.link.arrived().min(MAX_RESERVED));
         loop {
             let callback = self.next_callback()?;
             match callback.kind() {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Settings;
-use crate::link::{Acted, Deed, Link, Wire};
+use crate::link::{Deed, Link, Wire};
 use crate::{Error, Result};
 
 /// Carries out the commands of [`Context::act`](super::Context::act), in the order of their events.
@@ -77,10 +77,9 @@ impl Commands {
     ) -> Result<()> {
         while let Some(command) = self.due.pop_front() {
             let device = device(settings, &command)?;
-            let acted = link.act(&command, || device.perform(&command)).await?;
-            if acted == Acted::Unknown && link.is_foremost() {
-                device.doubt(&command);
-            }
+            _ = link
+                .act_or_doubt(&command, || device.perform(&command), || device.doubt(&command))
+                .await?;
         }
         Ok(())
     }

@@ -193,7 +193,9 @@ impl<W: Wire, M: Model> Driver<'_, W, M> {
         self.await_grant(galt).await?;
         self.act().await?;
         let is_due = match self.settings.checkpoint_every {
-            Some(ticks) => self.engine.granted() / ticks > before / ticks && !self.is_replaying(),
+            Some(ticks) => {
+                self.engine.granted() / ticks > before / ticks && self.link.is_foremost()
+            }
             None => self.link.is_checkpoint_due()?,
         };
         if is_due {

@@ -41,9 +41,19 @@ impl<W: Wire> Link<W> {
     where
         T: Serialize + DeserializeOwned,
     {
+        self.act_or_doubt(what, action, || {}).await
+    }
+
+    /// As [`Self::act`]. An outcome is journaled as unknown only once some life has run `doubt`.
+    pub(crate) async fn act_or_doubt<T: Serialize + DeserializeOwned>(
+        &mut self,
+        what: &str,
+        action: impl FnOnce() -> T,
+        doubt: impl FnOnce(),
+    ) -> Result<Acted<T>> {
         self.end_polls()?;
         if !self.intend(what).await? {
-            return self.recorded_outcome().await;
+            return self.recorded_outcome(doubt).await;
         }
         self.have_noted(&ToDrc::Secure).await?;
         let result = action();
@@ -71,8 +81,12 @@ impl<W: Wire> Link<W> {
         }
     }
 
-    async fn recorded_outcome<T: DeserializeOwned>(&mut self) -> Result<Acted<T>> {
+    async fn recorded_outcome<T: DeserializeOwned>(
+        &mut self,
+        doubt: impl FnOnce(),
+    ) -> Result<Acted<T>> {
         if self.is_past_all_values("acts").await? {
+            doubt();
             return self.write_outcome(None).await.map(|()| Acted::Unknown);
         }
         match self.next_value("acts").await? {

@@ -4,12 +4,15 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use rti_protocol::frame::Kind;
-use rti_protocol::local::{self, Occasion};
+use rti_protocol::local::{self, Counts, Occasion};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{Link, Wire, membership};
 use crate::{Error, Result};
+
+/// Under a vote each poll is a record, so a loop of empty ones is slowed to this.
+const VOTED_POLL: Duration = Duration::from_millis(1);
 
 /// The body of a `Value` frame.
 #[derive(Serialize, Deserialize)]
@@ -41,6 +44,8 @@ pub(super) struct Polls {
     unrecorded: u64,
     /// Made by an earlier life, and yet to be repeated.
     to_repeat: u64,
+    /// Under a vote, where the federate stood after its last poll, if that found nothing.
+    empty_at: Option<Counts>,
 }
 
 impl Polls {
@@ -91,9 +96,13 @@ impl<W: Wire> Link<W> {
             return Ok(false);
         }
         let outcome = if self.may_propose()? {
-            let found = self.look(patience).await?;
+            let is_again = self.polls.empty_at == Some(self.counts);
+            let found =
+                self.look(if is_again { patience.max(VOTED_POLL) } else { patience }).await?;
             self.propose(Occasion::Poll, found.unwrap_or(Recorded::Nothing(1)))?;
-            self.next_value("polls").await?
+            let outcome = self.next_value("polls").await?;
+            self.polls.empty_at = matches!(outcome, Recorded::Nothing(_)).then_some(self.counts);
+            outcome
         } else if self.is_first_here("polls").await? {
             let Some(outcome) = self.look(patience).await? else {
                 self.polls.unrecorded += 1;
@@ -146,7 +155,7 @@ impl<W: Wire> Link<W> {
     /// Ends a run of empty polls. Whatever the federate does next may depend on its length.
     #[inline]
     pub(super) fn end_polls(&mut self) -> Result<()> {
-        let Polls { unrecorded: 0, to_repeat: 0 } = self.polls else {
+        let Polls { unrecorded: 0, to_repeat: 0, .. } = self.polls else {
             return self.end_run_of_polls();
         };
         Ok(())

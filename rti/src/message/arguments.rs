@@ -33,6 +33,7 @@ impl<'a, S: ToHandle, I: ToHandle> Arguments<'a, S, I> {
                     values.push((I::from_data(handle), value));
                 })?,
                 (3, Some(bytes)) => tag = bytes,
+                (4, _) if !is_timed => {}
                 (4, Some(stamp)) => time = Some(stamp),
                 (field @ 1..=4, None) => return Err(BodyError::WrongType(field)),
                 _ => {}

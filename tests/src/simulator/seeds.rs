@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::catch_unwind;
 
-use drc_control::{Event, Recovered, WrapOptions};
+use drc_control::{Event, Logged, Recovered, WrapOptions};
 
 use super::{Fault, Report, Scenario, Verdict, run};
 
@@ -100,7 +100,11 @@ fn a_vote_masks_a_leader_that_hangs_whatever_it_draws_polls_or_does() {
         let flags = ["--standby=2", "--vote", "--heartbeat-timeout=1h", &freeze];
         let mut scenario = Scenario { faults: 0, ..Scenario::draw(seed) };
         scenario.federates[0] = Some(WrapOptions::from_flags(flags).unwrap());
-        run(scenario).unwrap_or_else(|why| panic!("seed {seed}: {why}"));
+        let report = run(scenario).unwrap_or_else(|why| panic!("seed {seed}: {why}"));
+        let is_loss =
+            |it: &&Logged| matches!(it.event, Event::Crashed { .. } | Event::FollowerLost { .. });
+        let lost = Vec::from_iter(report.events[0].iter().filter(is_loss));
+        assert!(lost.iter().all(|it| it.life == 1), "seed {seed}: {lost:?}");
     }
 }
 

@@ -7,7 +7,7 @@ use std::fs;
 
 use drc_control::Event;
 
-use crate::harness::{Lab, example, repository};
+use crate::harness::{Lab, assert_contains, example, repository};
 
 const MODEL: [&str; 2] = ["--federates=2", "--end=40"];
 
@@ -35,4 +35,18 @@ fn a_run_of_each_format_is_carried_on_from_its_checkpoints() {
         let oracle = lab.run(&[&phold, "--sequential", MODEL[0], MODEL[1]]).success().stdout;
         assert_eq!(lab.read("phold0") + &lab.read("phold1"), oracle);
     }
+}
+
+#[test]
+fn a_vote_is_refused_on_a_run_that_began_optimized() {
+    let mut lab = Lab::new();
+    lab.run(&[
+        "cp",
+        "-r",
+        &format!("{}/.", repository().join("tests/fixtures/run-1").display()),
+        ".",
+    ])
+    .success();
+    lab.wrap("phold0", &["--standby=2", "--vote"], &[&example("phold")]);
+    assert_contains(&lab.wait("phold0").with_code(2).stderr, "go on without --vote");
 }

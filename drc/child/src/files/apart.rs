@@ -163,19 +163,28 @@ impl Apart {
     /// Makes each of its files the shared folder's too, in one step each.
     pub(super) fn publish(&self) -> Result<()> {
         let draft = self.own.with_extension("link");
-        let mut folders = vec![(self.own.clone(), self.shared.real.clone())];
+        let (mut folders, mut files) =
+            (vec![(self.own.clone(), self.shared.real.clone())], Vec::new());
         while let Some((own, shared)) = folders.pop() {
             fs::create_dir_all(&shared).on("create", &shared)?;
             for entry in fs::read_dir(&own).into_iter().flatten().flatten() {
                 let (own, shared) = (entry.path(), shared.join(entry.file_name()));
-                if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                    folders.push((own, shared));
-                } else if own.read_link().ok().as_ref() != Some(&shared) {
-                    link(&own, &draft, &shared).on("publish", &shared)?;
+                match own.read_link().ok().filter(|it| it.starts_with(&self.shared.real)) {
+                    Some(revealed) if revealed == shared => {}
+                    // The life has renamed it, and may have a new file under the old name.
+                    Some(revealed) if revealed.is_file() => {
+                        link(&revealed, &draft, &shared)
+                            .and_then(|()| link(&shared, &draft, &own))
+                            .on("publish", &shared)?;
+                    }
+                    _ if entry.file_type().is_ok_and(|kind| kind.is_dir()) => {
+                        folders.push((own, shared))
+                    }
+                    _ => files.push((own, shared)),
                 }
             }
         }
-        Ok(())
+        files.iter().try_for_each(|(own, shared)| link(own, &draft, shared).on("publish", shared))
     }
 }
 
@@ -246,5 +255,11 @@ mod tests {
             assert!(shared.join(name).symlink_metadata().unwrap().is_file());
         }
         assert!(!own.join("stale").exists() && !own.join(STANDBY).exists());
+
+        fs::rename(own.join("theirs"), own.join("rotated")).unwrap();
+        fs::write(own.join("theirs"), "new").unwrap();
+        (0..2).for_each(|_| apart.publish().unwrap());
+        let read = |name| fs::read_to_string(shared.join(name)).unwrap();
+        assert_eq!(["rotated", "theirs"].map(read), ["theirs", "new"]);
     }
 }

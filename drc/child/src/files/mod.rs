@@ -131,9 +131,8 @@ impl OutputFiles {
         apart.publish()
     }
 
-    /// [Publishes](Self::publish) a follower's files, and lets it see all others from now on.
-    pub fn promote(&self, apart: &Apart) -> Result<()> {
-        self.publish(apart)?;
+    /// Lets a promoted follower see the files that others have put into the shared folder.
+    pub fn reveal(&self, apart: &Apart) -> Result<()> {
         apart.reveal(self.paths())
     }
 

@@ -53,6 +53,9 @@ impl Life {
         (course.from, course.inherited) = (course.script.made, shared.book.ledger.tally.calls);
         shared.act(course.life, LifeAction::Promote { replaces_ours });
         shared.book.write(Note::Promoted(course.life));
+        // It cast its vote as a follower.
+        shared.ballot.withdraw(course.life);
+        course.is_apart = true;
         shared.wants_answers = true;
         match &mut self.talk {
             Talk::Sdk(sdk) => sdk.promote(shared, course),

@@ -30,7 +30,7 @@ pub(crate) use trouble::{Progress, Trouble};
 use crate::checkpoint::{Marks, Start};
 use crate::reattach::Reattached;
 use crate::shared::Shared;
-use crate::{Exit, Link};
+use crate::{Exit, LifeAction, Link};
 
 /// No more of a life's frames are read while this much waits to be dealt with, or to be read by it.
 const MAX_QUEUED_BYTES: usize = 1 << 20;
@@ -218,6 +218,11 @@ impl Life {
             Talk::Sdk(sdk) => sdk.pump(shared, course)?,
             Talk::Standard(life) => life.pump(shared, course)?,
             Talk::Reattached(life) => life.pump(shared, course)?,
+        }
+        // Until then it would find files that the old leader made, and it is yet to.
+        if course.is_apart && course.limit.is_none() && course.script.is_at_end(&shared.book) {
+            course.is_apart = false;
+            shared.act(course.life, LifeAction::Reveal);
         }
         // The SDK batches its calls, so their count says nothing about when it reads.
         let calls = if shared.book.ledger.sdk.is_some() { u64::MAX } else { course.script.made };

@@ -495,9 +495,10 @@ fn propose(shared: &mut Shared, course: &mut Course, proposal: Proposal) -> Prog
         return Ok(true);
     }
     expect_end(shared, course, &format!("{occasion} here"))?;
-    let is_carried = course.carries(shared, || Motion::Value(occasion), place.callbacks);
+    let is_carried =
+        course.carries(shared, || Motion::Value(occasion.clone(), value.clone()), place.callbacks);
     if is_carried {
-        record(shared, value);
+        record(shared, shared.ballot.leaders_value(&occasion, place.callbacks).unwrap_or(value));
     }
     Ok(is_carried)
 }

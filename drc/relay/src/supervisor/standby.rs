@@ -14,7 +14,7 @@ use crate::shared::Shared;
 /// A follower keeps the journal ahead of it on disk. Past this size it starts over from a checkpoint.
 const MAX_PINNED_BYTES: u64 = 1 << 30;
 
-/// How long an action waits for a leader that may only be slow, unless `--deadline` is shorter.
+/// How long an action waits for a silent leader, unless `--deadline` is shorter.
 const TO_ACT: Duration = Duration::from_secs(1);
 
 impl Supervisor {
@@ -58,9 +58,13 @@ impl Supervisor {
 
     /// When the leader will have kept an action waiting for too long.
     pub(super) fn action_deadline(&self, shared: &Shared) -> Option<Duration> {
-        let has_leader = self.leader.life.is_some() && !self.leader.is_condemned();
-        let (_, since) = shared.ballot.awaits_leader.as_ref().filter(|_| has_leader)?;
-        Some(*since + shared.config.options.deadline.map_or(TO_ACT, |it| TO_ACT.min(*it)))
+        let leader = self.leader.life.as_ref().filter(|_| !self.leader.is_condemned())?;
+        let (_, since) = shared.ballot.awaits_leader.as_ref()?;
+        // One that is catching up or taking a checkpoint does not hang.
+        Some(
+            leader.course.script.active.max(*since)
+                + shared.config.options.deadline.map_or(TO_ACT, |it| TO_ACT.min(*it)),
+        )
     }
 
     fn outvote_absent_leader(&mut self, shared: &mut Shared) {

@@ -74,7 +74,15 @@ impl Life {
             (LifeAction::Promote { replaces_ours }, _) => {
                 self.follows = false;
                 self.output.iter_mut().try_for_each(|output| output.promote(replaces_ours))?;
-                self.apart.iter().try_for_each(|apart| files.promote(apart))?;
+                self.publish(files)?;
+            }
+            (LifeAction::Reveal, _) => {
+                if let Some(Err(error)) = self.apart.as_ref().map(|apart| files.reveal(apart)) {
+                    tracing::warn!(
+                        "life {} cannot see the files of other federates: {error}",
+                        self.number
+                    );
+                }
             }
             _ => {}
         }
