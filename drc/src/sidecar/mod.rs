@@ -5,6 +5,7 @@ mod dial;
 mod link;
 mod listeners;
 mod local;
+mod memory;
 pub mod migration;
 mod moving;
 mod program;

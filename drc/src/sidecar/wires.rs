@@ -3,13 +3,14 @@
 use std::future::poll_fn;
 use std::io;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::{Duration, SystemTime};
 
 use drc_control::{Request, Status};
 use drc_relay::{Action, BATCH_BYTES, Exit, Input, LifeInput, Peer, Relay};
 use rti_protocol::frame::{Frame, FrameCodec, FrameError};
 use rti_vigil::Vigil;
+use tokio::task::coop;
 use tokio::time::{Instant, Sleep};
 
 use super::dial::Dialer;
@@ -133,6 +134,8 @@ impl Wires {
     pub async fn next_action(&mut self) -> Result<Action, drc_relay::Error> {
         poll_fn(|context| {
             loop {
+                // Shared memory could keep it busy for ever, and signals and sockets must be heard too.
+                ready!(coop::poll_proceed(context)).made_progress();
                 if std::mem::take(&mut self.is_due) {
                     self.relay.turn(self.clock.now())?;
                 }
@@ -143,16 +146,25 @@ impl Wires {
                 self.poll_dialing(context);
                 self.read(context);
                 self.poll_timer(context);
-                if !self.is_due {
-                    if std::mem::take(&mut self.has_sent) {
-                        let wanted = self.links.iter().filter(|(peer, _)| self.relay.wants(*peer));
-                        self.vigil.watch(wanted.map(|(_, link)| link.socket()));
-                    }
+                if !self.is_due && self.may_sleep(context) {
                     return Poll::Pending;
                 }
             }
         })
         .await
+    }
+
+    fn may_sleep(&mut self, context: &mut Context<'_>) -> bool {
+        let Self { links, relay, vigil, has_sent, .. } = self;
+        let wanted = || links.iter().filter(|(peer, _)| relay.wants(*peer)).map(|(_, link)| link);
+        let has_bytes = || wanted().any(Link::has_bytes);
+        if std::mem::take(has_sent)
+            && vigil.watch(wanted().filter_map(Link::socket), has_bytes)
+            && has_bytes()
+        {
+            return false;
+        }
+        links.iter().all(|(peer, link)| link.may_sleep(context, relay.wants(*peer)))
     }
 
     fn write(&mut self, context: &mut Context<'_>) {

@@ -126,7 +126,7 @@ impl Address {
             match TcpStream::connect_timeout(&address, patience) {
                 Ok(socket) => {
                     socket.set_nodelay(true)?;
-                    return Stream::new(socket, tls.map(start).transpose()?);
+                    return Ok(Stream::new(socket, tls.map(start).transpose()?));
                 }
                 Err(error) => failure = error,
             }

@@ -1,6 +1,7 @@
 //! The blocking shell under a [`Link`](crate::link::Link): sockets, files, a clock and a thread.
 
 mod address;
+mod local;
 mod remote;
 mod stream;
 mod trust;
@@ -17,18 +18,15 @@ use std::time::{Duration, Instant};
 
 pub use address::Connection;
 use bytes::BytesMut;
-use interprocess::local_socket::traits::Stream as _;
-use interprocess::local_socket::{GenericNamespaced, ToNsName};
-use interprocess::os::unix::uds_local_socket;
-use nix::sys::socket::{setsockopt, sockopt};
-use rti_protocol::frame::{Frame, FrameCodec, Kind};
-use rti_protocol::local;
+use rti_protocol::frame::{Frame, FrameCodec};
+use rti_protocol::local::SOCKET_VARIABLE;
+use rti_vigil::Vigil;
 pub use trust::trust;
 
 use self::address::Address;
+use self::local::Local;
 use self::remote::Remote;
-use self::stream::Stream;
-use crate::link::{MAX_BACKLOG_BYTES, Wire, check_backlog};
+use crate::link::{MAX_BACKLOG_BYTES, Wire};
 use crate::{Error, Result};
 
 /// The RTI and the DRC set the limit on frames, so the federate takes what they let through.
@@ -69,13 +67,17 @@ impl Socket {
     /// Connects to the DRC that started this process, or to the RTI if there is none.
     pub(crate) fn connect(connection: &Connection) -> Result<Self> {
         let variable = |name| std::env::var(name).unwrap_or_default();
-        let channel: Box<dyn Channel> = match &*variable(local::SOCKET_VARIABLE) {
-            "" => Box::new(Remote::connect(Address::new(
-                &variable("FEDPRO_CLIENT_SETTINGS"),
-                connection,
-                &variable("FEDPRO_CLIENT_OVERRIDES"),
-            )?)?),
-            name => Box::new(Local::connect(name).map_err(Local::lost)?),
+        let vigil = Vigil::from_environment().map_err(|error| Error::Usage(error.to_string()))?;
+        let channel: Box<dyn Channel> = match &*variable(SOCKET_VARIABLE) {
+            "" => Box::new(Remote::connect(
+                Address::new(
+                    &variable("FEDPRO_CLIENT_SETTINGS"),
+                    connection,
+                    &variable("FEDPRO_CLIENT_OVERRIDES"),
+                )?,
+                vigil,
+            )?),
+            name => Box::new(Local::connect(name, vigil)?),
         };
         let shared = Arc::new(Mutex::new(Shared { channel, pulse: None }));
         Ok(Self { shared, started: Instant::now(), heart: None })
@@ -161,55 +163,5 @@ impl Drop for Socket {
             drop(stop);
             let _ = thread.join();
         }
-    }
-}
-
-/// The link to a DRC. It is never resumed: a federate dies with its DRC.
-struct Local(Stream);
-
-impl Local {
-    fn connect(name: &str) -> io::Result<Self> {
-        let socket = uds_local_socket::Stream::connect(name.to_ns_name::<GenericNamespaced>()?)?;
-        // A checkpoint goes on being serialized while the DRC stores what it has. The kernel caps this.
-        _ = setsockopt(&socket, sockopt::SndBuf, &(1 << 20));
-        Stream::new(socket, None).map(Self)
-    }
-
-    fn lost(cause: io::Error) -> Error {
-        match cause.kind() {
-            io::ErrorKind::OutOfMemory => Error::Backlog(MAX_BACKLOG_BYTES >> 20),
-            _ => Error::Unreachable {
-                peer: format!("the DRC that {} names", local::SOCKET_VARIABLE),
-                cause: cause.to_string(),
-            },
-        }
-    }
-
-    fn take_frames(&mut self, frames: &mut VecDeque<Frame>) -> Result<()> {
-        check_backlog(self.0.incoming.len())?;
-        while let Some(frame) = CODEC.take(&mut self.0.incoming).map_err(Error::protocol)? {
-            frames.push_back(frame);
-        }
-        Ok(())
-    }
-}
-
-impl Channel for Local {
-    fn send(&mut self, frames: &mut BytesMut) -> Result<()> {
-        self.0.write(frames, None).map_err(Self::lost)
-    }
-
-    fn receive(&mut self, frames: &mut VecDeque<Frame>, patience: Option<Duration>) -> Result<()> {
-        self.take_frames(frames)?;
-        if frames.is_empty() && self.0.read(patience).map_err(Self::lost)? {
-            self.take_frames(frames)?;
-        }
-        Ok(())
-    }
-
-    fn beat(&mut self) -> Result<()> {
-        let mut frame = BytesMut::new();
-        local::write(Kind::Heartbeat, &[], &mut frame);
-        self.send(&mut frame)
     }
 }

@@ -8,12 +8,20 @@ use bytes::{Buf, BytesMut};
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::{MsgFlags, recv, send};
+
 use rti_vigil::Vigil;
 use rustls::ClientConnection;
 
 use crate::link::MAX_BACKLOG_BYTES;
 
-const READ_BYTES: usize = 64 << 10;
+pub(super) const READ_BYTES: usize = 64 << 10;
+
+/// Lets an empty buffer start over if its frames are gone, since its start is still in the cache.
+pub(super) fn rewind(buffer: &mut BytesMut) {
+    if buffer.is_empty() {
+        _ = buffer.try_reclaim(buffer.capacity() + 1);
+    }
+}
 
 /// A socket and its buffers.
 pub(super) struct Stream {
@@ -24,28 +32,21 @@ pub(super) struct Stream {
     /// What is to go onto the socket: after encryption, if there is any.
     outgoing: BytesMut,
     scratch: Box<[u8]>,
-    vigil: Vigil,
 }
 
 impl Stream {
-    pub(super) fn new(
-        socket: impl Into<OwnedFd>,
-        tls: Option<ClientConnection>,
-    ) -> io::Result<Self> {
-        let vigil = Vigil::from_environment()
-            .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;
+    pub(super) fn new(socket: impl Into<OwnedFd>, tls: Option<ClientConnection>) -> Self {
         let mut tls = tls.map(Box::new);
         if let Some(tls) = &mut tls {
             tls.set_buffer_limit(None);
         }
-        Ok(Self {
+        Self {
             socket: socket.into(),
             tls,
             incoming: BytesMut::new(),
             outgoing: BytesMut::new(),
             scratch: vec![0; READ_BYTES].into(),
-            vigil,
-        })
+        }
     }
 
     /// Writes and clears `bytes`. It reads while it waits, since the peer may be writing too.
@@ -62,13 +63,21 @@ impl Stream {
         self.drain(patience)
     }
 
+    /// As [`Self::read`], but it stays awake at first.
+    pub(super) fn await_answer(
+        &mut self,
+        vigil: &mut Vigil,
+        patience: Option<Duration>,
+    ) -> io::Result<bool> {
+        let has_come =
+            patience != Some(Duration::ZERO) && vigil.watch([self.socket.as_fd()], || false);
+        self.read(if has_come { Some(Duration::ZERO) } else { patience })
+    }
+
     /// Reads what is there, or else what comes within `patience`. It says whether anything did.
     pub(super) fn read(&mut self, patience: Option<Duration>) -> io::Result<bool> {
         // A thread that waits in `recv` on a local socket is also woken when its peer reads.
-        if patience != Some(Duration::ZERO)
-            && !self.vigil.watch([self.socket.as_fd()])
-            && self.wait(PollFlags::POLLIN, patience)?.is_empty()
-        {
+        if patience != Some(Duration::ZERO) && self.wait(PollFlags::POLLIN, patience)?.is_empty() {
             return Ok(false);
         }
         let read = self.read_once()?;
@@ -118,10 +127,7 @@ impl Stream {
             Err(Errno::EAGAIN | Errno::EINTR) => return Ok(false),
             Err(errno) => return Err(errno.into()),
         };
-        if self.incoming.is_empty() {
-            // Memory that was used a moment ago is still in the cache.
-            _ = self.incoming.try_reclaim(self.incoming.capacity() + 1);
-        }
+        rewind(&mut self.incoming);
         let mut bytes = &self.scratch[..count];
         let Some(tls) = &mut self.tls else {
             self.incoming.extend_from_slice(bytes);

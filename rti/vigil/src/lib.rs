@@ -40,20 +40,27 @@ impl Vigil {
         }
     }
 
-    /// Watches for a moment, or not at all, and says whether a socket has become readable.
-    pub fn watch<'a>(&mut self, sockets: impl IntoIterator<Item = BorrowedFd<'a>>) -> bool {
+    /// Watches for a moment, or not at all, and says whether a socket has become readable or
+    /// `has_come` has found something.
+    pub fn watch<'a>(
+        &mut self,
+        sockets: impl IntoIterator<Item = BorrowedFd<'a>>,
+        has_come: impl Fn() -> bool,
+    ) -> bool {
         let Some((origin, habit)) = &mut self.0 else { return false };
         let began = origin.elapsed();
         let Some(end) = habit.begin(began) else { return false };
         let sockets = sockets.into_iter().take(MAX_SOCKETS + 1);
         let mut sockets: SmallVec<[_; MAX_SOCKETS + 1]> =
             sockets.map(|socket| PollFd::from_borrowed_fd(socket, PollFlags::IN)).collect();
-        if !(1..=MAX_SOCKETS).contains(&sockets.len()) {
+        if sockets.len() > MAX_SOCKETS {
             return false;
         }
         loop {
             std::thread::yield_now();
-            let has_come = matches!(poll(&mut sockets, Some(&Timespec::default())), Ok(1..));
+            let has_come = has_come()
+                || !sockets.is_empty()
+                    && matches!(poll(&mut sockets, Some(&Timespec::default())), Ok(1..));
             let now = origin.elapsed();
             if has_come || now >= end {
                 habit.learn(began, now, has_come);

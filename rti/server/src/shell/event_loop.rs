@@ -113,7 +113,7 @@ impl EventLoop {
         }
         if was_stirred {
             let heard = self.sockets.iter().flatten().filter(|socket| !socket.paused);
-            self.vigil.watch(heard.map(Socket::descriptor));
+            self.vigil.watch(heard.map(Socket::descriptor), || false);
         }
         Poll::Pending
     }
