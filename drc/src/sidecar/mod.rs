@@ -163,7 +163,7 @@ impl Sidecar {
                         action = self.wires.poll_action();
                     }
                 }
-                happening = self.moving.next(has_room) => self.moving.note(&mut self.wires, happening).await?,
+                happening = when_woken(self.moving.next(has_room)) => self.moving.note(&mut self.wires, happening).await?,
             }
         }
     }
