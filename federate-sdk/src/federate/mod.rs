@@ -245,6 +245,9 @@ impl<T: Timeline> Federate<T> {
     /// Calls `draw` and journals its value. A replay gets the same value, and `draw` is not called.
     ///
     /// It is for whatever would differ next time: a clock, an unseeded generator, a sensor.
+    ///
+    /// Under `--vote` each life may call `draw`, and one result counts for all: the leader's, unless
+    /// that is late. What only the leader may read belongs in [`Self::act`].
     pub fn record<V: Serialize + DeserializeOwned>(
         &mut self,
         draw: impl FnOnce() -> V,
@@ -285,7 +288,7 @@ impl<T: Timeline> Federate<T> {
         self.link.life()
     }
 
-    /// Whether an earlier life got further, so that a pause for real time can be left out.
+    /// Whether another life got further, so that a pause for real time can be left out.
     ///
     /// The federate's calls must not depend on it.
     pub fn is_replaying(&self) -> bool {

@@ -1,7 +1,7 @@
 //! The link between a federate on the SDK and its DRC.
 //!
-//! It is a local socket that carries the Federate Protocol's frames but no session: when it
-//! breaks, one end has died. What it adds makes replay exact. Calls, callbacks and recorded values
+//! It is a local socket, or memory shared through one, that carries the Federate Protocol's frames
+//! but no session: when it breaks, one end has died. What it adds makes replay exact. Calls, callbacks and recorded values
 //! are each counted from the start of the federate's first life, and a checkpoint holds the counts.
 //!
 //! | Kind | From the federate | From the DRC |
