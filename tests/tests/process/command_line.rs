@@ -43,3 +43,15 @@ fn a_closed_pipe_ends_quietly() {
 fn a_mistyped_subcommand_is_wrong_usage() {
     assert_contains(&Lab::new().run(&["drc", "completion"]).with_code(2).stderr, "completions");
 }
+
+#[test]
+fn a_bad_setting_in_the_environment_is_wrong_usage() {
+    let lab = Lab::new();
+    let ended = lab
+        .command(&["drc", "rti", "--listen=127.0.0.1:0"])
+        .env("DRC_SPIN", "yes")
+        .output()
+        .unwrap();
+    assert_contains(&String::from_utf8_lossy(&ended.stderr), "set it to `on` or `off`");
+    assert_eq!(ended.status.code(), Some(2));
+}
