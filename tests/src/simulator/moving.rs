@@ -36,10 +36,8 @@ impl Move {
                 copy.skip_to(record.sequence)?;
                 copy.append(record.kind, &[&record.payload]);
             }
-            let listed = journal.checkpoints();
-            if let Some(mut state) =
-                listed.iter().find_map(|it| journal.open_checkpoint(it.id).ok())
-            {
+            for info in journal.checkpoints().into_iter().take(2).rev() {
+                let mut state = journal.open_checkpoint(info.id)?;
                 let mut writer = copy.begin_checkpoint()?;
                 while let Some(piece) = state.read_chunk()? {
                     writer.write(&piece)?;

@@ -57,8 +57,8 @@ fn count(event: Event, seen: &mut BTreeMap<String, u64>) {
 fn every_seed_keeps_the_rules() {
     let seeds = chosen_seeds().unwrap_or(USUAL_SEEDS);
     if seeds.end - seeds.start == 1 {
-        let Scenario { workload, journal, .. } = Scenario::draw(seeds.start);
-        println!("{workload:?}\n{journal:?}");
+        let Scenario { workload, journal, federates, .. } = Scenario::draw(seeds.start);
+        println!("{workload:?}\n{journal:?}\n{federates:?}");
         let log = tracing_subscriber::fmt().with_test_writer().without_time().with_ansi(false);
         _ = log.with_max_level(tracing::Level::DEBUG).try_init();
     }

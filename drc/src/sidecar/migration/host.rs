@@ -212,23 +212,24 @@ impl Door {
         }
     }
 
-    /// Sends the newest checkpoint that is intact, the output files, and every record that is kept.
+    /// Sends the two newest checkpoints that are intact, the output files, and every record that is kept.
     async fn copy(&self, channel: &mut Channel) -> Result<(Journal, Cursor)> {
         let mut journal = Journal::open_read_only(&self.state.journal())?;
-        let mut checkpoint = None;
+        let mut checkpoints = Vec::new();
         // Checkpoints are replaced as the federate goes on, but one that is open stays readable.
         for _ in 0..8 {
             let listed = journal.checkpoints();
-            checkpoint = listed.iter().find_map(|info| journal.open_checkpoint(info.id).ok());
+            let intact = listed.iter().filter_map(|info| journal.open_checkpoint(info.id).ok());
+            checkpoints = intact.take(2).collect();
             journal.refresh()?;
-            if checkpoint.is_some() || listed == journal.checkpoints() {
+            if checkpoints.len() == 2 || listed == journal.checkpoints() {
                 break;
             }
         }
-        ensure!(checkpoint.is_some() || journal.is_whole(), "no checkpoint can be read");
+        ensure!(!checkpoints.is_empty() || journal.is_whole(), "no checkpoint can be read");
         let mut cursor = journal.cursor(0);
         send_records(channel, &mut journal, &mut cursor).await?;
-        if let Some(mut state) = checkpoint {
+        for mut state in checkpoints.into_iter().rev() {
             while let Some(piece) = state.read_chunk()? {
                 send(channel, ToGuest::CheckpointPiece(piece)).await?;
             }
