@@ -247,11 +247,11 @@ impl Protected {
 
     fn turn(&mut self, world: &mut Surroundings) -> Verdict<bool> {
         let Some(process) = &mut self.process else { return Ok(false) };
-        process.gather(&mut world.random)?;
+        let has_read = process.gather(&mut world.random)?;
         let is_due = process.relay.deadline().is_some_and(|deadline| deadline <= world.now);
         // It turns only when a real shell would, so that a lost wake-up shows as a hang.
         if !std::mem::take(&mut process.wants_turn) && !is_due && process.inputs.is_empty() {
-            return Ok(process.send());
+            return Ok(process.send() || has_read);
         }
         process.inputs.drain(..).for_each(|input| process.relay.handle(world.now, input));
         process.relay.turn(world.now).map_err(|error| error.to_string())?;
@@ -292,9 +292,11 @@ impl Child {
 }
 
 impl Process {
-    fn gather(&mut self, random: &mut Random) -> Verdict {
+    /// Says whether any bytes have come, be it only part of a frame.
+    fn gather(&mut self, random: &mut Random) -> Verdict<bool> {
+        let mut has_read = false;
         if let Some(connection) = self.connection.clone().filter(|_| self.relay.wants(Peer::Rti)) {
-            connection.borrow_mut().down.read(&mut self.from_rti, random);
+            has_read |= connection.borrow_mut().down.read(&mut self.from_rti, random);
             while let Some(frame) = take_frame(&mut self.from_rti)? {
                 self.inputs.push(Input::RtiFrame(frame));
             }
@@ -307,7 +309,7 @@ impl Process {
             if life.is_running() && !self.relay.wants(Peer::Life(*number)) {
                 continue;
             }
-            life.socket.borrow_mut().up.read(input, random);
+            has_read |= life.socket.borrow_mut().up.read(input, random);
             while let Some(frame) = take_frame(input)? {
                 self.inputs.push(Input::Life(*number, LifeInput::Frame(frame)));
             }
@@ -317,7 +319,7 @@ impl Process {
             }
         }
         self.children.retain(|child| !child.life.socket.borrow().up.has_ended());
-        Ok(())
+        Ok(has_read)
     }
 
     fn perform(&mut self, action: Action, federate: usize, world: &mut Surroundings) {

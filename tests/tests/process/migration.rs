@@ -71,6 +71,20 @@ fn a_federate_moves_without_a_crash_on_either_kernel() {
 }
 
 #[test]
+fn a_federate_arrives_with_a_checkpoint_to_fall_back_on() {
+    let mut moving = Move::start("conservative");
+    let old = moving.lab.state("old");
+    wait_for("two checkpoints", || old.ask(Request::Step).ok().filter(|it| it.checkpoints >= 2));
+    let ticket = moving.ticket("old");
+    moving.adopt("new", &ticket, WHEN_TOLD);
+    wait_until("the new life", || moving.lab.path("waiting").exists());
+    let copy = drc_journal::Journal::open_read_only(&moving.lab.state("new").journal()).unwrap();
+    assert_eq!(copy.checkpoints().len(), 2);
+    moving.lab.write("go", "");
+    moving.assert_right_result("new");
+}
+
+#[test]
 fn the_old_life_goes_on_working_while_the_new_one_starts() {
     let mut moving = Move::start("conservative");
     let ticket = moving.ticket("old");
