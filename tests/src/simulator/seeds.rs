@@ -96,7 +96,8 @@ fn a_seed_repeats_exactly() {
 #[test]
 fn a_vote_masks_a_leader_that_hangs_whatever_it_draws_polls_or_does() {
     for seed in 0..40 {
-        let freeze = format!("--inject=freeze@call:{}", 5 + seed);
+        // Each federate has calls left then. A hang after the last holds nobody back.
+        let freeze = format!("--inject=freeze@time:{}", 1 + seed % 3);
         let flags = ["--standby=2", "--vote", "--heartbeat-timeout=1h", &freeze];
         let mut scenario = Scenario { faults: 0, ..Scenario::draw(seed) };
         scenario.federates[0] = Some(WrapOptions::from_flags(flags).unwrap());

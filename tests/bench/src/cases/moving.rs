@@ -28,10 +28,13 @@ pub fn cases() -> Vec<Case> {
         .at_most(1)
         .trial(|programs| failover(programs, "standby", "1"))
         .trial(|programs| failover(programs, "cold", "0")),
-        Case::new("migration", "the longest step at a move after 0.5 s of work, among 2 and 15")
-            .trial(|programs| migration(programs, "live-2", 2, migrate))
-            .trial(|programs| migration(programs, "live-15", 15, migrate))
-            .trial(|programs| migration(programs, "stop-copy-start", 2, stop_and_copy)),
+        Case::new(
+            "migration",
+            "the longest step at the hand-over of a move after 0.5 s of work, among 2 and 15",
+        )
+        .trial(|programs| migration(programs, "live-2", 2, migrate))
+        .trial(|programs| migration(programs, "live-15", 15, migrate))
+        .trial(|programs| migration(programs, "stop-copy-start", 2, stop_and_copy)),
     ]
 }
 

@@ -4,6 +4,9 @@
 //! its own event, which sends `f0` a straggler for time 35. `f0` dies as it asks for the time that
 //! brings the straggler, so its new life finds a message sent that may no longer be right.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use federate_sdk::kernel::Kernel::{Conservative, Optimistic};
 use federate_sdk::kernel::{Context, Kernel, Model};
 use rti_protocol::Service;
@@ -63,7 +66,7 @@ impl Model for Teller {
 /// Checks how many messages were retracted, discarded and sent in reconciling, and how many sends
 /// and retractions of all lives reached the RTI.
 #[track_caller]
-fn reconciles(model: fn(u64) -> Teller, reconciled: [u64; 3], at_rti: [usize; 2]) {
+fn reconciles(model: fn() -> Teller, reconciled: [u64; 3], at_rti: [usize; 2]) {
     for (seed, every) in [(1, "off"), (2, "1steps"), (3, "off"), (4, "1steps")] {
         let flags =
             [format!("--recovery=optimized --checkpoint-every={every} {KILL}"), String::new()];
@@ -80,26 +83,26 @@ fn reconciles(model: fn(u64) -> Teller, reconciled: [u64; 3], at_rti: [usize; 2]
 
 #[test]
 fn what_the_new_life_does_not_produce_is_retracted() {
-    reconciles(|_| teller(&[]), [1, 0, 0], [1, 1]);
+    reconciles(|| teller(&[]), [1, 0, 0], [1, 1]);
 }
 
 #[test]
 fn what_both_lives_produce_is_discarded() {
-    reconciles(|_| teller(&[7]), [0, 1, 0], [1, 0]);
+    reconciles(|| teller(&[7]), [0, 1, 0], [1, 0]);
 }
 
 #[test]
 fn what_only_the_new_life_produces_is_sent() {
-    reconciles(|_| teller(&[7, 8]), [0, 1, 1], [2, 0]);
+    reconciles(|| teller(&[7, 8]), [0, 1, 1], [2, 0]);
 }
 
 #[test]
 fn a_message_with_another_payload_is_another_message() {
-    reconciles(|_| teller(&[8]), [1, 0, 1], [2, 1]);
+    reconciles(|| teller(&[8]), [1, 0, 1], [2, 1]);
 }
 
 /// Why the DRC of `f0` gives up, when that is killed once everything is final.
-fn gives_up(kernel: Kernel, model: fn(u64) -> Teller) -> String {
+fn gives_up(kernel: Kernel, model: fn() -> Teller) -> String {
     let flags = ["--checkpoint-every=off --inject=kill@time:100".into(), String::new()];
     let federation = Federation::new(&[kernel, Conservative], 100, 10, model);
     run(Lenient(federation).scenario(&flags)).unwrap_err()
@@ -137,7 +140,9 @@ impl Workload for Lenient {
 fn a_life_that_would_have_sent_something_else_has_diverged() {
     for kernel in [Conservative, Optimistic] {
         // Each life has a delay of its own, as if from an unseeded generator.
-        let why = gives_up(kernel, |entropy| Teller { delay: 10 + entropy % 37, ..teller(&[7]) });
+        static DELAY: AtomicU64 = AtomicU64::new(10);
+        let why =
+            gives_up(kernel, || Teller { delay: DELAY.fetch_add(1, Relaxed), ..teller(&[7]) });
         assert!(why.contains("gave up") && why.contains("diverged in its replay"), "{why}");
         assert!(why.contains("its event number 0 for `f1`"), "{why}");
     }
@@ -146,7 +151,7 @@ fn a_life_that_would_have_sent_something_else_has_diverged() {
 #[test]
 fn an_event_inside_the_lookahead_is_not_tried_again() {
     for kernel in [Conservative, Optimistic] {
-        let why = gives_up(kernel, |_| Teller { delay: 9, ..teller(&[7]) });
+        let why = gives_up(kernel, || Teller { delay: 9, ..teller(&[7]) });
         assert!(why.contains("gave up") && why.contains("inside the lookahead of 10"), "{why}");
     }
 }

@@ -17,14 +17,14 @@ use super::{Program, Report, Scenario, SimulatedWire, Story, Workload, workload}
 #[derive(Clone)]
 struct Federation<M> {
     simulation: Simulation,
-    /// Makes a life's model from the life's entropy, which is 0 in the sequential run.
-    model: fn(u64) -> M,
+    /// Makes the model of each life.
+    model: fn() -> M,
     settings: Vec<Settings>,
     devices: Vec<Arc<Witness>>,
 }
 
 impl<M: Model + fmt::Debug + 'static> Federation<M> {
-    fn new(kernels: &[Kernel], end: u64, lookahead: u64, model: fn(u64) -> M) -> Self {
+    fn new(kernels: &[Kernel], end: u64, lookahead: u64, model: fn() -> M) -> Self {
         let names = (0..kernels.len()).map(workload::name);
         Self {
             simulation: Simulation::new("kernels", names, end).lookahead(lookahead),
@@ -42,15 +42,10 @@ impl<M: Model + fmt::Debug + 'static> Federation<M> {
         Scenario { workload: Box::new(self), federates, faults: 0, ..Scenario::draw(seed) }
     }
 
-    async fn run(
-        self,
-        federate: usize,
-        entropy: u64,
-        wire: SimulatedWire,
-    ) -> federate_sdk::Result<Story> {
+    async fn run(self, federate: usize, wire: SimulatedWire) -> federate_sdk::Result<Story> {
         let (mut settings, device) = (self.settings[federate].clone(), &self.devices[federate]);
         settings.device = Some(device.clone());
-        let (name, model) = (workload::name(federate), (self.model)(entropy));
+        let (name, model) = (workload::name(federate), (self.model)());
         let outcome = self.simulation.run_over(wire, &name, model, &settings).await?;
         Ok(story(&outcome.model, &device.story()))
     }
@@ -61,13 +56,13 @@ fn story(model: &impl fmt::Debug, commands: &[String]) -> Story {
 }
 
 impl<M: Model + fmt::Debug + 'static> Workload for Federation<M> {
-    fn program(&self, federate: usize, entropy: u64, wire: SimulatedWire) -> Program {
-        Box::pin(self.clone().run(federate, entropy, wire))
+    fn program(&self, federate: usize, _: u64, wire: SimulatedWire) -> Program {
+        Box::pin(self.clone().run(federate, wire))
     }
 
     fn sequential(&self) -> Vec<Story> {
         // A model that is wrong on purpose has no story.
-        match self.simulation.run_sequentially(|_| (self.model)(0)) {
+        match self.simulation.run_sequentially(|_| (self.model)()) {
             Ok(ends) => ends.values().map(|end| story(&end.model, &end.commands)).collect(),
             Err(_) => vec![Story::new(); self.settings.len()],
         }

@@ -56,7 +56,7 @@ fn sweep(first_seed: u64, kernels: [Kernel; 2], protocol: &str) -> BTreeMap<Stri
         let kernels: Vec<_> = (0..2 + seed % 3).map(|index| kernels[index as usize % 2]).collect();
         let lookahead = pick(random, &[1, 2, 5]);
         let mut federation =
-            Federation::new(&kernels, 14 + 4 * lookahead, lookahead, |_| Brancher::default());
+            Federation::new(&kernels, 14 + 4 * lookahead, lookahead, Brancher::default);
         federation.simulation = federation.simulation.seed(seed);
         let mut flags = Vec::new();
         for settings in &mut federation.settings {
