@@ -12,6 +12,7 @@ mod script;
 mod sdk;
 mod standard;
 mod trouble;
+mod values;
 mod watch;
 
 use std::collections::BTreeMap;

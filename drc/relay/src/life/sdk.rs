@@ -8,12 +8,13 @@ use drc_control::Recovery;
 use drc_journal::{CheckpointReader, CheckpointWriter};
 use rti_protocol::Sequence;
 use rti_protocol::frame::{Frame, HEADER_BYTES, Kind};
-use rti_protocol::local::{self, Counts, Proposal, Protocol, ToDrc, ToFederate, Welcome};
+use rti_protocol::local::{self, Counts, Protocol, ToDrc, ToFederate, Welcome};
 
 use super::course::{Course, Role};
 use super::script::{Lookup, Script};
+use super::values::{propose, record};
 use super::{Progress, Trouble};
-use crate::ballot::Motion;
+
 use crate::book::{Book, Track};
 use crate::checkpoint::{Marks, Place};
 use crate::divergence::{Instead, Mismatch};
@@ -488,28 +489,8 @@ fn choose_protocol(shared: &Shared, version: u32, optimized: bool) -> Result<Pro
     }
 }
 
-/// Journals a value once another life has proposed one too. Returns whether it has been decided.
-fn propose(shared: &mut Shared, course: &mut Course, proposal: Proposal) -> Progress<bool> {
-    let Proposal { place, occasion, value } = proposal;
-    if place.values < shared.book.ledger.tally.values {
-        return Ok(true);
-    }
-    expect_end(shared, course, &format!("{occasion} here"))?;
-    let is_carried =
-        course.carries(shared, || Motion::Value(occasion.clone(), value.clone()), place.callbacks);
-    if is_carried {
-        record(shared, shared.ballot.leaders_value(&occasion, place.callbacks).unwrap_or(value));
-    }
-    Ok(is_carried)
-}
-
-fn record(shared: &mut Shared, body: Bytes) {
-    shared.ballot.clear();
-    shared.book.write(Value { number: shared.book.ledger.tally.values, body });
-}
-
 /// Something new may only happen at the journal's end.
-fn expect_end(shared: &mut Shared, course: &mut Course, what: &str) -> Progress {
+pub(super) fn expect_end(shared: &mut Shared, course: &mut Course, what: &str) -> Progress {
     if course.awaits_restore() {
         return Err(course.skipped_restore(shared, what));
     }
