@@ -51,12 +51,10 @@ impl Federation {
         service: Service,
         call: &Bytes,
     ) -> Outcome<Option<Bytes>> {
-        let is_timed = match service {
-            Service::SendInteraction => false,
-            Service::SendInteractionWithTime => true,
-            _ => return self.serve_addressed_interactions(me, service, call),
+        let (Service::SendInteraction | Service::SendInteractionWithTime) = service else {
+            return self.serve_addressed_interactions(me, service, call);
         };
-        Ok(Some(response(service, self.send(me, &Arguments::read(call, is_timed)?, None)?)))
+        Ok(Some(response(service, self.send(me, &Arguments::read(service, call)?, None)?)))
     }
 
     /// Clauses 6.12 and 9.12. An empty set of regions overlaps nothing.

@@ -21,9 +21,13 @@ pub(crate) struct Arguments<'a, S, I> {
 }
 
 impl<'a, S: ToHandle, I: ToHandle> Arguments<'a, S, I> {
-    /// Reads a call that has a handle, values, a tag and, if it `is_timed`, a time.
+    /// Reads a call that has a handle, values, a tag and, in its timed form, a time.
     #[inline]
-    pub fn read(call: &'a [u8], is_timed: bool) -> Result<Self, BodyError> {
+    pub fn read(service: Service, call: &'a [u8]) -> Result<Self, BodyError> {
+        let is_timed = matches!(
+            service,
+            Service::UpdateAttributeValuesWithTime | Service::SendInteractionWithTime
+        );
         let (mut subject, mut values, mut tag, mut time) = (None, Few::new(), &[][..], None);
         let (_, message) = body::open(call).ok_or(BodyError::NoEnvelope)?;
         for field in fields::of(message) {

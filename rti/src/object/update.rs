@@ -51,12 +51,11 @@ impl Federation {
         service: Service,
         call: &Bytes,
     ) -> Outcome<Option<Bytes>> {
-        let is_timed = match service {
-            Service::UpdateAttributeValues => false,
-            Service::UpdateAttributeValuesWithTime => true,
-            _ => return Ok(None),
+        let (Service::UpdateAttributeValues | Service::UpdateAttributeValuesWithTime) = service
+        else {
+            return Ok(None);
         };
-        Ok(Some(response(service, self.update(me, &Arguments::read(call, is_timed)?)?)))
+        Ok(Some(response(service, self.update(me, &Arguments::read(service, call)?)?)))
     }
 
     /// Clause 6.10.
