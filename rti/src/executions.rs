@@ -79,7 +79,7 @@ impl Rti {
         self.clients
             .insert(client, Client { dialect: Dialect::of(configuration), federation: None });
         Ok(m::ConfigurationResult {
-            message: rti_protocol::extension::ACKS_WAIVED.into(),
+            message: rti_protocol::extension::OFFER.into(),
             ..Default::default()
         })
     }

@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use bytes::Bytes;
-use rti_protocol::{Exception, body};
+use rti_protocol::{Exception, body, bundle};
 use serde::{Deserialize, Serialize};
 
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Save};
 use crate::handle::FederateId;
 use crate::message::{Backlog, Spilled};
-use crate::refusal::{Outcome, found, require};
+use crate::refusal::{Outcome, Refusal, found, refusal, require};
 
 /// A client, by a number of the server's choice. It is free again after [`Rti::lose`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -80,12 +80,31 @@ impl Rti {
 
     /// Answers a `CallRequest` with a `CallResponse`, which goes out before the outputs it caused.
     ///
-    /// Credentials are the server's concern: every `Connect` is accepted.
+    /// A [`bundle`] of calls gets a bundle of responses. Credentials are the server's concern:
+    /// every `Connect` is accepted.
     pub fn call(&mut self, client: ClientId, call: &Bytes) -> Bytes {
-        self.serve(client, call).unwrap_or_else(|refusal| {
-            let dialect = self.clients.get(&client).map(|client| client.dialect);
-            dialect.unwrap_or_default().refuse(call, refusal)
-        })
+        let calls = bundle::split(call);
+        if calls.len() == 1 {
+            return self.serve(client, call).unwrap_or_else(|why| self.refuse(client, call, why));
+        }
+        bundle::of(calls.map(|call| {
+            let outcome = if bundle::is_for_call(&call) {
+                self.serve(client, &call)
+            } else {
+                Err(refusal!(RtiInternalError, "only updates and interactions may be bundled"))
+            };
+            outcome.unwrap_or_else(|why| self.refuse(client, &call, why))
+        }))
+    }
+
+    fn refuse(&self, client: ClientId, call: &Bytes, mut refusal: Refusal) -> Bytes {
+        // The details may quote names of any length.
+        if bundle::is_for_call(call) {
+            let details = &mut refusal.details;
+            details.truncate(details.floor_char_boundary(bundle::MAX_DETAILS_BYTES));
+        }
+        let dialect = self.clients.get(&client).map(|client| client.dialect);
+        dialect.unwrap_or_default().refuse(call, refusal)
     }
 
     fn serve(&mut self, client: ClientId, call: &Bytes) -> Outcome<Bytes> {

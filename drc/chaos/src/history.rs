@@ -27,7 +27,8 @@ pub(crate) fn read(state: &StateDir, sent: impl Write) -> io::Result<(Reach, u64
     }
     let (mut cursor, mut history) = (journal.cursor(0), History::new(sent));
     while let Some(stored) = journal.next(&mut cursor, u32::MAX).map_err(io::Error::other)? {
-        history.observe(&Record::decode(stored).map_err(io::Error::other)?)?;
+        let record = Record::decode(stored).map_err(io::Error::other)?;
+        record.pieces().try_for_each(|piece| history.observe(&piece))?;
     }
     history.finish()
 }

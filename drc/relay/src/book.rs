@@ -176,33 +176,40 @@ pub(crate) struct Track {
 }
 
 impl Track {
-    /// The next record and its sequence number.
+    /// The next record and its sequence number. A bundle comes as its pieces.
     pub fn peek(&mut self, book: &mut Book) -> Result<Option<&(u64, Record)>, Error> {
         while self.ahead.is_empty()
             && let Some(stored) = book.journal.next(&mut self.cursor, self.kinds)?
         {
             let sequence = stored.sequence;
             let record = Record::decode(stored)?;
-            if !self.behind.covers(&record) {
-                self.ahead.push_back((sequence, record));
-            }
+            let pieces = record.pieces().filter(|piece| !self.behind.covers(piece));
+            self.ahead.extend(pieces.map(|piece| (sequence, piece)));
         }
         Ok(self.ahead.front())
     }
 
     /// Lends the next record to `visit`, unless a life here has it behind it. Says if there was one.
+    ///
+    /// A bundle comes whole, unless the life has a part of it behind it.
     #[inline]
     pub fn visit(
         &mut self,
         book: &mut Book,
-        visit: impl FnOnce(Record<&[u8]>) -> Result<(), Error>,
+        mut visit: impl FnMut(Record<&[u8]>) -> Result<(), Error>,
     ) -> Result<bool, Error> {
         if let Some((_, record)) = self.ahead.pop_front() {
             return visit(record.with_body(|body| &body[..])).map(|()| true);
         }
         let visited = book.journal.visit(&mut self.cursor, self.kinds, |stored| {
             let record = Record::parse(stored)?;
-            if self.behind.covers(&record) { Ok(()) } else { visit(record) }
+            if !self.behind.covers(&record) {
+                return visit(record);
+            }
+            record
+                .pieces_with(|body| body)
+                .filter(|it| !self.behind.covers(it))
+                .try_for_each(&mut visit)
         });
         Ok(visited?.transpose()?.is_some())
     }

@@ -82,17 +82,19 @@ impl Mismatch {
         let (mut names, mut time) = (Names::new(&shared.book), None);
         let journal = &mut shared.book.journal;
         let mut cursor = journal.cursor(0);
-        while let Ok(Some(Ok(record))) =
+        'records: while let Ok(Some(Ok(record))) =
             journal.next(&mut cursor, u32::MAX).map(|it| it.map(Record::decode))
         {
-            match &record {
-                Record::Call(call) if call.number >= self.recorded.number => break,
-                Record::Callback(callback) if tells_time(&callback.body) => {
-                    time = leading_time(&callback.body, names.time_type());
+            for record in record.pieces() {
+                match &record {
+                    Record::Call(call) if call.number >= self.recorded.number => break 'records,
+                    Record::Callback(callback) if tells_time(&callback.body) => {
+                        time = leading_time(&callback.body, names.time_type());
+                    }
+                    _ => {}
                 }
-                _ => {}
+                names.observe(&record);
             }
-            names.observe(&record);
         }
         let time = time.map(|time| names.time_type().show(time));
         (names, time)

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use drc_control::{Event, Fault, Place};
+use drc_control::{Event, Fault, Injection, Place};
 use rti_protocol::Role;
 
 use crate::record::Note;
@@ -42,14 +42,8 @@ impl Shared {
             self.gate.steps -= 1;
         }
         for index in 0..self.config.options.inject.len() {
-            let (injection, ledger) = (self.config.options.inject[index], &self.book.ledger);
-            let is_reached = match injection.place {
-                Place::Call(number) => ledger.tally.calls >= number,
-                Place::Time(time) => {
-                    ledger.standing.approximate(ledger.standing.time) >= Some(time)
-                }
-            };
-            if is_reached && !ledger.injected.contains(&index) {
+            let injection = self.config.options.inject[index];
+            if self.is_due(index, injection, 0) {
                 self.book.write(Note::Injected(index));
                 self.log(Event::Injected { index, injection });
                 self.gate.faults.push_back(injection.fault);
@@ -57,6 +51,22 @@ impl Shared {
                 break;
             }
         }
+    }
+
+    /// Whether so many new sends can pass as one: the gate would not close between them.
+    pub fn lets_pass_at_once(&self, sends: u64) -> bool {
+        let mut injections = self.config.options.inject.iter().enumerate();
+        self.gate.steps == 0 && !injections.any(|(index, &it)| self.is_due(index, it, sends))
+    }
+
+    /// Whether a fault is yet to be caused, and is reached after so many more calls.
+    fn is_due(&self, index: usize, injection: Injection, calls: u64) -> bool {
+        let ledger = &self.book.ledger;
+        let is_reached = match injection.place {
+            Place::Call(number) => ledger.tally.calls + calls >= number,
+            Place::Time(time) => ledger.standing.approximate(ledger.standing.time) >= Some(time),
+        };
+        is_reached && !ledger.injected.contains(&index)
     }
 
     /// Brings the pace up to date with the federate's logical time.

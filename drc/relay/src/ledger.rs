@@ -9,7 +9,7 @@ use bytes::Bytes;
 use drc_control::Cause;
 use rti_protocol::local::{Counts, Protocol};
 use rti_protocol::session::ClientSession;
-use rti_protocol::{Role, Sequence, Service, body};
+use rti_protocol::{Role, Sequence, Service, body, bundle};
 use serde::{Deserialize, Serialize};
 
 use crate::lookups::Lookups;
@@ -17,7 +17,7 @@ use crate::reattach::World;
 use crate::record::{Ack, Call, Note, Record, Run};
 use crate::standing::Standing;
 
-/// The least distance between two [`Ledger::signposts`], in records.
+/// The least distance between two [`Ledger::signposts`], in records or in callbacks.
 const SIGNPOST_DISTANCE: u64 = 256;
 const MAX_SIGNPOSTS: usize = 4096;
 
@@ -78,7 +78,7 @@ pub(crate) struct Ledger {
     pub ended: bool,
 }
 
-/// How many records there are of each kind that a life is given or must repeat.
+/// How many messages there are of each kind that a life is given or must repeat.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub calls: u64,
@@ -93,7 +93,7 @@ impl Tally {
         Counts { calls: self.calls, callbacks: self.callbacks, values: self.values }
     }
 
-    /// Whether a life at this place has the record behind it.
+    /// Whether a life at this place has the record behind it, or the first piece of its bundle.
     pub fn covers<B>(self, record: &Record<B>) -> bool {
         match record {
             Record::Call(call) => call.number < self.calls,
@@ -107,7 +107,7 @@ impl Tally {
     }
 }
 
-/// A call that the RTI has yet to answer.
+/// A call, or a bundle of them, that the RTI has yet to answer.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Open {
     pub sequence: Sequence,
@@ -129,26 +129,28 @@ impl Ledger {
     /// How many responses there will be once every call so far is answered.
     pub fn responses_due(&self) -> u64 {
         let open = self.open.iter().filter(|open| matches!(open.purpose, Purpose::Call(_)));
-        self.tally.responses + open.count() as u64
+        self.tally.responses + open.map(|open| bundle::count(&open.body)).sum::<u64>()
     }
 
     pub fn apply(&mut self, sequence: u64, record: &Record) {
         match record {
             Record::Call(call) => self.call(call),
             Record::Response(response) => {
-                self.tally.responses += 1;
+                self.tally.responses += bundle::count(&response.body);
                 let is_it = |purpose| purpose == Purpose::Call(response.call);
                 self.answer(is_it, response.sequence, &response.body);
             }
             Record::Callback(callback) => {
-                self.tally.callbacks += 1;
                 self.add_signpost(callback.number, sequence);
                 let received = Sequence::wrapping(callback.sequence);
                 self.session.mark_received(received);
                 self.session.accept(received, callback.body.len());
-                self.standing.on_callback(&callback.body);
-                if let Some(world) = &mut self.world {
-                    world.on_callback(&callback.body);
+                for piece in bundle::pieces(&callback.body) {
+                    self.tally.callbacks += 1;
+                    self.standing.on_callback(piece);
+                    if let Some(world) = &mut self.world {
+                        world.on_callback(&callback.body.slice_ref(piece));
+                    }
                 }
             }
             Record::Ack(ack) => self.ack(sequence, ack),
@@ -173,7 +175,7 @@ impl Ledger {
     }
 
     fn call(&mut self, call: &Call) {
-        self.tally.calls += 1;
+        self.tally.calls += bundle::count(&call.body);
         self.last_call_micros = call.unix_micros;
         if call.number == 0 {
             self.first_call_micros = call.unix_micros;
@@ -236,7 +238,11 @@ impl Ledger {
     }
 
     fn add_signpost(&mut self, callback: u64, sequence: u64) {
-        if self.signposts.last().is_some_and(|&(_, last)| sequence < last + SIGNPOST_DISTANCE) {
+        let is_near = |&(last_callback, last_sequence): &(u64, u64)| {
+            callback < last_callback + SIGNPOST_DISTANCE
+                && sequence < last_sequence + SIGNPOST_DISTANCE
+        };
+        if self.signposts.last().is_some_and(is_near) {
             return;
         }
         if self.signposts.len() == MAX_SIGNPOSTS {
@@ -257,7 +263,7 @@ impl Ledger {
                 debug_assert_eq!(*id, self.session.outbox.id())
             }
             Note::SessionOpened(id) => self.session = ClientSession::with_id(*id),
-            Note::AcksWaived => self.session.waive_acks(),
+            Note::Offered => self.session.accept_offer(),
             Note::Heartbeat => _ = self.session.heartbeat(),
             Note::Confirmed(frame) => self.session.outbox.confirm(*frame),
             Note::Terminating => _ = self.session.terminate(),

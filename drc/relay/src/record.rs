@@ -2,6 +2,9 @@
 //!
 //! The frequent records are a few varints and then a frame's raw body. The rest are [`Note`]s, in
 //! MessagePack. Each kind counts from zero, so a reader that starts anywhere knows where it is.
+//!
+//! The body of a call, a response or a callback may be a [`bundle`]. The record then has the numbers
+//! of the first piece, and stands for all its [`Record::pieces`].
 
 use std::collections::BTreeMap;
 
@@ -9,9 +12,9 @@ use bytes::Bytes;
 use drc_control::Cause;
 use drc_journal::Journal;
 
-use rti_protocol::Sequence;
 use rti_protocol::fields::{put_varint, take_varint};
 use rti_protocol::local::{Counts, Protocol};
+use rti_protocol::{Sequence, bundle};
 use serde::{Deserialize, Serialize};
 
 /// A record that passed its checksum and still cannot be read.
@@ -85,6 +88,15 @@ macro_rules! records {
                 let drc_journal::Record { sequence, kind, payload } = stored;
                 let lent = Record::parse(drc_journal::Record { sequence, kind, payload: &payload[..] })?;
                 Ok(lent.with_body(|body| payload.slice_ref(body)))
+            }
+
+            /// The records that it stands for: one for each piece of a bundle, or else itself.
+            pub fn pieces(&self) -> impl Iterator<Item = Self> {
+                let whole = match self {
+                    $(Self::$name(it) => it.body.clone(),)*
+                    Self::Note(_) => Bytes::new(),
+                };
+                self.pieces_with(move |piece| whole.slice_ref(piece))
             }
 
             /// Appends it to `journal`, and returns its sequence number.
@@ -197,6 +209,40 @@ records! {
     }
 }
 
+impl<B: AsRef<[u8]>> Record<B> {
+    /// The records that it stands for, each with one message and a body that `hold` makes.
+    #[inline]
+    pub(crate) fn pieces_with<'a, C>(
+        &'a self,
+        hold: impl Fn(&'a [u8]) -> C,
+    ) -> impl Iterator<Item = Record<C>> {
+        let bodies = match self {
+            Self::Call(Call { body, .. })
+            | Self::Response(Response { body, .. })
+            | Self::Callback(Callback { body, .. }) => bundle::pieces(body.as_ref()),
+            _ => bundle::pieces(&[]),
+        };
+        let is_bundle = bodies.len() > 1;
+        (0..).zip(bodies).map(move |(earlier, piece)| {
+            let mut record =
+                self.with_body(|body| hold(if is_bundle { piece } else { body.as_ref() }));
+            let count_on = |number: &mut u64| *number = number.saturating_add(earlier);
+            match &mut record {
+                Record::Call(call) if earlier > 0 => {
+                    count_on(&mut call.number);
+                    call.gap_micros = 0;
+                }
+                Record::Response(it) => {
+                    [&mut it.number, &mut it.call].into_iter().for_each(count_on)
+                }
+                Record::Callback(callback) => count_on(&mut callback.number),
+                _ => {}
+            }
+            record
+        })
+    }
+}
+
 impl Call {
     /// Whether this stands for the federate ending its session, which gets no response.
     pub fn ends_session(&self) -> bool {
@@ -213,8 +259,8 @@ pub enum Note {
     /// The RTI opened the session of this id. Calls, asides, acknowledgements, heartbeats and
     /// terminations are numbered in the journal's order from here.
     SessionOpened(u64),
-    /// The RTI needs no acknowledgements in this session.
-    AcksWaived,
+    /// The RTI takes bundles in this session, and needs no acknowledgements.
+    Offered,
     /// A heartbeat went to the RTI.
     Heartbeat,
     /// The RTI has every frame up to this one.

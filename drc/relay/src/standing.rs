@@ -99,7 +99,8 @@ impl Standing {
         }
     }
 
-    pub fn on_callback(&mut self, callback: &Bytes) {
+    #[inline]
+    pub fn on_callback(&mut self, callback: &[u8]) {
         use CallbackKind as Kind;
         let Some(kind) = body::kind_of(callback) else { return };
         match kind {

@@ -7,7 +7,7 @@ use drc_control::Event;
 use rti_protocol::frame::{Frame, Header, Kind};
 use rti_protocol::messages::{ResignAction, ResignFederationExecutionRequest};
 use rti_protocol::session::{ClientEvent, SessionError};
-use rti_protocol::{Sequence, body, extension};
+use rti_protocol::{Sequence, body, bundle, extension};
 
 use crate::ledger::Purpose;
 use crate::record::{AsideResponse, Callback, Note, Response};
@@ -118,12 +118,15 @@ impl Upstream {
             Ok(Some(ClientEvent::Response { sequence, call, mut body })) => {
                 // The federate's own acknowledgements are needed, to place its callbacks.
                 if !ledger.standing.is_joined()
-                    && let Some(plain) = extension::take_waiver(&body)
+                    && let Some(plain) = extension::take_offer(&body)
                 {
-                    shared.book.write(Note::AcksWaived);
+                    shared.book.write(Note::Offered);
                     body = plain;
                 }
-                return Ok(journal_response(shared, sequence.get().into(), call, body));
+                match journal_response(shared, sequence.get().into(), call, body) {
+                    Ok(aside) => return Ok(aside),
+                    Err(error) => self.ended(shared, Some(error))?,
+                }
             }
             // The federate has left this session, so nobody could be given the callback.
             Ok(Some(ClientEvent::Callback { .. })) if ledger.closing => {}
@@ -357,10 +360,14 @@ fn journal_response(
     sequence: u64,
     call: Sequence,
     body: Bytes,
-) -> Option<(u64, Bytes)> {
+) -> Result<Option<(u64, Bytes)>, SessionError> {
     let ledger = &shared.book.ledger;
     let was_joined = ledger.standing.is_joined();
-    match ledger.open.iter().find(|open| open.sequence == call).map(|open| open.purpose) {
+    let open = ledger.open.iter().find(|open| open.sequence == call);
+    if open.is_some_and(|open| bundle::count(&open.body) != bundle::count(&body)) {
+        return Err(SessionError::Malformed(Kind::Response));
+    }
+    Ok(match open.map(|open| open.purpose) {
         Some(Purpose::Call(call)) => {
             shared.book.write(Response { number: ledger.tally.responses, call, sequence, body });
             let standing = &shared.book.ledger.standing;
@@ -377,5 +384,5 @@ fn journal_response(
             tracing::warn!("the RTI answered frame {call}, which is no open call");
             None
         }
-    }
+    })
 }

@@ -78,7 +78,7 @@ impl Sidecar {
             check.set_missed_tick_behavior(MissedTickBehavior::Delay);
             check
         });
-        let max_frame_bytes = usize::try_from(config.options.max_frame.0).unwrap_or(usize::MAX);
+
         Ok(Self {
             signals: Signals::new()?,
             moving: state.map(Moving::new).unwrap_or_default(),
@@ -88,7 +88,6 @@ impl Sidecar {
             wires: Wires::new(
                 |now| Relay::new(config, book, now),
                 dialer,
-                max_frame_bytes,
                 Vigil::from_environment()?,
             ),
             program,

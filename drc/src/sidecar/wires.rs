@@ -21,7 +21,6 @@ type Dialing = Pin<Box<dyn Future<Output = io::Result<Link>>>>;
 pub struct Wires {
     relay: Relay,
     clock: Clock,
-    codec: FrameCodec,
     dialer: Option<Dialer>,
     dialing: Option<Dialing>,
     links: Vec<(Peer, Link)>,
@@ -51,14 +50,12 @@ impl Wires {
     pub fn new(
         relay: impl FnOnce(Duration) -> Relay,
         dialer: Option<Dialer>,
-        max_frame_bytes: usize,
         vigil: Vigil,
     ) -> Self {
         let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self {
             relay: relay(since_1970),
             clock: Clock { start: Instant::now(), since_1970 },
-            codec: FrameCodec { max_frame_bytes },
             dialer,
             dialing: None,
             links: Vec::new(),
@@ -190,7 +187,7 @@ impl Wires {
                 continue;
             };
             self.is_due = true;
-            if deliver(&mut self.relay, self.clock.now(), self.codec, *peer, link, read) {
+            if deliver(&mut self.relay, self.clock.now(), *peer, link, read) {
                 index += 1;
             } else {
                 self.links.remove(index);
@@ -206,7 +203,7 @@ impl Wires {
         let (peer, mut link) = self.links.remove(index);
         for _ in 0..Link::MAX_BUFFERED_READS {
             let Some(read) = link.read_now() else { break };
-            if !deliver(&mut self.relay, self.clock.now(), self.codec, peer, &mut link, read) {
+            if !deliver(&mut self.relay, self.clock.now(), peer, &mut link, read) {
                 break;
             }
         }
@@ -251,11 +248,11 @@ impl Wires {
 fn deliver(
     relay: &mut Relay,
     now: Duration,
-    codec: FrameCodec,
     peer: Peer,
     link: &mut Link,
     read: io::Result<usize>,
 ) -> bool {
+    let codec = FrameCodec { max_frame_bytes: relay.max_frame_bytes() };
     let end = loop {
         match link.next_frame(codec) {
             Ok(Some(frame)) => relay.handle(now, received(peer, frame)),

@@ -92,7 +92,7 @@ impl<W: Wire> Link<W> {
             return Ok(0);
         }
         self.come_to_rest().await?;
-        let (wire, unsent) = (&mut self.wire, &mut self.unsent);
+        let (wire, unsent) = (&mut self.wire, self.unsent.frames());
         let mut chunks = Chunks { wire, unsent, chunk: Vec::new(), total: 0, failure: None };
         let written = rmp_serde::encode::write(&mut chunks, &FORMAT)
             .and_then(|()| rmp_serde::encode::write_named(&mut chunks, &self.carried))

@@ -7,7 +7,7 @@ use bytes::{Bytes, BytesMut};
 use rti_protocol::frame::{Frame, Header, Kind};
 use rti_protocol::local::{self, Protocol, ToDrc, ToFederate, Welcome};
 use rti_protocol::session::{ClientEvent, ClientSession};
-use rti_protocol::{Sequence, extension};
+use rti_protocol::{Sequence, bundle, extension};
 
 use crate::{Error, Result};
 
@@ -29,10 +29,18 @@ pub(super) const UNPROTECTED: Welcome = Welcome {
 pub struct Direct {
     /// The session. Its owner greets the RTI, and writes what the session has queued.
     pub session: ClientSession,
-    /// Each unanswered call's number in the session, and on the link unless it is a lookup.
-    open: VecDeque<(Sequence, Option<Sequence>)>,
+    open: VecDeque<Open>,
     callbacks: u64,
     terminated: bool,
+}
+
+/// A frame of calls that the RTI has yet to answer.
+#[derive(Debug)]
+struct Open {
+    sequence: Sequence,
+    /// The number of the first on the link, unless it is a lookup.
+    first: Option<Sequence>,
+    calls: u64,
 }
 
 impl Direct {
@@ -43,9 +51,12 @@ impl Direct {
         to_federate: &mut VecDeque<Frame>,
     ) -> Result<()> {
         match frame.header.kind {
-            Kind::Call | Kind::Lookup => {
-                self.open.push_back((self.session.call(frame.body), frame.header.sequence));
+            Kind::Call if !self.session.may_bundle() => {
+                for (steps, call) in (0..).zip(bundle::split(&frame.body)) {
+                    self.call(frame.header.sequence.map(|first| first.plus(steps)), call);
+                }
             }
+            Kind::Call | Kind::Lookup => self.call(frame.header.sequence, frame.body),
             Kind::Heartbeat => drop(self.session.heartbeat()),
             Kind::Note => {
                 let answer = match local::read_note(&frame.body).map_err(Error::protocol)? {
@@ -62,6 +73,11 @@ impl Direct {
         Ok(())
     }
 
+    fn call(&mut self, first: Option<Sequence>, body: Bytes) {
+        let calls = bundle::count(&body);
+        self.open.push_back(Open { sequence: self.session.call(body), first, calls });
+    }
+
     /// Takes a frame of the RTI.
     pub fn handle_rti(&mut self, frame: Frame, to_federate: &mut VecDeque<Frame>) -> Result<()> {
         match self.session.receive(frame).map_err(|cause| Error::Unreachable {
@@ -69,20 +85,25 @@ impl Direct {
             cause: cause.to_string(),
         })? {
             Some(ClientEvent::Response { call, body, .. }) => {
-                let at = self.open.iter().position(|&(sent, _)| sent == call);
-                let Some((_, number)) = at.and_then(|at| self.open.remove(at)) else {
+                let at = self.open.iter().position(|open| open.sequence == call);
+                let Some(Open { first, calls, .. }) = at.and_then(|at| self.open.remove(at)) else {
                     return Err(Error::Protocol(format!("call {call} was answered unasked")));
                 };
-                if extension::take_waiver(&body).is_some() {
-                    self.session.waive_acks();
+                if bundle::count(&body) != calls {
+                    return Err(Error::Protocol(format!(
+                        "call {call} has the wrong number of responses"
+                    )));
                 }
-                let kind = if number.is_some() { Kind::Response } else { Kind::Lookup };
-                to_federate.push_back(local_frame(kind, number, body));
+                if extension::take_offer(&body).is_some() {
+                    self.session.accept_offer();
+                }
+                let kind = if first.is_some() { Kind::Response } else { Kind::Lookup };
+                to_federate.push_back(local_frame(kind, first, body));
             }
             Some(ClientEvent::Callback { sequence, body }) => {
                 self.session.accept(sequence, body.len());
                 let number = Some(Sequence::wrapping(self.callbacks));
-                self.callbacks += 1;
+                self.callbacks += bundle::count(&body);
                 to_federate.push_back(local_frame(Kind::Callback, number, body));
             }
             Some(ClientEvent::Terminated) => self.terminated = true,

@@ -1,7 +1,7 @@
 //! Joining, synchronizing, enabling time and leaving.
 
 use bytes::Bytes;
-use rti_protocol::extension::HOLD_RESPONSES;
+use rti_protocol::extension::{BUNDLE_CALLBACKS, HOLD_RESPONSES};
 use rti_protocol::messages::*;
 use rti_protocol::time::TimeType;
 use rti_protocol::{Call, Callback, CallbackKind, Exception, Service, body};
@@ -56,7 +56,7 @@ impl Membership {
 impl<W: Wire> Link<W> {
     /// Connects, creates the federation if there is none, and joins it.
     pub async fn join(&mut self, membership: &Membership) -> Result<FederateHandle> {
-        let additional_settings = HOLD_RESPONSES.into();
+        let additional_settings = [HOLD_RESPONSES, BUNDLE_CALLBACKS].join("\n");
         let rti_configuration =
             Some(RtiConfiguration { additional_settings, ..Default::default() });
         if let Some(password) = &membership.password {

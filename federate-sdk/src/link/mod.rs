@@ -17,6 +17,7 @@ mod record;
 mod shape;
 #[cfg(test)]
 mod tests;
+mod unsent;
 mod vote;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -35,9 +36,10 @@ pub use output::Output;
 use rti_protocol::frame::{Frame, Kind};
 use rti_protocol::local::{self, Counts, Protocol, ToDrc, ToFederate, Welcome};
 use rti_protocol::messages::DisconnectResponse;
-use rti_protocol::{Call, Reply, Role as Purpose, Sequence, Service, body, fields};
+use rti_protocol::{Call, Reply, Role as Purpose, Sequence, Service, body, bundle, fields};
 use serde::{Deserialize, Serialize};
 
+use self::unsent::Unsent;
 use crate::{Error, Refusal, Result};
 
 /// How many calls may be unanswered before a send waits for the older half.
@@ -87,7 +89,7 @@ pub struct Link<W: Wire> {
     counts: Counts,
     carried: Carried,
     inbox: Inbox,
-    unsent: BytesMut,
+    unsent: Unsent,
     scratch: Vec<u8>,
     sent_at: Duration,
     /// The newest calls, whose responses have not been looked at.
@@ -144,7 +146,7 @@ impl<W: Wire> Link<W> {
             counts: Counts::default(),
             carried: Carried::default(),
             inbox: Inbox::default(),
-            unsent: BytesMut::new(),
+            unsent: Unsent::default(),
             scratch: Vec::new(),
             sent_at: Duration::ZERO,
             open: VecDeque::new(),
@@ -200,7 +202,7 @@ impl<W: Wire> Link<W> {
     /// no such thing, since lookups may differ between lives.
     pub async fn call<C: Call>(&mut self, arguments: &C) -> Result<C::Reply> {
         if Purpose::of(C::SERVICE) == Purpose::Lookup {
-            local::write(Kind::Lookup, &body::call(arguments), &mut self.unsent);
+            local::write(Kind::Lookup, &body::call(arguments), self.unsent.frames());
             return result(&self.wait(|inbox| inbox.lookup.take()).await?);
         }
         self.settle().await?;
@@ -288,7 +290,8 @@ impl<W: Wire> Link<W> {
 
     /// About how many callbacks are there already. It must not steer the federate.
     pub(crate) fn arrived(&self) -> usize {
-        self.inbox.callbacks.len() + self.inbox.frames.len()
+        let next = self.inbox.frames.front().map_or(0, |frame| bundle::pieces(&frame.body).len());
+        self.inbox.callbacks.len() + self.inbox.frames.len() + next
     }
 
     /// Takes back the callback that was given last, to give it again next.
@@ -302,7 +305,7 @@ impl<W: Wire> Link<W> {
             return Ok(());
         }
         self.sent_at = self.wire.now();
-        self.wire.send(&mut self.unsent)
+        self.wire.send(self.unsent.frames())
     }
 
     /// Gives the DRC figures for its reports.
@@ -332,15 +335,11 @@ impl<W: Wire> Link<W> {
     fn write_scratch(&mut self, call: Open) -> Result<()> {
         self.end_polls()?;
         self.check_nothing_skipped()?;
-        local::write_call(
-            self.counts.calls,
-            self.counts.callbacks,
-            &self.scratch,
-            &mut self.unsent,
-        );
+        let purpose = Purpose::of(call.service);
+        self.unsent.push_call(self.counts, &self.scratch, purpose == Purpose::Send);
         self.counts.calls += 1;
         self.open.push_back(call);
-        if Purpose::of(call.service) == Purpose::Advance {
+        if purpose == Purpose::Advance {
             self.count_step();
         }
         self.flush_if_full()
@@ -449,18 +448,21 @@ impl<W: Wire> Link<W> {
     fn sort(&mut self, Frame { header, body }: Frame) -> Result<()> {
         let inbox = &mut self.inbox;
         match header.kind {
-            Kind::Response => inbox.responses.push_back((header.sequence, body)),
+            Kind::Response => {
+                let numbers = (0..).map(|steps| header.sequence.map(|first| first.plus(steps)));
+                inbox.responses.extend(numbers.zip(bundle::split(&body)));
+            }
             Kind::Callback => {
                 let due = Sequence::wrapping(self.counts.callbacks + inbox.callbacks.len() as u64);
-                match header.sequence {
-                    Some(number) if number == due => {
-                        inbox.callback_bytes += body.len();
-                        inbox.callbacks.push_back(body);
-                        check_backlog(inbox.callback_bytes)?;
-                    }
-                    Some(number) if due.is_after(number) => {}
-                    _ => return Err(Error::Protocol(format!("callback {due} was left out"))),
+                let Some(first) = header.sequence.filter(|&it| it == due || due.is_after(it))
+                else {
+                    return Err(Error::Protocol(format!("callback {due} was left out")));
+                };
+                for callback in bundle::split(&body).skip(due.since(first) as usize) {
+                    inbox.callback_bytes += callback.len();
+                    inbox.callbacks.push_back(callback);
                 }
+                check_backlog(inbox.callback_bytes)?;
             }
             Kind::Value => inbox.values.push_back(body),
             Kind::Chunk => inbox.chunks.extend_from_slice(&body),
@@ -477,7 +479,7 @@ impl<W: Wire> Link<W> {
     }
 
     fn flush_if_full(&mut self) -> Result<()> {
-        if self.unsent.len() >= BATCH_BYTES { self.flush() } else { Ok(()) }
+        if self.unsent.bytes() >= BATCH_BYTES { self.flush() } else { Ok(()) }
     }
 
     fn flush_if_stale(&mut self) -> Result<()> {
@@ -486,7 +488,7 @@ impl<W: Wire> Link<W> {
     }
 
     pub(crate) fn tell(&mut self, note: &ToDrc) -> Result<()> {
-        local::write_note(note, &mut self.unsent)
+        local::write_note(note, self.unsent.frames())
             .map_err(|error| Error::Serialize(format!("a note to the DRC: {error}")))
     }
 

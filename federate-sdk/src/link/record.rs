@@ -221,7 +221,7 @@ impl<W: Wire> Link<W> {
     }
 
     pub(super) fn send_value(&mut self, what: &Recorded) -> Result<()> {
-        local::write(Kind::Value, &self.entry(what)?, &mut self.unsent);
+        local::write(Kind::Value, &self.entry(what)?, self.unsent.frames());
         self.flush_if_full()
     }
 

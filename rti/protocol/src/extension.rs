@@ -1,5 +1,5 @@
-//! What `drc rti` offers beyond the standard. Both offers travel in `Connect`, in fields whose text
-//! is free, so any other client or RTI passes over them.
+//! What `drc rti` offers beyond the standard. It is agreed on in `Connect`, in fields whose text is
+//! free, so any other client or RTI passes over it.
 
 use bytes::Bytes;
 
@@ -10,24 +10,31 @@ use crate::{Role, Service, body};
 /// grant, so that the client wakes once a step.
 pub const HOLD_RESPONSES: &str = "drc.holdResponses=true";
 
-/// The message in the RTI's result. A client may then leave callbacks unacknowledged, as long as
-/// some frame tells the RTI now and then what it has received.
-pub const ACKS_WAIVED: &str = "drc rti needs no acknowledgement of callbacks";
+/// Another such line. The RTI may then send callbacks with consecutive numbers as one
+/// [`bundle`](crate::bundle), in a frame that has the number of the last.
+pub const BUNDLE_CALLBACKS: &str = "drc.bundleCallbacks=true";
 
-/// If `response` waives acknowledgements, the same response without that.
+/// The message in the RTI's result. A client may then do two things:
 ///
-/// The waiver holds for one session, so whoever passes the response on must take it out.
-pub fn take_waiver(response: &[u8]) -> Option<Bytes> {
+/// - leave callbacks unacknowledged, as long as some frame tells the RTI now and then what it has
+///   received;
+/// - make several [sends](Role::Send) as one call, whose response is the bundle of theirs.
+pub const OFFER: &str = "drc rti takes bundles, and needs no acknowledgement of callbacks";
+
+/// If `response` makes the [`OFFER`], the same response without that.
+///
+/// The offer holds for one session, so whoever passes the response on must take it out.
+pub fn take_offer(response: &[u8]) -> Option<Bytes> {
     let (field, content) = body::open(response)?;
     // Only the few bytes of the usual responses are looked at.
-    if content.len() < ACKS_WAIVED.len() {
+    if content.len() < OFFER.len() {
         return None;
     }
     let answers = |service: &&Service| service.reply_field() == field;
     Service::ALL.iter().find(answers).filter(|&&service| Role::of(service) == Role::Connect)?;
     // The four forms of `Connect` have one form of result.
     let connected: ConnectResponse = prost::Message::decode(content).ok()?;
-    let result = connected.configuration_result.filter(|it| it.message == ACKS_WAIVED)?;
+    let result = connected.configuration_result.filter(|it| it.message == OFFER)?;
     let configuration_result = Some(ConfigurationResult { message: String::new(), ..result });
     Some(body::seal(field, &ConnectResponse { configuration_result }))
 }
@@ -43,10 +50,10 @@ mod tests {
     }
 
     #[test]
-    fn a_waiver_is_taken_from_the_result_of_a_connect_alone() {
-        assert_eq!(take_waiver(&connected(ACKS_WAIVED)), Some(connected("")));
-        assert_eq!(take_waiver(&connected(&ACKS_WAIVED.replace("no", "an"))), None);
-        let name = GetObjectClassNameResponse { result: ACKS_WAIVED.into() };
-        assert_eq!(take_waiver(&body::reply(&name)), None);
+    fn the_offer_is_taken_from_the_result_of_a_connect_alone() {
+        assert_eq!(take_offer(&connected(OFFER)), Some(connected("")));
+        assert_eq!(take_offer(&connected(&OFFER.replace("no", "an"))), None);
+        let name = GetObjectClassNameResponse { result: OFFER.into() };
+        assert_eq!(take_offer(&body::reply(&name)), None);
     }
 }

@@ -17,7 +17,7 @@ macro_rules! kinds {
 
         impl Kind {
             #[inline]
-fn from_code(code: u32) -> Option<Self> {
+            fn from_code(code: u32) -> Option<Self> {
                 match code { $($code => Some(Self::$name),)* _ => None }
             }
         }

@@ -15,6 +15,9 @@
 //! | `Chunk` | the next piece of a checkpoint | the same, after [`ToDrc::Restore`] |
 //! | `Heartbeat` | a sign of life, which is not answered | |
 //!
+//! A `Call`, a `Response` or a `Callback` may hold a [`bundle`](crate::bundle), and then has the
+//! number of its first piece. A history has none.
+//!
 //! In replay the DRC sends responses, callbacks and values ahead of the calls that they belong to,
 //! so the federate must not let its course depend on when they arrive. Whatever does depend on
 //! that, such as how many callbacks a poll found, it records as a value.

@@ -14,6 +14,8 @@ pub enum Role {
     Advance,
     /// It changes nothing, and once it has succeeded its answer holds until the federate resigns.
     Lookup,
+    /// An update or an interaction, timed or not, that names no regions and no receiver.
+    Send,
     /// Any other service.
     Other,
 }
@@ -38,6 +40,10 @@ impl Role {
             | NextMessageRequest
             | NextMessageRequestAvailable
             | FlushQueueRequest => Self::Advance,
+            UpdateAttributeValues
+            | UpdateAttributeValuesWithTime
+            | SendInteraction
+            | SendInteractionWithTime => Self::Send,
             GetObjectClassHandle
             | GetObjectClassName
             | GetAttributeHandle

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use bytes::{Bytes, BytesMut};
-use rti_protocol::frame::{Frame, Kind};
+use rti_protocol::frame::{Frame, Header, Kind};
 use rti_protocol::messages::*;
-use rti_protocol::{Callback, CallbackKind, Sequence, Service, body};
+use rti_protocol::{Callback, CallbackKind, Sequence, Service, body, bundle};
 
 use super::Verdict;
 use super::life::{Story, take_frame};
@@ -34,11 +34,17 @@ impl Checkers {
 
     pub fn rti_wrote(&mut self, federate: usize, mut bytes: BytesMut) -> Verdict {
         let Watch { name, exactly_once, order, served, .. } = &mut self.federates[federate];
+        let mut frames = Vec::new();
         while let Some(frame) = take_frame(&mut bytes)? {
+            frames.extend(unbundled(frame));
+        }
+        for frame in frames {
             let is_new = exactly_once.sent(&frame).map_err(|why| format!("to {name}: {why}"))?;
             if is_new && frame.header.kind == Kind::Response {
-                let field = body::open(&frame.body[4..]).map(|(field, _)| field);
-                served.extend(Service::ALL.iter().find(|it| Some(it.reply_field()) == field));
+                for response in bundle::pieces(&frame.body[4..]) {
+                    let field = body::open(response).map(|(field, _)| field);
+                    served.extend(Service::ALL.iter().find(|it| Some(it.reply_field()) == field));
+                }
             }
             if is_new && frame.header.kind == Kind::Callback {
                 order
@@ -81,6 +87,19 @@ impl Checkers {
     }
 }
 
+/// The frames that one of the RTI's stands for. A bundle of callbacks has the number of the last.
+fn unbundled(frame: Frame) -> Vec<Frame> {
+    let (Kind::Callback, Some(last)) = (frame.header.kind, frame.header.sequence) else {
+        return vec![frame];
+    };
+    let first = last.plus(1_u64.wrapping_sub(bundle::count(&frame.body)));
+    let one = |(earlier, body)| Frame {
+        header: Header { sequence: Some(first.plus(earlier)), ..frame.header },
+        body,
+    };
+    (0..).zip(bundle::split(&frame.body)).map(one).collect()
+}
+
 /// A frame's number stands for one frame for ever, a call is answered once, and every life's nth
 /// callback is the RTI's nth.
 #[derive(Default)]
@@ -111,13 +130,17 @@ impl ExactlyOnce {
     }
 
     fn given(&self, frame: &Frame) -> Verdict {
-        let number = Sequence::to_wire(frame.header.sequence) as usize;
-        if frame.header.kind == Kind::Callback && self.callbacks.get(number) != Some(&frame.body) {
-            return Err(format!(
-                "exactly once: callback {number} is not the one that the RTI sent"
-            ));
+        if frame.header.kind != Kind::Callback {
+            return Ok(());
         }
-        Ok(())
+        let first = Sequence::to_wire(frame.header.sequence) as usize;
+        let mut callbacks = (first..).zip(bundle::split(&frame.body));
+        match callbacks.find(|(number, given)| self.callbacks.get(*number) != Some(given)) {
+            Some((number, _)) => {
+                Err(format!("exactly once: callback {number} is not the one that the RTI sent"))
+            }
+            None => Ok(()),
+        }
     }
 }
 

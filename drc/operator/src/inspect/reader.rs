@@ -1,6 +1,6 @@
 //! Turns the records of one journal into entries.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use drc_control::StateDir;
 use drc_journal::{Cursor, Journal};
@@ -41,6 +41,8 @@ pub struct Reader {
     federate: String,
     journal: Journal,
     cursor: Cursor,
+    /// What is left of the last record, which may have been a bundle.
+    unread: VecDeque<Record>,
     model: Model,
     names: Names,
     life: u32,
@@ -67,6 +69,7 @@ impl Reader {
         Ok(Self {
             federate: dir.name(),
             cursor: journal.cursor(0),
+            unread: VecDeque::new(),
             journal,
             model,
             names,
@@ -93,18 +96,20 @@ impl Reader {
     pub fn read(&mut self) -> Result<Option<Entry>, Error> {
         loop {
             let expected = self.cursor.position();
+            while let Some(record) = self.unread.pop_front() {
+                let entry = self.entry(&record);
+                self.names.observe(&record);
+                if let Some(entry) = entry {
+                    return Ok(Some(Entry { sequence: expected - 1, ..entry }));
+                }
+            }
             let Some(stored) = self.journal.next(&mut self.cursor, u32::MAX)? else {
                 return Ok(None);
             };
             if stored.sequence != expected {
                 return self.gap(expected, stored.sequence).map(Some);
             }
-            let record = Record::decode(stored)?;
-            let entry = self.entry(&record);
-            self.names.observe(&record);
-            if let Some(entry) = entry {
-                return Ok(Some(Entry { sequence: expected, ..entry }));
-            }
+            self.unread.extend(Record::decode(stored)?.pieces());
         }
     }
 

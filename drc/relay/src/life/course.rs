@@ -3,6 +3,7 @@
 use bytes::{Bytes, BytesMut};
 use drc_control::Keep;
 use drc_journal::{CheckpointReader, CheckpointWriter};
+use rti_protocol::bundle::{self, Pieces};
 
 use super::inlet::Inlet;
 use super::script::Script;
@@ -109,6 +110,18 @@ impl Course {
         Ok(self.has_a_say(shared)
             && shared.may_call()
             && self.carries(shared, || Motion::Call(call.clone()), callbacks))
+    }
+
+    /// Whether these calls can be journaled and sent as one.
+    ///
+    /// Whatever compares calls, votes on them or stops at one takes them one by one.
+    pub fn may_bundle(&self, shared: &Shared, mut calls: Pieces) -> bool {
+        self.role == Role::Leader
+            && !shared.config.options.vote
+            && self.script.is_at_end(&shared.book)
+            && shared.book.ledger.session.may_bundle()
+            && shared.lets_pass_at_once(calls.len() as u64)
+            && calls.all(bundle::is_for_call)
     }
 
     /// Whether its word for the journal's next entry is enough, alone or with another life's.

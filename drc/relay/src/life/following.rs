@@ -68,7 +68,7 @@ impl Life {
     /// Flips a bit in its next call. No two lives flip the same one, and so outvote a third.
     pub(super) fn corrupt(&mut self) {
         let call = match &mut self.talk {
-            Talk::Sdk(sdk) => sdk.next_call(),
+            Talk::Sdk(sdk) => sdk.inbox.next_call(),
             Talk::Standard(life) => life.port.held.front_mut().map(|held| &mut held.body),
             Talk::NotYet | Talk::Reattached(_) => None,
         };

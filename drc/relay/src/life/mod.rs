@@ -3,6 +3,7 @@
 mod course;
 mod following;
 mod guesses;
+mod inbox;
 mod inlet;
 mod placement;
 mod port;
@@ -115,7 +116,7 @@ impl Life {
 
     pub fn wants_frames(&self) -> bool {
         let queued = match (&self.talk, self.port()) {
-            (Talk::Sdk(sdk), _) => sdk.inbox_bytes,
+            (Talk::Sdk(sdk), _) => sdk.inbox.bytes(),
             (_, Some(port)) => port.held_bytes,
             _ => 0,
         };

@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 use rti_protocol::frame::{Frame, HEADER_BYTES};
 use rti_protocol::session::{Opening, Refusal, ServerEvent, ServerSession};
-use rti_protocol::{Role, Sequence};
+use rti_protocol::{Role, Sequence, bundle};
 
 use super::course::Course;
 use super::script::Lookup;
@@ -113,6 +113,9 @@ impl Port {
             _ if self.terminated => {}
             Some(ServerEvent::Call { body, .. }) if body.is_empty() => {
                 return Err(Trouble::Garbled("an empty call".into()));
+            }
+            Some(ServerEvent::Call { body, .. }) if bundle::is_bundle(&body) => {
+                return Err(Trouble::Garbled("a bundle of calls, which was not offered".into()));
             }
             Some(ServerEvent::Call { sequence, body }) => self.hold(sequence, body),
             Some(ServerEvent::Ack { callback, received, body }) => {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use rti_protocol::{Exception, Role, body};
+use rti_protocol::{Exception, Role, body, bundle};
 
 use crate::book::{Book, Track};
 use crate::checkpoint::Place;
@@ -81,9 +81,9 @@ impl Script {
         if made <= now { self.active.max(made) } else { self.active }
     }
 
-    /// Moves past a call that it has made.
+    /// Moves past a call that it has made, or a bundle of them.
     pub fn pass(&mut self, call: &[u8], now: Duration) {
-        (self.made, self.active) = (self.made + 1, now);
+        (self.made, self.active) = (self.made + bundle::count(call), now);
         if matches!(Role::of_call(call), Role::Join | Role::Resign) {
             self.membership = self.made;
         }

@@ -1,16 +1,17 @@
 //! A life on the SDK. It says where it consumes each callback, so nothing needs guessing: it is
 //! sent the journal as fast as it reads, and its calls are checked in order.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use bytes::Bytes;
 use drc_control::Recovery;
 use drc_journal::{CheckpointReader, CheckpointWriter};
-use rti_protocol::Sequence;
-use rti_protocol::frame::{Frame, HEADER_BYTES, Kind};
+use rti_protocol::frame::{Frame, Kind};
 use rti_protocol::local::{self, Counts, Protocol, ToDrc, ToFederate, Welcome};
+use rti_protocol::{Sequence, bundle};
 
 use super::course::{Course, Role};
+use super::inbox::Inbox;
 use super::script::{Lookup, Script};
 use super::values::{propose, record};
 use super::{Progress, Trouble};
@@ -27,9 +28,7 @@ const FEED: u32 = Response::KIND | Callback::KIND | Value::KIND;
 const MAX_FIGURES: usize = 256;
 
 pub(crate) struct Sdk {
-    /// Its frames, which take effect strictly in order.
-    inbox: VecDeque<Frame>,
-    pub inbox_bytes: usize,
+    pub inbox: Inbox,
     stage: Stage,
     feed: Track,
     fed: Tally,
@@ -58,8 +57,7 @@ enum Stage {
 impl Sdk {
     pub fn new(shared: &Shared) -> Self {
         Self {
-            inbox: VecDeque::new(),
-            inbox_bytes: 0,
+            inbox: Inbox::default(),
             stage: Stage::Greeting,
             feed: shared.book.track(&Place::default(), FEED),
             fed: Tally::default(),
@@ -96,14 +94,6 @@ impl Sdk {
         self.feed.position(book)
     }
 
-    /// The body of the first call that has yet to be dealt with.
-    pub fn next_call(&mut self) -> Option<&mut Bytes> {
-        self.inbox
-            .iter_mut()
-            .find(|frame| frame.header.kind == Kind::Call)
-            .map(|frame| &mut frame.body)
-    }
-
     pub fn promote(&mut self, shared: &Shared, course: &mut Course) {
         if !matches!(self.stage, Stage::Greeting) {
             let Tally { calls, values, .. } = shared.book.ledger.tally;
@@ -137,8 +127,7 @@ impl Sdk {
             },
             _ => {}
         }
-        self.inbox_bytes += HEADER_BYTES + frame.body.len();
-        self.inbox.push_back(frame);
+        self.inbox.push(frame);
         Ok(())
     }
 
@@ -150,13 +139,12 @@ impl Sdk {
 
     pub fn pump(&mut self, shared: &mut Shared, course: &mut Course) -> Progress {
         while self.marking.is_none()
-            && let Some(frame) = self.inbox.pop_front()
+            && let Some(frame) = self.inbox.pop(|calls| course.may_bundle(shared, calls))
         {
             if !self.take(shared, course, &frame)? {
-                self.inbox.push_front(frame);
+                self.inbox.put_back(frame);
                 break;
             }
-            self.inbox_bytes -= HEADER_BYTES + frame.body.len();
         }
         while course.out.len() < BATCH_BYTES && self.give(shared, course)? {}
         Ok(())
@@ -381,7 +369,8 @@ impl Sdk {
             return Ok(false);
         }
         let (out, now) = (&mut course.out, shared.now);
-        let has_given = self.feed.visit(&mut shared.book, |record| {
+        let in_pieces = in_history || course.limit.is_some();
+        let mut give = |record: Record<&[u8]>| {
             match record {
                 _ if course.limit.is_some_and(|limit| !limit.covers(&record)) => {}
                 Record::Call(call) if in_history => {
@@ -389,12 +378,12 @@ impl Sdk {
                     course.script.pass(call.body, now);
                 }
                 Record::Response(response) => {
-                    count(&mut fed.responses, response.number, "response")?;
+                    count_all(&mut fed.responses, response.number, response.body, "response")?;
                     local::write_numbered(Kind::Response, response.call, response.body, out);
                     course.script.active = now;
                 }
                 Record::Callback(callback) => {
-                    count(&mut fed.callbacks, callback.number, "callback")?;
+                    count_all(&mut fed.callbacks, callback.number, callback.body, "callback")?;
                     local::write_numbered(Kind::Callback, callback.number, callback.body, out);
                 }
                 Record::Value(value) if in_history || value.number < self.old_values => {
@@ -404,6 +393,13 @@ impl Sdk {
                 _ => {}
             }
             Ok(())
+        };
+        let has_given = self.feed.visit(&mut shared.book, |record| {
+            if in_pieces {
+                record.pieces_with(|body| body).try_for_each(&mut give)
+            } else {
+                give(record)
+            }
         })?;
         if !has_given && in_history && course.role == Role::Leader {
             return self.end_history(shared, course);
@@ -506,6 +502,12 @@ pub(super) fn count(given: &mut u64, number: u64, what: &'static str) -> Result<
         return Err(Error::Missing(what, *given + 1));
     }
     *given += 1;
+    Ok(())
+}
+
+fn count_all(given: &mut u64, first: u64, body: &[u8], what: &'static str) -> Result<(), Error> {
+    count(given, first, what)?;
+    *given += bundle::count(body) - 1;
     Ok(())
 }
 

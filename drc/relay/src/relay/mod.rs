@@ -100,6 +100,13 @@ impl Relay {
             }
     }
 
+    /// The largest frame to accept. With the SDK, that leaves room for bundles and checkpoints.
+    pub fn max_frame_bytes(&self) -> usize {
+        let chosen = usize::try_from(self.shared.config.options.max_frame.0).unwrap_or(usize::MAX);
+        let is_on_sdk = self.shared.book.ledger.sdk.is_some();
+        if is_on_sdk { chosen.max(rti_protocol::bundle::MAX_FRAME_BYTES) } else { chosen }
+    }
+
     /// Whether a full disk holds everything back.
     pub fn is_blocked(&self) -> bool {
         self.blocked.is_some()

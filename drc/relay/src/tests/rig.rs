@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 use drc_control::{Event, WrapOptions};
 use drc_journal::{Journal, MemoryDisk};
-use rti_protocol::extension::ACKS_WAIVED;
+use rti_protocol::extension::OFFER;
 use rti_protocol::frame::{Frame, FrameCodec};
 use rti_protocol::messages::*;
 use rti_protocol::session::{ClientEvent, ClientSession, Opening, ServerEvent, ServerSession};
@@ -274,7 +274,7 @@ fn answer(call: &Bytes) -> Bytes {
         return body::reply(&GetParameterHandleResponse { result });
     }
     if body::service_of(call) == Some(Service::Connect) {
-        let result = ConfigurationResult { message: ACKS_WAIVED.into(), ..Default::default() };
+        let result = ConfigurationResult { message: OFFER.into(), ..Default::default() };
         return body::reply(&ConnectResponse { configuration_result: Some(result) });
     }
     body::empty_reply(body::service_of(call).unwrap_or(Service::Connect))

@@ -2,9 +2,9 @@ use bytes::{Bytes, BytesMut};
 use serde::{Deserialize, Serialize};
 
 use super::{OK, Outbox, Refusal, SessionError, VERSION, answer, words};
-use crate::Sequence;
 use crate::body::CALLBACK_SUCCEEDED;
 use crate::frame::{Frame, HEADER_BYTES, Kind};
+use crate::{Sequence, bundle};
 
 /// How much an RTI that needs no acknowledgements is left to keep for a resume.
 const MAX_UNTOLD_BYTES: usize = 64 << 10;
@@ -18,7 +18,7 @@ pub struct ClientSession {
     /// What is sent and not yet confirmed.
     pub outbox: Outbox,
     greeted: bool,
-    /// Under a waiver of acknowledgements: how much has come since the RTI was last sent a frame,
+    /// Under the RTI's offer: how much has come since the RTI was last sent a frame,
     /// and the number of the frame after that one.
     untold: Option<(usize, Sequence)>,
 }
@@ -36,14 +36,14 @@ pub enum ClientEvent {
         sequence: Sequence,
         /// The call's number.
         call: Sequence,
-        /// A `CallResponse`.
+        /// A `CallResponse`, or a [`bundle`] of them if the call was one.
         body: Bytes,
     },
     /// A callback, which awaits [`ClientSession::acknowledge`].
     Callback {
         /// The frame's number.
         sequence: Sequence,
-        /// A `CallbackRequest`.
+        /// A `CallbackRequest`, or a [`bundle`] of them if the client has asked for that.
         body: Bytes,
     },
     /// The heartbeat of this number was answered.
@@ -105,9 +105,14 @@ impl ClientSession {
         self.outbox.push(Kind::Ack, Some(callback), body)
     }
 
-    /// Notes that the RTI has [waived](crate::extension::ACKS_WAIVED) acknowledgements.
-    pub fn waive_acks(&mut self) {
+    /// Notes that the RTI has made its [offer](crate::extension::OFFER).
+    pub fn accept_offer(&mut self) {
         self.untold = Some((0, self.outbox.next));
+    }
+
+    /// Whether a call may be a [`bundle`].
+    pub fn may_bundle(&self) -> bool {
+        self.untold.is_some()
     }
 
     /// Takes a callback of this size on trust: it is acknowledged as a success before it has run.
@@ -148,8 +153,16 @@ impl ClientSession {
         if !matches!(kind, Kind::Response | Kind::Callback | Kind::HeartbeatResponse) {
             return Err(SessionError::Unexpected(kind));
         }
+        let before = self.outbox.last_received;
         let Some(sequence) = self.outbox.admit(&frame)? else { return Ok(None) };
         if kind == Kind::Callback {
+            // Part of such a bundle has come before.
+            if before
+                .is_some_and(|last| u64::from(sequence.since(last)) < bundle::count(&frame.body))
+            {
+                self.outbox.last_received = before;
+                return Err(SessionError::Malformed(kind));
+            }
             return Ok(Some(ClientEvent::Callback { sequence, body: frame.body }));
         }
         let (answered, body) = answer(frame)?;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::SessionError;
 use crate::Sequence;
+use crate::bundle::Builder;
 use crate::frame::{Frame, HEADER_BYTES, Header, Kind};
 
 /// The frames that one end has numbered and the other has not yet confirmed.
@@ -92,17 +93,45 @@ impl Outbox {
 
     /// Appends unwritten frames to `out` until that holds `limit` bytes or more.
     pub fn write(&mut self, out: &mut BytesMut, limit: usize) {
-        while out.len() < limit
-            && let Some(entry) = self.frames.get(self.written)
-        {
-            let header = self.header(entry.kind, Some(entry.sequence));
-            match entry.answers {
-                Some(answered) => header.write([&answered.get().to_be_bytes(), &entry.body], out),
-                None => header.write([&entry.body], out),
+        while out.len() < limit && self.write_one(out) {}
+    }
+
+    /// As [`Self::write`], with each run of callbacks as a [`bundle`](crate::bundle).
+    pub fn write_bundled(&mut self, out: &mut BytesMut, limit: usize, run: &mut Builder) {
+        while out.len() < limit {
+            run.clear();
+            let (mut last, mut bytes) = (None::<Sequence>, 0);
+            for entry in self.frames.range(self.written..) {
+                let follows = last.is_none_or(|last| entry.sequence == last.plus(1));
+                let fits = run.has_room_for(&entry.body) && out.len() + bytes < limit;
+                if entry.kind != Kind::Callback || !follows || !fits {
+                    break;
+                }
+                run.push(&entry.body);
+                (last, bytes) = (Some(entry.sequence), bytes + entry.bytes());
             }
-            self.unwritten_bytes -= entry.bytes();
-            self.written += 1;
+            if last.is_some() {
+                self.header(Kind::Callback, last).write([run.body()], out);
+                self.unwritten_bytes -= bytes;
+                self.written += run.pieces();
+            } else if !self.write_one(out) {
+                break;
+            }
         }
+    }
+
+    /// Says whether there was a frame to write.
+    #[inline]
+    fn write_one(&mut self, out: &mut BytesMut) -> bool {
+        let Some(entry) = self.frames.get(self.written) else { return false };
+        let header = self.header(entry.kind, Some(entry.sequence));
+        match entry.answers {
+            Some(answered) => header.write([&answered.get().to_be_bytes(), &entry.body], out),
+            None => header.write([&entry.body], out),
+        }
+        self.unwritten_bytes -= entry.bytes();
+        self.written += 1;
+        true
     }
 
     /// Drops the frames up to and including `received`, which the peer has.

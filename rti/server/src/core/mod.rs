@@ -12,13 +12,13 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 pub(crate) use journal::Journal;
 use rti::{ClientId, Output, Rti, Save, Spilled};
-use rti_protocol::extension::HOLD_RESPONSES;
+use rti_protocol::extension::{BUNDLE_CALLBACKS, HOLD_RESPONSES};
 use rti_protocol::frame::Frame;
 use rti_protocol::messages::{
     ConnectWithConfigurationAndCredentialsRequest, ConnectWithConfigurationRequest,
 };
 use rti_protocol::session::{ServerEvent, ServerSession, SessionError};
-use rti_protocol::{Exception, Role, Sequence, body};
+use rti_protocol::{Exception, Role, Sequence, body, bundle};
 use serde::{Deserialize, Serialize};
 
 use crate::FederationLimits;
@@ -68,6 +68,7 @@ pub(crate) struct Session {
     /// Whether a `Connect` has ever succeeded.
     pub(crate) admitted: bool,
     holds_responses: bool,
+    pub(crate) bundles_callbacks: bool,
     /// Callbacks that have their number, and an empty body until they are about to be written.
     spilled: VecDeque<(Sequence, Spilled)>,
     largest_body: usize,
@@ -133,6 +134,7 @@ impl Core {
                     door,
                     admitted: false,
                     holds_responses: false,
+                    bundles_callbacks: false,
                     spilled: VecDeque::new(),
                     largest_body: 0,
                     woken: false,
@@ -180,7 +182,7 @@ impl Core {
                         "this RTI needs the right HLAplainTextPassword",
                     ),
                 };
-                let refused = body::is_exception(&response);
+                let refused = bundle::pieces(&response).any(body::is_exception);
                 self.digest = mix(self.digest, response.len() as u64 * 2 + u64::from(refused));
                 session.largest_body = session.largest_body.max(response.len());
                 session.wire.respond(sequence, response);
@@ -237,8 +239,10 @@ impl Session {
             Role::Join => return Effect::Joined,
             Role::Connect => {
                 self.admitted = true;
-                self.holds_responses = additional_settings(call)
-                    .is_some_and(|settings| settings.lines().any(|line| line == HOLD_RESPONSES));
+                let settings = additional_settings(call).unwrap_or_default();
+                let asks = |wish| settings.lines().any(|line| line == wish);
+                self.holds_responses = asks(HOLD_RESPONSES);
+                self.bundles_callbacks |= asks(BUNDLE_CALLBACKS);
             }
             _ => {}
         }
@@ -253,6 +257,7 @@ impl Session {
         limit: usize,
         history: usize,
         spill: &mut Spill,
+        run: &mut bundle::Builder,
     ) -> io::Result<()> {
         let outbox = &mut self.wire.outbox;
         while out.len() < limit
@@ -272,7 +277,11 @@ impl Session {
                 _ => _ = self.spilled.pop_front(),
             }
         }
-        outbox.write(out, limit);
+        if self.bundles_callbacks {
+            outbox.write_bundled(out, limit, run);
+        } else {
+            outbox.write(out, limit);
+        }
         // A frame counts as written long before the client has it, so a large one must not push
         // itself or its neighbours out.
         outbox.forget_beyond(history + outbox.unwritten_bytes() + 2 * self.largest_body);

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use bytes::BytesMut;
 use rti::{FederationStatus, Save};
-use rti_protocol::Sequence;
+use rti_protocol::{Sequence, bundle};
 
 use crate::core::{Core, Input, Journal, Seat, client};
 use crate::spill::Spill;
@@ -54,6 +54,8 @@ pub struct Hub {
     settings: Settings,
     journal: Journal,
     spill: Spill,
+    /// Scratch space for any session's bundles.
+    run: bundle::Builder,
     archive: Option<Box<dyn Archive>>,
     new_id: Box<dyn FnMut() -> u64 + Send>,
     links: Vec<Option<Link>>,
@@ -137,6 +139,7 @@ impl Hub {
             settings,
             journal: Journal::new(storage.store),
             spill: Spill::new(storage.spill),
+            run: bundle::Builder::default(),
             archive: storage.archive,
             new_id: Box::new(new_id),
             links: Vec::new(),
@@ -244,7 +247,7 @@ impl Hub {
             return Ok(Flow::Close);
         };
         let limit = out.len() + WRITE_BYTES.min(self.settings.history_bytes / 4).max(1);
-        session.write(out, limit, self.settings.history_bytes, &mut self.spill)?;
+        session.write(out, limit, self.settings.history_bytes, &mut self.spill, &mut self.run)?;
         let left = session.wire.outbox.unwritten_bytes();
         (link.urgent, link.answered, link.holding_since) = (left > 0, false, None);
         if link.held_back_by.is_some() {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::BytesMut;
 use rti_protocol::frame::{Frame, FrameCodec, FrameError, Kind};
 use rti_protocol::session::{Opening, Refusal};
-use rti_protocol::{Role, Sequence};
+use rti_protocol::{Role, Sequence, bundle};
 
 use super::timers::LONGEST_HOLD;
 use super::{Hub, LinkId, Presence, Stage};
@@ -50,6 +50,9 @@ impl Hub {
     fn frame_limit(&self, stage: Stage) -> usize {
         match stage {
             Stage::Open(seat) if self.is_stranger(seat) => MAX_UNADMITTED_BYTES,
+            Stage::Open(seat) if self.core.session(seat).is_some_and(|it| it.bundles_callbacks) => {
+                self.settings.max_frame_bytes.max(bundle::MAX_FRAME_BYTES)
+            }
             Stage::Open(_) => self.settings.max_frame_bytes,
             _ => MAX_OPENING_BYTES,
         }
