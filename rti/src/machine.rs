@@ -128,8 +128,9 @@ impl Rti {
             let response = federation.call_observed(me, &self.saves, service, call);
             if self.outputs.is_empty() {
                 std::mem::swap(&mut self.outputs, &mut federation.outputs);
-            } else {
-                self.outputs.append(&mut federation.outputs);
+            }
+            while let Some(output) = federation.outputs.pop_front() {
+                self.outputs.push_back(output);
             }
             if let Some(save) = federation.new_save.take() {
                 self.new_saves.retain(|older| !older.has_name_of(&save));

@@ -22,15 +22,32 @@ impl Routes {
     }
 }
 
+/// A class, and the sorted attributes that are subscribed to at it.
+type Taken = (ObjectClassId, Vec<AttributeId>);
+
 /// The subscribers of the objects that are registered as one class.
 #[derive(Default)]
 pub(crate) struct ObjectRoute {
     /// Each of them, with the class as which it would discover such an object.
     pub candidates: Vec<(FederateId, ObjectClassId)>,
     /// Those that take all values of some attributes, by the class at which they subscribe.
-    pub plain: BTreeMap<(ObjectClassId, Vec<AttributeId>), Vec<FederateId>>,
+    pub plain: Vec<(Taken, Vec<FederateId>)>,
     /// Those with regions or rates at some class, which each update has to look at.
     pub particular: Vec<(FederateId, ObjectClassId)>,
+}
+
+impl ObjectRoute {
+    /// All subscribers and their class, if they subscribe alike and take each of these attributes.
+    #[inline]
+    pub fn alike_for(
+        &self,
+        mut attributes: impl Iterator<Item = AttributeId>,
+    ) -> Option<(ObjectClassId, &[FederateId])> {
+        let ([((class, taken), members)], []) = (&self.plain[..], &self.particular[..]) else {
+            return None;
+        };
+        attributes.all(|it| taken.binary_search(&it).is_ok()).then_some((*class, members))
+    }
 }
 
 /// The subscribers of the interactions that are sent as one class.
@@ -45,7 +62,7 @@ pub(crate) struct InteractionRoute {
 impl Federation {
     pub(crate) fn object_route(&mut self, registered: ObjectClassId) -> Arc<ObjectRoute> {
         let build = || {
-            let mut route = ObjectRoute::default();
+            let (mut route, mut plain) = (ObjectRoute::default(), BTreeMap::<_, Vec<_>>::new());
             for (&id, member) in self.members.iter() {
                 let subscribed = &member.subscriptions.attributes;
                 let lineage = self.model.objects().lineage(registered);
@@ -56,13 +73,13 @@ impl Federation {
                     }
                     if table.values().all(Subscription::is_plain) {
                         let attributes = table.keys().copied().collect();
-                        route.plain.entry((class, attributes)).or_default().push(id);
+                        plain.entry((class, attributes)).or_default().push(id);
                     } else {
                         route.particular.push((id, class));
                     }
                 }
             }
-            Arc::new(route)
+            Arc::new(ObjectRoute { plain: plain.into_iter().collect(), ..route })
         };
         self.routes.objects.entry(registered).or_insert_with(build).clone()
     }
@@ -90,18 +107,21 @@ impl Federation {
 /// Receivers, grouped by what they see of a message, so that each view is encoded once.
 pub(crate) struct Views<V>(pub SmallVec<[(V, Receivers); 1]>);
 
-type Receivers = SmallVec<[FederateId; 16]>;
+pub(crate) type Receivers = SmallVec<[FederateId; 16]>;
 
 impl<V: PartialEq> Views<V> {
     pub fn new() -> Self {
         Self(SmallVec::new())
     }
 
+    #[inline]
     pub fn add(&mut self, view: V, receivers: impl IntoIterator<Item = FederateId>) {
-        match self.0.iter_mut().find(|(other, _)| *other == view) {
-            Some((_, others)) => others.extend(receivers),
-            None => self.0.push((view, receivers.into_iter().collect())),
-        }
+        let at = self.0.iter().position(|(other, _)| *other == view).unwrap_or_else(|| {
+            self.0.push((view, Receivers::new()));
+            self.0.len() - 1
+        });
+        let others = &mut self.0[at].1;
+        receivers.into_iter().for_each(|receiver| others.push(receiver));
     }
 
     /// Gives `receivers`, which are sorted, this view in place of any other.

@@ -52,6 +52,7 @@ pub fn reply<R: Reply>(result: &R) -> Bytes {
 }
 
 /// The same for a service that has no result. It allocates nothing.
+#[inline]
 pub fn empty_reply(service: Service) -> Bytes {
     static REPLIES: [(usize, [u8; 3]); Service::ALL.len()] = {
         let (mut replies, mut at) = ([(0, [0; 3]); _], 0);

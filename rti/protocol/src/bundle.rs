@@ -85,7 +85,7 @@ fn may_be_piece(message: &[u8]) -> bool {
     message.first().is_some_and(|&first| first != MARK)
 }
 
-#[inline]
+#[inline(always)]
 fn take<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
     let length = usize::try_from(take_varint(rest)?).ok()?;
     rest.split_off(..length)

@@ -227,8 +227,14 @@ pub fn put_varint(mut number: u64, out: &mut Vec<u8>) {
 }
 
 /// Takes such a number off the front of `bytes`.
-#[inline]
+#[inline(always)]
 pub fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
+    let Some((number, rest)) = short_varint(bytes) else { return take_long_varint(bytes) };
+    *bytes = rest;
+    Some(number.into())
+}
+
+fn take_long_varint(bytes: &mut &[u8]) -> Option<u64> {
     let mut number = 0;
     for (at, &byte) in bytes.iter().enumerate().take(10) {
         number |= u64::from(byte & 0x7f) << (7 * at);

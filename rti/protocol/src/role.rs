@@ -68,7 +68,7 @@ impl Role {
     }
 
     /// The role of the service that a call's body names.
-    #[inline]
+    #[inline(always)]
     pub fn of_call(call: &[u8]) -> Self {
         crate::body::service_of(call).map_or(Self::Other, Self::of)
     }

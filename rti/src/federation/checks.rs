@@ -4,6 +4,7 @@ use rti_fom::{AttributeId, InteractionClassId, ObjectClassId};
 
 use super::Federation;
 use crate::handle::{FederateId, ObjectId};
+use crate::object::Object;
 use crate::refusal::{Outcome, found, require};
 
 impl Federation {
@@ -43,6 +44,7 @@ impl Federation {
     }
 
     /// The class as which a member knows an object.
+    #[inline]
     pub(crate) fn known_class(&self, me: FederateId, object: ObjectId) -> Outcome<ObjectClassId> {
         Ok(found!(
             self.objects.get(&object).and_then(|object| object.known_as(me)),
@@ -70,7 +72,7 @@ impl Federation {
         me: FederateId,
         id: ObjectId,
         attributes: impl IntoIterator<Item = &'a AttributeId> + Clone,
-    ) -> Outcome {
+    ) -> Outcome<&Object> {
         self.require_known(me, id, attributes.clone())?;
         let object = &self.objects[id];
         for &attribute in attributes {
@@ -83,7 +85,7 @@ impl Federation {
                 object.name(id)
             );
         }
-        Ok(())
+        Ok(object)
     }
 
     /// For the details of an exception.

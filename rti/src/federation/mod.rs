@@ -62,6 +62,9 @@ pub(crate) struct Federation {
     pub routes: Routes,
     #[serde(skip)]
     pub outputs: VecDeque<(ClientId, Output)>,
+    /// Where callbacks are encoded before their size is known.
+    #[serde(skip)]
+    pub scratch: Vec<u8>,
     #[serde(skip)]
     pub new_save: Option<Save>,
     /// Whether an inbox has grown since [`Self::poll_overfull`] last looked at all of them.
@@ -120,6 +123,7 @@ impl Federation {
             mom: Mom::default(),
             routes: Routes::default(),
             outputs: VecDeque::new(),
+            scratch: Vec::new(),
             new_save: None,
             backlog_grew: false,
         };

@@ -22,7 +22,7 @@ pub(crate) struct Arguments<'a, S, I> {
 
 impl<'a, S: ToHandle, I: ToHandle> Arguments<'a, S, I> {
     /// Reads a call that has a handle, values, a tag and, in its timed form, a time.
-    #[inline]
+    #[inline(always)]
     pub fn read(service: Service, call: &'a [u8]) -> Result<Self, BodyError> {
         let is_timed = matches!(
             service,
@@ -57,6 +57,7 @@ pub(crate) fn parameters(
 }
 
 /// The response to a send. Those with a time have a receipt as their only field.
+#[inline(always)]
 pub(crate) fn response(service: Service, result: Receipt) -> Bytes {
     match result {
         None => body::empty_reply(service),

@@ -8,6 +8,8 @@ use rti_protocol::{CallbackKind, fields, messages as m};
 use super::{Sending, Subject, Value};
 use crate::handle::{ObjectId, RegionId, ToHandle};
 
+const MAX_COPIED_BYTES: usize = 4 << 10;
+
 /// What some receivers get of a send.
 pub(crate) enum Content<'a> {
     Update {
@@ -47,6 +49,7 @@ impl Content<'_> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn subject(&self) -> Subject {
         match *self {
             Self::Update { object, values, .. } => {
@@ -59,7 +62,7 @@ impl Content<'_> {
     }
 
     /// The callbacks list what they have of the same arguments in the same order.
-    pub(super) fn encode(&self, sending: &Sending, view: View) -> Bytes {
+    pub(super) fn encode(&self, sending: &Sending, view: View, scratch: &mut Vec<u8>) -> Bytes {
         use CallbackKind as Kind;
         let [plain, timed] = match self {
             Self::Update { .. } => {
@@ -76,8 +79,9 @@ impl Content<'_> {
             }
         };
         let kind = if sending.time.is_some() { timed } else { plain };
-        let mut body = Vec::with_capacity(self.room() + sending.tag.len());
-        fields::put_message(kind.field(), &mut body, |out| {
+        scratch.clear();
+        scratch.reserve(self.room() + sending.tag.len());
+        fields::put_message(kind.field(), scratch, |out| {
             let mut last = self.put_subject(out);
             let mut next = || {
                 last += 1;
@@ -100,7 +104,12 @@ impl Content<'_> {
                 fields::put_data(next(), &sending.serial.data(), out);
             }
         });
-        body.into()
+        // Bytes that fill their allocation need no second one until they are shared.
+        if scratch.len() <= MAX_COPIED_BYTES {
+            Bytes::copy_from_slice(scratch)
+        } else {
+            std::mem::take(scratch).into()
+        }
     }
 
     /// Writes the arguments before the tag, and returns how many they are.

@@ -3,15 +3,24 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rti_fom::ObjectClassId;
+use rti_fom::{ObjectClassId, TransportationId};
 use rti_protocol::time::Time;
 
 use super::revision::Revision;
-use super::{Body, Message, Subject};
+use super::{Body, Content, Message, Subject};
 use crate::Output;
-use crate::federation::Federation;
-use crate::handle::FederateId;
+use crate::federation::{Federation, Member};
+use crate::handle::{FederateId, Serial};
 use crate::time::Bound;
+
+impl Member {
+    /// Whether a new message in receive order would reach it now, and as it was sent.
+    pub(super) fn takes_at_once(&self, content: &Content<'_>, serial: Serial) -> bool {
+        self.clock.takes_receive_order()
+            && !self.inbox.has_narrowed_since(serial)
+            && !matches!(content, Content::Removal { .. })
+    }
+}
 
 impl Federation {
     /// Queues a message at a stamp, or else treats it as one in receive order.
@@ -70,7 +79,7 @@ impl Federation {
     }
 
     fn deliver(&mut self, to: FederateId, message: &Message) {
-        let mut member = &mut self.members[to];
+        let member = &self.members[to];
         let is_as_sent = !member.inbox.doubts(message)
             && (member.clock.constrained || !message.received_in_order);
         let output = match &message.body {
@@ -79,13 +88,24 @@ impl Federation {
                 let Some(revision) = self.screen(to, message) else {
                     return self.discard(to, message);
                 };
-                member = &mut self.members[to];
                 revision.output(body)
             }
         };
+        self.hand_over(to, output, &message.subject, message.transportation);
+    }
+
+    #[inline(always)]
+    pub(super) fn hand_over(
+        &mut self,
+        to: FederateId,
+        output: Output,
+        subject: &Subject,
+        by: TransportationId,
+    ) {
+        let member = &mut self.members[to];
         self.outputs.push_back((member.client, output));
-        let (tally, by) = (&mut member.mom.tally, message.transportation);
-        match message.subject {
+        let tally = &mut member.mom.tally;
+        match *subject {
             Subject::Update(object, _) => {
                 let class = || self.objects.get(&object).map_or(ObjectClassId::ROOT, |it| it.class);
                 tally.received.update(object, class, by);

@@ -82,7 +82,11 @@ impl Inbox {
     }
 
     pub(super) fn doubts(&self, message: &Message) -> bool {
-        message.unscreened || message.serial <= self.narrowed
+        message.unscreened || self.has_narrowed_since(message.serial)
+    }
+
+    pub(super) fn has_narrowed_since(&self, serial: Serial) -> bool {
+        serial <= self.narrowed
     }
 
     /// Whether it has grown since this was last asked, and has more than `cap` bytes in memory.

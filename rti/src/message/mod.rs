@@ -20,6 +20,7 @@ use rti_protocol::messages as m;
 use rti_protocol::time::Time;
 use serde::{Deserialize, Serialize};
 
+use crate::Output;
 use crate::dialect::Dialect;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, Serial};
@@ -126,6 +127,7 @@ enum Body {
 impl Federation {
     /// The last step of a send's ladder. `wants_order` says whether any part prefers timestamp
     /// order; only then, and only from a regulating member, is the time bound by its lookahead.
+    #[inline(always)]
     pub(crate) fn begin_sending<'a>(
         &mut self,
         me: FederateId,
@@ -160,6 +162,7 @@ impl Federation {
         Sending { sender, audience: None, serial, tag, time: None, ordered: false, receivers: None }
     }
 
+    #[inline(always)]
     pub(crate) fn finish_sending(
         &mut self,
         sending: Sending,
@@ -185,8 +188,15 @@ impl Federation {
         receivers: &[FederateId],
     ) {
         let stamp = sending.stamp(passage.order);
-        let mut encoded: [[Option<Arc<Message>>; 2]; 2] = Default::default();
+        let transportation = self.standard_transportation(passage.transportation);
         let has_regions = !content.regions().is_empty();
+        let encode = |this: &mut Self, received_in_order, with_regions: bool| {
+            let regions = with_regions.then(|| this.regions.convey(content.regions()));
+            let view =
+                View { sent_in_order: stamp.is_some(), received_in_order, transportation, regions };
+            content.encode(sending, view, &mut this.scratch)
+        };
+        let mut encoded: [[Option<Arc<Message>>; 2]; 2] = Default::default();
         for &id in receivers {
             let receiver = &self.members[id];
             if sending.audience.is_some_and(|dialect| dialect != receiver.dialect) {
@@ -195,14 +205,18 @@ impl Federation {
             let queue_at = stamp.filter(|_| receiver.clock.constrained);
             let with_regions =
                 has_regions && receiver.switches.contains(&Switch::ConveyRegionDesignatorSets);
+            // What is neither kept nor shared needs no `Message`.
+            if receivers.len() == 1
+                && queue_at.is_none()
+                && receiver.takes_at_once(content, sending.serial)
+            {
+                let callback = Output::Callback(encode(self, false, with_regions));
+                self.hand_over(id, callback, &content.subject(), transportation);
+                break;
+            }
             let slot = &mut encoded[usize::from(queue_at.is_some())][usize::from(with_regions)];
             let message = slot.get_or_insert_with(|| {
-                let view = View {
-                    sent_in_order: stamp.is_some(),
-                    received_in_order: queue_at.is_some(),
-                    transportation: self.standard_transportation(passage.transportation),
-                    regions: with_regions.then(|| self.regions.convey(content.regions())),
-                };
+                let body = Body::Resident(encode(self, queue_at.is_some(), with_regions));
                 let sender = self.members.get(sending.sender);
                 Arc::new(Message {
                     sender: sending.sender,
@@ -212,10 +226,10 @@ impl Federation {
                         .into(),
                     serial: sending.serial,
                     subject: content.subject(),
-                    transportation: view.transportation,
+                    transportation,
                     received_in_order: queue_at.is_some(),
                     unscreened: queue_at.is_some() && self.delays_screening(),
-                    body: Body::Resident(content.encode(sending, view)),
+                    body,
                 })
             });
             self.accept(id, message, queue_at);

@@ -14,8 +14,8 @@ mod tally;
 
 use bytes::Bytes;
 use rti_fom::{AttributeId, InteractionClassId, ModuleId, ObjectClassId};
-use rti_protocol::Service;
 use rti_protocol::time::Time;
+use rti_protocol::{Role, Service};
 use serde::{Deserialize, Serialize};
 
 use self::datum::Datum;
@@ -92,6 +92,7 @@ impl Federation {
     }
 
     /// Does what is due, and tells the watchers what has changed.
+    #[inline]
     pub(crate) fn settle_mom(&mut self) {
         while !self.mom.due.is_empty() {
             for due in std::mem::take(&mut self.mom.due) {
@@ -107,8 +108,9 @@ impl Federation {
         }
     }
 
+    #[inline]
     fn notice_watcher(&mut self, me: FederateId, service: Service) {
-        if service.name().starts_with("Subscribe") {
+        if Role::of(service) == Role::Other && service.name().starts_with("Subscribe") {
             self.mom.watched |= self.is_watching(me);
         }
     }

@@ -12,7 +12,7 @@ use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId};
 use crate::message::{Arguments, Content, Few, Passage, Receipt, Sending, response};
 use crate::refusal::Outcome;
-use crate::routing::Views;
+use crate::routing::{ObjectRoute, Receivers, Views};
 use crate::subscription::{Rate, fastest};
 
 /// When a member last got each attribute that it takes at a limited rate.
@@ -66,8 +66,7 @@ impl Federation {
     ) -> Outcome<Receipt> {
         let Arguments { subject: id, ref values, tag, when } = *arguments;
         let attributes = values.iter().map(|(attribute, _)| attribute);
-        self.require_owned(me, id, attributes.clone())?;
-        let object = &self.objects[id];
+        let object = self.require_owned(me, id, attributes.clone())?;
         let (class, mut holdings) = (object.class, attributes.filter_map(|&it| object.holding(it)));
         let by = holdings.clone().next().map_or(TransportationId::RELIABLE, |it| {
             self.standard_transportation(it.passage.transportation)
@@ -86,10 +85,11 @@ impl Federation {
         id: ObjectId,
         values: &[Value<'_>],
     ) {
-        if self.objects[id].forgotten {
+        let mut object = &self.objects[id];
+        if object.forgotten {
             self.review(id);
+            object = &self.objects[id];
         }
-        let object = &self.objects[id];
         let passage_of = |&(attribute, _): &Value<'_>| {
             let passage = object.holding(attribute)?.passage;
             let in_order = sending.stamp(passage.order).is_some();
@@ -120,8 +120,28 @@ impl Federation {
         passage: Passage,
         values: &[Value<'_>],
     ) {
-        self.objects[id].note_stamp(sending.stamp(passage.order));
-        for (view, receivers) in &self.views(sending, id, passage, values).0 {
+        let object = &mut self.objects[id];
+        object.note_stamp(sending.stamp(passage.order));
+        let (class, has_regions) = (object.class, !object.associations.is_empty());
+        let route = self.object_route(class);
+        let is_late = self.delays_screening() && sending.stamp(passage.order).is_some();
+        // Most often all who subscribe want everything, and there is nothing to sort out.
+        if let Some((class, members)) = route.alike_for(values.iter().map(|it| it.0))
+            && !is_late
+            && !has_regions
+        {
+            let (object, mut receivers) = (&self.objects[id], Receivers::new());
+            for &member in members {
+                if member != sending.sender && object.known_as(member) == Some(class) {
+                    receivers.push(member);
+                }
+            }
+            let content = Content::Update { object: id, values, regions: &[] };
+            return self.post(sending, passage, &content, &receivers);
+        }
+        let mut views = Views::new();
+        self.find_views(sending, (id, &route), passage, values, &mut views);
+        for (view, receivers) in views.0.iter().filter(|it| !it.0.is_empty() && !it.1.is_empty()) {
             let some: Vec<_>;
             let values = if view.len() == values.len() {
                 values
@@ -129,8 +149,9 @@ impl Federation {
                 some = view.iter().map(|&index| values[index]).collect();
                 &some
             };
-            let (object, mut regions) = (&self.objects[id], Vec::new());
-            if !object.associations.is_empty() {
+            let mut regions = Vec::new();
+            if has_regions {
+                let object = &self.objects[id];
                 regions.extend(values.iter().flat_map(|&(it, _)| object.regions_of(it)));
                 regions.sort();
                 regions.dedup();
@@ -141,17 +162,16 @@ impl Federation {
     }
 
     /// Who gets which of the values, by their places in `values`.
-    fn views(
+    fn find_views(
         &mut self,
         sending: &Sending,
-        id: ObjectId,
+        (id, route): (ObjectId, &ObjectRoute),
         passage: Passage,
         values: &[Value<'_>],
-    ) -> Views<Few<usize>> {
-        let route = self.object_route(self.objects[id].class);
+        views: &mut Views<Few<usize>>,
+    ) {
         let (object, sender) = (&self.objects[id], sending.sender);
         let receives = |member, class| member != sender && object.known_as(member) == Some(class);
-        let mut views = Views::new();
         for ((class, attributes), members) in &route.plain {
             let view =
                 (0..values.len()).filter(|&it| attributes.binary_search(&values[it].0).is_ok());
@@ -184,9 +204,5 @@ impl Federation {
             let late = late.filter(|&it| it != sender && self.members[it].decides_late());
             views.assign((0..values.len()).collect(), late.collect());
         }
-        views.0.retain(|(view, receivers): &mut (Few<_>, _)| {
-            !view.is_empty() && !receivers.is_empty()
-        });
-        views
     }
 }

@@ -24,6 +24,7 @@ macro_rules! ids {
                 Self(index as u32 + 1)
             }
 
+            #[inline]
             fn index(self) -> usize {
                 (self.0 as usize).wrapping_sub(1)
             }
