@@ -8,7 +8,6 @@ use std::task::{Context, Poll, ready};
 use bytes::{Buf, BytesMut};
 use federate_rings::Rings;
 use nix::errno::Errno;
-use rti_protocol::frame::{Frame, FrameCodec, FrameError};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpStream, UnixStream};
 
@@ -130,8 +129,8 @@ impl Link {
         Some(self.after_socket(read.map_err(Into::into)))
     }
 
-    pub fn next_frame(&mut self, codec: FrameCodec) -> Result<Option<Frame>, FrameError> {
-        codec.take(&mut self.inbox)
+    pub fn received(&mut self) -> &mut BytesMut {
+        &mut self.inbox
     }
 
     /// Sends what the socket will take. A broken link is noticed by reading, after its last frames.

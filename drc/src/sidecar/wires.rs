@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use drc_control::{Request, Status};
 use drc_relay::{Action, BATCH_BYTES, Exit, Input, LifeInput, Peer, Relay};
-use rti_protocol::frame::{Frame, FrameCodec, FrameError};
+use rti_protocol::frame::{Frame, FrameError};
 use rti_vigil::Vigil;
 use tokio::task::coop;
 use tokio::time::{Instant, Sleep};
@@ -252,9 +252,8 @@ fn deliver(
     link: &mut Link,
     read: io::Result<usize>,
 ) -> bool {
-    let codec = FrameCodec { max_frame_bytes: relay.max_frame_bytes() };
     let end = loop {
-        match link.next_frame(codec) {
+        match relay.take_frame(link.received()) {
             Ok(Some(frame)) => relay.handle(now, received(peer, frame)),
             Err(error) => break error,
             Ok(None) => match read {

@@ -354,8 +354,10 @@ impl<W: Wire> Link<W> {
 
     async fn answer_down_to(&mut self, open: usize) -> Result<()> {
         while self.open.len() > open {
-            let (call, response) = self.oldest_response().await?;
-            self.note_response(call, response)?;
+            match self.take_oldest_response() {
+                Some((call, response)) => self.note_response(call, response)?,
+                None => self.sort_next_frame().await?,
+            }
         }
         Ok(())
     }
@@ -396,14 +398,23 @@ impl<W: Wire> Link<W> {
     /// Takes the next callback off the queue, which the DRC learns of with the next call.
     async fn consume(&mut self) -> Result<Bytes> {
         self.end_polls()?;
-        let callback = self.wait(|inbox| inbox.callbacks.pop_front()).await?;
+        loop {
+            if let Some(callback) = self.inbox.callbacks.pop_front() {
+                return self.note_consumed(&callback).map(|()| callback);
+            }
+            self.sort_next_frame().await?;
+        }
+    }
+
+    #[inline]
+    fn note_consumed(&mut self, callback: &Bytes) -> Result<()> {
         self.inbox.callback_bytes -= callback.len();
         self.counts.callbacks += 1;
         self.carried.found = self.carried.found.saturating_sub(1);
-        if membership::is_of_point(&callback) {
-            self.note_announcement(&callback)?;
+        if membership::is_of_point(callback) {
+            self.note_announcement(callback)?;
         }
-        Ok(callback)
+        Ok(())
     }
 
     fn hold(&mut self, callback: Bytes) -> Result<()> {

@@ -9,10 +9,13 @@ use rti_protocol::messages::*;
 use super::*;
 use crate::socket::block_on as run;
 
-/// What a DRC would keep, and the frames that it has yet to give. It refuses every `Retract`.
+/// What a DRC would keep, and the frames that it has yet to give. It refuses every `Retract`, and
+/// every interaction with a time.
 #[derive(Default)]
 struct Journal {
     calls: u64,
+    /// The two counts in each frame of calls, and how many it held.
+    call_frames: Vec<(u64, u64, u64)>,
     values: Vec<Bytes>,
     callbacks: Vec<Bytes>,
     chunks: Vec<Bytes>,
@@ -55,12 +58,18 @@ impl Journal {
     fn take(&mut self, frame: Frame) {
         match frame.header.kind {
             Kind::Call => {
-                let number = frame.header.sequence.unwrap().get().into();
-                self.calls = self.calls.max(number + 1);
-                let response = match body::service_of(&frame.body) {
-                    Some(Service::Retract) => body::exception(Exception::RtiInternalError, "no"),
-                    _ => body::reply(&FederateSaveBegunResponse {}),
-                };
+                let [number, consumed] = [frame.header.sequence, frame.header.last_received]
+                    .map(|it| u64::from(it.unwrap().get()));
+                self.calls = self.calls.max(number + bundle::count(&frame.body));
+                self.call_frames.push((number, consumed, bundle::count(&frame.body)));
+                let response = bundle::of(bundle::pieces(&frame.body).map(|call| {
+                    match body::service_of(call) {
+                        Some(Service::Retract | Service::SendInteractionWithTime) => {
+                            body::exception(Exception::RtiInternalError, "no")
+                        }
+                        _ => body::reply(&FederateSaveBegunResponse {}),
+                    }
+                }));
                 local::write_numbered(Kind::Response, number, &response, &mut self.to_give);
             }
             Kind::Value => self.values.push(frame.body),
@@ -151,6 +160,56 @@ fn sends_go_out_in_one_write() {
     (0..100).for_each(|_| run(link.post(GOOD)).unwrap());
     run(link.settle()).unwrap();
     assert_eq!((drc.0.borrow().writes, drc.0.borrow().calls), (1, 100));
+}
+
+#[test]
+fn a_bundle_ends_at_anything_that_a_replay_must_place() {
+    let drc = Drc::default();
+    let mut link = drc.link();
+    let send = |link: &mut Link<Drc>, count| {
+        (0..count).for_each(|_| run(link.post(&SendInteractionRequest::default())).unwrap())
+    };
+    send(&mut link, 2);
+    run(link.post(GOOD)).unwrap();
+    send(&mut link, 3);
+    run(link.record(|| 7)).unwrap();
+    send(&mut link, 4);
+    drc.call_back("news");
+    run(link.consume()).unwrap();
+    send(&mut link, 300);
+    run(link.settle()).unwrap();
+    let expected = [(0, 0, 2), (2, 0, 1), (3, 0, 3), (6, 0, 4), (10, 1, 256), (266, 1, 44)];
+    assert_eq!(drc.0.borrow().call_frames, expected);
+}
+
+#[test]
+fn a_refusal_inside_a_bundle_names_its_own_service() {
+    let mut link = Drc::default().link();
+    run(link.post(&SendInteractionRequest::default())).unwrap();
+    run(link.post(&SendInteractionWithTimeRequest::default())).unwrap();
+    run(link.post(&UpdateAttributeValuesRequest::default())).unwrap();
+    let Err(Error::RefusedEarlier { first, others: 0 }) = run(link.settle()) else {
+        panic!("the refusal went unreported");
+    };
+    assert_eq!(first.service, Service::SendInteractionWithTime);
+}
+
+#[test]
+fn without_a_drc_only_an_rti_that_has_offered_gets_a_bundle() {
+    let send = body::call(&SendInteractionRequest::default());
+    let take = |wire: &mut BytesMut| FrameCodec::default().take(wire).unwrap();
+    for (has_offered, expected) in
+        [(false, vec![send.clone(); 2]), (true, vec![bundle::of([&send; 2])])]
+    {
+        let (mut direct, mut wire) = (Direct::default(), BytesMut::new());
+        if has_offered {
+            direct.session.accept_offer();
+        }
+        local::write_call(0, 0, &bundle::of([&send; 2]), &mut wire);
+        direct.handle_federate(take(&mut wire).unwrap(), &mut VecDeque::new()).unwrap();
+        direct.session.outbox.write(&mut wire, usize::MAX);
+        assert_eq!(Vec::from_iter(std::iter::from_fn(|| Some(take(&mut wire)?.body))), expected);
+    }
 }
 
 #[test]

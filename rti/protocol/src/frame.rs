@@ -2,7 +2,7 @@
 
 use bytes::{Buf, BufMut, Bytes, BytesMut};
 
-use crate::Sequence;
+use crate::{Sequence, bundle};
 
 /// The size of a frame with no body.
 pub const HEADER_BYTES: usize = 24;
@@ -184,6 +184,27 @@ impl FrameCodec {
         body.advance(HEADER_BYTES);
         Ok(Some(Frame { header: Header { sequence, session, last_received, kind }, body }))
     }
+
+    /// As [`Self::take`], from a peer that sends [`bundle`]s or checkpoints.
+    ///
+    /// The limit then holds for each message, as if it had a frame to itself.
+    #[inline]
+    pub fn take_bundled(&self, buffer: &mut BytesMut) -> Result<Option<Frame>, FrameError> {
+        let limit = self.max_frame_bytes;
+        let frame = Self { max_frame_bytes: limit.max(bundle::MAX_FRAME_BYTES) }.take(buffer)?;
+        if let Some(Frame { header, body }) = &frame
+            && HEADER_BYTES + body.len() > limit
+            && header.kind != Kind::Chunk
+        {
+            let answered = if header.kind == Kind::Response { body.len().min(4) } else { 0 };
+            let largest = bundle::pieces(&body[answered..]).map(<[u8]>::len).max();
+            let size = HEADER_BYTES + answered + largest.unwrap_or_default();
+            if size > limit {
+                return Err(FrameError::TooLong { size, limit });
+            }
+        }
+        Ok(frame)
+    }
 }
 
 impl tokio_util::codec::Decoder for FrameCodec {
@@ -223,6 +244,19 @@ mod tests {
         let take = |bytes: &[u8]| FrameCodec::default().take(&mut bytes.into());
         assert!(matches!(take(&[0, 0, 0, 3]), Err(FrameError::TooShort(3))));
         assert!(matches!(take(b"GET "), Err(FrameError::TooLong { .. })));
+    }
+
+    #[test]
+    fn the_limit_holds_for_each_message_of_a_bundle() {
+        let take = |body: &[u8]| {
+            let mut wire = BytesMut::new();
+            HEADER.write([body], &mut wire);
+            FrameCodec { max_frame_bytes: HEADER_BYTES + 3 }.take_bundled(&mut wire)
+        };
+        assert!(matches!(take(&bundle::of(["abc", "def"])), Ok(Some(_))));
+        for body in [bundle::of(["abc", "defg"]), bundle::of(["defg"])] {
+            assert!(matches!(take(&body), Err(FrameError::TooLong { size: 28, limit: 27 })));
+        }
     }
 
     proptest! {

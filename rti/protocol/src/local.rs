@@ -40,7 +40,7 @@ pub const SOCKET_VARIABLE: &str = "DRC_SOCKET";
 /// The variable in which a DRC names the folder that `{out}` stands for in this life.
 pub const OUT_VARIABLE: &str = "DRC_OUT";
 /// The version of this link, which both ends must share.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 /// The counts that a follower is welcomed with: it draws no value and takes no checkpoint.
 pub const FOLLOWING: u64 = u64::MAX;
 /// The most that one `Chunk` frame should hold.

@@ -39,7 +39,10 @@ fn machine() -> String {
     let kind = if field("flags").contains("hypervisor") { "virtual cores" } else { "cores" };
     let kernel = read("/proc/sys/kernel/osrelease");
     let kernel = kernel.split(['-', '\n']).next().unwrap_or_default();
-    format!("The machine: {}, {cores} {kind}, Linux {kernel}.\n", field("model name"))
+    // A hypervisor gives processors of very different ages one name.
+    let family = Some(field("cpu family")).filter(|it| !it.is_empty());
+    let family = family.map(|it| format!(" (family {it})")).unwrap_or_default();
+    format!("The machine: {}{family}, {cores} {kind}, Linux {kernel}.\n", field("model name"))
 }
 
 fn speed(figures: &Figures, peer: &str) -> String {

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use bytes::BytesMut;
 use drc_control::{Event, Status};
+use rti_protocol::frame::{Frame, FrameCodec, FrameError};
 
 use crate::book::Mode;
 use crate::deadline::Deadline;
@@ -100,11 +101,13 @@ impl Relay {
             }
     }
 
-    /// The largest frame to accept. With the SDK, that leaves room for bundles and checkpoints.
-    pub fn max_frame_bytes(&self) -> usize {
-        let chosen = usize::try_from(self.shared.config.options.max_frame.0).unwrap_or(usize::MAX);
+    /// Takes the first frame off what a peer has sent, if all of it is there.
+    #[inline]
+    pub fn take_frame(&self, received: &mut BytesMut) -> Result<Option<Frame>, FrameError> {
+        let limit = self.shared.config.options.max_frame.0;
+        let codec = FrameCodec { max_frame_bytes: usize::try_from(limit).unwrap_or(usize::MAX) };
         let is_on_sdk = self.shared.book.ledger.sdk.is_some();
-        if is_on_sdk { chosen.max(rti_protocol::bundle::MAX_FRAME_BYTES) } else { chosen }
+        if is_on_sdk { codec.take_bundled(received) } else { codec.take(received) }
     }
 
     /// Whether a full disk holds everything back.

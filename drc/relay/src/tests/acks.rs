@@ -16,7 +16,7 @@ fn an_rti_has_each_callback_acknowledged() {
 }
 
 #[test]
-fn a_waiver_outlasts_the_drc_and_is_kept_from_the_federate() {
+fn the_offer_outlasts_the_drc_and_is_kept_from_the_federate() {
     let calls = [body::call(&ConnectRequest {}), join(), tell("a")];
     let mut rig = Rig::new(&[]);
     rig.call(1, &calls[..1]);

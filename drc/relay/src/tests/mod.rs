@@ -1,6 +1,7 @@
-//! The relay's rules for unmodified federates, on virtual time. The seeded simulator has the SDK's.
+//! The relay's rules on virtual time. The seeded simulator has most of those for the SDK.
 
 mod acks;
+mod bundles;
 mod failures;
 mod replay;
 mod rig;

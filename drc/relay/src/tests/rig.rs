@@ -10,7 +10,7 @@ use rti_protocol::extension::OFFER;
 use rti_protocol::frame::{Frame, FrameCodec};
 use rti_protocol::messages::*;
 use rti_protocol::session::{ClientEvent, ClientSession, Opening, ServerEvent, ServerSession};
-use rti_protocol::{Sequence, Service, body};
+use rti_protocol::{Sequence, Service, body, bundle};
 
 use crate::record::Run;
 use crate::*;
@@ -19,10 +19,14 @@ pub struct Rig {
     pub relay: Relay,
     pub disk: MemoryDisk,
     flags: Vec<&'static str>,
+    /// How its lives talk.
+    link: Link,
     now: Duration,
     rti: Option<ServerSession>,
     /// Whether what is sent to the RTI is lost.
     pub is_rti_deaf: bool,
+    /// How many calls of a bundle the RTI answers.
+    pub most_answers: usize,
     /// The calls that have reached the RTI, and how many heartbeats.
     pub forwarded: Vec<Bytes>,
     pub heartbeats: u32,
@@ -39,6 +43,8 @@ struct Client {
     session: ClientSession,
     callbacks: VecDeque<(Sequence, Bytes)>,
     responses: u32,
+    /// What a life on the SDK has been given.
+    given: Vec<Frame>,
 }
 
 fn frames(mut wire: BytesMut) -> impl Iterator<Item = Frame> {
@@ -57,14 +63,20 @@ fn relay(disk: &MemoryDisk, flags: &[&str], now: Duration) -> Relay {
 
 impl Rig {
     pub fn new(flags: &[&'static str]) -> Self {
+        Self::with_link(Link::Standard, flags)
+    }
+
+    pub fn with_link(link: Link, flags: &[&'static str]) -> Self {
         let (disk, now) = (MemoryDisk::new(), Duration::from_secs(1000));
         let mut rig = Self {
             relay: relay(&disk, flags, now),
             disk,
             flags: flags.into(),
+            link,
             now,
             rti: None,
             is_rti_deaf: false,
+            most_answers: usize::MAX,
             forwarded: Vec::new(),
             heartbeats: 0,
             acks: 0,
@@ -115,6 +127,29 @@ impl Rig {
             callback
         };
         queued.into_iter().map(run).collect()
+    }
+
+    /// Has a life on the SDK send these frames, and takes all that it has been given.
+    pub fn say(&mut self, life: u32, write: impl FnOnce(&mut BytesMut)) -> Vec<Frame> {
+        let mut wire = BytesMut::new();
+        write(&mut wire);
+        for frame in frames(wire) {
+            self.relay.handle(self.now, Input::Life(life, LifeInput::Frame(frame)));
+        }
+        self.settle();
+        self.lives
+            .get_mut(&life)
+            .map(|client| std::mem::take(&mut client.given))
+            .unwrap_or_default()
+    }
+
+    /// Has the RTI send these callbacks in as few frames as it can.
+    pub fn call_back_at_once(&mut self, callbacks: &[Bytes]) {
+        let (rti, mut wire) = (self.rti.as_mut().unwrap(), BytesMut::new());
+        callbacks.iter().for_each(|callback| _ = rti.call_back(callback.clone()));
+        rti.outbox.write_bundled(&mut wire, usize::MAX, &mut Default::default());
+        frames(wire).for_each(|frame| self.relay.handle(self.now, Input::RtiFrame(frame)));
+        self.settle();
     }
 
     pub fn terminate(&mut self, life: u32) {
@@ -184,8 +219,13 @@ impl Rig {
                 self.perform(action, &mut inputs);
             }
             self.exchange_with_rti(&mut inputs);
+            // A relay that has filled its batch is turned again once that has been taken.
+            let is_full = |life| {
+                self.relay.output(Peer::Life(life)).is_some_and(|it| it.len() >= BATCH_BYTES)
+            };
+            let has_more = self.lives.keys().copied().any(is_full);
             self.exchange_with_lives(&mut inputs);
-            if inputs.is_empty() {
+            if inputs.is_empty() && !has_more {
                 return;
             }
             inputs.into_iter().for_each(|input| self.relay.handle(self.now, input));
@@ -197,8 +237,11 @@ impl Rig {
             Action::ConnectRti => inputs.push(Input::RtiConnected),
             Action::Life(life, LifeAction::Start(_) | LifeAction::StartFollower(_)) => {
                 let mut wire = BytesMut::new();
-                self.lives.entry(life).or_default().session.greet(&mut wire);
-                inputs.push(Input::Life(life, LifeInput::Connected(Link::Standard)));
+                let client = self.lives.entry(life).or_default();
+                if self.link == Link::Standard {
+                    client.session.greet(&mut wire);
+                }
+                inputs.push(Input::Life(life, LifeInput::Connected(self.link)));
                 inputs.extend(frames(wire).map(|frame| Input::Life(life, LifeInput::Frame(frame))));
             }
             Action::Life(life, LifeAction::End | LifeAction::Signal(Signal::KILL)) => {
@@ -225,7 +268,8 @@ impl Rig {
                 (Ok(_), rti) => *rti = Some(ServerSession::open(7, &mut wire)),
                 (Err(_), Some(rti)) => match rti.receive(frame).unwrap() {
                     Some(ServerEvent::Call { sequence, body }) => {
-                        rti.respond(sequence, answer(&body));
+                        let answers = bundle::split(&body).map(|call| answer(&call));
+                        rti.respond(sequence, bundle::of(answers.take(self.most_answers)));
                         self.forwarded.push(body);
                     }
                     Some(ServerEvent::Terminate) => rti.terminated(),
@@ -247,6 +291,10 @@ impl Rig {
             for frame in
                 frames(self.relay.output(Peer::Life(life)).map(BytesMut::split).unwrap_or_default())
             {
+                if self.link == Link::Sdk {
+                    client.given.push(frame);
+                    continue;
+                }
                 match client.session.receive(frame).unwrap() {
                     Some(ClientEvent::Response { body, .. }) => {
                         client.responses += 1;

@@ -28,7 +28,7 @@ use tokio_util::codec::{Framed, LengthDelimitedCodec};
 /// The variable that can hold a ticket, which keeps it off the command line.
 pub const TICKET_VARIABLE: &str = "DRC_ADOPT";
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// Either end gives the other up after this silence. The host sends something every second.
 const SILENCE: Duration = Duration::from_secs(20);
 

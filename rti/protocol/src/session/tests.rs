@@ -1,6 +1,7 @@
 use bytes::{Bytes, BytesMut};
 
 use super::*;
+use crate::bundle;
 use crate::frame::FrameCodec;
 
 struct Pair {
@@ -120,4 +121,42 @@ fn a_client_that_lost_its_record_cannot_resume() {
     pair.up(1);
     pair.client = before;
     assert_eq!(pair.resume(), Err(SessionError::PeerAhead(call)));
+}
+
+fn bundled(outbox: &mut Outbox) -> Vec<Frame> {
+    let mut wire = BytesMut::new();
+    outbox.write_bundled(&mut wire, usize::MAX, &mut Default::default());
+    frames(wire).collect()
+}
+
+#[test]
+fn a_bundle_holds_only_callbacks_that_follow_one_another_even_at_the_wrap() {
+    let mut pair = Pair::open();
+    pair.server.outbox.next = Sequence::wrapping((1 << 31) - 1);
+    for text in ["a", "b", "", "c", "d"] {
+        pair.server.call_back(text.into());
+    }
+    // Its answer takes a number, which is left out after the resume.
+    pair.client.heartbeat();
+    pair.up(1);
+    pair.server.call_back("e".into());
+    pair.resume().unwrap();
+
+    let frames = bundled(&mut pair.server.outbox).into_iter();
+    let seen = frames.map(|frame| (frame.header.sequence.unwrap().get(), frame.body));
+    let expected =
+        [(0, bundle::of(["a", "b"])), (1, "".into()), (3, bundle::of(["c", "d"])), (5, "e".into())];
+    assert_eq!(Vec::from_iter(seen), expected);
+    assert_eq!(pair.server.outbox.unwritten_bytes(), 0);
+}
+
+#[test]
+fn a_bundle_of_which_a_part_has_come_before_is_refused() {
+    let mut pair = Pair::open();
+    let first = pair.server.call_back("a".into());
+    pair.server.call_back("b".into());
+    let both = bundled(&mut pair.server.outbox.clone()).remove(0);
+    pair.down(1);
+    assert_eq!(pair.client.receive(both), Err(SessionError::Malformed(Kind::Callback)));
+    assert_eq!(pair.client.outbox.last_received(), Some(first));
 }

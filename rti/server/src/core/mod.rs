@@ -282,6 +282,8 @@ impl Session {
         } else {
             outbox.write(out, limit);
         }
+        // A kept callback is counted with a header, and in a bundle the link holds it without one.
+        let history = if self.bundles_callbacks { 2 * history } else { history };
         // A frame counts as written long before the client has it, so a large one must not push
         // itself or its neighbours out.
         outbox.forget_beyond(history + outbox.unwritten_bytes() + 2 * self.largest_body);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use bytes::BytesMut;
 use rti_protocol::frame::{Frame, FrameCodec, FrameError, Kind};
 use rti_protocol::session::{Opening, Refusal};
-use rti_protocol::{Role, Sequence, bundle};
+use rti_protocol::{Role, Sequence};
 
 use super::timers::LONGEST_HOLD;
 use super::{Hub, LinkId, Presence, Stage};
@@ -27,8 +27,9 @@ impl Hub {
         link.heard_at = now;
         while let Some(stage) = self.link(id).map(|link| link.stage) {
             let codec = FrameCodec { max_frame_bytes: self.frame_limit(stage) };
+            let bundles = matches!(stage, Stage::Open(seat) if self.core.session(seat).is_some_and(|it| it.bundles_callbacks));
             let Some(input) = self.input(id) else { break };
-            let taken = codec.take(input);
+            let taken = if bundles { codec.take_bundled(input) } else { codec.take(input) };
             if matches!(&taken, Ok(Some(frame)) if frame.body.len() > LARGE_FRAME_BYTES) {
                 *input = BytesMut::from(&input[..]);
             }
@@ -50,9 +51,7 @@ impl Hub {
     fn frame_limit(&self, stage: Stage) -> usize {
         match stage {
             Stage::Open(seat) if self.is_stranger(seat) => MAX_UNADMITTED_BYTES,
-            Stage::Open(seat) if self.core.session(seat).is_some_and(|it| it.bundles_callbacks) => {
-                self.settings.max_frame_bytes.max(bundle::MAX_FRAME_BYTES)
-            }
+
             Stage::Open(_) => self.settings.max_frame_bytes,
             _ => MAX_OPENING_BYTES,
         }

@@ -1,5 +1,6 @@
 //! The hub on virtual links and time, and the server on real sockets.
 
+mod bundles;
 mod calls;
 mod recovery;
 mod sessions;

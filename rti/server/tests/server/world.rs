@@ -8,7 +8,7 @@ use bytes::{Bytes, BytesMut};
 use rti_protocol::frame::FrameCodec;
 use rti_protocol::messages::*;
 use rti_protocol::session::{ClientEvent, ClientSession, SessionError};
-use rti_protocol::{Call, body};
+use rti_protocol::{Call, body, bundle};
 use rti_server::{Error, Flow, Hub, LinkId, Peer, SaveFolder, Settings, Storage, Store};
 
 use crate::calls;
@@ -73,6 +73,7 @@ pub struct Client {
     pub deaf: bool,
     pub responses: Vec<Bytes>,
     pub callbacks: Vec<String>,
+    pub callback_frames: usize,
     pub writes: usize,
     pub failure: Option<SessionError>,
     pub terminated: bool,
@@ -154,10 +155,15 @@ impl World {
 
     /// Queues a note of 1,000 bytes.
     pub fn note(&mut self, who: usize, text: impl ToString, time: Option<i64>) {
+        let call = self.note_call(who, text, time);
+        self.clients[who].session.call(call);
+    }
+
+    pub fn note_call(&self, who: usize, text: impl ToString, time: Option<i64>) -> Bytes {
         let interaction_class = self.clients[who].note.clone();
         let user_supplied_tag = format!("{:1000}", text.to_string()).into();
         let parameter_values = Some(ParameterHandleValueMap::default());
-        self.clients[who].session.call(match time {
+        match time {
             None => body::call(&SendInteractionRequest {
                 interaction_class,
                 parameter_values,
@@ -169,7 +175,7 @@ impl World {
                 user_supplied_tag,
                 time: calls::time(time),
             }),
-        });
+        }
     }
 
     /// The response, if it comes at once.
@@ -267,7 +273,8 @@ impl Client {
             match self.session.receive(frame).map(|event| event.expect("a frame came twice")) {
                 Ok(ClientEvent::Response { body, .. }) => self.responses.push(body),
                 Ok(ClientEvent::Callback { body, .. }) => {
-                    self.callbacks.push(calls::summary(&body))
+                    self.callback_frames += 1;
+                    self.callbacks.extend(bundle::split(&body).map(|it| calls::summary(&it)));
                 }
                 Ok(ClientEvent::Terminated) => self.terminated = true,
                 Ok(_) => {}
