@@ -61,6 +61,16 @@ fn entries_have_names_and_decoded_values_and_can_be_filtered() {
 }
 
 #[test]
+fn each_message_of_a_bundle_is_an_entry_with_its_own_number() {
+    let mut lab = Lab::new();
+    ring(&mut lab, "drc-state", 20, &[]);
+    let mut callbacks = entries(&mut lab, "--federate=cell0");
+    callbacks.retain(|entry| entry["kind"] == "callback");
+    assert_eq!(each(&callbacks, "number"), Value::from_iter(1..=callbacks.len()));
+    assert!(callbacks.windows(2).any(|pair| pair[0]["sequence"] == pair[1]["sequence"]));
+}
+
+#[test]
 fn the_calls_before_a_crash_are_shown_and_a_recovered_run_equals_a_plain_one() {
     let mut lab = Lab::new();
     ring(&mut lab, "plain", 20, &[]);
