@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use drc_control::{Event, Request};
+use drc_control::{Cause, Event, Logged, Place, Request};
 use drc_launcher::{Federation, Local, Notice, Run, Who};
 use tokio::task::spawn_blocking;
 
@@ -28,6 +28,9 @@ pub(crate) struct Faults<'a> {
     /// For each federate, the plan's index of each of its `--inject` options.
     injected: Vec<Vec<usize>>,
     fired: Vec<bool>,
+    /// Whether its DRC was killed past its place. A fault is journaled before it is told of and
+    /// caused, so that it strikes at most once, and a kill in between takes it away.
+    overtaken: Vec<bool>,
     due: Vec<Due>,
     moving: BTreeMap<usize, Due>,
     /// Why a planned move did not take place.
@@ -70,6 +73,7 @@ impl<'a> Faults<'a> {
             plan,
             injected,
             fired: vec![false; plan.len()],
+            overtaken: vec![false; plan.len()],
             due: Vec::new(),
             moving: BTreeMap::new(),
             refusals: BTreeMap::new(),
@@ -88,19 +92,7 @@ impl<'a> Faults<'a> {
                 self.disturb(federate);
             }
             Notice::Moved(federate, outcome) => self.moved(federate, outcome, run),
-            Notice::Event(federate, logged) => {
-                self.timeline.note(federate, &logged);
-                if let Event::Injected { index, .. } = logged.event
-                    && let Some(&fault) = self.injected[federate].get(index)
-                {
-                    match self.plan[fault].kind {
-                        Kind::KillRti | Kind::KillAll | Kind::Migrate => {
-                            self.due.push(Due { federate, fault, is_disturbed: false });
-                        }
-                        _ => self.fire(fault, logged.unix_micros),
-                    }
-                }
-            }
+            Notice::Event(federate, logged) => self.note(federate, &logged),
             _ => {}
         }
         // An RTI that is down cannot be killed, nor a federate moved twice at once.
@@ -113,8 +105,35 @@ impl<'a> Faults<'a> {
         }
     }
 
+    fn note(&mut self, federate: usize, logged: &Logged) {
+        self.timeline.note(federate, logged);
+        match logged.event {
+            Event::Injected { index, .. } => {
+                let Some(&fault) = self.injected[federate].get(index) else { return };
+                match self.plan[fault].kind {
+                    Kind::KillRti | Kind::KillAll | Kind::Migrate => {
+                        self.due.push(Due { federate, fault, is_disturbed: false });
+                    }
+                    _ => self.fire(fault, logged.unix_micros),
+                }
+            }
+            Event::Crashed { cause: Cause::DrcLost } => {
+                for &fault in &self.injected[federate] {
+                    self.overtaken[fault] |= match self.plan[fault].place {
+                        Place::Call(number) => logged.calls >= number,
+                        Place::Time(time) => logged.time >= Some(time),
+                    };
+                }
+            }
+            _ => {}
+        }
+    }
+
     pub fn never_fired(&self) -> Option<Failure> {
-        let index = self.fired.iter().position(|fired| !fired)?;
+        let is_missing = |&it: &usize| {
+            !self.fired[it] && (!self.overtaken[it] || self.refusals.contains_key(&it))
+        };
+        let index = (0..self.plan.len()).find(is_missing)?;
         let fault @ Planned { federate, .. } = &self.plan[index];
         Some(Reason::NeverFired.because(match self.refusals.get(&index) {
             Some(why) => format!("at {fault}, {why}"),
@@ -182,6 +201,31 @@ impl<'a> Faults<'a> {
         if !std::mem::replace(&mut self.fired[fault], true) {
             self.timeline.fired(&self.plan[fault], unix_micros);
             (self.on_fault)(&self.plan[fault]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fault_is_excused_only_if_its_drc_was_killed_past_its_place() {
+        let file = "[federation]\nname = 'f'\n[[federate]]\nname = 'a'\ncommand = ['true']";
+        for (fault, cause, is_excused) in [
+            ("kill:a@call:502", Cause::DrcLost, true),
+            ("kill-all:a@time:7", Cause::DrcLost, true),
+            ("kill:a@call:503", Cause::DrcLost, false),
+            ("kill:a@time:7.5", Cause::DrcLost, false),
+            ("kill:a@call:502", Cause::Diverged, false),
+        ] {
+            let plan = [fault.parse().unwrap()];
+            let mut federation = Federation::parse(file, "f.toml".as_ref()).unwrap();
+            let mut faults = Faults::arm(&plan, &mut federation, &|_| {});
+            let event = Event::Crashed { cause };
+            faults.note(0, &Logged { unix_micros: 0, life: 1, calls: 502, time: Some(7.0), event });
+            assert_eq!(faults.never_fired().is_none(), is_excused, "{fault}");
+            assert!(faults.timeline.faults.is_empty());
         }
     }
 }
