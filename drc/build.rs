@@ -10,13 +10,15 @@ use std::{env, fs, io};
 
 /// Each line has a crate and a pattern for its sections. `scripts/order-functions` writes it.
 const LIST: &str = "function-order.txt";
+/// The start-up code and the allocator's shims, which belong to no crate.
+const START: &str = "*crt*.o(.text) *(.text.main .text._R*___rustc*)\n";
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed={LIST}");
     if variable("PROFILE") != "release" {
         return Ok(());
     }
-    let (list, mut sections) = (fs::read_to_string(LIST)?, String::new());
+    let (list, mut sections) = (fs::read_to_string(LIST)?, String::from(START));
     let lines = list.lines().filter(|line| !line.starts_with('#'));
     for (owner, section) in lines.filter_map(|line| line.split_once(' ')) {
         _ = writeln!(sections, "*.{owner}.*({section})");
