@@ -7,6 +7,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use rti_protocol::bundle;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -115,7 +116,8 @@ impl Acceptor {
             gate: config.gate.clone(),
             tls: config.identity.clone().filter(|_| endpoint.scheme.is_encrypted()),
             websocket: endpoint.scheme.is_websocket().then_some(websocket::Rules {
-                max_message_bytes: config.settings.max_frame_bytes,
+                // A bundle may be larger. The hub holds each of its messages to the limit.
+                max_message_bytes: config.settings.max_frame_bytes.max(bundle::MAX_FRAME_BYTES),
                 admit_browsers: config.settings.password.is_some(),
             }),
         };

@@ -5,9 +5,11 @@ use std::net::{SocketAddr, TcpStream};
 use std::sync::Arc;
 
 use bytes::{Bytes, BytesMut};
-use rti_protocol::body;
+use rti_protocol::extension::BUNDLE_CALLBACKS;
 use rti_protocol::frame::FrameCodec;
+use rti_protocol::messages::SendInteractionRequest;
 use rti_protocol::session::{ClientEvent, ClientSession};
+use rti_protocol::{body, bundle};
 use rti_server::{Config, Error, Identity, Password, Running, Server};
 use rustls::pki_types::CertificateDer;
 use tokio_tungstenite::tungstenite::client::IntoClientRequest;
@@ -125,6 +127,22 @@ fn every_transport_carries_a_session() {
     assert_served(websocket(tcp(at[2])), "ws");
     assert_served(websocket(tls(at[3], &trusted)), "wss");
     rti.stop().unwrap();
+}
+
+#[test]
+fn over_a_websocket_too_the_frame_limit_holds_for_each_message_of_a_bundle() {
+    let mut config = Config::loopback();
+    config.endpoints = vec!["ws://127.0.0.1:0".parse().unwrap()];
+    config.settings.max_frame_bytes = 2000;
+    let rti = Server::bind(config).unwrap().spawn().unwrap();
+    let send_three_of = |size| {
+        let user_supplied_tag = vec![0; size].into();
+        let send = body::call(&SendInteractionRequest { user_supplied_tag, ..Default::default() });
+        let calls = [calls::connect(BUNDLE_CALLBACKS), bundle::of(vec![send; 3])];
+        converse(websocket(tcp(rti.addresses()[0])), &calls)
+    };
+    assert_eq!(bundle::count(&send_three_of(1500).unwrap()[1]), 3);
+    assert!(send_three_of(2500).is_err());
 }
 
 #[test]
