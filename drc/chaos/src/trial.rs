@@ -5,9 +5,9 @@ use std::fs::{self, File};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use drc_control::Size;
+use drc_control::{Event, Logged, Size};
 use drc_launcher::{
-    Console, Federation, Local, Look, Notice, Run, Settings, Summary, Verdict, Who, short,
+    Console, End, Federation, Local, Look, Notice, Run, Settings, Summary, Verdict, Who, short,
 };
 use drc_operator::Watcher;
 use tokio::sync::watch;
@@ -21,6 +21,8 @@ use crate::{ChaosError, Failure, Planned, Reason};
 
 /// The file, in a run's folder, of all that its processes wrote.
 pub(crate) const OUTPUT: &str = "output.log";
+/// How long a run goes on once a federate has failed, for which the others may wait for ever.
+const AFTER_A_FAILURE: Duration = Duration::from_secs(5);
 
 pub(crate) struct Trial<'a> {
     pub drc: PathBuf,
@@ -60,12 +62,21 @@ impl Trial<'_> {
 
         let (mut watch, mut sample_at) = (self.max_growth.map(Watch::new), Instant::now());
         let mut deadline = std::pin::pin!(tokio::time::sleep(self.timeout));
+        let (mut has_failed, mut is_cut_short) = (false, false);
         let (mut blame, mut is_stopped) = (None, false);
         loop {
             tokio::select! {
                 notice = run.next() => match notice {
                     Some(Notice::Remark(words)) => console.say(&words),
-                    Some(notice) => faults.observe(notice, &mut run).await,
+                    Some(notice) => {
+                        if is_a_failure(&notice) {
+                            let soon = (Instant::now() + AFTER_A_FAILURE).into();
+                            let soon = deadline.deadline().min(soon);
+                            deadline.as_mut().reset(soon);
+                            has_failed = true;
+                        }
+                        faults.observe(notice, &mut run).await;
+                    }
                     None => break,
                 },
                 () = sleep_until(sample_at.into()), if watch.is_some() => {
@@ -76,8 +87,11 @@ impl Trial<'_> {
                     }).await;
                     sample_at = Instant::now() + watch.as_ref().map(Watch::interval).unwrap_or_default();
                 }
-                () = &mut deadline, if blame.is_none() => {
-                    blame = Some(diagnose(&run).await);
+                () = &mut deadline, if !is_cut_short => {
+                    is_cut_short = true;
+                    if !has_failed {
+                        blame = Some(diagnose(&run).await);
+                    }
                     run.suspend();
                 }
                 _ = self.stop.wait_for(|&stop| stop), if !is_stopped => {
@@ -93,7 +107,8 @@ impl Trial<'_> {
             Reason::TimedOut
                 .because(format!("it had not ended after {}\n{blame}", short(self.timeout)))
         });
-        let failure = timed_out.or_else(|| bad_exit(&summary)).or_else(|| faults.never_fired());
+        let failure =
+            timed_out.or_else(|| bad_exit(&summary, is_cut_short)).or_else(|| faults.never_fired());
         let (usage, growth) = watch.map(Watch::finish).unwrap_or_default();
         Ok((!is_stopped).then_some(Outcome {
             summary,
@@ -105,13 +120,21 @@ impl Trial<'_> {
     }
 }
 
-fn bad_exit(summary: &Summary) -> Option<Failure> {
+fn is_a_failure(notice: &Notice) -> bool {
+    matches!(notice, Notice::Event(_, Logged { event: Event::Ended { status: 1.., .. }, .. }))
+}
+
+fn bad_exit(summary: &Summary, is_cut_short: bool) -> Option<Failure> {
     let mut lines = match &summary.verdict {
+        Verdict::Suspended(_) if is_cut_short => {
+            vec!["a federate failed, and those that went on were stopped".into()]
+        }
         Verdict::Abandoned(why) | Verdict::Suspended(why) => vec![why.clone()],
         _ => Vec::new(),
     };
     for federate in summary.federates.iter().filter(|federate| !federate.succeeded()) {
-        if summary.verdict == Verdict::Complete {
+        let is_a_cause = is_cut_short && matches!(federate.end, End::Exited(_));
+        if summary.verdict == Verdict::Complete || is_a_cause {
             lines.push(format!("`{}`: {}", federate.name, federate.result()));
         }
         lines.extend(federate.gave_up.clone());

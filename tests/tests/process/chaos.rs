@@ -156,6 +156,21 @@ fn a_time_out_says_who_held_time_back() {
 }
 
 #[test]
+fn a_lost_federate_fails_the_run_though_another_would_wait_for_ever() {
+    let mut lab = pair("none", RESULTS);
+    let only_with_faults = |act| format!("case {{out}} in *baseline*) ;; *) {act};; esac");
+    let dies = only_with_faults("mkdir {out}/lived || exit 3") + r#"; exec "$0" "$@""#;
+    let waits = only_with_faults("exec sleep 600");
+    let file = lab.read("federation.toml");
+    let file = file.replacen("command = [", &format!("command = ['sh', '-c', '{dies}', "), 1);
+    let more =
+        format!("[[federate]]\nname = 'c'\ncommand = ['sh', '-c', '{waits}']\nprotect = false");
+    lab.write("federation.toml", file + &more);
+    let shown = fails(&mut lab, "--at=kill:a@time:5 --timeout=1h", "bad-exit");
+    assert_contains(&shown, "`a`: not recovered");
+}
+
+#[test]
 fn a_process_that_outlives_a_run_with_faults_fails() {
     let mut lab = pair("none", RESULTS);
     let script = "case {out} in *baseline*) ;; *) sleep 600 & ;; esac";
