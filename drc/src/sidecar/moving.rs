@@ -1,21 +1,28 @@
 //! Carries what happens on a migration's link to the relay, on either end.
 
 use std::future::pending;
+use std::io;
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use anyhow::Result;
 use drc_control::StateDir;
 use drc_journal::Record;
 use drc_relay::Input;
 use tokio::task::JoinHandle;
+use tokio::time::{Instant, sleep_until};
 
 use super::migration::{Adoption, Host, Mirror, Visit};
 use super::wires::Wires;
+
+const LISTEN_AGAIN_AFTER: Duration = Duration::from_millis(250);
 
 #[derive(Default)]
 pub struct Moving {
     state: Option<StateDir>,
     host: Option<Host>,
+    /// When to try again, if the port of an earlier DRC's offer was taken while no DRC ran.
+    listen_at: Option<Instant>,
     pub adoption: Option<Adoption>,
     pub mirror: Option<Mirror>,
     /// The record that must be safe before the hand-over is asked for.
@@ -31,12 +38,20 @@ pub enum Move {
 impl Moving {
     pub fn new(state: &StateDir) -> Self {
         let host = Host::resume(state).inspect_err(|error| tracing::warn!("{error:#}"));
-        Self { state: Some(state.clone()), host: host.ok().flatten(), ..Self::default() }
+        let (listen_at, host) = (next_try(&host), host.ok().flatten());
+        Self { state: Some(state.clone()), host, listen_at, ..Self::default() }
     }
 
     /// Cancel-safe. Records are left on the link unless there is `room` for them.
     pub async fn next(&mut self, room: bool) -> Move {
-        let visit = async { self.host.as_mut()?.next().await };
+        let visit = async {
+            while self.host.is_none() {
+                sleep_until(self.listen_at?).await;
+                let host = Host::resume(self.state.as_ref()?);
+                (self.listen_at, self.host) = (next_try(&host), host.ok().flatten());
+            }
+            self.host.as_mut()?.next().await
+        };
         let mirrored = async {
             match self.mirror.as_mut().filter(|_| room) {
                 Some(mirror) => mirror.next().await,
@@ -117,4 +132,9 @@ impl Moving {
     pub fn nudge(&self) {
         self.host.iter().for_each(Host::nudge);
     }
+}
+
+fn next_try(resumed: &Result<Option<Host>>) -> Option<Instant> {
+    let cause = resumed.as_ref().err()?.downcast_ref::<io::Error>()?;
+    (cause.kind() == io::ErrorKind::AddrInUse).then(|| Instant::now() + LISTEN_AGAIN_AFTER)
 }

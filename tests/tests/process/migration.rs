@@ -1,5 +1,7 @@
 //! A federate moves to another DRC, and either DRC may die on the way.
 
+use std::net::TcpListener;
+
 use drc_control::{Event, Request};
 
 use crate::harness::{Lab, assert_contains, example, wait_for, wait_until};
@@ -147,6 +149,38 @@ fn if_the_old_drc_dies_before_the_hand_over_it_goes_on_when_started_again() {
     assert_contains(&moving.lab.wait("new").with_code(70).stderr, "the link to the old DRC broke");
     moving.lab.start_again("old");
     moving.assert_right_result("old");
+}
+
+#[test]
+fn a_new_drc_that_is_in_doubt_outwaits_whoever_else_answers_on_the_old_ones_port() {
+    let mut moving = Move::start("conservative");
+    // No other test is given a port on this address.
+    let offer = moving.lab.run(&["drc", "migrate", "old.state", "--listen=127.0.0.77:0"]);
+    let (ticket, federate) = (offer.success().stdout, moving.phold(1));
+    moving.adopt("new", &format!("--adopt={}", ticket.trim()), WHEN_TOLD);
+    let lab = &mut moving.lab;
+    wait_until("the new life", || lab.path("waiting").exists());
+    lab.kill("new");
+    // As if it had died just after it asked for the hand-over.
+    let known = lab.read("new.state/adoption.json");
+    lab.write("new.state/adoption.json", known.replace(r#"_asked":false"#, r#"_asked":true"#));
+    lab.kill("old");
+
+    let stranger = TcpListener::bind(ticket.split('/').next().unwrap()).unwrap();
+    stranger.set_nonblocking(true).unwrap();
+    lab.write("go", "");
+    lab.start_again("new");
+    for _ in 0..2 {
+        wait_until("a call", || {
+            assert!(lab.is_running("new"), "it has given up");
+            stranger.accept().is_ok()
+        });
+    }
+    // The old DRC, held once more, finds its port taken and must wait too.
+    lab.wrap("old", &[&FLAGS[..], &[HOLD]].concat(), &federate);
+    wait_until("the warning", || lab.read("old.err").contains("cannot listen on"));
+    drop(stranger);
+    moving.assert_right_result("new");
 }
 
 /// The kill lands as near to the deciding record as a test can put it, on one side or the other.

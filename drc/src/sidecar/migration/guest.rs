@@ -17,7 +17,9 @@ use tokio::time::{Instant, sleep, timeout, timeout_at};
 use super::{Channel, SILENCE, Ticket, ToGuest, ToHost, VERSION, load, store, tls};
 use crate::sidecar::state::{Opening, warn_of_changes};
 
-const RETRY_AFTER: Duration = Duration::from_millis(20);
+/// Between calls to a host that is down. They grow, since its port may be another program's by now.
+const FIRST_PAUSE: Duration = Duration::from_millis(10);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 /// On a cluster the patience is days, and an old DRC that is lost does not come back.
 const CONFIRM_WITHIN: Duration = Duration::from_secs(600);
 
@@ -201,30 +203,35 @@ impl Adoption {
         if self.has_asked { Err(error.into()) } else { Ok(None) }
     }
 
-    /// A host that may have handed over is waited for. Any other must be there at once.
+    /// A host that may have handed over is waited for, whatever answers on its port while it is
+    /// down. Any other must be there at once.
     async fn call(&self, has_arrived: bool) -> Result<Channel> {
-        let (address, deadline) = (&self.ticket.address, Instant::now() + self.patience);
-        let stream = loop {
-            match timeout_at(deadline, TcpStream::connect(address))
-                .await
-                .map_err(Into::into)
-                .flatten()
-            {
-                Ok(stream) => break stream,
-                Err(_) if self.has_asked && Instant::now() < deadline => sleep(RETRY_AFTER).await,
-                Err(error) if self.has_asked => bail!(
-                    "cannot reach the old DRC at {address}, which may have handed the federate over: {error}\n\
-                     help: start it again on its own state, and then this one"
+        let (deadline, mut pause) = (Instant::now() + self.patience, FIRST_PAUSE);
+        loop {
+            match self.dial(has_arrived, deadline).await {
+                Ok(channel) => return Ok(channel),
+                Err(error) if !self.has_asked => {
+                    bail!("{error:#}\nhelp: ask it for a ticket with `drc migrate`")
+                }
+                Err(error) if Instant::now() + pause >= deadline => bail!(
+                    "{error:#}\nhelp: it may have handed the federate over, so start it again on \
+                     its own state, and then this one"
                 ),
-                Err(error) => bail!(
-                    "cannot reach the old DRC at {address}: {error}\nhelp: ask it for a ticket with `drc migrate`"
-                ),
+                Err(_) => sleep(pause).await,
             }
-        };
+            pause = LONGEST_PAUSE.min(2 * pause);
+        }
+    }
+
+    async fn dial(&self, has_arrived: bool, deadline: Instant) -> Result<Channel> {
+        let address = &self.ticket.address;
+        let stream = timeout_at(deadline, TcpStream::connect(address)).await.map_err(Into::into);
+        let stream =
+            stream.flatten().with_context(|| format!("cannot reach the old DRC at {address}"))?;
         let stream =
             timeout(SILENCE, tls::secure(stream, &self.ticket)).await.map_err(Into::into).flatten();
         let mut channel = Channel::new(
-            stream.with_context(|| format!("cannot trust {address}"))?,
+            stream.with_context(|| format!("cannot trust the old DRC at {address}"))?,
             u32::MAX as usize,
         );
         let token = self.ticket.token.clone();
