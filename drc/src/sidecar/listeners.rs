@@ -16,6 +16,8 @@ use super::link::Link;
 
 /// A failure to accept, such as a lack of descriptors, would otherwise repeat without a pause.
 const AFTER_FAILURE: Duration = Duration::from_millis(100);
+const STRANGER: &str = "it is not from a process that the command started, as this user\n\
+    help: if that was the federate, have the command run it, and not ask a service to";
 
 pub struct Listeners {
     standard: TcpListener,
@@ -62,9 +64,10 @@ impl Listeners {
 }
 
 impl Caller {
-    /// Lets in only the DRC's own user, and tells the tree which of its processes is the federate.
+    /// Lets in only the life, and tells the tree which of its processes is the federate. Nobody
+    /// dials the SDK's random name by mistake, so there the user is proof enough.
     pub fn admit(self, tree: &mut Tree) -> io::Result<Link> {
-        let stranger = || io::Error::other("it is not from a process of this user");
+        let stranger = || io::Error::other(STRANGER);
         match self {
             Self::Standard(stream) if tree.admit(stream.local_addr()?, stream.peer_addr()?) => {
                 Link::standard(stream)

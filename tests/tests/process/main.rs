@@ -18,5 +18,6 @@ mod rti_crash;
 mod saved_federation;
 mod security;
 mod stored_state;
+mod stray_connections;
 mod take_over;
 mod unmodified;

@@ -26,6 +26,7 @@ pub(crate) struct Process {
     /// Its own, and that of the children that it has waited for.
     pub cpu_ticks: u64,
     pub resident_pages: u64,
+    pub threads: u64,
     /// Tells it from a later process with the same id.
     pub start_tick: u64,
 }
@@ -48,6 +49,7 @@ impl Process {
             parent: field(4)? as i32,
             group: field(5)? as i32,
             cpu_ticks: (14..=17).filter_map(field).sum(),
+            threads: field(20)?,
             start_tick: field(22)?,
             resident_pages: field(24)?,
         })
@@ -85,6 +87,22 @@ impl Process {
     /// Each open descriptor, with a path that leads to what it is open on.
     pub fn descriptors(&self) -> impl Iterator<Item = (RawFd, PathBuf)> + use<> {
         numbered_entries(&format!("/proc/{}/fd", self.pid))
+    }
+
+    pub fn holds_socket(&self, inode: u64) -> bool {
+        let socket = PathBuf::from(format!("socket:[{inode}]"));
+        self.open_files().any(|file| file == socket)
+    }
+
+    /// Whether it runs and shows none, as with file capabilities or after its main thread's end.
+    pub fn hides_descriptors(&self) -> bool {
+        // Read again afterwards, since one that has just ended shows none either.
+        let runs = |now: Self| now.resident_pages > 0 || now.threads > 1;
+        self.open_files().next().is_none() && Self::read(self.pid).is_some_and(runs)
+    }
+
+    fn open_files(&self) -> impl Iterator<Item = PathBuf> {
+        self.descriptors().filter_map(|(_, link)| link.read_link().ok())
     }
 }
 

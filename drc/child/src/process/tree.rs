@@ -172,19 +172,27 @@ impl Tree {
         self.leader as u32
     }
 
-    /// Whether the connection that `local` accepted from `peer` was made by our own user.
-    /// If one of this life's processes made it, that process is noted as the federate.
+    /// Whether the connection that `local` accepted from `peer` was made by this life, as our own
+    /// user. The process that made it is noted as the federate.
+    ///
+    /// The user alone does not tell: the port may have been another program's a moment ago.
     pub fn admit(&mut self, local: SocketAddr, peer: SocketAddr) -> bool {
-        let Some(socket) = peer::find(local, peer) else { return false };
-        let target = PathBuf::from(format!("socket:[{}]", socket.inode));
-        let holds = |process: &Process| {
-            process.descriptors().any(|(_, link)| link.read_link().is_ok_and(|it| it == target))
-        };
-        let leader = Process::read(self.leader).filter(holds);
-        if let Some(holder) = leader.or_else(|| self.members().into_iter().find(holds)) {
-            self.note_federate(holder.pid as u32);
+        let ours = peer::find(local, peer).filter(|socket| socket.user == geteuid().as_raw());
+        let Some(socket) = ours else { return false };
+        let holds = |process: &Process| process.holds_socket(socket.inode);
+        // A walk of the tree can miss a process that is orphaned meanwhile, and its marker cannot.
+        let is_marked = |process: &Process| marker::of(process) == Some(self.marker);
+        let holder = Process::read(self.leader)
+            .filter(holds)
+            .or_else(|| self.members().into_iter().find(holds))
+            .or_else(|| table::all().into_iter().filter(is_marked).find(holds));
+        match holder {
+            Some(holder) => {
+                self.note_federate(holder.pid as u32);
+                true
+            }
+            None => self.members().iter().any(Process::hides_descriptors),
         }
-        socket.user == geteuid().as_raw()
     }
 
     /// Says which process is the federate itself, and not a script around it or a helper.

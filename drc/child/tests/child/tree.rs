@@ -104,6 +104,35 @@ async fn a_connection_that_nobody_holds_is_not_admitted() {
     assert!(!tree.admit(local, peer));
 }
 
+/// Whether a connection from the test itself is admitted to the life that `script` stops.
+async fn admits_an_outsider(script: &str) -> bool {
+    let scene = Scene::new().await;
+    let mut tree = Tree::start(scene.script(&format!("{script}; kill -STOP $$"))).unwrap();
+    until(|| tree.is_stopped()).await;
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let outsider = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+    let is_admitted = tree.admit(outsider.peer_addr().unwrap(), outsider.local_addr().unwrap());
+    tree.end().await.unwrap();
+    is_admitted
+}
+
+#[tokio::test]
+async fn an_outsider_is_admitted_only_if_it_cannot_be_told_from_the_life() {
+    assert!(!admits_an_outsider(":").await);
+    let with_a_zombie = "( (after go) & echo $! > draft; mv draft orphan ); touch go
+        until grep -q ') Z ' /proc/$(cat orphan)/stat; do sleep 0.01; done";
+    assert!(!admits_an_outsider(with_a_zombie).await);
+    let showing_nothing = r#"for fd in /proc/$$/fd/*; do eval "exec ${fd##*/}>&-"; done"#;
+    assert!(admits_an_outsider(showing_nothing).await);
+}
+
+#[tokio::test]
+async fn a_federate_that_cleared_its_environment_and_left_its_group_is_admitted() {
+    let scene = Scene::new().await;
+    let script = "setsid env -i bash -c '$connect; exec sleep 600' & wait";
+    connected(&scene, script).await.0.end().await.unwrap();
+}
+
 #[tokio::test]
 async fn a_signal_reaches_a_process_in_another_session() {
     let scene = Scene::new().await;

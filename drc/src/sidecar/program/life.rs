@@ -20,6 +20,8 @@ pub struct Life {
     pub awaits_rewind: bool,
     pub tree: Tree,
     pub listeners: Listeners,
+    /// Whether a connection has been refused. Whoever made it may try again and again.
+    pub has_refused: bool,
     pub feeder: Option<Feeder>,
     pub output: Option<LifeOutput>,
     /// Its own folder, if it started as a follower.
@@ -29,7 +31,7 @@ pub struct Life {
 impl Life {
     /// Cancel-safe.
     pub async fn next(&mut self) -> Happening {
-        let Self { number, tree, listeners, feeder, .. } = self;
+        let Self { number, tree, listeners, has_refused, feeder, .. } = self;
         loop {
             let drained = async {
                 match feeder {
@@ -45,7 +47,8 @@ impl Life {
             };
             match caller.admit(tree) {
                 Ok(link) => return Happening::Connected(*number, link),
-                Err(error) => tracing::debug!("a connection was refused: {error}"),
+                Err(_) if std::mem::replace(has_refused, true) => {}
+                Err(error) => tracing::warn!("refused a connection for life {number}: {error}"),
             }
         }
     }

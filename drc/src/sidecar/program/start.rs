@@ -50,7 +50,17 @@ impl Program {
             None => launch.foreground = true,
         }
         let (tree, awaits_rewind) = (Tree::start(launch)?, follows && self.files.has_checkpoints());
-        Ok(Life { number, follows, awaits_rewind, tree, listeners, feeder, output, apart })
+        Ok(Life {
+            number,
+            follows,
+            awaits_rewind,
+            tree,
+            listeners,
+            has_refused: false,
+            feeder,
+            output,
+            apart,
+        })
     }
 }
 
