@@ -62,18 +62,15 @@ impl Trial<'_> {
 
         let (mut watch, mut sample_at) = (self.max_growth.map(Watch::new), Instant::now());
         let mut deadline = std::pin::pin!(tokio::time::sleep(self.timeout));
-        let (mut has_failed, mut is_cut_short) = (false, false);
         let (mut blame, mut is_stopped) = (None, false);
+        let mut interrupt_at: Option<Instant> = None;
         loop {
             tokio::select! {
                 notice = run.next() => match notice {
                     Some(Notice::Remark(words)) => console.say(&words),
                     Some(notice) => {
                         if is_a_failure(&notice) {
-                            let soon = (Instant::now() + AFTER_A_FAILURE).into();
-                            let soon = deadline.deadline().min(soon);
-                            deadline.as_mut().reset(soon);
-                            has_failed = true;
+                            interrupt_at.get_or_insert(Instant::now() + AFTER_A_FAILURE);
                         }
                         faults.observe(notice, &mut run).await;
                     }
@@ -87,11 +84,12 @@ impl Trial<'_> {
                     }).await;
                     sample_at = Instant::now() + watch.as_ref().map(Watch::interval).unwrap_or_default();
                 }
-                () = &mut deadline, if !is_cut_short => {
-                    is_cut_short = true;
-                    if !has_failed {
-                        blame = Some(diagnose(&run).await);
-                    }
+                Some(()) = async { sleep_until(interrupt_at?.into()).await; Some(()) } => {
+                    interrupt_at = None;
+                    run.interrupt();
+                }
+                () = &mut deadline, if blame.is_none() => {
+                    blame = Some(diagnose(&run).await);
                     run.suspend();
                 }
                 _ = self.stop.wait_for(|&stop| stop), if !is_stopped => {
@@ -107,8 +105,7 @@ impl Trial<'_> {
             Reason::TimedOut
                 .because(format!("it had not ended after {}\n{blame}", short(self.timeout)))
         });
-        let failure =
-            timed_out.or_else(|| bad_exit(&summary, is_cut_short)).or_else(|| faults.never_fired());
+        let failure = timed_out.or_else(|| bad_exit(&summary)).or_else(|| faults.never_fired());
         let (usage, growth) = watch.map(Watch::finish).unwrap_or_default();
         Ok((!is_stopped).then_some(Outcome {
             summary,
@@ -124,17 +121,13 @@ fn is_a_failure(notice: &Notice) -> bool {
     matches!(notice, Notice::Event(_, Logged { event: Event::Ended { status: 1.., .. }, .. }))
 }
 
-fn bad_exit(summary: &Summary, is_cut_short: bool) -> Option<Failure> {
+fn bad_exit(summary: &Summary) -> Option<Failure> {
     let mut lines = match &summary.verdict {
-        Verdict::Suspended(_) if is_cut_short => {
-            vec!["a federate failed, and those that went on were stopped".into()]
-        }
         Verdict::Abandoned(why) | Verdict::Suspended(why) => vec![why.clone()],
         _ => Vec::new(),
     };
     for federate in summary.federates.iter().filter(|federate| !federate.succeeded()) {
-        let is_a_cause = is_cut_short && matches!(federate.end, End::Exited(_));
-        if summary.verdict == Verdict::Complete || is_a_cause {
+        if matches!(federate.end, End::Exited(_)) {
             lines.push(format!("`{}`: {}", federate.name, federate.result()));
         }
         lines.extend(federate.gave_up.clone());

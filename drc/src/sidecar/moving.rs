@@ -37,8 +37,8 @@ pub enum Move {
 
 impl Moving {
     pub fn new(state: &StateDir) -> Self {
-        let host = Host::resume(state).inspect_err(|error| tracing::warn!("{error:#}"));
-        let (listen_at, host) = (next_try(&host), host.ok().flatten());
+        let resumed = Host::resume(state).inspect_err(|error| tracing::warn!("{error:#}"));
+        let (host, listen_at) = host_or_next_try(resumed);
         Self { state: Some(state.clone()), host, listen_at, ..Self::default() }
     }
 
@@ -47,8 +47,7 @@ impl Moving {
         let visit = async {
             while self.host.is_none() {
                 sleep_until(self.listen_at?).await;
-                let host = Host::resume(self.state.as_ref()?);
-                (self.listen_at, self.host) = (next_try(&host), host.ok().flatten());
+                (self.host, self.listen_at) = host_or_next_try(Host::resume(self.state.as_ref()?));
             }
             self.host.as_mut()?.next().await
         };
@@ -134,7 +133,9 @@ impl Moving {
     }
 }
 
-fn next_try(resumed: &Result<Option<Host>>) -> Option<Instant> {
-    let cause = resumed.as_ref().err()?.downcast_ref::<io::Error>()?;
-    (cause.kind() == io::ErrorKind::AddrInUse).then(|| Instant::now() + LISTEN_AGAIN_AFTER)
+fn host_or_next_try(resumed: Result<Option<Host>>) -> (Option<Host>, Option<Instant>) {
+    match resumed.map_err(|error| error.downcast_ref().map(io::Error::kind)) {
+        Err(Some(io::ErrorKind::AddrInUse)) => (None, Some(Instant::now() + LISTEN_AGAIN_AFTER)),
+        other => (other.ok().flatten(), None),
+    }
 }

@@ -21,12 +21,13 @@ pub(crate) struct Process {
     pub name: String,
     /// By a signal or a debugger.
     pub stopped: bool,
+    /// Whether all its threads have ended, or the last is ending.
+    pub ended: bool,
     pub parent: i32,
     pub group: i32,
     /// Its own, and that of the children that it has waited for.
     pub cpu_ticks: u64,
     pub resident_pages: u64,
-    pub threads: u64,
     /// Tells it from a later process with the same id.
     pub start_tick: u64,
 }
@@ -46,10 +47,11 @@ impl Process {
             pid,
             name: name.to_owned(),
             stopped: matches!(*fields.first()?, "T" | "t"),
+            // The size of its address space is exact, unlike the resident size.
+            ended: field(23)? == 0 && field(20)? <= 1,
             parent: field(4)? as i32,
             group: field(5)? as i32,
             cpu_ticks: (14..=17).filter_map(field).sum(),
-            threads: field(20)?,
             start_tick: field(22)?,
             resident_pages: field(24)?,
         })
@@ -97,8 +99,7 @@ impl Process {
     /// Whether it runs and shows none, as with file capabilities or after its main thread's end.
     pub fn hides_descriptors(&self) -> bool {
         // Read again afterwards, since one that has just ended shows none either.
-        let runs = |now: Self| now.resident_pages > 0 || now.threads > 1;
-        self.open_files().next().is_none() && Self::read(self.pid).is_some_and(runs)
+        self.open_files().next().is_none() && Self::read(self.pid).is_some_and(|now| !now.ended)
     }
 
     fn open_files(&self) -> impl Iterator<Item = PathBuf> {
