@@ -15,5 +15,5 @@ pub use file::{
 pub use host::{Exit, Host, Job, Local, Report, Who, sweep};
 pub use run::{
     End, FederateSummary, Interrupts, Notice, Run, RunError, Settings, Summary, Verdict,
-    ask_to_move, offer, short,
+    ask_to_move, offer, request_stop, short,
 };

@@ -167,6 +167,12 @@ impl Folder {
     }
 }
 
+/// Whether a launcher holds the run in this folder.
+pub(super) fn is_in_use(path: &Path) -> bool {
+    let is_locked = |lock: File| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock));
+    path.join(RECORD).exists() && File::open(path).is_ok_and(is_locked)
+}
+
 fn commands(federation: &Federation) -> BTreeMap<String, Vec<String>> {
     federation.federates.iter().map(|it| (it.name.clone(), it.command.clone())).collect()
 }

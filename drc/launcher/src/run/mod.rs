@@ -4,6 +4,7 @@ mod attend;
 mod folder;
 mod jobs;
 mod moves;
+mod stop;
 mod summary;
 mod supervisor;
 
@@ -20,6 +21,7 @@ use jobs::Jobs;
 use moves::Move;
 pub use moves::{ask_to_move, offer};
 use nix::sys::signal::Signal;
+pub use stop::request_stop;
 pub use summary::{End, FederateSummary, Summary, Verdict, short};
 use supervisor::{Action, Input, Supervisor};
 
@@ -140,6 +142,7 @@ impl<H: Host> Run<H> {
     ) -> Result<Self, RunError> {
         let mut folder = Folder::open(&settings.state, settings.state_options.durability)?;
         let carries_on = folder.carries_on(&federation, settings.state_options)?;
+        stop::take_request(folder.path());
         let marker = drc_child::new_marker();
         let earlier = folder.record.marker.replace(marker);
         host.open(marker, earlier).await.map_err(RunError::Host)?;
@@ -204,6 +207,9 @@ impl<H: Host> Run<H> {
                 Err(_) => {
                     self.read_logs();
                     self.take_move_requests();
+                    if stop::take_request(self.state()) {
+                        self.suspend();
+                    }
                     self.feed(Input::Deadline);
                 }
             }

@@ -3,7 +3,7 @@
 //! The new DRC, the guest, works in `moves/N/NAME`. Once the old one has handed over and exited,
 //! `federates/NAME` becomes a link to that folder. The supervisor sees one job throughout.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io;
 use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
@@ -13,7 +13,7 @@ use drc_control::{Event, Request, StateDir};
 use nix::fcntl::{AT_FDCWD, RenameFlags, renameat2};
 use nix::sys::signal::Signal;
 
-use super::folder::MOVES;
+use super::folder::{MOVES, is_in_use};
 use super::jobs::Jobs;
 use super::supervisor::Input;
 use super::{Notice, Run};
@@ -55,7 +55,7 @@ pub fn ask_to_move(run: &Path, name: &str) -> Result<(), String> {
     let sent = fs::write(&draft, ticket).and_then(|()| fs::rename(&draft, &request));
     sent.map_err(|cause| format!("cannot write {}: {cause}", request.display()))?;
     loop {
-        let is_attended = File::open(run).is_ok_and(|lock| lock.try_lock_shared().is_err());
+        let is_attended = is_in_use(run);
         if let Some(outcome) =
             fs::read(&answer).ok().and_then(|it| serde_json::from_slice(&it).ok())
         {
