@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Injection, Recovery};
+use crate::{Caveat, Injection, Recovery};
 
 /// One line of the file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,7 +74,14 @@ pub enum Event {
         /// The whole text.
         message: String,
     },
-    /// The federate cannot be recovered.
+    /// The federate's result may differ from that of a run without faults.
+    Caveat {
+        /// Why.
+        caveat: Caveat,
+    },
+    /// The DRC was told to stop, and has kept the run to be carried on.
+    Stopped,
+    /// The federate cannot be recovered. Unless [`Event::Ended`] follows, the run is kept.
     GaveUp {
         /// The whole report.
         reason: String,

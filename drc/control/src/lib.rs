@@ -1,6 +1,7 @@
 //! What a DRC and the tools around it say to each other: its [`WrapOptions`], the layout of its
 //! [`StateDir`], the [`Event`]s that it logs, its [`Status`] and the [`Request`]s that it obeys.
 
+mod caveat;
 mod contact;
 mod event;
 mod injection;
@@ -9,8 +10,10 @@ mod options;
 mod request;
 mod state;
 mod status;
+mod text;
 mod units;
 
+pub use caveat::Caveat;
 pub use contact::{ClusterOptions, Contact};
 pub use event::{Cause, Event, EventLog, Logged, Recovered};
 pub use injection::{Fault, Injection, Place};
@@ -22,11 +25,12 @@ pub use options::{
 pub use request::{Reply, Request};
 pub use state::{StateDir, StateError};
 pub use status::{Follower, Phase, Status, TimeRequest};
+pub use text::printable;
 pub use units::{OrOff, Size};
 
 /// The exit status for wrong usage.
 pub const EXIT_USAGE: u8 = 2;
 /// The exit status when a federate could not be recovered, or never connected.
 pub const EXIT_UNRECOVERABLE: u8 = 70;
-/// The exit status of a DRC or an RTI that was replaced or evicted. Another carries its run on.
-pub const EXIT_GAVE_WAY: u8 = 75;
+/// The exit status of a DRC or an RTI that was stopped or replaced. Its run can be carried on.
+pub const EXIT_STOPPED: u8 = 75;

@@ -51,7 +51,7 @@ pub struct WrapOptions {
     /// Give up after so many restarts in a row that get no further
     #[arg(long, value_name = "N", default_value_t = 5, help_heading = "Failures")]
     pub max_restarts: u32,
-    /// What to do with the federate's seat on giving up
+    /// What to do when the federate cannot be recovered
     #[arg(long, value_enum, value_name = "ACTION", default_value_t, help_heading = "Failures")]
     pub on_failure: OnFailure,
     /// Cause a fault at a place, as in `kill@call:120` or `cut@time:7.5`; may be repeated
@@ -137,8 +137,10 @@ impl std::fmt::Display for Ignore {
 /// What to do with a federate that cannot be recovered.
 #[derive(ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OnFailure {
-    /// Resign it, so that the others go on, and exit with status 70
+    /// Keep its seat and the run, and exit with status 70; the same command carries on
     #[default]
+    Stop,
+    /// Resign it, so that the others go on without it, and exit with status 70
     Resign,
     /// Keep its seat until `drc resume` tries again
     Hold,

@@ -19,6 +19,8 @@ pub enum Request {
     Step,
     /// End a pause, or try again to recover a federate whose seat is held.
     Resume,
+    /// Kill the lives, sync the state and exit with status 75. The same command carries the run on.
+    Stop,
     /// Wait for another DRC to adopt the federate. The reply has the ticket for that.
     Offer {
         /// Where that DRC can reach this one. Port zero picks a free one.

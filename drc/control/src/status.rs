@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Cause;
+use crate::{Cause, Caveat};
 
 /// A federate as its DRC sees it. Rates are the differences between two of these.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -35,6 +35,8 @@ pub struct Status {
     pub crashes: u32,
     /// Why the last of those did.
     pub last_cause: Option<Cause>,
+    /// Why its result may differ from that of a run without faults.
+    pub caveats: Vec<Caveat>,
     /// How long the last recovery took.
     pub last_recovery_micros: Option<u64>,
     /// How long one would take now, as far as can be told.

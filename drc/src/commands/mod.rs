@@ -60,7 +60,7 @@ pub fn report(error: anyhow::Error) -> ExitCode {
     }
     if crate::cluster::is_replaced(&error) {
         tracing::info!("{error:#}");
-        return drc_control::EXIT_GAVE_WAY.into();
+        return drc_control::EXIT_STOPPED.into();
     }
     _ = writeln!(io::stderr(), "error: {error:#}");
     if error.is::<Usage>() { drc_control::EXIT_USAGE.into() } else { ExitCode::FAILURE }

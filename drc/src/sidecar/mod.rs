@@ -20,7 +20,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use drc_control::{
-    ClusterOptions, EXIT_GAVE_WAY, EXIT_UNRECOVERABLE, Event, Request, StateDir, Status,
+    ClusterOptions, EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, Request, StateDir, Status,
 };
 use drc_relay::{Action, Book, Exit, Input, LifeAction, LifeInput, Relay};
 use futures_util::stream::{FuturesUnordered, StreamExt};
@@ -132,7 +132,7 @@ impl Sidecar {
     /// Ends the federate and leaves the state alone, which may be another DRC's by now.
     async fn give_way(mut self) -> Ending {
         self.program.abandon().await;
-        Ending { status: EXIT_GAVE_WAY, is_in_doubt: false }
+        Ending { status: EXIT_STOPPED, is_in_doubt: false }
     }
 
     /// Returns no status if the DRC is evicted.

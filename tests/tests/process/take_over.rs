@@ -1,6 +1,6 @@
 //! A DRC or an RTI is replaced while it is still alive, as after a cut between machines.
 
-use drc_control::{Contact, EXIT_GAVE_WAY, Event, Request, StateDir};
+use drc_control::{Contact, EXIT_STOPPED, Event, Request, StateDir};
 
 use crate::harness::{Lab, Signal, assert_contains, example, signal, wait_until};
 
@@ -74,7 +74,7 @@ fn a_stopped_drc_that_wakes_after_its_replacement_ends_and_changes_nothing() {
     wait_until("the resume", || cluster.0.read("rti1.err").contains("resumed"));
 
     signal(cluster.0.pid("b1"), Signal::SIGCONT);
-    assert_contains(&cluster.0.wait("b1").with_code(EXIT_GAVE_WAY.into()).stderr, "a later DRC");
+    assert_contains(&cluster.0.wait("b1").with_code(EXIT_STOPPED.into()).stderr, "a later DRC");
     assert!(state.last_status().is_none());
     cluster.wait_until_on("b", "node2");
 
@@ -93,11 +93,11 @@ fn a_running_drc_and_a_running_rti_give_way_to_their_successors() {
     cluster.start_rti(2);
     cluster.wrap("b", 3, &[]);
     for old in ["rti1", "b1"] {
-        cluster.0.wait(old).with_code(EXIT_GAVE_WAY.into());
+        cluster.0.wait(old).with_code(EXIT_STOPPED.into());
     }
     // One that was slow to start is not the successor, though it comes last.
     cluster.wrap("b", 2, &[]);
-    assert_contains(&cluster.0.wait("b2").with_code(EXIT_GAVE_WAY.into()).stderr, "higher --epoch");
+    assert_contains(&cluster.0.wait("b2").with_code(EXIT_STOPPED.into()).stderr, "higher --epoch");
 
     cluster.ask("a", Request::Resume).unwrap();
     cluster.assert_right_result(["a1", "b3"]);
@@ -109,7 +109,7 @@ fn an_evicted_drc_leaves_its_federate_in_the_federation() {
     cluster.wrap("b", 2, &["--evictable"]);
     cluster.wait_until_on("b", "node2");
     signal(cluster.0.pid("b2"), Signal::SIGTERM);
-    cluster.0.wait("b2").with_code(EXIT_GAVE_WAY.into());
+    cluster.0.wait("b2").with_code(EXIT_STOPPED.into());
 
     cluster.wrap("b", 3, &[]);
     cluster.ask("a", Request::Resume).unwrap();

@@ -7,7 +7,7 @@ mod yaml;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use drc_control::{EXIT_GAVE_WAY, Size};
+use drc_control::{EXIT_STOPPED, Size};
 use drc_launcher::{Federate, Federation};
 use serde_json::{Value, json};
 
@@ -149,7 +149,7 @@ impl<'a> Export<'a> {
     }
 
     fn federate(&self, federate: &Federate) -> [Value; 2] {
-        let mut carried_on = [&DRC_DIED[..], &[EXIT_GAVE_WAY]].concat();
+        let mut carried_on = [&DRC_DIED[..], &[EXIT_STOPPED]].concat();
         carried_on.sort_unstable();
         let job = json!({
             "backoffLimit": BACKOFF_LIMIT,

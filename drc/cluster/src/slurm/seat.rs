@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use drc_control::{EXIT_GAVE_WAY, StateDir};
+use drc_control::{EXIT_STOPPED, StateDir};
 use drc_launcher::{Exit, Job, Needs, Who};
 
 use super::client::{JobId, Node, Sighting};
@@ -69,7 +69,7 @@ pub(super) fn succession(
     match (current, successor) {
         _ if has_taken_over => Succession::Done,
         // An RTI that has claimed the state says so only once it has read it.
-        (Ended(Exit::Status(EXIT_GAVE_WAY)), Running(_)) => Succession::Undecided,
+        (Ended(Exit::Status(EXIT_STOPPED)), Running(_)) => Succession::Undecided,
         (Ended(_) | Taken(_), _) => Succession::Needless,
         (_, Ended(_) | Taken(_)) => Succession::Failed,
         (_, Waiting(_) | Running(_)) => Succession::Undecided,

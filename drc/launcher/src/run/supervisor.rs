@@ -15,7 +15,7 @@ const STEADY: Duration = Duration::from_secs(10);
 const MAX_CRASHES: u32 = 5;
 const MAX_KILLS: u32 = 50;
 const PANIC: Exit = Exit::Status(101);
-const GAVE_WAY: Exit = Exit::Status(drc_control::EXIT_GAVE_WAY);
+const GAVE_WAY: Exit = Exit::Status(drc_control::EXIT_STOPPED);
 const KILLED: Exit = Exit::Signal(Signal::SIGKILL as i32);
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,0 +1,1 @@
+//! How `drc wrap` reads each ending, and what it keeps.

@@ -1,0 +1,1 @@
+//! Runs that `drc run` stops, keeps and carries on.
