@@ -51,7 +51,11 @@ where
             Level::INFO => "drc: ",
             _ => "drc: debug: ",
         })?;
-        context.format_fields(writer.by_ref(), event)?;
-        writeln!(writer)
+        // A message may quote a federate's text, such as the name of a file that it writes.
+        let mut message = String::new();
+        context.format_fields(Writer::new(&mut message), event)?;
+        message
+            .split('\n')
+            .try_for_each(|line| writeln!(writer, "{}", drc_control::printable(line)))
     }
 }

@@ -12,6 +12,9 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
+    if let Some(status) = sidecar::Reaper::run_if_asked() {
+        return status;
+    }
     let cli = cli::Cli::parse();
     logging::start(cli.log_format);
     // Every process that this one starts would stumble over it too.

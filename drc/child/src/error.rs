@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use nix::errno::Errno::{self, EAGAIN, EDQUOT, EIO, EMFILE, ENFILE, ENOMEM, ENOSPC, ESTALE};
+
 use crate::Obstacle;
 
 /// The result of this crate's operations.
@@ -75,6 +77,20 @@ pub enum Error {
 
     #[error("cannot {action}: {cause}")]
     System { action: &'static str, cause: io::Error },
+}
+
+impl Error {
+    /// Whether trying again may help, as with a program that is being rebuilt.
+    pub fn may_pass(&self) -> bool {
+        match self {
+            Self::Start { .. } | Self::System { .. } => true,
+            Self::File { cause, .. } | Self::Unwritable { cause, .. } => matches!(
+                Errno::from_raw(cause.raw_os_error().unwrap_or_default()),
+                EMFILE | ENFILE | ENOMEM | ENOSPC | EDQUOT | EAGAIN | ESTALE | EIO
+            ),
+            _ => false,
+        }
+    }
 }
 
 /// Says what was being done when a system call failed.

@@ -34,4 +34,7 @@ pub use files::{Apart, OutFolder, OutputFiles};
 pub use input::Input;
 pub use nix::sys::signal::Signal;
 pub use output::{LifeOutput, Output};
-pub use process::{Launch, Tree, Usage, die_with_parent, end_marked, end_marked_by, new_marker};
+pub use process::{
+    Launch, Tree, Usage, die_with_parent, end_marked, end_marked_by, end_started_by, new_marker,
+    own_marker, peer_user,
+};

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Caveat, Injection, Recovery};
+use crate::{Caveat, Injection, Recovery, WrapOptions};
 
 /// One line of the file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -46,7 +46,7 @@ pub enum Event {
         /// Why.
         cause: Cause,
     },
-    /// A life has caught up with the journal.
+    /// A life has caught up with the journal, and has not crashed again at once.
     Recovered(Recovered),
     /// A follower was started.
     Following {
@@ -117,7 +117,7 @@ pub enum Cause {
     Signal(String),
     /// A status other than zero, before resigning.
     Exit(u8),
-    /// It was silent beyond the heartbeat timeout.
+    /// It was silent, or stopped, beyond the heartbeat timeout.
     Frozen,
     /// It made no call within the stall timeout.
     Stalled,
@@ -129,6 +129,19 @@ pub enum Cause {
     DrcLost,
 }
 
+impl Cause {
+    /// The cause, with the option and its value where a timeout was the judge.
+    pub fn explain(&self, options: &WrapOptions) -> String {
+        match (self, options.heartbeat_timeout.0, options.stall_timeout.0) {
+            (Self::Frozen, Some(timeout), _) => format!("{self} for --heartbeat-timeout {timeout}"),
+            (Self::Stalled, _, Some(timeout)) => {
+                format!("{self}: no call for --stall-timeout {timeout}")
+            }
+            _ => self.to_string(),
+        }
+    }
+}
+
 impl fmt::Display for Cause {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -136,7 +149,7 @@ impl fmt::Display for Cause {
             Self::Exit(status) => write!(formatter, "exit status {status}"),
             Self::Frozen => formatter.write_str("no heartbeat"),
             Self::Stalled => formatter.write_str("stalled"),
-            Self::Garbled(how) => write!(formatter, "protocol error: {how}"),
+            Self::Garbled(how) => write!(formatter, "protocol error: {}", crate::printable(how)),
             Self::Diverged => formatter.write_str("diverged"),
             Self::DrcLost => formatter.write_str("its DRC died"),
         }

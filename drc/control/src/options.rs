@@ -51,6 +51,9 @@ pub struct WrapOptions {
     /// Give up after so many restarts in a row that get no further
     #[arg(long, value_name = "N", default_value_t = 5, help_heading = "Failures")]
     pub max_restarts: u32,
+    /// How long to keep trying a program that ran before and cannot be started now
+    #[arg(long, value_name = "DURATION", default_value = "60s", help_heading = "Failures")]
+    pub start_timeout: Duration,
     /// What to do when the federate cannot be recovered
     #[arg(long, value_enum, value_name = "ACTION", default_value_t, help_heading = "Failures")]
     pub on_failure: OnFailure,

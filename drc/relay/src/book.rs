@@ -70,6 +70,27 @@ impl Book {
         self.ledger.leaving.filter(|_| self.ledger.ended)
     }
 
+    /// Whether the DRC gave up on a federate that had never joined. No other federate has seen it,
+    /// and a replay would only give it the answers that it failed on.
+    pub fn failed_before_joining(&self) -> bool {
+        self.ledger.failed_before_joining
+    }
+
+    /// How many calls the federate has made.
+    pub fn calls(&self) -> u64 {
+        self.ledger.tally.calls
+    }
+
+    /// Whether an operator has paused the federate.
+    pub fn is_paused(&self) -> bool {
+        self.ledger.paused
+    }
+
+    /// Whether the federate is a member of a federation.
+    pub fn is_joined(&self) -> bool {
+        self.ledger.standing.is_joined()
+    }
+
     /// Whether the federate is recovered by the optimized protocol, which a run keeps.
     pub fn is_optimized(&self) -> bool {
         self.ledger.sdk == Some(rti_protocol::local::Protocol::Optimized)

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use bytes::Bytes;
-use drc_control::Ignore;
+use drc_control::{Ignore, printable};
 use rti_protocol::{CallbackKind, body};
 
 use crate::ballot::{Motion, Vote};
@@ -59,7 +59,7 @@ impl Mismatch {
             }
             Instead::Exit(status) => write!(report, "it exited with status {status}"),
             Instead::Silence(time) => write!(report, "it made no call for {} s", time.as_secs()),
-            Instead::Other(what) => write!(report, "it {what}"),
+            Instead::Other(what) => write!(report, "it {}", printable(what)),
         };
         for difference in differences.iter().flatten().take(MAX_DIFFERENCES) {
             let Difference { field, first, second, .. } = difference;
@@ -115,7 +115,9 @@ pub(crate) fn no_majority(shared: &Shared, votes: &[Vote]) -> String {
                 names.resolve(&mut call);
                 write!(report, "\n  life {}: {call}", vote.life)
             }
-            Motion::Value(occasion, _) => write!(report, "\n  life {}: it {occasion}", vote.life),
+            Motion::Value(occasion, _) => {
+                write!(report, "\n  life {}: it {}", vote.life, printable(&occasion.to_string()))
+            }
         };
         if shared.book.ledger.sdk.is_some() {
             _ = write!(report, ", after {} callbacks", vote.callbacks);
@@ -141,12 +143,15 @@ fn help(shared: &Shared, differences: Option<&[Difference]>) -> String {
     let option = match excuses {
         Some(mut excuses) if !excuses.is_empty() => {
             excuses.extend(&shared.config.options.ignore);
-            format!("help: if this does not bear on its state, pass `{}`\n", ignore_option(excuses))
+            format!(
+                "\nhelp: `{}` lets this pass, but the result is then wrong if it bears on the federate's state",
+                ignore_option(excuses)
+            )
         }
         _ => String::new(),
     };
     format!(
-        "{option}help: {CAUSES}\nhelp: if it cannot repeat itself at all, use `--recovery reattach`"
+        "help: {CAUSES}{option}\nhelp: if it cannot repeat itself at all, use `--recovery reattach`"
     )
 }
 

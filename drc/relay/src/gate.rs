@@ -34,6 +34,17 @@ impl Gate {
 }
 
 impl Shared {
+    /// An operator's pause is journaled, so that it outlasts this DRC.
+    pub fn set_paused(&mut self, paused: bool) {
+        if self.book.ledger.paused != paused && self.book.heir().is_none() {
+            self.book.write(Note::Paused(paused));
+        }
+        match paused {
+            true => self.gate.paused = true,
+            false => self.gate.resume(),
+        }
+    }
+
     /// Brings the gate up to date after a new call has been journaled.
     pub fn pass_gate(&mut self, call: &[u8]) {
         let standing = &self.book.ledger.standing;

@@ -58,7 +58,7 @@ pub enum Input {
     /// The guest of this id has taken the federate over.
     GuestArrived(u64),
     /// The user wants the federate to end, and has had it told so. No life will follow.
-    Stop(Signal),
+    Abandon(Signal),
 }
 
 /// Something that has happened to a life.
@@ -79,10 +79,17 @@ pub enum LifeInput {
     Drained,
     /// The answer to [`LifeAction::Mark`].
     Marked(Result<Marks, String>),
+    /// It could not be started, for this reason, which may pass. [`LifeInput::Exited`] follows.
+    NotStarted(String),
     /// Another [`LifeAction`] could not be done, for this reason.
     Failed(String),
-    /// A debugger is holding it, so its silence means nothing.
+    /// A debugger or Ctrl-Z has been holding it, so its silence means nothing.
     Suspended,
+    /// The shell has looked at one of the [`unwatched_lives`](crate::Relay::unwatched_lives).
+    Inspected {
+        /// Whether one of its processes is stopped.
+        is_stopped: bool,
+    },
     /// All its processes are gone, and all its frames have been handed in.
     Exited(Exit),
 }

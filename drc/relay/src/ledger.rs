@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use bytes::Bytes;
-use drc_control::Cause;
+use drc_control::{Cause, Caveat};
 use rti_protocol::local::{Counts, Protocol};
 use rti_protocol::session::ClientSession;
 use rti_protocol::{Role, Sequence, Service, body, bundle};
@@ -76,6 +76,9 @@ pub(crate) struct Ledger {
     pub owner: Option<u64>,
     pub leaving: Option<u8>,
     pub ended: bool,
+    pub paused: bool,
+    pub caveats: Vec<Caveat>,
+    pub failed_before_joining: bool,
 }
 
 /// How many messages there are of each kind that a life is given or must repeat.
@@ -317,6 +320,9 @@ impl Ledger {
             }
             Note::Leaving(status) => self.leaving = Some(*status),
             Note::Ended => self.ended = true,
+            Note::Paused(paused) => self.paused = *paused,
+            Note::Caveat(caveat) => _ = caveat.clone().add_to(&mut self.caveats),
+            Note::FailedBeforeJoining => self.failed_before_joining = true,
         }
     }
 }

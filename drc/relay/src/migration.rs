@@ -13,7 +13,7 @@ use crate::checkpoint::Pins;
 use crate::life::{Role, Trouble};
 use crate::record::Note;
 use crate::shared::Shared;
-use crate::supervisor::{Supervisor, can_be_followed};
+use crate::supervisor::{Supervisor, can_be_followed, warn_of_losses};
 
 /// A guest has caught up when it gets through all that there is within this time. Each round that
 /// it does not adds as much again, so that one that is only just fast enough arrives too.
@@ -155,7 +155,9 @@ impl Arrival {
         }
         match seat.bury(shared).map(|(_, verdict)| verdict) {
             Some(Trouble::Diverged(mismatch, _)) => return Err(mismatch.report(shared, 0)),
-            Some(Trouble::Fatal(reason) | Trouble::Unreadable(reason)) => return Err(reason),
+            Some(
+                Trouble::Fatal(reason) | Trouble::NotStarted(reason) | Trouble::Unreadable(reason),
+            ) => return Err(reason),
             Some(verdict) => {
                 let how =
                     verdict.cause().map_or("ended".into(), |cause| format!("failed ({cause})"));
@@ -199,6 +201,8 @@ impl Arrival {
         shared.log_of(self.guest.life, Event::Adopted);
         // To the others this is a pause, not a recovery.
         supervisor.outage = None;
+        shared.gate.paused |= shared.book.ledger.paused;
+        warn_of_losses(shared);
         if let Some(life) = supervisor.leader.living() {
             life.promote(shared, false);
         }

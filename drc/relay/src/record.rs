@@ -9,7 +9,7 @@
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
-use drc_control::Cause;
+use drc_control::{Cause, Caveat};
 use drc_journal::Journal;
 
 use rti_protocol::fields::{put_varint, take_varint};
@@ -314,6 +314,12 @@ pub enum Note {
     Leaving(u8),
     /// It has left.
     Ended,
+    /// An operator has paused the federate, or let it go on.
+    Paused(bool),
+    /// The federate's result may differ from that of a run without faults.
+    Caveat(Caveat),
+    /// The DRC gave up on a federate that had never joined.
+    FailedBeforeJoining,
 }
 
 impl Note {

@@ -1,17 +1,18 @@
 //! What the two sides of the relay both use.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use bytes::Bytes;
-use drc_control::{Event, Ignore, Logged};
+use drc_control::{Caveat, Event, Ignore, Logged, printable};
 
 use crate::ballot::Ballot;
 use crate::book::{Book, Mode};
 use crate::describe::Message;
 use crate::gate::Gate;
 
-use crate::record::Aside;
+use crate::record::{Aside, Note};
 use crate::{Action, Config, LifeAction};
 
 /// No new call is journaled while this much awaits the RTI's answer.
@@ -19,8 +20,10 @@ const MAX_OPEN_CALLS: usize = 16_384;
 const MAX_OPEN_BYTES: usize = 2 << 20;
 
 pub(crate) struct Shared {
-    /// The time since 1970, on a clock that does not jump.
+    /// The time since 1970, on a clock that does not jump, less the time that was `suspended`.
     pub now: Duration,
+    /// How long this DRC has been kept from running.
+    pub suspended: Duration,
     pub config: Config,
     pub book: Book,
     pub actions: VecDeque<Action>,
@@ -50,12 +53,15 @@ impl Shared {
             (book.mode, book.ledger.leaving, book.ledger.ended) = (Mode::Alone, None, false);
             book.ledger.handed_over = None;
         }
+        let mut gate = Gate::default();
+        gate.paused = book.ledger.paused && config.rti.is_some();
         Self {
             now,
+            suspended: Duration::ZERO,
             config,
             book,
             actions: VecDeque::new(),
-            gate: Gate::default(),
+            gate,
             ballot: Ballot::default(),
             startup: Duration::ZERO,
             ignored: BTreeMap::new(),
@@ -73,11 +79,17 @@ impl Shared {
     }
 
     pub fn micros(&self) -> u64 {
-        self.now.as_micros() as u64
+        (self.now + self.suspended).as_micros() as u64
     }
 
-    pub fn name(&self) -> &str {
-        self.book.ledger.standing.name.as_deref().unwrap_or(&self.config.name)
+    /// A time stamp from the journal, on the clock of [`Self::now`].
+    pub fn moment(&self, unix_micros: u64) -> Duration {
+        Duration::from_micros(unix_micros).saturating_sub(self.suspended)
+    }
+
+    /// What messages call the federate.
+    pub fn name(&self) -> Cow<'_, str> {
+        printable(self.book.ledger.standing.name.as_deref().unwrap_or(&self.config.name))
     }
 
     pub fn heartbeat_timeout(&self) -> Option<Duration> {
@@ -93,15 +105,22 @@ impl Shared {
     }
 
     pub fn log_of(&mut self, life: u32, event: Event) {
+        self.actions.push_back(Action::Log(self.stamp(life, event)));
+    }
+
+    /// An event, with the present time and place.
+    pub fn stamp(&self, life: u32, event: Event) -> Logged {
         let ledger = &self.book.ledger;
         let (calls, time) = (ledger.tally.calls, ledger.standing.approximate(ledger.standing.time));
-        self.actions.push_back(Action::Log(Logged {
-            unix_micros: self.micros(),
-            life,
-            calls,
-            time,
-            event,
-        }));
+        Logged { unix_micros: self.micros(), life, calls, time, event }
+    }
+
+    /// Notes, once, that the federate's result may differ from that of a run without faults.
+    pub fn add_caveat(&mut self, caveat: Caveat) {
+        if !self.is_alone() && caveat.clone().add_to(&mut self.book.ledger.caveats.clone()) {
+            self.book.write(Note::Caveat(caveat.clone()));
+            self.log(Event::Caveat { caveat });
+        }
     }
 
     pub fn warn(&mut self, message: impl Into<String>) {

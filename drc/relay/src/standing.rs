@@ -47,6 +47,10 @@ impl Standing {
         self.joined
     }
 
+    pub fn has_ever_joined(&self) -> bool {
+        self.joined || self.resigned || !self.last_handle.is_empty()
+    }
+
     /// Whether the federate has a reason to make no call.
     pub fn is_waiting(&self) -> bool {
         self.request.is_some()

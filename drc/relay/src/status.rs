@@ -33,6 +33,7 @@ pub(crate) fn status(shared: &mut Shared, supervisor: &mut Supervisor) -> Status
     status.lives = ledger.lives;
     status.crashes = ledger.crashes;
     status.last_cause = ledger.last_cause.clone();
+    status.caveats = ledger.caveats.clone();
     status.last_recovery_micros = supervisor.last_recovery_micros;
     status.time = standing.approximate(standing.time);
     status.lookahead = standing.approximate(standing.lookahead);

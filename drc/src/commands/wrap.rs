@@ -2,20 +2,24 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use drc_child::{Adapter, Input, OutFolder, Output, OutputFiles};
-use drc_control::{ClusterOptions, Durability, Recovery, StateDir, StateOptions, WrapOptions};
+use drc_child::{Adapter, Input, OutFolder, Output, OutputFiles, Signal};
+use drc_control::{
+    ClusterOptions, Durability, EXIT_STOPPED, Recovery, StateDir, StateOptions, WrapOptions,
+};
 use drc_relay::Book;
 
 use super::{Outcome, block_on, usage};
 use crate::cluster::{self, Epoch};
 use crate::sidecar::migration::{Adoption, Outset, TICKET_VARIABLE};
-use crate::sidecar::state::{Opened, Opening};
-use crate::sidecar::{Dialer, Program, Sidecar, Streams, Tls};
+use crate::sidecar::state::{Opened, Opening, marker_salt};
+use crate::sidecar::{Dialer, Program, Sidecar, Signals, Streams, Tls};
 
 /// Run one federate behind a DRC, which recovers it after a crash
 #[derive(clap::Args)]
 #[command(after_help = "\
 The exit status is the federate's own, or 70 if it could not be recovered or never connected.
+SIGTERM, SIGHUP and `drc stop` stop it with status 75. After 70 or 75 the same command carries the
+run on. Ctrl-C abandons the run.
 
 Example:
   drc wrap --rti 127.0.0.1:15164 --state radar.state -- ./radar --scenario coast")]
@@ -46,34 +50,53 @@ pub struct Args {
     #[arg(long, value_name = "DIR", conflicts_with_all = ["rti", "key_file"])]
     #[arg(help_heading = "Cluster")]
     rti_state: Option<PathBuf>,
-    /// On SIGTERM, exit with status 75 and leave the run to be carried on; SIGINT still ends it
-    #[arg(long, help_heading = "Cluster")]
-    evictable: bool,
 }
 
 pub fn run(mut args: Args) -> Outcome {
     args.options.check().map_err(usage)?;
     let (rti, dialer) = find_rti(&args).map_err(usage)?;
-    let adapter = inspect(&args.command, args.options.adapter.as_ref()).map_err(usage)?;
+    let state = StateDir::new(&args.state);
+    let is_missing = args.command.first().is_some_and(|it| drc_child::find_program(it).is_err());
+    // A program that has run before may be away for a moment, and is waited for.
+    let adapter = match is_missing && opening(&args, &state, None).has_run_to_carry_on() {
+        true => inspect_adapter(&args.command, args.options.adapter.as_ref()),
+        false => inspect(&args.command, args.options.adapter.as_ref()),
+    }
+    .map_err(usage)?;
     let out = check_outputs(&mut args.options, &args.command, &args.state).map_err(usage)?;
 
     let epoch = args.cluster.epoch.map(Epoch::new);
 
+    let opening = opening(&args, &state, epoch.as_ref());
+
     block_on(async {
         loop {
-            let ending = match set_up(
-                &args,
-                epoch.as_ref(),
-                &rti,
-                dialer.clone(),
-                adapter.as_ref(),
-                out.clone(),
-            )
-            .await?
-            {
-                Ok(sidecar) => sidecar.run().await,
-                Err(status) => return Ok(status.into()),
+            let mut signals = Signals::new()?;
+            let prepared = tokio::select! {
+                biased;
+                prepared = set_up(&args, &opening, &rti, dialer.clone(), adapter.as_ref(), out.clone()) => prepared,
+                signal = signals.next_to_end() => Ok(Err(match signal {
+                    Signal::SIGINT => 128 + Signal::SIGINT as u8,
+                    _ => EXIT_STOPPED,
+                })),
             };
+            let mut sidecar = match prepared {
+                Ok(Ok(sidecar)) => sidecar,
+                Ok(Err(status)) => {
+                    opening.close_journal();
+                    return Ok(status.into());
+                }
+                Err(error) => {
+                    opening.close_journal();
+                    return Err(error);
+                }
+            };
+            // These have any signal that came while the journal was being read.
+            sidecar.signals = signals;
+            let ending = sidecar.run().await;
+            if ending.is_unsynced {
+                opening.close_journal();
+            }
             if !ending.is_in_doubt {
                 return Ok(ending.status.into());
             }
@@ -82,20 +105,29 @@ pub fn run(mut args: Args) -> Outcome {
     })
 }
 
+fn opening<'a>(args: &'a Args, state: &'a StateDir, epoch: Option<&'a Epoch>) -> Opening<'a> {
+    let Args { command, options, state_options, .. } = args;
+    Opening {
+        state,
+        state_options: *state_options,
+        epoch,
+        options,
+        run: args.run.as_deref(),
+        has_opened: false.into(),
+        command,
+    }
+}
+
 /// Opens the state. If there is nothing to run on it, returns the status to exit with.
 async fn set_up(
     args: &Args,
-    epoch: Option<&Epoch>,
+    opening: &Opening<'_>,
     rti: &str,
     dialer: Dialer,
     adapter: Option<&Adapter>,
     out: Option<OutFolder>,
 ) -> Result<Result<Sidecar, u8>> {
-    let Args { command, options, state_options, .. } = args;
-    let state = StateDir::new(&args.state);
-    let run = args.run.as_deref();
-    let opening =
-        Opening { state: &state, state_options: *state_options, epoch, options, run, command };
+    let Opening { state, command, options, state_options, .. } = *opening;
     let refuse = |error: anyhow::Error| {
         tracing::error!("{error:#}");
         Ok(Err(drc_control::EXIT_UNRECOVERABLE))
@@ -104,10 +136,10 @@ async fn set_up(
     let ticket = args.adopt.as_deref().filter(|ticket| !ticket.is_empty());
     let mut adoption = match state_options.fresh {
         true => None,
-        false => Adoption::find(&opening, ticket).map_err(usage)?,
+        false => Adoption::find(opening, ticket).map_err(usage)?,
     };
     let outset = match &mut adoption {
-        Some(adoption) => adoption.set_out(&opening).await,
+        Some(adoption) => adoption.set_out(opening).await,
         None => Ok(None),
     };
     let (book, guest, mirror) = match outset {
@@ -132,10 +164,9 @@ async fn set_up(
     (config.rti, config.name, config.guest) = (Some(rti.into()), state.name(), guest);
     config.connect_help = drc_child::likely_causes(command, adapter);
     config.options = options.clone();
-    let mut program = program(args, &state, &book, guest.is_some(), adapter)?;
+    let mut program = program(args, state, &book, guest.is_some(), adapter)?;
     program.out = out;
-    let mut sidecar = Sidecar::new(config, book, program, Some(dialer), &state, &args.cluster)?;
-    sidecar.is_evictable = args.evictable;
+    let mut sidecar = Sidecar::new(config, book, program, Some(dialer), state, &args.cluster)?;
     sidecar.moving.adoption = adoption.filter(|_| state.adoption_file().exists());
     sidecar.moving.mirror = mirror;
     if guest.is_none() {
@@ -174,6 +205,7 @@ fn program(
     program.environment.extend(args.adopt.as_ref().map(|_| (TICKET_VARIABLE.into(), "".into())));
     program.heartbeat_timeout = options.heartbeat_timeout.0.map(Into::into);
     program.offers_sdk_link = !reattach;
+    program.marker_salt = marker_salt(state);
     Ok(program)
 }
 
@@ -222,6 +254,10 @@ fn find_rti(args: &Args) -> Result<(String, Dialer)> {
 /// Refuses a program that is missing, or that the adapter cannot serve.
 pub(super) fn inspect(command: &[OsString], adapter: Option<&PathBuf>) -> Result<Option<Adapter>> {
     command.first().map(|program| drc_child::find_program(program)).transpose()?;
+    inspect_adapter(command, adapter)
+}
+
+fn inspect_adapter(command: &[OsString], adapter: Option<&PathBuf>) -> Result<Option<Adapter>> {
     let adapter = adapter.map(|path| Adapter::inspect(path, command)).transpose()?;
     for warning in adapter.iter().flat_map(Adapter::warnings) {
         tracing::warn!("{warning}");

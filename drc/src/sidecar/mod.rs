@@ -9,18 +9,18 @@ mod memory;
 pub mod migration;
 mod moving;
 mod program;
+mod reaper;
 mod report;
 mod signals;
 pub mod state;
 mod tls;
 mod wires;
 
-use std::future::pending;
 use std::time::Duration;
 
 use anyhow::Result;
 use drc_control::{
-    ClusterOptions, EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, Request, StateDir, Status,
+    ClusterOptions, EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, Logged, Request, StateDir, Status,
 };
 use drc_relay::{Action, Book, Exit, Input, LifeAction, LifeInput, Relay};
 use futures_util::stream::{FuturesUnordered, StreamExt};
@@ -33,26 +33,36 @@ pub use self::dial::Dialer;
 use self::moving::Moving;
 use self::program::Happening;
 pub use self::program::{Program, Streams};
+pub use self::reaper::Reaper;
 use self::report::Reporter;
-use self::signals::Signals;
+pub use self::signals::{Signals, is_ignored_at_start};
 pub use self::tls::Tls;
 use self::wires::Wires;
 
 /// Shorter than the relay's patience, so that a breakpoint is never taken for silence.
 const DEBUGGER_CHECK: Duration = Duration::from_millis(250);
+/// The longest time between two looks at a life that owes no heartbeats.
+const FREEZE_CHECK: Duration = Duration::from_secs(1);
+/// How long a DRC that is stopped waits for a slow reader. The next one shows the rest.
+const LAST_OUTPUT_WITHIN: Duration = Duration::from_secs(2);
 
 pub struct Sidecar {
     wires: Wires,
     program: Program,
-    signals: Signals,
+    pub signals: Signals,
     control: Option<Control>,
     reporter: Reporter,
     pub moving: Moving,
     /// Whether the user has asked for the end.
     is_stopping: bool,
-    debugger_check: Option<Interval>,
-    /// Whether SIGTERM takes the machine away, and does not ask for the end of the run.
-    pub is_evictable: bool,
+    /// Whether that was by a stop, which keeps the run.
+    is_stopped: bool,
+    /// Absent in a replay, which has no run to keep.
+    state: Option<StateDir>,
+    inspection: Interval,
+    /// Whether a stopped life is taken to be at a breakpoint, and not frozen.
+    allows_debugger: bool,
+    _reaper: Option<Reaper>,
 }
 
 /// How a sidecar's run has ended.
@@ -60,6 +70,8 @@ pub struct Ending {
     pub status: u8,
     /// Whether it broke off adopting a federate that the old DRC may have handed over all the same.
     pub is_in_doubt: bool,
+    /// Whether the journal could not be closed, as on a full disk.
+    pub is_unsynced: bool,
 }
 
 impl Sidecar {
@@ -73,40 +85,44 @@ impl Sidecar {
         cluster: &ClusterOptions,
     ) -> Result<Self> {
         let state = dialer.as_ref().map(|_| state);
-        let debugger_check = config.options.heartbeat_timeout.0.is_none().then(|| {
-            let mut check = tokio::time::interval(DEBUGGER_CHECK);
-            check.set_missed_tick_behavior(MissedTickBehavior::Delay);
-            check
+        let timeout = config.options.heartbeat_timeout.0;
+        let period = timeout.map_or(DEBUGGER_CHECK, |timeout| FREEZE_CHECK.min(*timeout / 4));
+        let mut inspection = tokio::time::interval(period);
+        inspection.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let reaper = Reaper::start().inspect_err(|error| {
+            tracing::warn!("if this DRC is killed, what its federate started may live on: {error}");
         });
 
         Ok(Self {
             signals: Signals::new()?,
             moving: state.map(Moving::new).unwrap_or_default(),
             is_stopping: false,
+            is_stopped: false,
             control: state.map(|state| Control::listen(state, cluster)).transpose()?,
-            reporter: Reporter::new(&config.name, state)?,
+            reporter: Reporter::new(&config.name, &config.options, state)?,
             wires: Wires::new(
                 |now| Relay::new(config, book, now),
                 dialer,
                 Vigil::from_environment()?,
             ),
             program,
-            debugger_check,
-            is_evictable: false,
+            state: state.cloned(),
+            inspection,
+            allows_debugger: timeout.is_none(),
+            _reaper: reaper.ok(),
         })
     }
 
-    /// Runs until the federate has ended for good.
+    /// Runs until the federate has ended for good, or the run is stopped.
     pub async fn run(mut self) -> Ending {
         let status = match self.serve().await {
-            Ok(Some(status)) => status,
-            Ok(None) => return self.give_way().await,
+            Ok(status) => status,
             Err(error) if crate::cluster::is_replaced(&error) => {
                 tracing::info!("a later DRC has taken the federate over, so this one ends");
                 return self.give_way().await;
             }
             Err(error) => {
-                tracing::error!("{error:#}");
+                self.log(Event::GaveUp { reason: format!("{error:#}") });
                 EXIT_UNRECOVERABLE
             }
         };
@@ -118,46 +134,52 @@ impl Sidecar {
         self.moving.settle().await;
         let has_asked = self.moving.adoption.is_some_and(|adoption| adoption.has_asked());
         let is_in_doubt = has_asked && book.is_copy() && !self.is_stopping;
-        if let Err(error) = book.into_journal().close() {
-            tracing::debug!("the journal was not closed: {error}");
-        }
+        let is_kept = book.ended().is_none();
+        self.program.finish(status).await;
+        // The journal goes last: once it is closed, a reboot is taken to have lost nothing.
+        self.state.iter().filter(|_| is_kept).for_each(state::sync);
+        let closed = book.into_journal().close();
+        let is_unsynced = closed.inspect_err(|error| tracing::debug!("{error}")).is_err();
         // Whoever reads our output may be slow, and the user may not want to wait for that.
         tokio::select! {
-                    () = self.program.finish(status) => {}
-                    _ = self.signals.next() => {}
+            () = self.program.flush() => {}
+            () = tokio::time::sleep(LAST_OUTPUT_WITHIN), if self.is_stopped => {}
+            _ = self.signals.next_to_end() => {}
         }
-        Ending { status, is_in_doubt }
+        Ending { status, is_in_doubt, is_unsynced }
     }
 
     /// Ends the federate and leaves the state alone, which may be another DRC's by now.
     async fn give_way(mut self) -> Ending {
         self.program.abandon().await;
-        Ending { status: EXIT_STOPPED, is_in_doubt: false }
+        Ending { status: EXIT_STOPPED, is_in_doubt: false, is_unsynced: false }
     }
 
-    /// Returns no status if the DRC is evicted.
-    async fn serve(&mut self) -> Result<Option<u8>> {
+    async fn serve(&mut self) -> Result<u8> {
         loop {
             let has_room = self.wires.has_room();
+            if self.is_stopped && !has_room {
+                // What the full disk refuses has reached nobody, so the run loses nothing by it.
+                self.log(Event::Stopped);
+                return Ok(EXIT_STOPPED);
+            }
             tokio::select! {
                 biased;
                 signal = when_woken(self.signals.next()) => match signal {
-                    Signal::SIGTERM if self.is_evictable => return Ok(None),
+                    Signal::SIGTERM | Signal::SIGHUP if self.state.is_some() => self.stop().await?,
+                    Signal::SIGTSTP => self.suspend().await,
+                    Signal::SIGCONT => {}
                     signal => self.pass_on(signal),
                 },
                 happening = when_woken(self.program.next()) => self.note(happening).await?,
-                Some(asked) = when_woken(next_request(&mut self.control)) => self.obey(asked),
-                () = tick(&mut self.debugger_check) => {
-                    if let Some(life) = self.program.suspended_life() {
-                        self.wires.handle(Input::Life(life, LifeInput::Suspended));
-                    }
-                }
+                Some(asked) = when_woken(next_request(&mut self.control)) => self.obey(asked).await?,
+                _ = self.inspection.tick() => self.inspect_lives(),
                 action = self.wires.next_action() => {
                     // All that is due is done together, before the next bytes go out.
                     let mut action = Some(action?);
                     while let Some(next) = action {
                         if let Some(status) = self.perform(next).await? {
-                            return Ok(Some(status));
+                            return Ok(status);
                         }
                         action = self.wires.poll_action();
                     }
@@ -215,20 +237,73 @@ impl Sidecar {
     fn pass_on(&mut self, signal: Signal) {
         if self.program.pass_on(signal) && signals::asks_for_the_end(signal) {
             self.is_stopping = true;
-            self.wires.handle(Input::Stop(signals::describe(signal as i32)));
+            self.wires.handle(Input::Abandon(signals::describe(signal as i32)));
         }
     }
 
-    fn obey(&mut self, Asked { request, reply }: Asked) {
+    /// Kills the lives before they can resign. The relay then exits, and keeps the run.
+    async fn stop(&mut self) -> Result<()> {
+        (self.is_stopping, self.is_stopped) = (true, true);
+        self.wires.control(Request::Stop).map_err(anyhow::Error::msg)?;
+        self.program.abandon().await;
+        for life in self.program.running() {
+            self.wires.bury(life, Exit::Signal(drc_relay::Signal::KILL));
+        }
+        self.wires.commit()?;
+        Ok(())
+    }
+
+    /// Ctrl-Z does not reach the lives, which have process groups of their own.
+    async fn suspend(&mut self) {
+        // The second round catches a process that was being forked during the first.
+        self.program.pass_on(Signal::SIGSTOP);
+        self.program.pass_on(Signal::SIGSTOP);
+        self.signals.suspend().await;
+        self.program.pass_on(Signal::SIGCONT);
+        for life in self.program.running() {
+            self.wires.handle(Input::Life(life, LifeInput::Suspended));
+        }
+    }
+
+    fn inspect_lives(&mut self) {
+        if self.allows_debugger {
+            if let Some(life) = self.program.suspended_life() {
+                self.wires.handle(Input::Life(life, LifeInput::Suspended));
+            }
+            return;
+        }
+        for life in self.wires.unwatched_lives() {
+            let is_stopped = self.program.is_frozen(life);
+            self.wires.handle(Input::Life(life, LifeInput::Inspected { is_stopped }));
+        }
+    }
+
+    async fn obey(&mut self, Asked { request, reply }: Asked) -> Result<()> {
         let ticket = match request {
             Request::Offer { listen } => self.moving.offer(listen).map(Some),
+            Request::Stop => self.stop().await.map(|()| Ok(None))?,
             _ => self.wires.control(request).map(|()| None),
         };
+        // A pause must be in the journal before it is confirmed.
+        if matches!(request, Request::Pause | Request::Step | Request::Resume) {
+            self.wires.commit()?;
+        }
         _ = reply.send(ticket.map(|ticket| {
             let mut status = self.status();
             status.ticket = ticket;
             status
         }));
+        if request == Request::Stop {
+            // Lets the reply out before the exit.
+            tokio::task::yield_now().await;
+        }
+        Ok(())
+    }
+
+    /// Logs an event that the relay cannot, as its journal cannot be written.
+    fn log(&mut self, event: Event) {
+        let Status { unix_micros, lives: life, calls, time, .. } = self.wires.status();
+        self.reporter.log(&Logged { unix_micros, life, calls, time, event });
     }
 
     fn status(&mut self) -> Status {
@@ -250,11 +325,4 @@ async fn when_woken<F: Future>(future: F) -> F::Output {
 
 async fn next_request(control: &mut Option<Control>) -> Option<Asked> {
     control.as_mut()?.next().await
-}
-
-async fn tick(interval: &mut Option<Interval>) {
-    match interval {
-        Some(interval) => _ = interval.tick().await,
-        None => pending().await,
-    }
 }

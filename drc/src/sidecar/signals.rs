@@ -1,22 +1,26 @@
-//! The signals that a DRC passes on to its federate.
+//! The signals that a DRC acts on, or passes on to its federate.
 
 use std::future::poll_fn;
 use std::io;
 use std::task::Poll;
 
-use nix::sys::signal::Signal::{self, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2};
+use futures_util::FutureExt;
+use nix::sys::signal::Signal::{
+    self, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2,
+};
 use tokio::signal::unix::{self, SignalKind};
 
 pub struct Signals(Vec<(Signal, unix::Signal)>);
 
 impl Signals {
     pub fn new() -> io::Result<Self> {
-        let ignored = ignored_at_start();
-        let wanted = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2].into_iter();
+        // A SIGCONT comes last, so that it can still cancel a SIGTSTP that came with it.
+        let wanted = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGTSTP, SIGCONT];
         // Under `nohup`, a hang-up must stay without effect.
-        let wanted =
-            wanted.filter(|&signal| signal != SIGHUP || ignored & (1 << (SIGHUP as i32 - 1)) == 0);
+        let is_unwanted =
+            |signal| matches!(signal, SIGHUP | SIGTSTP) && is_ignored_at_start(signal);
         let listen = |signal| Ok((signal, unix::signal(SignalKind::from_raw(signal as i32))?));
+        let wanted = wanted.into_iter().filter(|&signal| !is_unwanted(signal));
         wanted.map(listen).collect::<io::Result<_>>().map(Self)
     }
 
@@ -30,6 +34,27 @@ impl Signals {
         })
         .await
     }
+
+    /// Waits for a signal that asks for the end, while no life runs. Cancel-safe.
+    pub async fn next_to_end(&mut self) -> Signal {
+        loop {
+            match self.next().await {
+                SIGTSTP => self.suspend().await,
+                signal if asks_for_the_end(signal) => return signal,
+                _ => {}
+            }
+        }
+    }
+
+    /// Stops this process until it is continued, unless that has been asked for already.
+    pub async fn suspend(&mut self) {
+        // Lets the runtime take in the signals that have come.
+        tokio::task::yield_now().await;
+        let continued = self.0.iter_mut().find(|(signal, _)| *signal == SIGCONT);
+        if continued.and_then(|(_, stream)| stream.recv().now_or_never()).is_none() {
+            _ = nix::sys::signal::raise(Signal::SIGSTOP);
+        }
+    }
 }
 
 /// The others are the program's own business: a JVM answers SIGQUIT with a thread dump.
@@ -42,8 +67,10 @@ pub fn describe(number: i32) -> drc_relay::Signal {
     drc_relay::Signal { number: number as u8, name }
 }
 
-fn ignored_at_start() -> u64 {
+/// Ask before listening for that signal.
+pub fn is_ignored_at_start(signal: Signal) -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0)
+    let mask = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    mask.is_some_and(|mask| mask & (1 << (signal as i32 - 1)) != 0)
 }

@@ -1,9 +1,11 @@
 //! Opens a federate's state folder, to carry a run on or to begin one.
 
+use std::cell::Cell;
 use std::ffi::OsString;
-use std::fs::{self, DirBuilder};
+use std::fs::{self, DirBuilder, File};
 use std::io;
-use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use drc_child::Fingerprint;
@@ -23,6 +25,8 @@ pub struct Opening<'a> {
     pub options: &'a WrapOptions,
     pub run: Option<&'a str>,
     pub command: &'a [OsString],
+    /// Whether the journal has been opened for writing.
+    pub has_opened: Cell<bool>,
 }
 
 pub enum Opened {
@@ -46,11 +50,19 @@ impl Opening<'_> {
         };
         let Some(run) = book.run() else { return self.begin(book) };
         for marker in book.stray_markers() {
-            drc_child::end_marked(marker).await?;
+            drc_child::end_marked(marker ^ marker_salt(self.state)).await?;
         }
         let is_this_run = self.run.is_some() && run.id.as_deref() == self.run;
         match book.ended() {
-            _ if self.state_options.fresh => self.begin_anew(Some(book)),
+            _ if self.state_options.fresh => {
+                if book.is_joined() && book.ended().is_none() && self.run.is_none() {
+                    tracing::warn!(
+                        "the earlier run had not ended, and the RTI may still keep its seat\n\
+                         help: `drc release` gives that up"
+                    );
+                }
+                self.begin_anew(Some(book))
+            }
             Some(status) if book.heir().is_some() => {
                 tracing::info!(
                     "the federate has moved to another DRC; --fresh begins a new run here"
@@ -59,6 +71,7 @@ impl Opening<'_> {
             }
             Some(status) if is_this_run => Ok(Opened::Ended(status)),
             Some(_) => self.begin_anew(Some(book)),
+            None if book.failed_before_joining() => self.start_over(book),
             None if self.run.is_some() && !is_this_run => bail!(
                 "{} holds another run, which has not ended\nhelp: give another --state, or --fresh to set that run aside",
                 path.display()
@@ -70,13 +83,43 @@ impl Opening<'_> {
                     path.display(),
                     if run.reattach { "with" } else { "without" },
                 );
+                tracing::info!(
+                    "carrying on the run in {} after call {}",
+                    path.display(),
+                    book.calls()
+                );
+                if book.is_paused() {
+                    tracing::info!("the federate is paused until `drc resume`");
+                }
                 warn_of_changes(run, self.command);
                 Ok(Opened::Running(Box::new(book)))
             }
         }
     }
 
+    /// Whether there is a run that this command would not replace by a new one. Changes nothing.
+    pub fn has_run_to_carry_on(&self) -> bool {
+        let journal = Journal::open_read_only(&self.state.journal()).ok();
+        let book = journal.filter(|_| !self.state_options.fresh).and_then(|it| Book::open(it).ok());
+        book.is_some_and(|book| match book.ended() {
+            Some(_) => {
+                self.run.is_some() && book.run().and_then(|run| run.id.as_deref()) == self.run
+            }
+            None => book.calls() > 0 && !book.failed_before_joining(),
+        })
+    }
+
+    /// Closes a journal that was dropped while it was open. It would be refused after a reboot.
+    pub fn close_journal(&self) {
+        if self.has_opened.get()
+            && let Ok(Err(error)) = self.open_journal().map(Journal::close)
+        {
+            tracing::warn!("the state may not outlast a reboot: {error}");
+        }
+    }
+
     /// A folder that the user made is closed to others too, unless it holds things of theirs.
+    /// Each part of the state is private by itself.
     pub fn make_folder(&self) -> io::Result<()> {
         let path = self.state.path();
         DirBuilder::new().recursive(true).mode(0o700).create(path)?;
@@ -98,6 +141,7 @@ impl Opening<'_> {
         let options =
             drc_journal::Options { segment_bytes: self.options.segment_size.0, durability };
         let mut journal = crate::cluster::open_journal(&self.state.journal(), options, self.epoch)?;
+        self.has_opened.set(true);
         journal.keep_all_checkpoints(self.options.keep == Keep::All);
         Ok(journal)
     }
@@ -112,32 +156,77 @@ impl Opening<'_> {
         Ok(Opened::Running(Box::new(book)))
     }
 
-    /// The old book holds the lock until its files have moved.
     fn begin_anew(&self, old: Option<Book>) -> Result<Opened> {
-        let state = self.state;
-        let earlier = state.path().join("earlier");
+        let aside = self.set_aside(&parts(self.state), old)?;
+        tracing::info!("beginning a new run; the earlier run is set aside in {}", aside.display());
+        self.begin(self.open_book()?)
+    }
+
+    /// Drops the calls of a federate that never joined. Its files are put back as after a crash,
+    /// and its events stay where a launcher is reading them.
+    fn start_over(&self, old: Book) -> Result<Opened> {
+        let aside = self.set_aside(&[self.state.lives()], Some(old))?;
+        tracing::info!(
+            "carrying on from the start, as the federate had not joined; that attempt is set aside in {}",
+            aside.display()
+        );
+        self.begin(self.open_book()?)
+    }
+
+    /// Moves these and the journal. The old book holds the lock until they have moved.
+    fn set_aside(&self, parts: &[PathBuf], old: Option<Book>) -> Result<PathBuf> {
+        let earlier = self.state.path().join("earlier");
         let aside =
             (1_u32..).map(|number| earlier.join(number.to_string())).find(|path| !path.exists());
         let aside = aside.context("too many earlier runs")?;
         DirBuilder::new().recursive(true).mode(0o700).create(&aside)?;
         // The journal goes last, so that an interrupted move is taken up again.
-        for part in [
-            state.lives(),
-            state.outputs(),
-            state.events_file(),
-            state.status_file(),
-            state.adoption_file(),
-            state.journal(),
-        ] {
+        for part in parts.iter().chain([&self.state.journal()]) {
             if let (Some(name), true) = (part.file_name(), part.exists()) {
-                fs::rename(&part, aside.join(name))
+                fs::rename(part, aside.join(name))
                     .with_context(|| format!("cannot set {} aside", part.display()))?;
             }
         }
         drop(old);
-        tracing::info!("the earlier run is set aside in {}", aside.display());
-        self.begin(self.open_book()?)
+        Ok(aside)
     }
+}
+
+/// What a run keeps in its state folder besides the journal.
+fn parts(state: &StateDir) -> [PathBuf; 5] {
+    [
+        state.lives(),
+        state.outputs(),
+        state.events_file(),
+        state.status_file(),
+        state.adoption_file(),
+    ]
+}
+
+/// Makes all but the journal outlast a reboot, and the path that leads to it.
+pub fn sync(state: &StateDir) {
+    let parts = parts(state);
+    if let Err(error) = parts.iter().filter(|it| it.exists()).try_for_each(|it| sync_tree(it)) {
+        tracing::warn!("the state in {} may not outlast a reboot: {error}", state.path().display());
+    }
+    // A folder that we may not read is not one that we have just made.
+    for folder in state.path().canonicalize().unwrap_or_default().ancestors() {
+        _ = File::open(folder).and_then(|folder| folder.sync_all());
+    }
+}
+
+fn sync_tree(path: &Path) -> io::Result<()> {
+    let kind = path.symlink_metadata()?.file_type();
+    if kind.is_dir() {
+        fs::read_dir(path)?.try_for_each(|entry| sync_tree(&entry?.path()))?;
+    }
+    if kind.is_dir() || kind.is_file() { File::open(path)?.sync_all() } else { Ok(()) }
+}
+
+/// A copy of a state folder has the same markers in its journal. Mixed with this they differ, so
+/// that its DRC does not take the original's lives for strays.
+pub fn marker_salt(state: &StateDir) -> u64 {
+    state.path().metadata().map_or(0, |folder| folder.ino().rotate_left(24) ^ folder.dev())
 }
 
 /// A journal is only as good as the program that is to repeat it.

@@ -101,6 +101,10 @@ impl Wires {
         self.relay.status(self.clock.now())
     }
 
+    pub fn unwatched_lives(&self) -> Vec<u32> {
+        self.relay.unwatched_lives()
+    }
+
     pub fn poll_action(&mut self) -> Option<Action> {
         self.relay.poll_action()
     }

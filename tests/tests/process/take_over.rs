@@ -106,7 +106,7 @@ fn a_running_drc_and_a_running_rti_give_way_to_their_successors() {
 #[test]
 fn an_evicted_drc_leaves_its_federate_in_the_federation() {
     let mut cluster = Cluster::held_in_mid_run();
-    cluster.wrap("b", 2, &["--evictable"]);
+    cluster.wrap("b", 2, &[]);
     cluster.wait_until_on("b", "node2");
     signal(cluster.0.pid("b2"), Signal::SIGTERM);
     cluster.0.wait("b2").with_code(EXIT_STOPPED.into());

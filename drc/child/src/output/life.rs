@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::printer::Printer;
 use super::repeats::Repeats;
+use super::trim;
 use super::window::Log;
 use crate::Result;
 use crate::error::Context;
@@ -21,9 +22,13 @@ const DRAIN_BYTES: usize = 1024 * 1024 + READ_BYTES;
 /// It stays this far behind its own end and the log's, as the leader may have yet to show that.
 const TRAIL_BYTES: u64 = 128 * 1024;
 
+/// A leader's own copy of its standard output is trimmed whenever it has grown so long.
+const TRIM_AT_BYTES: u64 = 4 << 20;
+
 /// A file that grows. What a full disk refuses is kept for the next try.
 #[derive(Debug)]
 pub(super) struct Growing {
+    path: PathBuf,
     pub file: Arc<File>,
     pub length: u64,
     backlog: Vec<u8>,
@@ -35,7 +40,13 @@ impl Growing {
     pub fn open(path: &Path, printer: Option<&Arc<Printer>>) -> Result<Self> {
         let file = open_private(path)?;
         let length = file.metadata().on("open", path)?.len();
-        Ok(Self { file: Arc::new(file), length, backlog: Vec::new(), printer: printer.cloned() })
+        Ok(Self {
+            path: path.into(),
+            file: Arc::new(file),
+            length,
+            backlog: Vec::new(),
+            printer: printer.cloned(),
+        })
     }
 
     fn write(&mut self) -> io::Result<()> {
@@ -160,7 +171,21 @@ impl Life {
             Stream::Err => self.err.backlog.extend(bytes),
         }
         self.write()?;
+        if !self.follows() {
+            self.trim_beyond(TRIM_AT_BYTES);
+        }
         self.follow().map(|()| Found::Bytes(bytes.len()))
+    }
+
+    /// Cuts its own copy of its standard output to the end, if that is longer than `bytes`. A
+    /// follower needs it whole for as long as it may be promoted.
+    pub fn trim_beyond(&mut self, bytes: u64) {
+        if self.out.length > bytes
+            && trim::keep_end(&self.out.path).is_ok()
+            && let Ok(trimmed) = Growing::open(&self.out.path, None)
+        {
+            self.out = trimmed;
+        }
     }
 
     /// Takes in all that the life has written to `pipe` so far.

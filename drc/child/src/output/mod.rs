@@ -2,13 +2,14 @@
 //!
 //! | File | Content |
 //! |---|---|
-//! | `life-N.out`, `life-N.err` | All that life N wrote |
+//! | `life-N.out`, `life-N.err` | What life N wrote; of a long one, the end |
 //! | `shown.out` | The standard output of all lives, without repeats |
 //! | `shown.offset` | How much of that has reached the DRC's own standard output |
 
 mod life;
 mod printer;
 mod repeats;
+mod trim;
 mod window;
 
 use std::fs::{DirBuilder, File};
@@ -17,7 +18,7 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::{DirBuilderExt, FileExt};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use tokio::io::Interest;
@@ -45,6 +46,8 @@ pub struct Output {
     stdout: Arc<Printer>,
     stderr: Arc<Printer>,
     hides_repeats: bool,
+    /// The lives whose files have not been trimmed, each with a sign of whether it still runs.
+    untrimmed: Mutex<Vec<(u32, Weak<()>)>>,
 }
 
 /// The output of one life. Drop it when the life's processes are dead, to take in the last of it.
@@ -56,6 +59,7 @@ pub struct LifeOutput {
     /// Dropping it stops them.
     pumps: JoinSet<()>,
     is_live: bool,
+    _running: Arc<()>,
 }
 
 impl Output {
@@ -80,7 +84,9 @@ impl Output {
         let stdout = Arc::new(start(stdout, Some(progress))?);
         let shown = Growing::open(&folder.join(SHOWN), None)?;
         stdout.print(&shown.file, printed..shown.length);
+        let earlier = trim::lives_in(&folder).into_iter().map(|life| (life, Weak::new()));
         Ok(Self {
+            untrimmed: Mutex::new(earlier.collect()),
             folder,
             terminal,
             stdout,
@@ -98,11 +104,14 @@ impl Output {
     /// a terminal then so is its standard output, and it prints line by line. What a life prints
     /// while it `follows` is only kept.
     pub fn connect(&self, launch: &mut Launch, number: u32, follows: bool) -> Result<LifeOutput> {
-        let open = |name: &str, printer| Growing::open(&self.folder.join(name), printer);
+        let running = self.trim_for(number);
+        let open = |extension, printer| {
+            Growing::open(&trim::path_of(&self.folder, number, extension), printer)
+        };
         let mut life = Life::new(
-            open(SHOWN, Some(&self.stdout))?,
-            open(&format!("life-{number}.out"), None)?,
-            open(&format!("life-{number}.err"), (!follows).then_some(&self.stderr))?,
+            Growing::open(&self.folder.join(SHOWN), Some(&self.stdout))?,
+            open("out", None)?,
+            open("err", (!follows).then_some(&self.stderr))?,
             follows,
         );
         if !self.hides_repeats {
@@ -114,6 +123,7 @@ impl Output {
             pipes: Vec::new(),
             pumps: JoinSet::new(),
             is_live: false,
+            _running: running,
         };
         let mut connect = |stream, terminal| {
             output.connect(stream, terminal).doing("set up the federate's output")
@@ -121,6 +131,18 @@ impl Output {
         launch.stdout = connect(Stream::Out, self.terminal)?;
         launch.stderr = connect(Stream::Err, false)?;
         Ok(output)
+    }
+
+    /// Trims the files of the lives that have ended, and returns the sign that this one runs.
+    fn trim_for(&self, number: u32) -> Arc<()> {
+        let mut untrimmed = self.untrimmed.lock().unwrap_or_else(PoisonError::into_inner);
+        for (life, _) in untrimmed.extract_if(.., |(_, running)| running.strong_count() == 0) {
+            // A file that stays whole only takes room.
+            _ = ["out", "err"].map(|it| trim::keep_end(&trim::path_of(&self.folder, life, it)));
+        }
+        let running = Arc::new(());
+        untrimmed.push((number, Arc::downgrade(&running)));
+        running
     }
 
     /// Waits until all that was taken in has been shown, however slow its reader is.
@@ -192,6 +214,7 @@ impl Drop for LifeOutput {
         if let Err(error) = self.catch_up() {
             tracing::warn!("the last of this life's output could not be kept: {error}");
         }
+        lock(&self.life).trim_beyond(trim::KEPT_BYTES);
     }
 }
 

@@ -1,7 +1,14 @@
-//! A random number in a life's environment, by which its processes are found after the DRC died.
+//! Random numbers that a life's processes inherit, by which they are found after the DRC died.
+//!
+//! One is the life's, and one that of the DRC's process. The second is also put into a resource
+//! limit that Linux ignores, because that survives `env -i` and a rewritten process title.
 
 use std::hash::{BuildHasher, RandomState};
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+use std::sync::LazyLock;
 
+use nix::sys::resource::{Resource::RLIMIT_LOCKS, getrlimit, setrlimit};
 use tokio::io::Interest;
 
 use super::table::{self, Process};
@@ -9,14 +16,36 @@ use crate::Result;
 use crate::error::Context;
 use crate::watch::watch;
 
-pub(super) const VARIABLE: &str = "DRC_LIFE_MARKER";
+const VARIABLE: &str = "DRC_LIFE_MARKER";
+const OWNER_VARIABLE: &str = "DRC_OWNER_MARKER";
 
 /// A marker that no other life has. Journal it before the life starts.
 pub fn new_marker() -> u64 {
     RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now()))
 }
 
-/// The marker that a process was started with, if we may see its environment.
+/// The marker of every life that this process starts, for [`end_started_by`].
+pub fn own_marker() -> u64 {
+    // As a limit it must be large, and positive for those who print it with a sign.
+    static MARKER: LazyLock<u64> = LazyLock::new(|| new_marker() >> 2 | 1 << 62);
+    *MARKER
+}
+
+/// Marks what `command` starts as that life, and as ours.
+#[allow(unsafe_code)]
+pub(super) fn apply(command: &mut Command, life: u64) {
+    let owner = own_marker();
+    command.env(VARIABLE, life.to_string()).env(OWNER_VARIABLE, owner.to_string());
+    let set_limit = move || {
+        // Under a lower hard limit the variable has to do.
+        _ = getrlimit(RLIMIT_LOCKS).and_then(|(_, hard)| setrlimit(RLIMIT_LOCKS, owner, hard));
+        Ok(())
+    };
+    // SAFETY: the closure makes two system calls, and neither allocates nor locks.
+    unsafe { command.pre_exec(set_limit) };
+}
+
+/// The life's marker that a process was started with, if we may see its environment.
 pub(super) fn of(process: &Process) -> Option<u64> {
     in_variable(VARIABLE, process)
 }
@@ -28,6 +57,12 @@ fn in_variable(variable: &str, process: &Process) -> Option<u64> {
     str::from_utf8(value).ok()?.parse().ok()
 }
 
+fn in_limit(process: &Process) -> Option<u64> {
+    let limits = std::fs::read_to_string(format!("/proc/{}/limits", process.pid)).ok()?;
+    let row = limits.lines().find_map(|row| row.strip_prefix("Max file locks"))?;
+    row.split_ascii_whitespace().next()?.parse().ok()
+}
+
 /// Kills every process that carries `marker`, and their descendants, and waits until they are
 /// dead. Returns how many there were.
 pub async fn end_marked(marker: u64) -> Result<usize> {
@@ -36,18 +71,32 @@ pub async fn end_marked(marker: u64) -> Result<usize> {
 
 /// As [`end_marked`], for a marker that the caller has put into `variable` itself.
 pub async fn end_marked_by(variable: &str, marker: u64) -> Result<usize> {
+    end_all(|process| in_variable(variable, process) == Some(marker)).await
+}
+
+/// As [`end_marked`], for all the lives of the process that had this [`own_marker`].
+pub async fn end_started_by(owner: u64) -> Result<usize> {
+    end_all(|process| {
+        let is_owner = |marker| marker == Some(owner);
+        !process.ended
+            && (is_owner(in_limit(process)) || is_owner(in_variable(OWNER_VARIABLE, process)))
+    })
+    .await
+}
+
+async fn end_all(is_marked: impl Fn(&Process) -> bool) -> Result<usize> {
     let mut ended = 0;
     loop {
         let mut others = table::all();
         others.retain(|process| process.pid != std::process::id() as i32);
-        let survivors =
-            table::families(others, |process| in_variable(variable, process) == Some(marker));
+        let survivors = table::families(others, &is_marked);
         if survivors.is_empty() {
             return Ok(ended);
         }
         ended += survivors.len();
-        let handles: Vec<_> = survivors.iter().map(Process::kill).collect::<Result<_>>()?;
-        for handle in handles.into_iter().flatten() {
+        // One that cannot be killed must not shield the rest.
+        let handles: Vec<_> = survivors.iter().map(Process::kill).collect();
+        for handle in handles.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten() {
             let handle = watch(handle, Interest::READABLE);
             drop(handle.doing("watch a process")?.readable().await.doing("watch a process")?);
         }

@@ -11,6 +11,11 @@ pub(super) struct Socket {
     pub inode: u64,
 }
 
+/// The user who made the connection that `local` accepted from `peer`, if that is on this host.
+pub fn peer_user(local: SocketAddr, peer: SocketAddr) -> Option<u32> {
+    find(local, peer).map(|socket| socket.user)
+}
+
 /// The socket whose own address is `peer` and that is connected to `local`.
 pub(super) fn find(local: SocketAddr, peer: SocketAddr) -> Option<Socket> {
     // Java reaches an IPv4 address from an IPv6 socket.

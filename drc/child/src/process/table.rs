@@ -45,7 +45,7 @@ impl Process {
         let field = |number: usize| fields.get(number - 3)?.parse::<u64>().ok();
         Some(Self {
             pid,
-            name: name.to_owned(),
+            name: name.escape_debug().to_string(),
             stopped: matches!(*fields.first()?, "T" | "t"),
             // The size of its address space is exact, unlike the resident size.
             ended: field(23)? == 0 && field(20)? <= 1,
@@ -105,6 +105,11 @@ impl Process {
     fn open_files(&self) -> impl Iterator<Item = PathBuf> {
         self.descriptors().filter_map(|(_, link)| link.read_link().ok())
     }
+}
+
+/// Fails while there are too few free descriptors to read the table, which would then look empty.
+pub(super) fn check_readable() -> io::Result<()> {
+    (0..3).map(|_| fs::File::open("/proc")).collect::<io::Result<Vec<_>>>().map(drop)
 }
 
 /// Every process that we can see.

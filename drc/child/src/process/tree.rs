@@ -78,7 +78,7 @@ impl Launch {
         let program = PathBuf::from(self.command.first().cloned().unwrap_or_default());
         let mut command = Command::new(&program);
         command.args(self.command.iter().skip(1));
-        command.envs(self.env).env(marker::VARIABLE, self.marker.to_string());
+        marker::apply(command.envs(self.env), self.marker);
         command.stdin(self.stdin).stdout(self.stdout).stderr(self.stderr);
         if let Some(folder) = self.folder {
             command.current_dir(folder);
@@ -131,6 +131,8 @@ pub struct Tree {
     leader_is_federate: bool,
     federate: Option<Federate>,
     reaped_ticks: u64,
+    /// The processes that [`Tree::is_frozen`] last found stopped.
+    last_stopped: Vec<Process>,
 }
 
 /// The process that connected, when that is not the leader.
@@ -141,6 +143,12 @@ struct Federate {
     /// The root that it runs under, which may have work left when the federate has ended.
     root: Process,
     status: Option<ExitStatus>,
+}
+
+impl Federate {
+    fn status(&self) -> Option<ExitStatus> {
+        self.status.or_else(|| table::past_status(&self.handle))
+    }
 }
 
 impl Tree {
@@ -164,6 +172,7 @@ impl Tree {
             leader_is_federate: false,
             federate: None,
             reaped_ticks: 0,
+            last_stopped: Vec::new(),
         })
     }
 
@@ -211,8 +220,12 @@ impl Tree {
     /// That is the command's own status, unless it is a script that exits 0. Such a script may have
     /// left the federate running in the background or lost its status in a pipeline, so then the
     /// federate's end counts or, until one has connected, that of all that the script started.
+    /// A signal that killed the federate counts whatever its script made of it.
     pub async fn wait(&mut self) -> ExitStatus {
         loop {
+            while self.has_news && table::check_readable().is_err() {
+                tokio::time::sleep(SWEEP_INTERVAL).await;
+            }
             // Looking reads the whole process table, and a `select!` calls this again and again.
             if self.has_news
                 && let Some(status) = self.poll_status()
@@ -231,6 +244,16 @@ impl Tree {
         Process::read(pid).is_some_and(|process| process.stopped)
     }
 
+    /// Whether one of its processes is stopped, and has not run since this was last asked.
+    pub fn is_frozen(&mut self) -> bool {
+        let mut stopped = self.members();
+        stopped.retain(|process| process.stopped);
+        let before = std::mem::replace(&mut self.last_stopped, stopped);
+        let is_same =
+            |now: &Process, then: &Process| now.is(then) && now.cpu_ticks == then.cpu_ticks;
+        self.last_stopped.iter().any(|now| before.iter().any(|then| is_same(now, then)))
+    }
+
     /// Sends `signal` to every process of the life, parents first.
     pub fn signal(&self, signal: Signal) {
         for process in self.members() {
@@ -245,9 +268,16 @@ impl Tree {
         self.has_news = true;
         let mut sweeps = 0;
         loop {
+            sweeps += 1;
+            if let Err(cause) = table::check_readable() {
+                if sweeps >= SWEEPS_BEFORE_WARNING {
+                    return Err(cause).doing("look for the federate's processes");
+                }
+                tokio::time::sleep(SWEEP_INTERVAL).await;
+                continue;
+            }
             let members = self.members();
             let Some(first) = members.first() else { return Ok(()) };
-            sweeps += 1;
             if sweeps == SWEEPS_BEFORE_WARNING {
                 let Process { pid, name, .. } = first;
                 tracing::warn!("still waiting for process {pid} (`{name}`) to die of SIGKILL");
@@ -300,11 +330,16 @@ impl Tree {
             members = self.members();
         }
         let status = self.leader_status?;
-        if !status.success() || self.leader_is_federate {
+        if self.leader_is_federate {
             return Some(status);
         }
+        if !status.success() {
+            return Some(behind_script(status, self.federate.as_ref().and_then(Federate::status)));
+        }
         let Some(federate) = &mut self.federate else {
-            return members.is_empty().then(|| self.orphan_failure.unwrap_or(status));
+            return members
+                .is_empty()
+                .then(|| behind_script(self.orphan_failure.unwrap_or(status), None));
         };
         if let Some(running) = members.iter().find(|member| member.is(&federate.process)) {
             federate.root = root_of(running).unwrap_or_else(|| running.clone());
@@ -313,7 +348,7 @@ impl Tree {
         if members.iter().any(|member| member.is(&federate.root)) {
             return None;
         }
-        federate.status.or_else(|| table::past_status(&federate.handle)).or(Some(status))
+        federate.status().or(Some(status))
     }
 
     /// Waits for the roots that have died, and says whether there were any.
@@ -343,6 +378,16 @@ impl Drop for Tree {
     fn drop(&mut self) {
         self.signal(Signal::SIGKILL);
         leaders().retain(|&leader| leader != self.leader);
+    }
+}
+
+/// How a life ended whose script failed. A shell reports a death by signal N as status 128 + N,
+/// which is all there is to go by before the federate has connected, and on older kernels.
+fn behind_script(script: ExitStatus, federate: Option<ExitStatus>) -> ExitStatus {
+    match (script.code(), federate) {
+        (Some(_), Some(federate)) if federate.signal().is_some() => federate,
+        (Some(code @ 129..=192), _) if federate != Some(script) => ExitStatus::from_raw(code - 128),
+        _ => script,
     }
 }
 

@@ -90,6 +90,7 @@ impl Course {
 
     /// The report on a life that did something else in place of that.
     pub fn skipped_restore(&self, shared: &Shared, what: &str) -> Trouble {
+        let what = drc_control::printable(what);
         Trouble::Fatal(format!(
             "federate `{}` diverged: it {what} where earlier lives ended their set-up\n\
              help: up to its restore, every life must make the same calls",

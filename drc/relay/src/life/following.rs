@@ -24,8 +24,7 @@ impl Life {
     pub fn lag(&mut self, shared: &mut Shared) -> (u64, Duration) {
         let script = &mut self.course.script;
         let next = script.expected(&mut shared.book).ok().flatten();
-        let age =
-            next.map(|call| shared.now.saturating_sub(Duration::from_micros(call.unix_micros)));
+        let age = next.map(|call| shared.now.saturating_sub(shared.moment(call.unix_micros)));
         (shared.book.ledger.tally.calls - script.made, age.unwrap_or_default())
     }
 

@@ -50,6 +50,8 @@ pub(crate) struct Life {
     /// When it last had a reason to make no call.
     excused: Duration,
     was_excused: bool,
+    /// Since when one of its processes has been seen to be stopped, while it sends no heartbeats.
+    stopped_since: Option<Duration>,
     is_linked: bool,
     has_been_missed: bool,
     /// Whether its next call is to be falsified, as an injected fault.
@@ -86,6 +88,7 @@ impl Life {
             heard: now,
             excused: now,
             was_excused: false,
+            stopped_since: None,
             is_linked: false,
             has_been_missed: false,
             is_corrupt: false,
@@ -135,6 +138,7 @@ impl Life {
     /// Starts all its clocks anew, after a time in which it could not be heard.
     pub fn excuse(&mut self, now: Duration) {
         (self.heard, self.excused, self.course.script.active) = (now, now, now);
+        self.stopped_since = None;
     }
 
     pub fn connected(&mut self, shared: &mut Shared, link: Link) -> Progress {
@@ -178,7 +182,10 @@ impl Life {
     }
 
     pub fn receive(&mut self, shared: &mut Shared, frame: Frame) -> Progress {
-        self.heard = shared.now;
+        // A frozen life that somebody continues must still be replaced, as its calls do not count.
+        if !self.course.doomed {
+            self.heard = shared.now;
+        }
         let course = &mut self.course;
         // A client that lets the RTI hold its responses back asks for them by a heartbeat.
         if frame.header.kind == Kind::Heartbeat && course.has_a_say(shared) {

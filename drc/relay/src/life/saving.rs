@@ -72,8 +72,7 @@ impl Saving {
             return;
         };
         let first = *self.first_chance.get_or_insert(shared.now);
-        let last =
-            ledger.last_checkpoint.map_or(first, |(micros, _)| Duration::from_micros(micros));
+        let last = ledger.last_checkpoint.map_or(first, |(micros, _)| shared.moment(micros));
         let is_due = every.is_due(
             ledger.standing.steps - ledger.steps_at_checkpoint,
             shared.now.saturating_sub(last),

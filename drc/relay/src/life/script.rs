@@ -76,9 +76,9 @@ impl Script {
 
     /// Since when it could have made the expected call. For a follower that is when the leader did,
     /// unless that was by another host's clock.
-    pub fn silent_since(&self, expected: &Call, now: Duration) -> Duration {
-        let made = Duration::from_micros(expected.unix_micros);
-        if made <= now { self.active.max(made) } else { self.active }
+    pub fn silent_since(&self, expected: &Call, shared: &Shared) -> Duration {
+        let made = shared.moment(expected.unix_micros);
+        if made <= shared.now { self.active.max(made) } else { self.active }
     }
 
     /// Moves past a call that it has made, or a bundle of them.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use bytes::Bytes;
 use drc_control::Recovery;
+use drc_control::printable;
 use drc_journal::{CheckpointReader, CheckpointWriter};
 use rti_protocol::frame::{Frame, Kind};
 use rti_protocol::local::{self, Counts, Protocol, ToDrc, ToFederate, Welcome};
@@ -116,6 +117,8 @@ impl Sdk {
             }
             Kind::Note => match read_note(&frame)? {
                 ToDrc::Fatal(reason) => {
+                    let parts: Vec<_> = reason.split("\nhelp: ").map(printable).collect();
+                    let reason = parts.join("\nhelp: ");
                     return Err(Trouble::Fatal(format!("federate `{}`: {reason}", shared.name())));
                 }
                 ToDrc::Figures(figures) => {

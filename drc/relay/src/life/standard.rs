@@ -264,7 +264,7 @@ impl Standard {
             }
             () => PATIENCE + 3 * Duration::from_micros(recorded.gap_micros),
         };
-        let due = course.script.silent_since(&recorded, shared.now).max(self.relented) + patience;
+        let due = course.script.silent_since(&recorded, shared).max(self.relented) + patience;
         if shared.now < due {
             self.wakes_at = Some(due);
             return Ok(false);

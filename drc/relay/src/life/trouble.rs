@@ -20,6 +20,8 @@ pub(crate) enum Trouble {
     NotRestored(&'static str),
     /// No other life could go on either.
     Fatal(String),
+    /// Its program could not be started, for a reason that may pass.
+    NotStarted(String),
     /// The journal cannot be read. That can be mended, so it does not end the run.
     Unreadable(String),
     /// A replay alone has come to the end of the journal.

@@ -35,6 +35,15 @@ impl Life {
             );
             return Err(Trouble::Fatal(why.trim_end().into()));
         }
+        if !self.has_connected() && !shared.is_alone() {
+            return Err(match status {
+                // What a shell says of a program that it cannot run, or cannot find.
+                126 | 127 => Trouble::NotStarted(format!(
+                    "the command exited with status {status} before it connected"
+                )),
+                _ => Trouble::Crashed(Cause::Exit(status)),
+            });
+        }
         let is_through =
             self.course.script.made >= ledger.needed_calls && self.course.limit.is_none();
         // Calls that it made without waiting still count, and only their answers say if it resigned.
@@ -76,9 +85,10 @@ impl Life {
                     .trim_end(),
             );
         }
-        let beats = self.course.doomed || self.port().map_or(self.is_linked, Port::is_open);
-        if let Some(timeout) = shared.heartbeat_timeout().filter(|_| beats)
-            && self.is_due(now, self.heard + timeout)
+        self.stopped_since = self.stopped_since.filter(|_| !self.beats());
+        let last_sign = if self.beats() { Some(self.heard) } else { self.stopped_since };
+        if let (Some(timeout), Some(last_sign)) = (shared.heartbeat_timeout(), last_sign)
+            && self.is_due(now, last_sign + timeout)
         {
             return Err(Trouble::Crashed(Cause::Frozen));
         }
@@ -100,6 +110,15 @@ impl Life {
         self.watch_replay(shared, silent_since)
     }
 
+    /// Whether heartbeats are due from it. They are not before it connects and after it leaves.
+    pub fn beats(&self) -> bool {
+        self.course.doomed || self.port().map_or(self.is_linked, Port::is_open)
+    }
+
+    pub fn inspected(&mut self, now: Duration, is_stopped: bool) {
+        self.stopped_since = is_stopped.then(|| self.stopped_since.unwrap_or(now));
+    }
+
     /// A life that has gone astray may wait for ever for something that is not in the journal.
     fn watch_replay(&mut self, shared: &mut Shared, silent_since: Duration) -> Progress {
         let now = shared.now;
@@ -117,7 +136,7 @@ impl Life {
                 + 10 * Duration::from_micros(recorded.gap_micros);
             if self.is_due(
                 now,
-                silent_since.max(self.course.script.silent_since(&recorded, now)) + patience,
+                silent_since.max(self.course.script.silent_since(&recorded, shared)) + patience,
             ) {
                 return Err(self.mismatch(shared, recorded, Instead::Silence(patience)));
             }
@@ -137,7 +156,7 @@ impl Life {
     }
 
     /// Whether it waits for a response, a grant or a synchronization point.
-    fn is_excused(&self, shared: &Shared) -> bool {
+    pub fn is_excused(&self, shared: &Shared) -> bool {
         let ledger = &shared.book.ledger;
         let waits_for_drc = match &self.talk {
             Talk::Sdk(sdk) => sdk.is_excused(),

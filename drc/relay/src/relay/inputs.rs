@@ -16,11 +16,13 @@ use crate::{Input, LifeInput, Signal, secret};
 impl Relay {
     /// Takes in something that has happened.
     pub fn handle(&mut self, now: Duration, input: Input) {
-        let Self { shared, upstream, supervisor, migration, .. } = self;
-        shared.now = now;
+        self.advance_clock(now);
+        let Self { shared, upstream, supervisor, migration, giving_way, .. } = self;
         match input {
             Input::RtiConnected | Input::RtiLost(_) | Input::RtiFrame(_) | Input::Stdin(_)
                 if shared.book.ledger.handed_over.is_some() => {}
+            Input::RtiConnected | Input::RtiLost(_) | Input::RtiFrame(_)
+                if giving_way.is_some() => {}
             Input::RtiConnected => upstream.connected(shared),
             Input::RtiLost(why) => upstream.lost(shared, why),
             Input::RtiFrame(frame) => match upstream.receive(shared, frame) {
@@ -50,7 +52,7 @@ impl Relay {
                 shared.book.write(Note::Leaving(0))
             }
             Input::GuestArrived(_) => {}
-            Input::Stop(signal)
+            Input::Abandon(signal)
                 if shared.book.mode == Mode::Mirror || shared.book.heir().is_some() =>
             {
                 self.give_way(format!("the migration was stopped by {}", signal.name));
@@ -61,7 +63,7 @@ impl Relay {
                 shared.reading_stdin = false;
                 shared.book.write(record::Input { number: tally.inputs, calls: tally.calls, body });
             }
-            Input::Stop(signal) => {
+            Input::Abandon(signal) => {
                 shared.gate.resume();
                 upstream.hurried = true;
                 // The first signal is the federate's to act on. It has no say in a second.
@@ -74,21 +76,24 @@ impl Relay {
 
     /// Obeys an operator, or says why not.
     pub fn control(&mut self, now: Duration, request: Request) -> Result<(), String> {
+        self.advance_clock(now);
         let Self { shared, supervisor, .. } = self;
-        shared.now = now;
         match request {
             Request::Status => {}
             Request::Kill if supervisor.leader.strike(shared, Signal::KILL) => {}
             Request::Kill => {
                 return Err(format!("federate `{}` has no life to kill just now", shared.name()));
             }
-            Request::Pause => shared.gate.paused = true,
+            // The user has abandoned the run already, and only wants that to go faster.
+            Request::Stop if supervisor.stopping.is_some() => supervisor.dismiss_all(shared),
+            Request::Stop => self.stop(),
+            Request::Pause => shared.set_paused(true),
             Request::Step => {
-                (shared.gate.paused, shared.gate.steps) =
-                    (true, shared.gate.steps.saturating_add(1))
+                shared.set_paused(true);
+                shared.gate.steps = shared.gate.steps.saturating_add(1);
             }
             Request::Resume => {
-                shared.gate.resume();
+                shared.set_paused(false);
                 if supervisor.is_held {
                     supervisor.try_again();
                 }
@@ -143,6 +148,8 @@ impl Relay {
             LifeInput::Closed | LifeInput::Exited(_) => life.closed(),
             LifeInput::Drained => life.course.inlet.drained = true,
             LifeInput::Marked(marks) => life.marked(shared, marks),
+            LifeInput::NotStarted(why) => progress = Err(Trouble::NotStarted(why)),
+            LifeInput::Inspected { is_stopped } => life.inspected(shared.now, is_stopped),
             LifeInput::Failed(why) => progress = Err(Trouble::Fatal(why)),
             LifeInput::Suspended => life.excuse(shared.now),
         }

@@ -1,12 +1,13 @@
 //! The state machine as its shell sees it.
 
+mod clock;
 mod inputs;
 mod turn;
 
 use std::time::Duration;
 
 use bytes::BytesMut;
-use drc_control::{Event, Status};
+use drc_control::{EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, Status};
 use rti_protocol::frame::{Frame, FrameCodec, FrameError};
 
 use crate::book::Mode;
@@ -38,8 +39,8 @@ pub struct Relay {
     /// Why the journal cannot be committed, and when to try again.
     blocked: Option<(String, Duration)>,
 
-    /// Whether it exits without ending the run.
-    is_giving_way: bool,
+    /// The status, once it is to exit without ending the run.
+    giving_way: Option<u8>,
     has_exited: bool,
     /// The size of the journal at which a reattaching DRC next stores its picture of the world.
     compact_at: u64,
@@ -67,7 +68,7 @@ impl Relay {
             migration,
             deadline: Deadline::default(),
             blocked: None,
-            is_giving_way: false,
+            giving_way: None,
             has_exited: false,
             compact_at,
         }
@@ -115,23 +116,15 @@ impl Relay {
         self.blocked.is_some()
     }
 
-    /// When the next turn is due if nothing happens.
-    pub fn deadline(&self) -> Option<Duration> {
-        if let Some((_, retry_at)) = self.blocked {
-            return Some(retry_at);
-        }
-        if !self.is_in_charge() {
-            return self.supervisor.leader.deadline(false).filter(|_| !self.has_exited);
-        }
-        let shared = &self.shared;
-        let pace = Some(shared.gate.due).filter(|&due| due > shared.now);
-        let all = [self.upstream.deadline(shared), self.supervisor.deadline(shared), pace];
-        all.into_iter().flatten().min().filter(|_| !self.has_exited)
+    /// The lives that owe no heartbeats just now. Only a look at their processes shows a freeze.
+    pub fn unwatched_lives(&self) -> Vec<u32> {
+        let lives = self.supervisor.lives().filter(|life| life.exit.is_none() && !life.beats());
+        lives.map(|life| life.course.life).collect()
     }
 
     /// How the federate is doing, but for what only the shell knows of its processes.
     pub fn status(&mut self, now: Duration) -> Status {
-        self.shared.now = now;
+        self.advance_clock(now);
         let mut status = crate::status::status(&mut self.shared, &mut self.supervisor);
         status.trouble =
             self.blocked.as_ref().map(|(why, _)| why.clone()).or_else(|| self.upstream.trouble());
@@ -146,7 +139,7 @@ impl Relay {
     /// Whether the federate and its session are this DRC's to run.
     fn is_in_charge(&self) -> bool {
         let book = &self.shared.book;
-        !self.is_giving_way && book.mode != Mode::Mirror && book.heir().is_none()
+        self.giving_way.is_none() && book.mode != Mode::Mirror && book.heir().is_none()
     }
 
     fn lose(&mut self, loss: Loss) {
@@ -156,13 +149,38 @@ impl Relay {
         }
     }
 
+    /// Says whether the supervisor had a failure to report.
+    fn give_way_on_failure(&mut self) -> bool {
+        let help =
+            "help: the run is kept; once the cause is mended, the same command carries it on";
+        let failure = self.supervisor.failure.take();
+        failure.map(|reason| self.give_way(format!("{reason}\n{help}"))).is_some()
+    }
+
     /// Exits without ending the run, which a later DRC or another one may carry on.
     fn give_way(&mut self, reason: String) {
-        if !std::mem::replace(&mut self.is_giving_way, true) {
-            self.supervisor.dismiss_all(&mut self.shared);
-            self.shared.actions.push_back(Action::DropRti);
+        if self.begin_exit(EXIT_UNRECOVERABLE) {
             self.shared.log(Event::GaveUp { reason });
         }
+    }
+
+    /// As [`Self::give_way`], on request.
+    fn stop(&mut self) {
+        if self.begin_exit(EXIT_STOPPED) {
+            self.shared.log(Event::Stopped);
+        }
+    }
+
+    /// Says whether this is the first reason to exit.
+    fn begin_exit(&mut self, status: u8) -> bool {
+        if self.giving_way.is_some() || self.has_exited {
+            return false;
+        }
+        self.giving_way = Some(status);
+        self.migration.dismiss(&mut self.shared, &mut self.supervisor);
+        self.supervisor.dismiss_all(&mut self.shared);
+        self.shared.actions.push_back(Action::DropRti);
+        true
     }
 
     fn is_committed(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use drc_control::{EXIT_UNRECOVERABLE, Event, Fault, Keep};
+use drc_control::{Event, Fault, Keep};
 
 use super::Relay;
 use crate::migration::{Arrived, Migration};
@@ -19,8 +19,9 @@ impl Relay {
     ///
     /// After an error the journal cannot be written any more. The shell must end the life and exit.
     pub fn turn(&mut self, now: Duration) -> Result<(), Error> {
-        self.shared.now = now;
-        if !self.upstream.is_open() {
+        self.advance_clock(now);
+        let now = self.shared.now;
+        if !self.upstream.is_open() || self.giving_way.is_some() {
             // A resume needs no record, and would take the session from this DRC's successor.
             self.shared.book.check_epoch()?;
         }
@@ -35,7 +36,7 @@ impl Relay {
             return Ok(());
         }
         self.shared.keep_pace();
-        if let (Migration::Arriving(arrival), false) = (&mut self.migration, self.is_giving_way) {
+        if let (Migration::Arriving(arrival), None) = (&mut self.migration, self.giving_way) {
             match arrival.turn(&mut self.shared, &mut self.supervisor) {
                 Arrived::NotYet => {}
                 Arrived::Ready => self.shared.actions.push_back(Action::AskForHandOver),
@@ -63,8 +64,8 @@ impl Relay {
             self.shared.gate.faults.pop_front();
             self.supervisor.turn(&mut self.shared);
         }
-        if let Some(reason) = self.supervisor.unreadable.take() {
-            return self.give_way(reason);
+        if self.give_way_on_failure() {
+            return;
         }
         if self.migration.hand_over_if_vacant(&mut self.shared, &self.supervisor) {
             return self.shared.actions.push_back(Action::DropRti);
@@ -119,12 +120,13 @@ impl Relay {
 
     fn exit_if_done(&mut self) {
         let shared = &mut self.shared;
+        if let Some(status) = self.giving_way {
+            self.has_exited = self.supervisor.wind_down(shared);
+            return shared.actions.extend(self.has_exited.then_some(Action::Exit(status)));
+        }
         let ledger = &shared.book.ledger;
         let status = match ledger.leaving {
-            _ if self.is_giving_way && self.supervisor.lives().all(|life| life.exit.is_some()) => {
-                EXIT_UNRECOVERABLE
-            }
-            _ if self.is_giving_way || self.supervisor.lives().next().is_some() => return,
+            _ if self.supervisor.lives().next().is_some() => return,
             Some(status) if ledger.handed_over.is_some() => {
                 shared.book.write(Note::Ended);
                 shared.log(Event::Migrated);

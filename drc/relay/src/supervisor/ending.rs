@@ -1,6 +1,6 @@
 //! What the user is told when a life has ended or caught up.
 
-use drc_control::{EXIT_UNRECOVERABLE, Event};
+use drc_control::{Caveat, EXIT_UNRECOVERABLE, Event};
 
 use crate::divergence::ignore_option;
 use crate::life::Life;
@@ -9,9 +9,14 @@ use crate::shared::Shared;
 
 /// Ends the run after a life that has ended well.
 pub(super) fn finish(shared: &mut Shared, mut status: u8) {
-    let name = shared.name().to_owned();
+    let name = shared.name().into_owned();
     if !shared.is_alone() {
-        if shared.book.ledger.standing.is_joined() {
+        let standing = &shared.book.ledger.standing;
+        let is_joined = standing.is_joined();
+        if standing.has_ever_joined() && !standing.resigned {
+            shared.add_caveat(Caveat::DidNotResign);
+        }
+        if is_joined {
             shared.warn(format!(
                 "federate `{name}` ended without resigning, so its DRC resigns for it"
             ));
@@ -35,13 +40,14 @@ pub(super) fn finish(shared: &mut Shared, mut status: u8) {
 }
 
 /// Says in what way a recovery fell short of the promise, where the user chose to allow that.
-pub(super) fn warn_of_losses(shared: &mut Shared) {
-    let name = shared.name().to_owned();
+pub(crate) fn warn_of_losses(shared: &mut Shared) {
+    let name = shared.name().into_owned();
     if shared.book.ledger.run.reattach {
         shared.warn(format!(
             "federate `{name}` has its seat and objects back; its private state, and the \
              interactions sent to it meanwhile, are lost"
         ));
+        shared.add_caveat(Caveat::Reattached);
     }
     let ignored = std::mem::take(&mut shared.ignored);
     let counts: Vec<_> = ignored.iter().map(|(what, count)| format!("{what}: {count}")).collect();
@@ -51,6 +57,7 @@ pub(super) fn warn_of_losses(shared: &mut Shared) {
              recovered state may not be what the others saw",
             counts.join(", ")
         ));
+        shared.add_caveat(Caveat::Ignored(ignored.into_keys().collect()));
     }
 }
 

@@ -2,25 +2,24 @@
 
 mod ending;
 mod faults;
+mod recovery;
+mod restarts;
 mod seat;
 mod standby;
 
 use std::time::Duration;
 
-use drc_control::{Cause, EXIT_UNRECOVERABLE, Event, OnFailure, Recovered, Recovery};
-use rti_protocol::local::Protocol;
-use rti_protocol::time::Time;
+use drc_control::{Cause, EXIT_UNRECOVERABLE, Event, OnFailure};
+pub(crate) use ending::warn_of_losses;
 pub(crate) use seat::Seat;
 pub(crate) use standby::can_be_followed;
 
-use crate::ledger::Ledger;
+use self::recovery::CaughtUp;
+use self::restarts::{Health, Restarts};
 use crate::life::{Life, Role, Trouble};
 use crate::record::Note;
 use crate::shared::Shared;
 use crate::{Exit, Signal};
-
-/// A reattached life always makes new calls, so only one that lasts counts as having got further.
-const LASTING: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
 pub(crate) struct Supervisor {
@@ -29,31 +28,26 @@ pub(crate) struct Supervisor {
     /// Since when the federate has had no leader that is live.
     pub outage: Option<Duration>,
     pub last_recovery_micros: Option<u64>,
-    reach: Reach,
+    caught_up: Option<CaughtUp>,
+    restarts: Restarts,
+    /// Whether the last leader died of a signal that the DRC sent on request.
+    was_struck: bool,
     /// Whether it has given up and keeps the federate's place in the federation.
     pub is_held: bool,
     /// Whether the lives are being ended because the federate goes on elsewhere, or later.
     pub is_vacating: bool,
     /// The signal by which the user asked for the end.
     pub stopping: Option<Signal>,
-    /// Why no life can be started on this journal, until the relay has heard of it.
-    pub unreadable: Option<String>,
+    /// Why the DRC must exit and keep the run, until the relay has heard of it.
+    pub failure: Option<String>,
     kill_in_recovery: bool,
-}
-
-/// How far the federate had come at a crash.
-#[derive(Clone, Copy, Default)]
-struct Reach {
-    calls: u64,
-    callbacks: u64,
-    time: Option<Time>,
 }
 
 impl Supervisor {
     pub fn new(shared: &Shared) -> Self {
         let followers = (0..shared.config.options.standby).map(|_| Seat::default()).collect();
         let outage = (shared.book.ledger.lives > 0 && !shared.is_alone()).then_some(shared.now);
-        Self { followers, outage, ..Self::default() }
+        Self { followers, outage, restarts: Restarts::new(&shared.book.ledger), ..Self::default() }
     }
 
     pub fn seats(&mut self) -> impl Iterator<Item = &mut Seat> {
@@ -80,6 +74,13 @@ impl Supervisor {
         shared.book.write(Note::Leaving(EXIT_UNRECOVERABLE));
     }
 
+    /// Ends every life without judging it, and says whether all are gone.
+    pub fn wind_down(&mut self, shared: &mut Shared) -> bool {
+        self.dismiss_all(shared);
+        self.seats().for_each(|seat| drop(seat.bury(shared)));
+        self.lives().next().is_none()
+    }
+
     pub fn try_again(&mut self) {
         self.is_held = false;
         self.seats().for_each(|seat| seat.in_a_row = 0);
@@ -102,7 +103,11 @@ impl Supervisor {
         let followers =
             self.followers.iter().map(|seat| seat.deadline(self.wants_followers(shared)));
         followers
-            .chain([self.leader.deadline(self.wants_leader(shared)), self.action_deadline(shared)])
+            .chain([
+                self.leader.deadline(self.wants_leader(shared)),
+                self.action_deadline(shared),
+                self.recovery_deadline(shared),
+            ])
             .flatten()
             .min()
     }
@@ -114,7 +119,7 @@ impl Supervisor {
     }
 
     fn goes_on(&self, shared: &Shared) -> bool {
-        self.unreadable.is_none()
+        self.failure.is_none()
             && !self.is_held
             && !self.is_vacating
             && self.stopping.is_none()
@@ -128,10 +133,13 @@ impl Supervisor {
             }
             (Some(Trouble::Finished(status)), _) if self.doubts_exit(shared, status) => {}
             (Some(trouble), _) => {
+                if matches!(trouble, Trouble::Finished(_)) {
+                    self.end_outage(shared);
+                }
                 let trouble = self.weigh(shared, trouble);
                 self.leader.condemn(shared, trouble);
             }
-            (None, _) => self.note_recovery(shared),
+            (None, _) => self.watch_recovery(shared),
         }
         if self.leader.is_condemned() {
             self.outage.get_or_insert(shared.now);
@@ -151,39 +159,29 @@ impl Supervisor {
             && shared.now >= self.leader.start_at
             && let Err(error) = self.leader.start(shared, Role::Leader, None)
         {
-            self.unreadable = Some(error.to_string());
+            self.failure = Some(error.to_string());
         }
     }
 
-    /// Ends the outage once the leader has caught up.
-    fn note_recovery(&mut self, shared: &mut Shared) {
-        let (Some(since), Some(life)) = (self.outage, self.leader.healthy()) else { return };
-        let (course, ledger) = (&life.course, &shared.book.ledger);
-        let is_halfway =
-            life.has_connected() && 2 * course.script.made >= course.from + ledger.tally.calls;
-        if self.kill_in_recovery && is_halfway {
-            self.kill_in_recovery = false;
-            self.leader.strike(shared, Signal::KILL);
-        } else if life.has_caught_up(shared) && !shared.is_alone() {
-            let protocol = match ledger.sdk {
-                _ if ledger.run.reattach => Recovery::Reattach,
-                Some(Protocol::Optimized) => Recovery::Optimized,
-                _ => Recovery::Basic,
-            };
-            let micros = shared.now.saturating_sub(since).as_micros() as u64;
-            let (replayed_calls, checkpoint_bytes) =
-                (course.inherited - course.from, course.checkpoint_bytes);
-            (self.outage, self.last_recovery_micros) = (None, Some(micros));
-            shared.log_of(
-                course.life,
-                Event::Recovered(Recovered { protocol, micros, replayed_calls, checkpoint_bytes }),
-            );
-            ending::warn_of_losses(shared);
+    fn health(&self, shared: &Shared, life: &Life) -> Health {
+        Health {
+            lasted: shared.now.saturating_sub(life.started),
+            caught_up_for: self.caught_up.as_ref().map(|it| shared.now.saturating_sub(it.at)),
+            is_waiting: life.is_excused(shared),
+            is_struck: life.course.doomed,
         }
     }
 
     /// Decides what follows the leader's end.
     fn judge(&mut self, shared: &mut Shared, life: &Life, verdict: Trouble) {
+        let health = self.health(shared, life);
+        let has_held = matches!(verdict, Trouble::Finished(_) | Trouble::Dismissed)
+            || self.restarts.is_overcome(&shared.book.ledger, health);
+        if has_held {
+            self.report_recovery(shared);
+        }
+        self.forget_recovery();
+        self.was_struck = health.is_struck;
         if let Some(cause) = verdict.cause() {
             shared.log_of(life.course.life, Event::Crashed { cause });
         }
@@ -196,7 +194,8 @@ impl Supervisor {
             Trouble::Finished(status) => ending::finish(shared, status),
             Trouble::PastTheEnd => ending::finish(shared, 0),
             Trouble::Fatal(reason) => self.give_up(shared, reason),
-            Trouble::Unreadable(reason) => self.unreadable = Some(reason),
+            Trouble::Unreadable(reason) => self.failure = Some(reason),
+            Trouble::NotStarted(why) => self.retry_start(shared, &why),
             Trouble::Diverged(mismatch, guesses) => {
                 match self.leader.guesses.try_another(mismatch, guesses) {
                     Ok(()) => {
@@ -215,60 +214,72 @@ impl Supervisor {
             _ if ledger.run.reattach && ledger.standing.resigned => ending::finish(shared, status),
             Trouble::Outvoted(report) => {
                 shared.warn(format!("life {} is outvoted: {report}", life.course.life));
-                self.restart(shared, life);
+                self.restart(shared, health);
             }
-            Trouble::Crashed(_) | Trouble::Garbled(_) => self.restart(shared, life),
+            Trouble::Crashed(_) | Trouble::Garbled(_) => self.restart(shared, health),
         }
-        shared.ignored.clear();
+        // What a follower was let off for counts if it ever leads.
+        if self.lives().next().is_none() {
+            shared.ignored.clear();
+        }
     }
 
-    fn restart(&mut self, shared: &mut Shared, life: &Life) {
-        let ledger = &shared.book.ledger;
-        if self.reach.is_passed(ledger, shared.now.saturating_sub(life.started)) {
+    fn restart(&mut self, shared: &mut Shared, health: Health) {
+        let (ledger, options) = (&shared.book.ledger, &shared.config.options);
+        if self.restarts.note_failure(ledger, health, options.max_restarts) {
             self.leader.in_a_row = 0;
         }
-        self.reach = Reach {
-            calls: ledger.tally.calls,
-            callbacks: ledger.tally.callbacks,
-            time: ledger.standing.time,
-        };
         if self.leader.back_off(shared) {
+            self.restarts.at_this_place += 1;
             return self.promote(shared);
         }
-        let cause = ledger.last_cause.as_ref().map(Cause::to_string).unwrap_or_default();
+        let cause = ledger.last_cause.as_ref().map(|cause| cause.explain(options));
         let reason = format!(
-            "federate `{}` failed ({cause}) after {} restarts in a row that got no further than call {}\n\
+            "federate `{}` failed ({}) after {} restarts in a row that got no further than call {}\n\
              help: a replay repeats the federate's own bugs too; `drc replay` takes this one into a debugger",
             shared.name(),
-            self.leader.in_a_row,
+            cause.unwrap_or_default(),
+            self.restarts.at_this_place,
             ledger.tally.calls,
         );
         self.give_up(shared, reason);
     }
 
+    fn retry_start(&mut self, shared: &mut Shared, why: &str) {
+        if self.leader.retry_start(shared, why) {
+            return self.promote(shared);
+        }
+        let mut reason = format!("federate `{}` did not start: {why}", shared.name());
+        if shared.book.ledger.tally.calls > 0 && !shared.is_alone() {
+            let timeout = shared.config.options.start_timeout;
+            reason += &format!("\nhelp: it was tried for --start-timeout {timeout}");
+        }
+        self.give_up(shared, reason);
+    }
+
+    /// Does as `--on-failure` says. Only a member has a seat to hold.
     fn give_up(&mut self, shared: &mut Shared, mut reason: String) {
         self.dismiss_all(shared);
-        self.is_held = shared.config.options.on_failure == OnFailure::Hold
-            && shared.book.ledger.standing.is_joined()
-            && !shared.is_alone();
-        if self.is_held {
-            reason += "\nits seat is kept and the others wait: mend the cause, then `drc resume` tries again";
-        } else {
-            shared.book.write(Note::Leaving(EXIT_UNRECOVERABLE));
+        match shared.config.options.on_failure {
+            _ if shared.is_alone() => shared.book.write(Note::Leaving(EXIT_UNRECOVERABLE)),
+            OnFailure::Resign => shared.book.write(Note::Leaving(EXIT_UNRECOVERABLE)),
+            OnFailure::Hold if shared.book.ledger.standing.is_joined() => {
+                self.is_held = true;
+                reason += "\nits seat is kept and the others wait: mend the cause, then `drc resume` tries again";
+            }
+            OnFailure::Stop | OnFailure::Hold => return self.fail(shared, reason),
         }
         shared.log(Event::GaveUp { reason });
     }
-}
 
-impl Reach {
-    fn is_passed(self, ledger: &Ledger, lasted: Duration) -> bool {
-        let is_later = ledger.standing.time > self.time;
-        match ledger.sdk {
-            _ if ledger.run.reattach => is_later || lasted >= LASTING,
-            // Its recovery makes new calls even if the model then fails at the same event.
-            Some(Protocol::Optimized) if ledger.setup.is_some() => is_later,
-            _ => ledger.tally.calls > self.calls || ledger.consumed > self.callbacks,
+    /// Has the DRC exit, and keep the run for when the cause is mended.
+    fn fail(&mut self, shared: &mut Shared, reason: String) {
+        let ledger = &shared.book.ledger;
+        // A call that is still open may be a join.
+        if !ledger.standing.has_ever_joined() && ledger.open.is_empty() {
+            shared.book.write(Note::FailedBeforeJoining);
         }
+        self.failure.get_or_insert(reason);
     }
 }
 

@@ -27,6 +27,8 @@ pub(crate) struct Seat {
     pub start_at: Duration,
     /// The restarts since a life in this seat last got further.
     pub in_a_row: u32,
+    /// When the present series of failed starts began, and how long it is.
+    failed_starts: Option<(Duration, u32)>,
 }
 
 /// An injected signal that is on its way.
@@ -129,6 +131,9 @@ impl Seat {
     pub fn bury(&mut self, shared: &mut Shared) -> Option<(Life, Trouble)> {
         let mut life = self.life.take_if(|life| life.exit.is_some() && self.verdict.is_some())?;
         let verdict = self.verdict.take()?;
+        if !matches!(verdict, Trouble::NotStarted(_)) {
+            self.failed_starts = None;
+        }
         let leads = life.course.role == Role::Leader;
         let cause = verdict.cause().filter(|_| leads);
         let figures = if leads { life.take_figures() } else { Default::default() };
@@ -143,10 +148,29 @@ impl Seat {
             return false;
         }
         if let Some(doublings) = self.in_a_row.checked_sub(1) {
-            self.start_at =
-                shared.now + (FIRST_BACK_OFF * (1 << doublings.min(16))).min(LAST_BACK_OFF);
+            self.start_at = shared.now + pause(doublings);
         }
         self.in_a_row += 1;
+        true
+    }
+
+    /// Puts off the next try after a failed start, unless it has been tried for long enough. A
+    /// program that has never run is more likely wrong than away, and gets only a few tries.
+    pub fn retry_start(&mut self, shared: &mut Shared, why: &str) -> bool {
+        let (since, count) = self.failed_starts.unwrap_or((shared.now, 0));
+        let options = &shared.config.options;
+        let end = since + *options.start_timeout;
+        let has_run = shared.book.ledger.tally.calls > 0;
+        if shared.is_alone() || shared.now >= end || !has_run && count >= options.max_restarts {
+            self.failed_starts = None;
+            return false;
+        }
+        self.failed_starts = Some((since, count + 1));
+        self.start_at = end.min(shared.now + pause(count));
+        if count == 0 {
+            let cause = why.lines().next().unwrap_or_default();
+            shared.warn(format!("`{}` did not start, and is tried again: {cause}", shared.name()));
+        }
         true
     }
 
@@ -161,4 +185,8 @@ impl Seat {
             }
         }
     }
+}
+
+fn pause(doublings: u32) -> Duration {
+    (FIRST_BACK_OFF * (1 << doublings.min(16))).min(LAST_BACK_OFF)
 }

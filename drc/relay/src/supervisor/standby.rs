@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use drc_control::{Cause, Event};
+use drc_control::{Cause, Event, printable};
 use rti_protocol::local::Protocol;
 
 use super::{Seat, Supervisor, ending};
@@ -78,6 +78,7 @@ impl Supervisor {
             _ if shared.now >= deadline => "has not come so far",
             _ => return,
         };
+        let action = printable(&action.to_string()).into_owned();
         let report = format!("each other life of `{}` {action}, and it {instead}", shared.name());
         self.leader.condemn(shared, Trouble::Outvoted(report));
     }
@@ -190,6 +191,7 @@ fn judge(shared: &mut Shared, seat: &mut Seat, dead: &Life, verdict: Trouble) ->
     let cause = verdict.cause().unwrap_or(Cause::Diverged);
     match verdict {
         Trouble::Dismissed => return true,
+        Trouble::NotStarted(why) => return seat.retry_start(shared, &why),
         Trouble::Diverged(mismatch, guesses) => match seat.guesses.try_another(mismatch, guesses) {
             Ok(()) => return true,
             Err((mismatch, tries)) => {

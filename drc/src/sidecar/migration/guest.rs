@@ -15,7 +15,7 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::{Channel, SILENCE, Ticket, ToGuest, ToHost, VERSION, load, store, tls};
-use crate::sidecar::state::{Opening, warn_of_changes};
+use crate::sidecar::state::{Opening, marker_salt, warn_of_changes};
 
 /// Between calls to a host that is down. They grow, since its port may be another program's by now.
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
@@ -99,7 +99,7 @@ impl Adoption {
             match Book::open(journal) {
                 Ok(book) if book.owner() == Some(self.id) => return Ok(None),
                 opened => {
-                    drc_child::end_marked(marker).await?;
+                    drc_child::end_marked(marker ^ marker_salt(opening.state)).await?;
                     if let Some(book) = opened
                         .map_or_else(|error| self.if_harmless(error), |book| Ok(Some(book)))?
                         && book.heir() == Some(self.id)

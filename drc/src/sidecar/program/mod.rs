@@ -29,6 +29,8 @@ pub struct Program {
     pub safety_copy: Option<OutputFiles>,
     /// What `{out}` stands for.
     pub out: Option<OutFolder>,
+    /// Mixed into the markers of its lives; see [`marker_salt`](super::state::marker_salt).
+    pub marker_salt: u64,
     lives: Vec<Life>,
     wants_stdin: bool,
     has_read_stdin: bool,
@@ -62,6 +64,7 @@ impl Program {
             offers_sdk_link: true,
             safety_copy: None,
             out: None,
+            marker_salt: 0,
             lives: Vec::new(),
             wants_stdin: false,
             has_read_stdin: false,
@@ -112,7 +115,13 @@ impl Program {
         if let LifeAction::Start(marker) | LifeAction::StartFollower(marker) = action {
             return match self.start(number, marker, action != LifeAction::Start(marker)) {
                 Ok(life) => vec![LifeInput::Started(self.lives.push_mut(life).tree.pid())],
-                Err(error) => vec![failed(error), LifeInput::Exited(Exit::Status(127))],
+                Err(error) => {
+                    let failure = match start::may_pass(&error) {
+                        true => LifeInput::NotStarted(format!("{error:#}")),
+                        false => failed(error),
+                    };
+                    vec![failure, LifeInput::Exited(Exit::Status(127))]
+                }
             };
         }
         let Some(life) = self.lives.iter_mut().find(|life| life.number == number) else {
@@ -133,7 +142,7 @@ impl Program {
         }
     }
 
-    /// Leaves nothing running and nothing unshown.
+    /// Leaves nothing running.
     pub async fn finish(&mut self, status: u8) {
         while let Some(life) = self.lives.pop() {
             if let Err(error) = life.end(&self.files).await {
@@ -146,6 +155,10 @@ impl Program {
         {
             tracing::error!("{error}");
         }
+    }
+
+    /// Waits until all output has been shown.
+    pub async fn flush(&self) {
         if let Streams::Journaled(_, output) = &self.streams {
             output.flush().await;
         }
@@ -178,6 +191,14 @@ impl Program {
 
     pub fn suspended_life(&self) -> Option<u32> {
         self.lives.iter().find(|life| life.tree.is_stopped()).map(|life| life.number)
+    }
+
+    pub fn is_frozen(&mut self, number: u32) -> bool {
+        self.lives.iter_mut().any(|life| life.number == number && life.tree.is_frozen())
+    }
+
+    pub fn running(&self) -> Vec<u32> {
+        self.lives.iter().map(|life| life.number).collect()
     }
 
     /// The leader's.

@@ -22,7 +22,7 @@ impl Program {
             false => self.files.reset()?,
         }
         let listeners = Listeners::open().context("cannot listen for the federate")?;
-        let mut launch = Launch::new(self.command.clone(), marker);
+        let mut launch = Launch::new(self.command.clone(), marker ^ self.marker_salt);
         if let Some(apart) = &apart {
             relocate(&mut launch, apart)?;
         }
@@ -62,6 +62,12 @@ impl Program {
             apart,
         })
     }
+}
+
+/// Whether a failed start is worth another try.
+pub(super) fn may_pass(error: &anyhow::Error) -> bool {
+    let of_child = error.downcast_ref().map(drc_child::Error::may_pass);
+    of_child.unwrap_or_else(|| error.is::<std::io::Error>())
 }
 
 /// A launcher has put the shared folder's path in place of `{out}` already.

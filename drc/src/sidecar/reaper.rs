@@ -1,0 +1,46 @@
+//! A second process that outlives a killed DRC, and ends all that the DRC's lives had started.
+//!
+//! The kernel kills only a life's first process with its parent, and not what a script started.
+
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, ExitCode, Stdio};
+
+/// The name under which this program is the reaper.
+const NAME: &str = "drc-reaper";
+
+/// Drop it once the lives are dead.
+pub struct Reaper(Child);
+
+impl Reaper {
+    pub fn start() -> io::Result<Self> {
+        let mut command = Command::new("/proc/self/exe");
+        command.arg0(NAME).arg(drc_child::own_marker().to_string());
+        // Whoever kills the DRC's process group, or all that has a launcher's marker, must miss it.
+        command.process_group(0).current_dir("/").env_clear();
+        command.envs(std::env::vars_os().filter(|(name, _)| name == "LD_LIBRARY_PATH"));
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+        command.spawn().map(Self)
+    }
+
+    /// Does the reaper's work, if that is what this process was started for.
+    pub fn run_if_asked() -> Option<ExitCode> {
+        let mut arguments = std::env::args_os();
+        arguments.next().filter(|name| name == NAME)?;
+        let marker = arguments.next()?.to_str()?.parse().ok()?;
+        // The DRC holds the other end and never writes.
+        _ = io::copy(&mut io::stdin(), &mut io::sink());
+        let outcome = crate::commands::block_on(async {
+            drc_child::end_started_by(marker).await?;
+            Ok(ExitCode::SUCCESS)
+        });
+        Some(outcome.unwrap_or(ExitCode::FAILURE))
+    }
+}
+
+impl Drop for Reaper {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
+}
