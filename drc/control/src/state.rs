@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -117,7 +118,10 @@ impl StateDir {
         Contact::withdraw(&self.0, u64::MAX);
         self.at_socket(|path| {
             _ = std::fs::remove_file(path);
-            UnixListener::bind(path)
+            let listener = UnixListener::bind(path)?;
+            // The DRC checks each caller's user too, for file systems that have no modes.
+            _ = std::fs::set_permissions(path, PermissionsExt::from_mode(0o600));
+            Ok(listener)
         })
     }
 

@@ -16,6 +16,8 @@ pub enum Fault {
     Freeze,
     /// A DRC is killed, and its federate with it.
     KillDrc,
+    /// A DRC is stopped in good order, and the same command carries its run on.
+    StopDrc,
     /// The RTI is killed.
     KillRti,
     /// The RTI is stopped in good order, which takes a snapshot, and started again.
@@ -38,10 +40,11 @@ pub enum Fault {
 
 impl Fault {
     /// Every kind.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Kill,
         Self::Freeze,
         Self::KillDrc,
+        Self::StopDrc,
         Self::KillRti,
         Self::StopRti,
         Self::TornWrite,
@@ -82,7 +85,8 @@ impl World {
         match (fault, &mut self.seats[federate]) {
             (Fault::Kill, Seat::Protected(drc)) => drc.kill_life(random).then_some(()),
             (Fault::Freeze, Seat::Protected(drc)) => drc.freeze_life(random).then_some(()),
-            (Fault::Kill | Fault::Freeze | Fault::Migrate, _) => None,
+            (Fault::StopDrc, Seat::Protected(drc)) => drc.stop(now).then_some(()),
+            (Fault::Kill | Fault::Freeze | Fault::StopDrc | Fault::Migrate, _) => None,
             (Fault::KillDrc, _) => self.kill(Actor::Sidecar(federate), until),
             (Fault::KillRti, _) => self.kill(Actor::Rti, until),
             (Fault::StopRti, _) => self.surroundings.rti.stop(random).then_some(()),

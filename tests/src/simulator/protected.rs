@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::BytesMut;
-use drc_control::{Event, Keep, Logged, WrapOptions};
+use drc_control::{EXIT_STOPPED, Event, Keep, Logged, Request, WrapOptions};
 use drc_journal::{Journal, MemoryDisk, Options};
 use drc_relay::record::Run;
 use drc_relay::{
@@ -147,6 +147,15 @@ impl Protected {
         self.any_child(random).map(|child| child.life.frozen = true).is_some()
     }
 
+    /// As SIGTERM does. It starts again as soon as it has exited.
+    pub fn stop(&mut self, now: Duration) -> bool {
+        let Some(process) = self.process.as_mut().filter(|_| self.moving.is_none()) else {
+            return false;
+        };
+        process.wants_turn = true;
+        process.relay.control(now, Request::Stop).is_ok()
+    }
+
     /// The federate dies with its DRC.
     pub fn kill(&mut self, random: &mut Random) -> bool {
         if let Some(connection) = self.connection() {
@@ -275,7 +284,9 @@ impl Protected {
                 Some(Action::Exit(status)) => {
                     process.hang_up();
                     self.process = None;
-                    self.end(status)?;
+                    if status != EXIT_STOPPED {
+                        self.end(status)?;
+                    }
                 }
                 Some(action) => process.perform(action, self.federate, world),
             }

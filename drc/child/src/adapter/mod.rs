@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::Read;
+use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 pub use self::causes::likely_causes;
@@ -140,6 +141,8 @@ impl Adapter {
                 fs::remove_dir_all(part).on("replace", part)?;
             }
         }
+        let private = fs::DirBuilder::new().recursive(true).mode(0o700).create(&folder);
+        private.on("create", &folder)?;
         let mut variables = Vec::new();
         if let Some(library) = &self.library {
             fs::create_dir_all(&links).on("create", &links)?;

@@ -125,6 +125,8 @@ pub struct Tree {
     child_events: unix::Signal,
     /// Whether the life may have ended since [`Tree::wait`] last looked.
     has_news: bool,
+    /// Whether the user has been told of a lack of descriptors.
+    has_warned: bool,
     leader_status: Option<ExitStatus>,
     /// The first orphan that failed.
     orphan_failure: Option<ExitStatus>,
@@ -167,6 +169,7 @@ impl Tree {
             strangers,
             child_events,
             has_news: false,
+            has_warned: false,
             leader_status: None,
             orphan_failure: None,
             leader_is_federate: false,
@@ -223,7 +226,10 @@ impl Tree {
     /// A signal that killed the federate counts whatever its script made of it.
     pub async fn wait(&mut self) -> ExitStatus {
         loop {
-            while self.has_news && table::check_readable().is_err() {
+            while let Some(Err(error)) = self.has_news.then(table::check_readable) {
+                if !std::mem::replace(&mut self.has_warned, true) {
+                    tracing::warn!("cannot look at the federate's processes just now: {error}");
+                }
                 tokio::time::sleep(SWEEP_INTERVAL).await;
             }
             // Looking reads the whole process table, and a `select!` calls this again and again.

@@ -146,3 +146,23 @@ async fn lives_that_do_not_repeat_each_other_have_nothing_hidden() {
     output.flush().await;
     assert_eq!(scene.text("screen"), "tick\ntick\n");
 }
+
+#[tokio::test]
+async fn only_the_end_of_each_lifes_own_output_is_kept() {
+    let scene = Scene::new().await;
+    let script = "seq 100000; seq 100000 >&2";
+    for lives in [1..=2, 3..=3] {
+        let output = showing_on(&scene, appending(&scene, "screen"));
+        for life in lives {
+            live(&scene, &output, life, script).await;
+        }
+        output.flush().await;
+    }
+    let whole = scene.text("kept/life-3.err");
+    assert_eq!((whole.lines().count(), scene.text("errors").lines().count()), (100_000, 300_000));
+    assert!(scene.text("screen") == whole && scene.text("kept/shown.out") == whole);
+    for file in ["1.out", "1.err", "2.out", "2.err", "3.out"] {
+        let text = scene.text(&format!("kept/life-{file}"));
+        assert!(text.len() < 40_000 && text.ends_with("\n100000\n"), "{file}");
+    }
+}

@@ -4,6 +4,7 @@ mod acks;
 mod bundles;
 mod failures;
 mod replay;
+mod restarts;
 mod rig;
 mod saves;
 mod standby;

@@ -36,6 +36,8 @@ pub struct Rig {
     lives: BTreeMap<u32, Client>,
     pub events: Vec<Event>,
     pub exit: Option<u8>,
+    /// Whether the program cannot be started.
+    pub is_missing: bool,
 }
 
 #[derive(Default)]
@@ -84,6 +86,7 @@ impl Rig {
             lives: BTreeMap::new(),
             events: Vec::new(),
             exit: None,
+            is_missing: false,
         };
         rig.settle();
         rig
@@ -93,7 +96,8 @@ impl Rig {
     pub fn restart_drc(self) -> Self {
         drop(self.relay);
         let relay = relay(&self.disk, &self.flags, self.now);
-        let mut rig = Self { relay, lives: BTreeMap::new(), is_rti_deaf: false, ..self };
+        let mut rig =
+            Self { relay, lives: BTreeMap::new(), is_rti_deaf: false, exit: None, ..self };
         rig.settle();
         rig
     }
@@ -188,6 +192,20 @@ impl Rig {
         self.now = end;
     }
 
+    /// Lets time pass in which the DRC does not run.
+    pub fn suspend(&mut self, millis: u64) {
+        self.now += Duration::from_millis(millis);
+        self.settle();
+    }
+
+    pub fn status(&mut self) -> drc_control::Status {
+        self.relay.status(self.now)
+    }
+
+    pub fn recoveries(&self) -> usize {
+        self.events.iter().filter(|event| matches!(event, Event::Recovered(_))).count()
+    }
+
     /// The text of every warning and every reason for giving up.
     pub fn complaints(&self) -> String {
         let text = |event: &Event| match event {
@@ -235,6 +253,13 @@ impl Rig {
     fn perform(&mut self, action: Action, inputs: &mut Vec<Input>) {
         match action {
             Action::ConnectRti => inputs.push(Input::RtiConnected),
+            Action::Life(life, LifeAction::Start(_)) if self.is_missing => {
+                let last = [
+                    LifeInput::NotStarted("it is away".into()),
+                    LifeInput::Exited(Exit::Status(127)),
+                ];
+                inputs.extend(last.map(|input| Input::Life(life, input)));
+            }
             Action::Life(life, LifeAction::Start(_) | LifeAction::StartFollower(_)) => {
                 let mut wire = BytesMut::new();
                 let client = self.lives.entry(life).or_default();

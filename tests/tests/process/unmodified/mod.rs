@@ -19,26 +19,26 @@ use drc_control::Event;
 use crate::harness::{Ended, Lab, example, wait_until};
 
 /// The name of the wrapped federate, its process and its files.
-const NAME: &str = "teller";
-const UNRECOVERABLE: i32 = 70;
+pub(crate) const NAME: &str = "teller";
+pub(crate) const UNRECOVERABLE: i32 = 70;
 const WRONG_USAGE: i32 = 2;
 
-fn plain(script: &str) -> Vec<String> {
+pub(crate) fn plain(script: &str) -> Vec<String> {
     vec![example("plain"), NAME.into(), script.into()]
 }
 
 /// `shell` runs the federate as `"$@"`.
-fn behind(shell: &str, script: &str) -> Vec<String> {
+pub(crate) fn behind(shell: &str, script: &str) -> Vec<String> {
     [["sh", "-c", shell, "sh"].map(String::from).into(), plain(script)].concat()
 }
 
-fn numbered(prefix: &str, last: u32) -> String {
+pub(crate) fn numbered(prefix: &str, last: u32) -> String {
     (1..=last).map(|number| format!("{prefix}{number}\n")).collect()
 }
 
 impl Lab {
     /// An RTI, and a federate that notes all that it is told.
-    fn with_witness() -> Self {
+    pub(crate) fn with_witness() -> Self {
         let mut lab = Self::new();
         lab.start_rti(&[]);
         let script = "join; subscribe; touch listening; hear end";
@@ -56,13 +56,13 @@ impl Lab {
         command
     }
 
-    fn start_teller(&mut self, flags: &[&str], words: &[String]) {
+    pub(crate) fn start_teller(&mut self, flags: &[&str], words: &[String]) {
         let command = self.teller(flags, words);
         self.spawn(NAME, command);
     }
 
     #[track_caller]
-    fn run_teller(&mut self, flags: &[&str], words: &[String]) -> Ended {
+    pub(crate) fn run_teller(&mut self, flags: &[&str], words: &[String]) -> Ended {
         self.start_teller(flags, words);
         self.wait(NAME)
     }
@@ -82,21 +82,21 @@ impl Lab {
     }
 
     /// All that the witness was told, a line each. This ends it.
-    fn told(&mut self) -> String {
+    pub(crate) fn told(&mut self) -> String {
         self.tell(&["end"]);
         self.wait("witness").success().stdout.strip_suffix("end\n").unwrap().into()
     }
 
     #[track_caller]
-    fn await_file(&self, name: &str) {
+    pub(crate) fn await_file(&self, name: &str) {
         wait_until(name, || self.path(name).exists());
     }
 
-    fn lives(&self) -> usize {
+    pub(crate) fn lives(&self) -> usize {
         self.read(&format!("{NAME}.lives")).lines().count()
     }
 
-    fn warnings(&self) -> String {
+    pub(crate) fn warnings(&self) -> String {
         let warning = |event| match event {
             Event::Warning { message } => Some(message + "\n"),
             _ => None,

@@ -38,6 +38,11 @@ fn input_that_the_old_life_reads_during_the_move_is_not_read_again() {
         lab.wait_for_status(NAME, |status| status.time >= Some(time.into()));
     }
     lab.write("go", "");
+    // A step leaves the federate paused, and the pause moves with it.
+    lab.wait(NAME).success();
+    let new = drc_control::StateDir::new(lab.path("new"));
+    assert!(new.ask(Request::Status).unwrap().paused);
+    new.ask(Request::Resume).unwrap();
     lab.wait("new").success();
     assert_eq!(lab.told(), input);
 }

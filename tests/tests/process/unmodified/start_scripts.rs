@@ -23,12 +23,12 @@ fn a_helper_of_the_script_ends_with_each_life() {
 }
 
 #[test]
-fn a_signal_is_passed_on_and_is_no_crash() {
+fn an_interrupt_is_passed_on_and_is_no_crash() {
     let mut lab = Lab::with_witness();
-    let shell = "trap 'echo tidied; exit 7' TERM; \"$@\" & while :; do sleep 0.01; done";
+    let shell = "trap 'echo tidied; exit 7' INT; \"$@\" & while :; do sleep 0.01; done";
     lab.start_teller(&[], &behind(shell, "join; touch joined; await never"));
     lab.await_file("joined");
-    signal(lab.pid(NAME), Signal::SIGTERM);
+    signal(lab.pid(NAME), Signal::SIGINT);
 
     let ended = lab.wait(NAME);
     assert_eq!((ended.stdout.as_str(), lab.lives()), ("tidied\n", 1));

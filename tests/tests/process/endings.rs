@@ -1,1 +1,0 @@
-//! How `drc wrap` reads each ending, and what it keeps.
