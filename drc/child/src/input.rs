@@ -79,6 +79,7 @@ struct Source {
     file: File,
     /// For a regular file. Its own offset is left alone, as the next DRC may inherit it.
     offset: Option<u64>,
+    was_terminal: bool,
 }
 
 impl Source {
@@ -91,7 +92,11 @@ impl Source {
             );
         }
         let start = kind.filter(|kind| kind.is_file()).and_then(|_| file.stream_position().ok());
-        Self { file, offset: start.map(|start| start + journaled_bytes) }
+        Self {
+            was_terminal: file.is_terminal(),
+            file,
+            offset: start.map(|start| start + journaled_bytes),
+        }
     }
 
     fn next_chunk(&mut self) -> Option<Vec<u8>> {
@@ -102,6 +107,7 @@ impl Source {
                 None => self.file.read(&mut chunk),
             };
             match read {
+                Ok(0) if self.was_terminal && !self.file.is_terminal() => wait_for_ever(),
                 Ok(0) => return None,
                 Ok(length) => {
                     self.offset = self.offset.map(|offset| offset + length as u64);
@@ -115,6 +121,9 @@ impl Source {
                 Err(error) if error.raw_os_error() == Some(libc::EIO) && self.in_background() => {
                     std::thread::sleep(BACKGROUND_INTERVAL);
                 }
+                Err(error) if error.raw_os_error() == Some(libc::EIO) && self.was_terminal => {
+                    wait_for_ever()
+                }
                 // `nohup` leaves a descriptor that cannot be read, and means nothing by it.
                 Err(error) if error.raw_os_error() == Some(libc::EBADF) => return None,
                 Err(error) => {
@@ -127,5 +136,13 @@ impl Source {
 
     fn in_background(&self) -> bool {
         tcgetpgrp(&self.file).is_ok_and(|foreground| foreground != getpgrp())
+    }
+}
+
+/// A terminal that was closed has not ended the input. The journal would keep that end for good,
+/// and the user could type no more after carrying the run on.
+fn wait_for_ever() -> ! {
+    loop {
+        std::thread::park();
     }
 }

@@ -88,3 +88,14 @@ async fn clearing_takes_back_the_line_that_was_already_written() {
         assert_eq!(scene.text("first"), "fresh\n");
     }
 }
+
+#[tokio::test]
+async fn ctrl_d_ends_the_input_and_a_closed_terminal_does_not() {
+    let terminal = nix::pty::openpty(None, None).unwrap();
+    let mut keyboard = File::from(terminal.master);
+    let mut input = Input::new(Some(terminal.slave.into()), 0);
+    keyboard.write_all(b"\x04").unwrap();
+    assert_eq!(input.read().await, None);
+    drop(keyboard);
+    assert!(tokio::time::timeout(Duration::from_millis(100), input.read()).await.is_err());
+}

@@ -159,7 +159,7 @@ impl Seat {
     pub fn retry_start(&mut self, shared: &mut Shared, why: &str) -> bool {
         let (since, count) = self.failed_starts.unwrap_or((shared.now, 0));
         let options = &shared.config.options;
-        let end = since + *options.start_timeout;
+        let end = since.saturating_add(*options.start_timeout);
         let has_run = shared.book.ledger.tally.calls > 0;
         if shared.is_alone() || shared.now >= end || !has_run && count >= options.max_restarts {
             self.failed_starts = None;

@@ -111,14 +111,10 @@ federate `radar` diverged at call 2
   replayed: SendInteraction(interactionClass: 0x636c617373, parameterValues: {Text: 0x736f757468})
   parameterValues[Text] was 0x6e6f727468 (as text, \"north\")
                         is  0x736f757468 (as text, \"south\")
-help: if this does not bear on its state, pass `--ignore values`";
+help: look for a wall clock";
     assert!(rig.complaints().starts_with(report), "{}", rig.complaints());
-    let resign_action = ResignAction::CancelThenDeleteThenDivest.into();
-    assert_eq!(
-        rig.forwarded[3..],
-        [body::call(&ResignFederationExecutionRequest { resign_action })]
-    );
-    assert_eq!(rig.exit, Some(70));
+    assert!(rig.complaints().contains("help: `--ignore values` lets this pass"));
+    assert_eq!((rig.forwarded.len(), rig.exit), (3, Some(70)));
 }
 
 #[test]

@@ -61,14 +61,6 @@ fn giving_up_keeps_the_seat_for_the_next_drc() {
 }
 
 #[test]
-fn a_vote_with_no_majority_keeps_the_seat() {
-    let mut rig = Rig::new(&["--standby=2", "--vote"]);
-    (1..=3).for_each(|life| _ = rig.call(life, &[join()]));
-    (1..=3).for_each(|life| _ = rig.call(life, &[tell(&life.to_string())]));
-    assert_eq!((rig.exit, rig.forwarded), (Some(70), vec![join()]));
-}
-
-#[test]
 fn a_failed_start_is_retried_until_its_timeout_and_is_no_crash() {
     let mut rig = Rig::new(&["--max-restarts=1"]);
     rig.call(1, &[join()]);

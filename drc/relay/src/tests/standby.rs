@@ -81,7 +81,7 @@ fn with_no_majority_all_three_are_shown() {
     let report = rig.complaints();
     assert!(report.contains("with no majority"), "{report}");
     assert!(["0x31}", "0x32}", "0x33}"].iter().all(|value| report.contains(value)), "{report}");
-    assert_eq!((rig.forwarded.len(), rig.exit), (2, Some(70)));
+    assert_eq!((rig.forwarded.len(), rig.exit), (1, Some(70)));
 }
 
 #[test]
