@@ -42,6 +42,8 @@ subcommands! {
     Pause => pause,
     Step => step,
     Resume => resume,
+    Stop => stop,
+    Release => release,
     Migrate => migrate,
     Probe => probe,
     Inspect => inspect,

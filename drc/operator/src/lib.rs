@@ -2,7 +2,8 @@
 //!
 //! A [`Watcher`] asks every DRC for its status and makes a [`Snapshot`], which says in words who
 //! waits for whom. The terminal [`View`], the [`Web`] page and the metrics are renderings of
-//! snapshots. [`steer`] sends the controls, and [`inspect`] reads the journals.
+//! snapshots. [`steer`] sends the controls, and [`inspect`] reads the journals. [`rti`] reaches
+//! a `drc rti`.
 
 mod columns;
 mod control;
@@ -10,7 +11,9 @@ mod diagnosis;
 mod history;
 pub mod inspect;
 mod metrics;
+pub mod rti;
 mod snapshot;
+mod stop;
 mod terminal;
 mod text;
 mod watcher;
@@ -22,6 +25,7 @@ mod testing;
 pub use control::{Error, Steered, choose, steer};
 pub use diagnosis::{Finding, Severity};
 pub use snapshot::{Federate, Link, Rates, Snapshot};
+pub use stop::{stop_drc, stop_rti};
 pub use terminal::View;
 pub use watcher::Watcher;
 pub use web::{Web, WebError};

@@ -1,6 +1,6 @@
 //! Snapshots in the text format of Prometheus.
 
-use drc_control::Phase;
+use drc_control::{Phase, printable};
 
 use crate::{Federate, Snapshot};
 
@@ -52,8 +52,7 @@ impl Snapshot {
             let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
             text += &format!("# HELP drc_{name} {help}.\n# TYPE drc_{name} {kind}\n");
             for federate in &self.federates {
-                let label =
-                    federate.name.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
+                let label = printable(&federate.name).replace('\\', r"\\").replace('"', "\\\"");
                 text.extend(
                     value(federate)
                         .map(|value| format!("drc_{name}{{federate=\"{label}\"}} {value}\n")),
@@ -71,12 +70,12 @@ mod tests {
 
     #[test]
     fn a_name_stays_within_its_label() {
-        let mut federate = at("a\"} 9\nb\\", 2.5);
+        let mut federate = at("a\"} 9\nb\x1b\\", 2.5);
         federate.status.lives = 3;
         let text = Snapshot::of(vec![federate]).to_metrics();
         for lines in [
-            "# TYPE drc_restarts_total counter\ndrc_restarts_total{federate=\"a\\\"} 9\\nb\\\\\"} 2\n",
-            "# TYPE drc_logical_time gauge\ndrc_logical_time{federate=\"a\\\"} 9\\nb\\\\\"} 2.5\n",
+            "# TYPE drc_restarts_total counter\ndrc_restarts_total{federate=\"a\\\"} 9\\\\nb\\\\u{1b}\\\\\"} 2\n",
+            "# TYPE drc_logical_time gauge\ndrc_logical_time{federate=\"a\\\"} 9\\\\nb\\\\u{1b}\\\\\"} 2.5\n",
         ] {
             assert!(text.contains(lines), "{text}");
         }

@@ -38,6 +38,8 @@ pub struct Federate {
     pub recovery_micros: u64,
     /// Why it could not be recovered, if so.
     pub gave_up: Option<String>,
+    /// Whether its last DRC was told to stop, and has kept the run.
+    pub stopped: bool,
 }
 
 /// Whether a DRC answers.
@@ -85,6 +87,12 @@ impl Snapshot {
         Self { findings, federates }
     }
 
+    /// Whether there are federates, and each has ended, or was stopped or given up and kept.
+    pub fn is_at_rest(&self) -> bool {
+        let rests = |it: &Federate| it.has_ended() || it.is_kept();
+        !self.federates.is_empty() && self.federates.iter().all(rests)
+    }
+
     /// Whether there are federates, and all have ended for good.
     pub fn has_ended(&self) -> bool {
         !self.federates.is_empty() && self.federates.iter().all(Federate::has_ended)
@@ -96,6 +104,11 @@ impl Federate {
         matches!(self.status.phase, Phase::Ended { .. })
     }
 
+    /// Whether its DRC has exited in good order, and left the run to be carried on.
+    pub(crate) fn is_kept(&self) -> bool {
+        self.drc == Link::Gone && !self.has_ended() && (self.stopped || self.gave_up.is_some())
+    }
+
     /// Whether its process and its rates are of the present.
     pub(crate) fn is_watched(&self) -> bool {
         self.drc == Link::Running && !self.has_ended()
@@ -105,8 +118,11 @@ impl Federate {
     pub(crate) fn state(&self) -> String {
         match (&self.status.phase, self.drc) {
             (Phase::Ended { .. }, _) if self.gave_up.is_some() => "lost".into(),
-            (Phase::Ended { status: 0 }, _) => "ended".into(),
+            (Phase::Ended { status: 0 }, _) if self.status.caveats.is_empty() => "ended".into(),
+            (Phase::Ended { status: 0 }, _) => "ended, with caveats".into(),
             (Phase::Ended { status }, _) => format!("failed ({status})"),
+            (_, Link::Gone) if self.gave_up.is_some() => "gave up, kept".into(),
+            (_, Link::Gone) if self.stopped => "stopped".into(),
             (_, Link::Gone) => "no DRC".into(),
             (_, Link::Silent) => "no answer".into(),
             (Phase::Live, _) if self.status.paused => "paused".into(),

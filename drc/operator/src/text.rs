@@ -2,14 +2,7 @@
 
 /// Makes text from a federate harmless on a terminal, and one line long.
 pub(crate) fn plain(text: &str) -> String {
-    let mut plain = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character.is_control() {
-            true => plain.extend(character.escape_default()),
-            false => plain.push(character),
-        }
-    }
-    plain
+    drc_control::printable(text).into_owned()
 }
 
 pub(crate) fn duration(micros: u64) -> String {

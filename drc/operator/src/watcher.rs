@@ -161,7 +161,11 @@ impl Watched {
         (status.unix_micros, status.lives, status.calls, status.time) =
             (unix_micros, life, calls, time);
         match event {
-            Event::Started { .. } => (status.phase, federate.gave_up) = (Phase::Down, None),
+            Event::Started { .. } => {
+                (status.phase, federate.gave_up, federate.stopped) = (Phase::Down, None, false);
+            }
+            Event::Stopped => federate.stopped = true,
+            Event::Caveat { caveat } => _ = caveat.add_to(&mut status.caveats),
             Event::Joined { name } => status.name = Some(name).filter(|name| !name.is_empty()),
             Event::Crashed { cause } => {
                 status.crashes += 1;
@@ -215,6 +219,33 @@ mod tests {
         let seen =
             federates.iter().map(|f| format!("{} {} {}", f.name, f.state(), f.status.crashes));
         assert_eq!(Vec::from_iter(seen), ["cell2 ended 0", "cell10 no DRC 1"]);
+    }
+
+    #[test]
+    fn kept_federates_and_caveats_are_shown_as_such() {
+        let run = Run::new();
+        run.log("a", Event::Stopped);
+        run.log("b", Event::GaveUp { reason: "it diverged\nhelp: look".into() });
+        run.log("c", Event::Caveat { caveat: drc_control::Caveat::DidNotResign });
+        run.log("c", Event::Ended { status: 0, figures: BTreeMap::new() });
+        let mut watcher = run.watcher();
+        let snapshot = watcher.look();
+        let states = Vec::from_iter(snapshot.federates.iter().map(Federate::state));
+        assert_eq!(states, ["stopped", "gave up, kept", "ended, with caveats"]);
+        assert_eq!(
+            Vec::from_iter(snapshot.findings.iter().map(|finding| &*finding.text)),
+            [
+                "b was not recovered (it diverged), and the run is kept; mend the cause, and the \
+                 same `drc run` or `drc wrap` carries on.",
+                "c exited without resigning, so the results may differ from those of a run \
+                 without faults.",
+                "a is stopped; the same `drc run` or `drc wrap` carries on.",
+            ]
+        );
+        assert!(snapshot.is_at_rest() && !snapshot.has_ended());
+
+        run.log("a", Event::Started { pid: 7 });
+        assert_eq!(watcher.look().federates[0].state(), "no DRC");
     }
 
     #[test]

@@ -5,9 +5,11 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 use drc_control::Event;
 use rti_protocol::frame::{Frame, Header, Kind};
-use rti_protocol::messages::{ResignAction, ResignFederationExecutionRequest};
+use rti_protocol::messages::{
+    JoinFederationExecutionResponse, ResignAction, ResignFederationExecutionRequest,
+};
 use rti_protocol::session::{ClientEvent, SessionError};
-use rti_protocol::{Sequence, body, bundle, extension};
+use rti_protocol::{Exception, Sequence, body, bundle, extension};
 
 use crate::ledger::Purpose;
 use crate::record::{AsideResponse, Callback, Note, Response};
@@ -121,6 +123,7 @@ impl Upstream {
                     && let Some(plain) = extension::take_offer(&body)
                 {
                     shared.book.write(Note::Offered);
+                    self.ask_to_keep_seat(shared);
                     body = plain;
                 }
                 match journal_response(shared, sequence.get().into(), call, body) {
@@ -268,6 +271,15 @@ impl Upstream {
         if let Some(goodbye) = &mut self.goodbye {
             goodbye.terminated = false;
         }
+        self.ask_to_keep_seat(shared);
+    }
+
+    /// Only `drc rti` makes the offer, and no other RTI is sent this.
+    fn ask_to_keep_seat(&mut self, shared: &Shared) {
+        let session = &shared.book.ledger.session;
+        if session.may_bundle() {
+            extension::keep_seat(session.outbox.id()).write([], &mut self.out);
+        }
     }
 
     fn beat(&mut self, shared: &mut Shared) {
@@ -298,7 +310,10 @@ impl Upstream {
         }
         if self.lacks_secret || self.goodbye_deadline(shared).is_some_and(|end| shared.now >= end) {
             if ledger.standing.is_joined() {
-                shared.warn("the RTI did not answer the resignation; it will drop the federate in its own time");
+                shared.warn(match ledger.session.may_bundle() {
+                    true => "the RTI did not answer the resignation, and may keep the seat until `drc release` gives it up",
+                    false => "the RTI did not answer the resignation; it will drop the federate in its own time",
+                });
             }
             return self.close(shared);
         }
@@ -330,21 +345,34 @@ impl Upstream {
 
     fn ended(&mut self, shared: &mut Shared, error: Option<SessionError>) -> Result<(), Loss> {
         let ledger = &shared.book.ledger;
-        let expected = ledger.closing || ledger.leaving.is_some();
+        // No federation depends on such a session, so a new one will do.
+        let is_spent =
+            ledger.open.is_empty() && (ledger.tally.calls == 0 || ledger.standing.resigned);
+        let expected = ledger.closing || ledger.leaving.is_some() || is_spent;
         if !ledger.has_session() {
             // Nothing is lost yet, so this is only another way of not reaching an RTI.
             self.cut(shared, &error.map_or("it hung up".into(), |error| error.to_string()));
             return Ok(());
         }
-        self.close(shared);
         if expected {
+            self.close(shared);
             return Ok(());
         }
-        let cause = error.map_or("the RTI ended the session".into(), |error| error.to_string());
-        let rti = shared.config.rti.as_deref().unwrap_or_default();
-        Err(Loss::Session(format!(
-            "{cause} ({rti}), so this run cannot go on\n\
-             help: start again with --fresh; `drc rti --state` and a longer --resume-window keep sessions"
+        let rti = shared.config.rti.clone().unwrap_or_default();
+        let Some(error) = error else {
+            self.close(shared);
+            return Err(Loss::Session(format!(
+                "the RTI ended the session ({rti}), so this run cannot go on\n\
+                 help: start again with --fresh"
+            )));
+        };
+        // This may be the wrong RTI, or one on the wrong state, so the journal keeps the session.
+        shared.actions.push_back(Action::DropRti);
+        self.link = Link::Down { retry_at: shared.now + LAST_RETRY };
+        Err(Loss::Unreachable(format!(
+            "{error} ({rti})\n\
+             help: check that --rti names the RTI of this run, and that it runs on the state that \
+             it had; if the seat is gone for good, --fresh begins anew"
         )))
     }
 
@@ -353,6 +381,11 @@ impl Upstream {
         shared.actions.push_back(Action::DropRti);
         *self = Self { hurried: self.hurried, ..Self::default() };
     }
+}
+
+fn is_name_in_use(response: &Bytes) -> bool {
+    let reply = body::decode_reply::<JoinFederationExecutionResponse>(response);
+    matches!(reply, Ok(Err(it)) if it.exception_name == Exception::FederateNameAlreadyInUse.name())
 }
 
 fn journal_response(
@@ -369,7 +402,15 @@ fn journal_response(
     }
     Ok(match open.map(|open| open.purpose) {
         Some(Purpose::Call(call)) => {
+            let may_be_an_old_seat =
+                !was_joined && ledger.session.may_bundle() && is_name_in_use(&body);
             shared.book.write(Response { number: ledger.tally.responses, call, sequence, body });
+            if may_be_an_old_seat {
+                shared.warn(
+                    "the federate's name is in use. If the RTI keeps that seat for an earlier run, \
+                     give it up with `drc release`, or start the RTI with --fresh",
+                );
+            }
             let standing = &shared.book.ledger.standing;
             if standing.is_joined() && !was_joined {
                 shared.log(Event::Joined { name: standing.name.clone().unwrap_or_default() });

@@ -159,9 +159,8 @@ fn diff(
     // Two lone federates are compared whatever their folders are called.
     if names(ours) != names(&theirs) && (ours.len(), theirs.len()) != (1, 1) {
         let (ours, theirs) = (names(ours), names(&theirs));
-        return Err(usage(format!(
-            "one run has {ours} and the other {theirs}; choose with --federate"
-        )));
+        let words = format!("one run has {ours} and the other {theirs}; choose with --federate");
+        return Err(usage(drc_control::printable(&words)));
     }
     let (our_model, their_model) = (model(args, &args.state)?, model(args, other)?);
     let mut compared = Vec::new();

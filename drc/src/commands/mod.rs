@@ -11,6 +11,7 @@ pub mod kill;
 pub mod migrate;
 pub mod pause;
 pub mod probe;
+pub mod release;
 pub mod replay;
 pub mod resume;
 pub mod rti;
@@ -19,6 +20,7 @@ pub mod settle;
 pub mod status;
 mod steer;
 pub mod step;
+pub mod stop;
 pub mod sweep;
 pub mod wrap;
 

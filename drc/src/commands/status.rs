@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use drc_control::StateDir;
-use drc_operator::{Snapshot, Watcher, Web};
+use drc_operator::{Snapshot, Watcher, Web, rti};
 
 use super::{Outcome, block_on, usage};
 
@@ -12,10 +12,10 @@ use super::{Outcome, block_on, usage};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  drc status\n  drc status radar.state --watch")]
 pub struct Args {
-    /// The --state folder of `drc run` or of one `drc wrap`
+    /// The --state folder of `drc run`, of one `drc wrap` or of `drc rti`
     #[arg(default_value = "drc-state")]
     state: PathBuf,
-    /// Keep it up to date until the run ends
+    /// Keep it up to date until the run ends or is stopped
     #[arg(long)]
     watch: bool,
     /// Print one line of JSON for each look
@@ -28,6 +28,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
+    if rti::is_state(&args.state) && args.web.is_none() {
+        return show_rti(&args);
+    }
     StateDir::find(&args.state).map_err(usage)?;
     let mut out = io::stdout();
     if let Some(port) = args.web {
@@ -41,11 +44,25 @@ pub fn run(args: Args) -> Outcome {
     loop {
         out.write_all(frame(&snapshot, &args)?.as_bytes())?;
         out.flush()?;
-        if !args.watch || snapshot.has_ended() {
+        if !args.watch || snapshot.is_at_rest() {
             return Ok(ExitCode::SUCCESS);
         }
         std::thread::sleep(Duration::from_secs(1));
         snapshot = watcher.look();
+    }
+}
+
+fn show_rti(args: &Args) -> Outcome {
+    let place = rti::Place::State(args.state.clone());
+    loop {
+        let status = place.ask(&rti::Request::Status)?;
+        let text =
+            if args.json { serde_json::to_string(&status)? + "\n" } else { status.to_text() };
+        io::stdout().write_all(text.as_bytes())?;
+        if !args.watch {
+            return Ok(ExitCode::SUCCESS);
+        }
+        std::thread::sleep(Duration::from_secs(1));
     }
 }
 

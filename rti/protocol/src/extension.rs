@@ -3,8 +3,9 @@
 
 use bytes::Bytes;
 
+use crate::frame::{Header, Kind};
 use crate::messages::{ConfigurationResult, ConnectResponse};
-use crate::{Role, Service, body};
+use crate::{Role, Sequence, Service, body};
 
 /// A line of a client's additional settings. The RTI may then keep a step's responses until its
 /// grant, so that the client wakes once a step.
@@ -20,6 +21,16 @@ pub const BUNDLE_CALLBACKS: &str = "drc.bundleCallbacks=true";
 ///   received;
 /// - make several [sends](Role::Send) as one call, whose response is the bundle of theirs.
 pub const OFFER: &str = "drc rti takes bundles, and needs no acknowledgement of callbacks";
+
+/// The frame by which a DRC asks an RTI that has made the [`OFFER`] to keep its seat until it
+/// returns. It gets no answer.
+///
+/// It is a heartbeat that no other client sends, since frames count from 1. It uses up no number,
+/// so a DRC can send it on every link without a record.
+#[inline]
+pub const fn keep_seat(session: u64) -> Header {
+    Header { sequence: Some(Sequence::ZERO), session, last_received: None, kind: Kind::Heartbeat }
+}
 
 /// If `response` makes the [`OFFER`], the same response without that.
 ///

@@ -27,11 +27,13 @@ mod spill;
 mod storage;
 
 pub use error::Error;
-pub use hub::{Flow, Hub, LinkId, Peer};
+pub use hub::{Flow, Hub, LinkId, Peer, ReleaseError, SeatStatus};
 pub use password::Password;
 pub use rti::Limits as FederationLimits;
 pub use saves::SaveFolder;
 pub use settings::Settings;
-pub use shell::{Config, Control, Endpoint, Gate, Identity, Running, Scheme, Server};
+pub use shell::{
+    Config, Control, Endpoint, Gate, Identity, Ports, Running, Scheme, Server, Stopped,
+};
 pub use spill::{SpillFile, TemporarySpill};
 pub use storage::{Archive, Storage, Store};

@@ -10,6 +10,12 @@ use crate::{FederationLimits, Password};
 pub struct Settings {
     /// How long a session without a link is kept before its federate is resigned.
     pub resume_window: Duration,
+    /// The same for the session of a DRC. With none, its seat is kept until it is released.
+    pub protected_resume_window: Option<Duration>,
+    /// Whether every client is known to be a DRC, without its saying so.
+    pub only_drcs: bool,
+    /// What the log tells users to run, before a federate's name, to give a seat up.
+    pub release_command: String,
     /// How long a client may be silent, or not read, before its link counts as broken.
     pub silence_timeout: Option<Duration>,
     /// The largest frame to accept.
@@ -37,6 +43,9 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             resume_window: Duration::from_secs(60),
+            protected_resume_window: None,
+            only_drcs: false,
+            release_command: "drc release".into(),
             silence_timeout: Some(Duration::from_secs(180)),
             max_frame_bytes: DEFAULT_MAX_FRAME_BYTES,
             max_sessions: 4096,

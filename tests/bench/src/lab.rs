@@ -83,16 +83,17 @@ impl<'a> Lab<'a> {
         })
     }
 
-    /// Starts `drc rti` with these options.
+    /// Starts `drc rti` with these options, or with `--no-state` if there are none.
     pub fn with_rti(programs: &'a Programs, options: &[&str]) -> Result<Self> {
+        let options = if options.is_empty() { &["--no-state"] } else { options };
         let words = [&["rti", "--listen", ANY_PORT], options].concat();
         Self::new(programs)?.serve(&programs.drc, words)
     }
 
-    /// Starts `drc rti`. Neither it nor any later process stays awake for an answer.
+    /// Starts `drc rti --no-state`. Neither it nor any later process stays awake for an answer.
     pub fn without_spinning(programs: &'a Programs) -> Result<Self> {
         Self { spin: "off", ..Self::new(programs)? }
-            .serve(&programs.drc, vec!["rti", "--listen", ANY_PORT])
+            .serve(&programs.drc, vec!["rti", "--listen", ANY_PORT, "--no-state"])
     }
 
     /// Starts the bare relay.

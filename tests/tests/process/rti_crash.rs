@@ -98,12 +98,14 @@ fn wrong_options_are_refused_before_anything_starts() {
     let mut lab = Lab::new();
     lab.write("empty", "\n");
     for (flag, complaint) in [
-        ("--fresh", "give --state"),
+        ("--no-state --fresh", "leave --no-state out"),
+        ("--no-state --state=x", "cannot be used with"),
         ("--max-frame=3", "1KiB or more"),
         ("--password-file=empty", "holds no password"),
         ("--listen=tls://127.0.0.1:0", "needs a certificate"),
     ] {
-        let ended = lab.run(&["drc", "rti", "--listen=127.0.0.1:0", flag]).with_code(2);
+        let line = format!("drc rti --listen=127.0.0.1:0 {flag}");
+        let ended = lab.run(&Vec::from_iter(line.split(' '))).with_code(2);
         assert_contains(&ended.stderr, complaint);
         assert_eq!(ended.stdout, "");
     }

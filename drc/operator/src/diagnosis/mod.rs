@@ -49,7 +49,8 @@ pub(crate) fn diagnose(federates: &mut [Federate]) -> Vec<Finding> {
     for federate in federates.iter().filter(|federate| !federate.has_ended()) {
         federations.entry(&federate.status.federation).or_default().push(federate);
     }
-    for members in federations.values() {
+    // In a federation that is stopped as a whole, nobody is waiting.
+    for members in federations.values().filter(|members| !members.iter().all(|it| it.is_kept())) {
         diagnosis.time(members);
         diagnosis.points(members);
     }
@@ -114,6 +115,16 @@ impl<'a> Diagnosis<'a> {
         for ((severity, [one, many], rest), names) in shared {
             self.add(severity, &names, format!("{} {rest}", subject(&names, one, many)));
         }
+        let mut caveats: BTreeMap<_, Vec<&str>> = BTreeMap::new();
+        for Federate { name, status, .. } in federates {
+            for caveat in &status.caveats {
+                caveats.entry(caveat.to_string()).or_default().push(name);
+            }
+        }
+        for (caveat, names) in caveats {
+            let doubt = "so the results may differ from those of a run without faults";
+            self.add(Severity::Problem, &names, format!("{} {caveat}, {doubt}.", list(&names)));
+        }
         let text = if federates.is_empty() {
             "No federate has started yet."
         } else if federates.iter().all(Federate::has_ended) {
@@ -132,6 +143,7 @@ fn condition(federate: &Federate) -> Option<(Severity, [&'static str; 2], String
     use Severity::{Note, Problem, Waiting};
     const IS: [&str; 2] = ["is", "are"];
     const HAS: [&str; 2] = ["has", "have"];
+    const CARRY_ON: &str = "the same `drc run` or `drc wrap` carries on.";
     let status = &federate.status;
     let reason = federate.gave_up.as_ref().and_then(|report| report.lines().next());
     let reason = reason.map(|line| format!(" ({line})")).unwrap_or_default();
@@ -146,6 +158,12 @@ fn condition(federate: &Federate) -> Option<(Severity, [&'static str; 2], String
         ),
         (Phase::Ended { status: 0 }, ..) => return None,
         (Phase::Ended { status }, ..) => (Problem, HAS, format!("ended with status {status}.")),
+        (_, Link::Gone, _) if federate.gave_up.is_some() => (
+            Problem,
+            ["was", "were"],
+            format!("not recovered{reason}, and the run is kept; mend the cause, and {CARRY_ON}"),
+        ),
+        (_, Link::Gone, _) if federate.stopped => (Waiting, IS, format!("stopped; {CARRY_ON}")),
         (_, Link::Gone, _) => (
             Problem,
             HAS,

@@ -39,6 +39,7 @@ pub(crate) enum Input {
     Clock(Duration),
     Limits(FederationLimits),
     Save(Box<Save>),
+    Protect { seat: Seat },
 }
 
 /// What the hub made of a frame before it was journaled.
@@ -67,6 +68,9 @@ pub(crate) struct Session {
     pub(crate) door: Option<String>,
     /// Whether a `Connect` has ever succeeded.
     pub(crate) admitted: bool,
+    /// Whether its client is a DRC, which may return at any time.
+    #[serde(default)]
+    pub(crate) protected: bool,
     holds_responses: bool,
     pub(crate) bundles_callbacks: bool,
     /// Callbacks that have their number, and an empty body until they are about to be written.
@@ -133,6 +137,7 @@ impl Core {
                     wire: ServerSession::open(id, greeting),
                     door,
                     admitted: false,
+                    protected: false,
                     holds_responses: false,
                     bundles_callbacks: false,
                     spilled: VecDeque::new(),
@@ -153,6 +158,11 @@ impl Core {
                 self.limits = Some(limits);
             }
             Input::Save(save) => self.rti.add_save(*save),
+            Input::Protect { seat } => {
+                if let Some(session) = self.session_mut(seat) {
+                    session.protected = true;
+                }
+            }
         }
         self.deliver();
     }
@@ -171,6 +181,7 @@ impl Core {
             Some(ServerEvent::Heartbeat) => Effect::Answered,
             Some(ServerEvent::Terminate) => {
                 session.wire.terminated();
+                session.protected = false;
                 self.rti.lose(client(seat), "it ended its session");
                 Effect::Terminated
             }

@@ -1,6 +1,7 @@
 //! Everything between the sockets and the federations, with no I/O, clock or randomness of its own.
 
 mod receive;
+mod seats;
 mod store;
 mod timers;
 
@@ -10,6 +11,7 @@ use std::time::Duration;
 use bytes::BytesMut;
 use rti::{FederationStatus, Save};
 use rti_protocol::{Sequence, bundle};
+pub use seats::{ReleaseError, SeatStatus};
 
 use crate::core::{Core, Input, Journal, Seat, client};
 use crate::spill::Spill;
@@ -68,6 +70,12 @@ pub struct Hub {
     unarchived: VecDeque<Save>,
     /// A federate whose messages could not be spilled for lack of room.
     unspilled: Option<Seat>,
+    /// DRCs without a link for which so many messages wait that their federations are held back.
+    absent_and_full: Vec<Seat>,
+    /// When to say next whom the federations wait for.
+    next_reminder: Option<Duration>,
+    /// When a refused join was last explained.
+    explained_at: Option<Duration>,
     /// While the disk is full: when to try again.
     stalled_until: Option<Duration>,
     /// No timer is due before this.
@@ -115,6 +123,15 @@ struct Presence {
     congested: bool,
     /// How far it had got when it last broke the protocol.
     violated_at: Option<Option<Sequence>>,
+    /// Whether it is a DRC that broke it twice at one place, and may not resume with this process.
+    barred: bool,
+}
+
+/// A client's text for the log, with its control characters escaped.
+pub(crate) fn printable(text: &str) -> String {
+    let escape =
+        |it: char| if it.is_control() { it.escape_default().collect() } else { String::from(it) };
+    text.chars().map(escape).collect()
 }
 
 impl Link {
@@ -149,6 +166,9 @@ impl Hub {
             joined: VecDeque::new(),
             unarchived: VecDeque::new(),
             unspilled: None,
+            absent_and_full: Vec::new(),
+            next_reminder: None,
+            explained_at: None,
             stalled_until: None,
             next_sweep: Some(now),
             clock_origin: (now, Duration::ZERO),
@@ -189,8 +209,13 @@ impl Hub {
         if let Some(Stage::Open(seat)) = self.link(id).map(|link| link.stage)
             && let Some(member) = self.core.rti.member(client(seat))
         {
-            let window = humantime::format_duration(self.settings.resume_window);
-            tracing::info!("federate `{}` lost its link, and has {window} to resume", member.name);
+            let name = printable(&member.name);
+            match self.resume_window(seat).map(humantime::format_duration) {
+                Some(window) => {
+                    tracing::info!("federate `{name}` lost its link, and has {window} to resume");
+                }
+                None => tracing::info!("federate `{name}` lost its link; its seat is kept"),
+            }
         }
         self.close(now, id);
         self.links.get_mut(id.0).map(Option::take);
@@ -347,18 +372,22 @@ impl Hub {
         self.mark_ready(id);
         if let Some(seat) = seat {
             (self.presences[seat].link, self.presences[seat].away_since) = (None, now);
-            self.sweep_by(now.saturating_add(self.resume_window(seat)));
+            if let Some(window) = self.resume_window(seat) {
+                self.sweep_by(now.saturating_add(window));
+            }
+            self.remind_soon(now);
         }
     }
 
     fn end_session(&mut self, now: Duration, seat: Seat, reason: &str) {
         if let Some(member) = self.core.rti.member(client(seat)) {
-            let (name, federation) = (member.name, member.federation);
+            let (name, federation) = (printable(&member.name), printable(&member.federation));
             tracing::warn!("resigned federate `{name}` from `{federation}`: {reason}");
         }
         if let Some(id) = self.presences[seat].link {
             self.close(now, id);
         }
+        self.absent_and_full.retain(|&full| full != seat);
         self.relieve(now, seat);
         self.apply(Input::End { seat, reason: reason.into() });
     }

@@ -6,10 +6,10 @@ use std::time::Duration;
 use bytes::BytesMut;
 use rti_protocol::frame::{Frame, FrameCodec, FrameError, Kind};
 use rti_protocol::session::{Opening, Refusal};
-use rti_protocol::{Role, Sequence};
+use rti_protocol::{Role, Sequence, extension};
 
 use super::timers::LONGEST_HOLD;
-use super::{Hub, LinkId, Presence, Stage};
+use super::{Hub, LinkId, Presence, Stage, printable};
 use crate::core::{Effect, Input, Seat, Verdict, client};
 use crate::password::take_credentials;
 
@@ -84,6 +84,9 @@ impl Hub {
     fn open_session(&mut self, now: Duration, id: LinkId) {
         let most = self.settings.max_sessions;
         if self.session_count() >= most {
+            self.drop_an_idle_session(now);
+        }
+        if self.session_count() >= most {
             let why = format!("there are {most} sessions already; raise --max-sessions");
             return self.refuse(now, id, Refusal::NoResources, 0, why);
         }
@@ -103,6 +106,9 @@ impl Hub {
 
     fn resume_session(&mut self, now: Duration, id: LinkId, key: u64, received: Option<Sequence>) {
         let seat = self.find_session(key);
+        if seat.is_some_and(|seat| self.presences[seat].barred) {
+            return self.close(now, id);
+        }
         let Some((seat, session)) = seat.and_then(|s| Some((s, self.core.session_mut(s)?))) else {
             let why = "its session has expired, or belongs to another run of the RTI";
             return self.refuse(now, id, Refusal::UnknownSession, key, why);
@@ -116,7 +122,10 @@ impl Hub {
             self.close(now, old);
         }
         if let Some(member) = self.core.rti.member(client(seat)) {
-            tracing::info!("federate `{}` resumed its session", member.name);
+            tracing::info!("federate `{}` resumed its session", printable(&member.name));
+            if self.next_reminder.is_none() {
+                self.remind_soon(now);
+            }
         }
         self.attach(now, id, seat, greeting);
     }
@@ -125,6 +134,7 @@ impl Hub {
         let Some(link) = self.link(id) else { return };
         (link.stage, link.greeting) = (Stage::Open(seat), greeting);
         self.presences[seat].link = Some(id);
+        self.absent_and_full.retain(|&full| full != seat);
         self.mark_urgent(id);
         if let Some(timeout) = self.settings.silence_timeout {
             self.sweep_by(now.saturating_add(timeout));
@@ -139,7 +149,8 @@ impl Hub {
     }
 
     /// Ends the link. A client that resumes only to send the same again loses its session too,
-    /// or it would hold its federation up for ever.
+    /// or it would hold its federation up for ever. A DRC keeps its seat, so that its run can go on
+    /// under other limits.
     fn violation(&mut self, now: Duration, id: LinkId, why: impl Display) {
         let Some(link) = self.link(id) else { return };
         tracing::warn!("cut off {}: {why}", link.peer.address);
@@ -147,19 +158,30 @@ impl Hub {
         self.close(now, id);
         if let Some((seat, session)) = seat.and_then(|s| Some((s, self.core.session(s)?))) {
             let place = session.wire.outbox.last_received();
-            if self.presences[seat].violated_at.replace(place) == Some(place) {
+            if self.presences[seat].violated_at.replace(place) != Some(place) {
+                return;
+            }
+            if self.is_protected(seat) {
+                self.presences[seat].barred = true;
+                tracing::warn!(
+                    "that DRC keeps its seat, but cannot resume until the RTI is started again"
+                );
+            } else {
                 self.end_session(now, seat, &why.to_string());
             }
         }
     }
 
     fn take_frame(&mut self, now: Duration, id: LinkId, seat: Seat, mut frame: Frame) {
-        let mut verdict = Verdict::Pass;
+        let (mut verdict, mut role) = (Verdict::Pass, Role::Other);
         if frame.header.kind == Kind::Call {
             self.set_clock(now);
-            if Role::of_call(&frame.body) == Role::Connect {
+            role = Role::of_call(&frame.body);
+            if role == Role::Connect {
                 verdict = self.check_credentials(id, &mut frame);
             }
+        } else if frame.header == extension::keep_seat(frame.header.session) {
+            return self.protect(seat);
         }
         self.journal.record_frame(seat, &frame, verdict);
         let effect = match self.core.receive(seat, frame, verdict) {
@@ -181,9 +203,16 @@ impl Hub {
                 let since = *link.holding_since.get_or_insert(now);
                 self.sweep_by(since + LONGEST_HOLD);
             }
-            Effect::Joined => self.note_joined(seat),
+            Effect::Joined => {
+                self.note_joined(seat);
+                self.remind_soon(now);
+            }
             Effect::Terminated => link.stage = Stage::Leaving(seat),
+            Effect::Answered if role == Role::Join => self.explain_refused_join(now),
             Effect::Answered | Effect::Nothing => {}
+        }
+        if !self.absent_and_full.is_empty() {
+            self.hold_for_absent(id, seat);
         }
     }
 
@@ -201,7 +230,8 @@ impl Hub {
 
     pub(super) fn note_joined(&mut self, seat: Seat) {
         if let Some(member) = self.core.rti.member(client(seat)) {
-            tracing::debug!("federate `{}` is in `{}`", member.name, member.federation);
+            let (name, federation) = (printable(&member.name), printable(&member.federation));
+            tracing::debug!("federate `{name}` is in `{federation}`");
             self.joined.extend(self.core.session(seat).and_then(|session| session.door.clone()));
         }
     }

@@ -11,7 +11,7 @@ use crate::storage::is_full;
 const RETRY_AFTER: Duration = Duration::from_millis(250);
 
 impl Hub {
-    /// Commits and closes the store. Sessions stay in it, to be resumed in the next life.
+    /// Commits, syncs and closes the store. Sessions stay in it, to be resumed in the next life.
     pub fn shut_down(mut self) -> Result<(), Error> {
         self.commit()?;
         // Then the next life has nothing to replay, so it may be another release.
@@ -34,9 +34,6 @@ impl Hub {
         self.presences.resize_with(self.core.sessions.len(), Presence::default);
         self.restart_timers(now);
         (0..self.presences.len()).for_each(|seat| self.note_joined(seat));
-        if self.session_count() > 0 {
-            tracing::info!("restored the RTI with {} sessions to resume", self.session_count());
-        }
 
         let is_new = self.core.limits.is_none();
         if self.core.limits != Some(self.settings.federation) {
@@ -140,17 +137,28 @@ impl Hub {
 
     /// Messages that wait for a grant cannot hold their senders back, since the grant may be
     /// waiting for those senders. So they go to disk, and past a limit their receiver must go.
+    ///
+    /// A DRC that is away waits for no grant, so its federation is held back instead. That begins at
+    /// half the limit, which leaves it room to catch up when it returns.
     fn spill_or_resign(&mut self, now: Duration, seat: Seat) -> io::Result<()> {
         let backlog = self.core.rti.backlog(client(seat));
-        let limit = if backlog.messages > self.settings.max_backlog_messages {
-            "--max-backlog"
-        } else if self.spill.len() + backlog.resident_bytes as u64 > self.settings.max_spill_bytes {
-            "--max-spill"
+        let is_away = self.is_protected(seat) && self.presences[seat].link.is_none();
+        let (messages, share) = (backlog.messages, if is_away { 2 } else { 1 });
+        let bytes = self.spill.len() + backlog.resident_bytes as u64;
+        let limit = if messages > self.settings.max_backlog_messages / share {
+            Some("--max-backlog")
         } else {
-            return self.core.rti.spill(client(seat), |message| self.spill.push(message));
+            (bytes > self.settings.max_spill_bytes / share as u64).then_some("--max-spill")
         };
-        let reason = format!("{} messages wait for it, which is past {limit}", backlog.messages);
-        self.end_session(now, seat, &reason);
-        Ok(())
+        match limit {
+            Some(limit) if !is_away => {
+                let reason = format!("{messages} messages wait for it, which is past {limit}");
+                self.end_session(now, seat, &reason);
+                return Ok(());
+            }
+            Some(_) if !self.absent_and_full.contains(&seat) => self.absent_and_full.push(seat),
+            _ => {}
+        }
+        self.core.rti.spill(client(seat), |message| self.spill.push(message))
     }
 }

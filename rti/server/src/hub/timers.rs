@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Hub, Link, LinkId};
-use crate::core::{Input, Seat};
+use crate::core::Input;
 
 /// For a link to ask for a session, and to show a password if one is needed.
 pub(super) const OPENING_TIMEOUT: Duration = Duration::from_secs(30);
@@ -40,11 +40,6 @@ impl Hub {
         theirs + now.saturating_sub(ours)
     }
 
-    pub(super) fn resume_window(&self, seat: Seat) -> Duration {
-        let window = self.settings.resume_window;
-        if self.is_stranger(seat) { window.min(OPENING_TIMEOUT) } else { window }
-    }
-
     pub(super) fn run_timers(&mut self, now: Duration) {
         if self.federation_deadline().is_some_and(|deadline| deadline <= now) {
             self.apply(Input::Clock(self.federation_clock(now)));
@@ -53,21 +48,12 @@ impl Hub {
             return;
         }
         (0..self.links.len()).for_each(|id| self.sweep_link(now, LinkId(id)));
-        for seat in 0..self.presences.len() {
-            let (presence, window) = (&self.presences[seat], self.resume_window(seat));
-            if presence.link.is_none()
-                && self.core.session(seat).is_some()
-                && self.is_due(now, presence.away_since.saturating_add(window))
-            {
-                let window = humantime::format_duration(window);
-                let reason = format!("it did not resume within {window} (--resume-window)");
-                self.end_session(now, seat, &reason);
-            }
-        }
+        (0..self.presences.len()).for_each(|seat| self.sweep_seat(now, seat));
+        self.remind(now);
     }
 
     /// If the deadline is still ahead, the next sweep comes no later.
-    fn is_due(&mut self, now: Duration, deadline: Duration) -> bool {
+    pub(super) fn is_due(&mut self, now: Duration, deadline: Duration) -> bool {
         if deadline > now {
             self.sweep_by(deadline);
         }

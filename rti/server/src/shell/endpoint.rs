@@ -54,6 +54,11 @@ impl Endpoint {
         Self { scheme, address: address.into(), door: None }
     }
 
+    /// The port, where zero asks for a free one.
+    pub fn port(&self) -> u16 {
+        self.address.rsplit(':').next().and_then(|port| port.parse().ok()).unwrap_or_default()
+    }
+
     /// IPv4 comes first, because the vendor's C++ client speaks nothing else.
     pub(super) fn resolve(&self) -> Result<SocketAddr, Error> {
         let found = self.address.to_socket_addrs().and_then(|addresses| {

@@ -9,16 +9,17 @@ use rti_vigil::Vigil;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, Sleep};
 
+use super::clock::ServingClock;
 use super::socket::{Socket, Stirred, TURN_BYTES};
 use super::transport::Transport;
-use crate::{Error, Flow, Hub, LinkId, Peer};
+use crate::{Error, Flow, Hub, LinkId, Peer, Stopped};
 
-/// Keeps a far deadline within what an `Instant` can hold.
-const LONGEST_SLEEP: Duration = Duration::from_secs(24 * 3600);
+/// Work on the hub that is done between turns, and is given the time.
+type Task = Box<dyn FnOnce(&mut Hub, Duration) + Send>;
 
 pub(super) enum Event {
     Connected(Box<dyn Transport>, Peer),
-    Expel(String),
+    Run(Task),
     Stop,
 }
 
@@ -38,6 +39,7 @@ pub(super) struct EventLoop {
     current: Vec<LinkId>,
     unfinished: Vec<LinkId>,
     started: Instant,
+    clock: ServingClock,
     timer: Pin<Box<Sleep>>,
     vigil: Vigil,
 }
@@ -59,24 +61,28 @@ impl EventLoop {
             current: Vec::new(),
             unfinished: Vec::new(),
             started,
+            clock: ServingClock::default(),
             timer: Box::pin(tokio::time::sleep_until(started)),
             vigil,
         }
     }
 
-    pub(super) async fn run(mut self) -> Result<(), Error> {
+    pub(super) async fn run(mut self) -> Result<Stopped, Error> {
         loop {
             // A turn bounds its own work. Tokio's budget would cut it short at 128 operations.
             let turns = std::future::poll_fn(|context| self.turn(context));
             match tokio::task::unconstrained(turns).await? {
                 Turn::Unfinished => tokio::task::yield_now().await,
-                Turn::Stopped => return self.hub.shut_down(),
+                Turn::Stopped => {
+                    let sessions = self.hub.session_count();
+                    return self.hub.shut_down().map(|()| Stopped { sessions });
+                }
             }
         }
     }
 
     fn turn(&mut self, context: &mut Context<'_>) -> Poll<Result<Turn, Error>> {
-        let now = self.started.elapsed();
+        let now = self.clock.now(self.started.elapsed());
         let mut current = std::mem::take(&mut self.current);
         current.append(&mut self.unfinished);
         self.stirred.take(context.waker(), &mut current);
@@ -86,7 +92,7 @@ impl EventLoop {
         while let Poll::Ready(event) = self.events.poll_recv(context) {
             match event {
                 Some(Event::Connected(transport, peer)) => self.connect(now, transport, peer),
-                Some(Event::Expel(door)) => self.hub.expel(now, &door),
+                Some(Event::Run(task)) => task(&mut self.hub, now),
                 Some(Event::Stop) | None => return Poll::Ready(Ok(Turn::Stopped)),
             }
         }
@@ -120,7 +126,7 @@ impl EventLoop {
 
     fn poll_timer(&mut self, now: Duration, context: &mut Context<'_>) -> Poll<()> {
         let Some(deadline) = self.hub.poll_deadline() else { return Poll::Pending };
-        let deadline = self.started + deadline.min(now + LONGEST_SLEEP);
+        let deadline = self.started + self.clock.wake_for(now, deadline);
         if deadline < self.timer.deadline() || self.timer.is_elapsed() {
             self.timer.as_mut().reset(deadline);
         }

@@ -1,5 +1,6 @@
 //! The hub on real sockets and a real clock.
 
+mod clock;
 mod endpoint;
 mod event_loop;
 mod socket;
@@ -13,7 +14,7 @@ use std::time::Duration;
 pub use endpoint::{Endpoint, Scheme};
 use event_loop::{Event, EventLoop};
 use rti_vigil::Vigil;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 use transport::Acceptor;
 pub use transport::{Gate, Identity};
 
@@ -71,6 +72,40 @@ impl Config {
     }
 }
 
+/// Ports that are open. Clients that come wait until a [`Server`] runs on them.
+pub struct Ports(Vec<Acceptor>);
+
+impl Ports {
+    /// Opens the [`Config::endpoints`], and touches no storage.
+    pub fn bind(config: &Config) -> Result<Self, Error> {
+        let mut acceptors = Vec::new();
+        for endpoint in &config.endpoints {
+            let address = config.resolve(endpoint)?;
+            let guarded = config.settings.password.is_some();
+            if guarded && !endpoint.scheme.is_encrypted() && !address.ip().is_loopback() {
+                tracing::warn!(
+                    "passwords cross the network in the clear to {endpoint}; use tls://"
+                );
+            }
+            acceptors.push(Acceptor::bind(endpoint, address, config)?);
+        }
+        Ok(Self(acceptors))
+    }
+
+    /// The endpoints in their order, with the ports that were picked.
+    pub fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
+        self.0.iter().map(Acceptor::endpoint)
+    }
+}
+
+/// What a server that was stopped has left in its state.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Stopped {
+    /// How many sessions could be resumed.
+    pub sessions: usize,
+}
+
 /// An RTI that has its state and its ports, and is ready to run.
 pub struct Server {
     hub: Hub,
@@ -88,7 +123,18 @@ pub struct Control(mpsc::Sender<Event>);
 impl Control {
     /// Resigns whoever connected at this [`Endpoint::door`], without waiting for a resume.
     pub async fn expel(&self, door: String) {
-        _ = self.0.send(Event::Expel(door)).await;
+        self.with_hub(move |hub, now| hub.expel(now, &door)).await;
+    }
+
+    /// Runs `work` between two turns, with the hub's time. It gives `None` if the server has stopped.
+    pub async fn with_hub<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Hub, Duration) -> T + Send + 'static,
+    ) -> Option<T> {
+        let (result, awaited) = oneshot::channel();
+        let task = Box::new(move |hub: &mut Hub, now| _ = result.send(work(hub, now)));
+        self.0.send(Event::Run(task)).await.ok()?;
+        awaited.await.ok()
     }
 
     /// Has the server close its state and return.
@@ -100,17 +146,11 @@ impl Control {
 impl Server {
     /// Opens the ports and restores the state. Clients that come meanwhile wait.
     pub fn bind(config: Config) -> Result<Self, Error> {
-        let mut acceptors = Vec::new();
-        for endpoint in &config.endpoints {
-            let address = config.resolve(endpoint)?;
-            let guarded = config.settings.password.is_some();
-            if guarded && !endpoint.scheme.is_encrypted() && !address.ip().is_loopback() {
-                tracing::warn!(
-                    "passwords cross the network in the clear to {endpoint}; use tls://"
-                );
-            }
-            acceptors.push(Acceptor::bind(endpoint, address, &config)?);
-        }
+        Self::on_ports(Ports::bind(&config)?, config)
+    }
+
+    /// The same on ports that are open already, for storage that depends on which were picked.
+    pub fn on_ports(Ports(acceptors): Ports, config: Config) -> Result<Self, Error> {
         let new_id = || getrandom::u64().expect("the kernel gives random numbers");
         let hub = Hub::new(Duration::ZERO, config.settings, config.storage, new_id)?;
         let (sender, events) = mpsc::channel(64);
@@ -134,13 +174,18 @@ impl Server {
         self.acceptors.iter().map(Acceptor::address)
     }
 
+    /// The state that it has restored.
+    pub fn hub(&self) -> &Hub {
+        &self.hub
+    }
+
     /// A handle for use while it runs.
     pub fn control(&self) -> Control {
         self.control.clone()
     }
 
     /// Serves until [`Control::stop`]. It is fastest on a single-threaded runtime.
-    pub async fn run(self) -> Result<(), Error> {
+    pub async fn run(self) -> Result<Stopped, Error> {
         let mut tasks = tokio::task::JoinSet::new();
         for acceptor in self.acceptors {
             tasks.spawn(acceptor.serve(self.control.0.clone())?);
@@ -157,7 +202,7 @@ impl Server {
         let addresses = self.addresses().collect();
         let control = self.control();
         let thread = std::thread::Builder::new().name("rti".into());
-        let thread = thread.spawn(move || runtime.block_on(self.run()))?;
+        let thread = thread.spawn(move || runtime.block_on(self.run()).map(drop))?;
         Ok(Running { addresses, control, thread: Some(thread) })
     }
 }

@@ -157,7 +157,10 @@ impl Acceptor {
                         Err(error) if HUNG_UP.contains(&error.kind()) => {
                             tracing::debug!("{address} hung up in the handshake");
                         }
-                        Err(error) => tracing::warn!("no handshake with {address}: {error}"),
+                        Err(error) => {
+                            let error = crate::hub::printable(&error.to_string());
+                            tracing::warn!("no handshake with {address}: {error}");
+                        }
                     }
                     drop(permit);
                 });

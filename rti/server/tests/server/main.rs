@@ -3,6 +3,7 @@
 mod bundles;
 mod calls;
 mod recovery;
+mod seats;
 mod sessions;
 mod slow_federates;
 mod sockets;

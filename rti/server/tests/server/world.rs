@@ -8,7 +8,7 @@ use bytes::{Bytes, BytesMut};
 use rti_protocol::frame::FrameCodec;
 use rti_protocol::messages::*;
 use rti_protocol::session::{ClientEvent, ClientSession, SessionError};
-use rti_protocol::{Call, body, bundle};
+use rti_protocol::{Call, body, bundle, extension};
 use rti_server::{Error, Flow, Hub, LinkId, Peer, SaveFolder, Settings, Storage, Store};
 
 use crate::calls;
@@ -86,7 +86,7 @@ pub struct World {
     pub clients: Vec<Client>,
     pub stored: Arc<Mutex<Stored>>,
     pub saves: tempfile::TempDir,
-    settings: Settings,
+    pub settings: Settings,
     now: Duration,
 }
 
@@ -119,6 +119,13 @@ impl World {
         client.link = Some(self.hub.connect(self.now, peer));
         client.in_flight.clear();
         client.session.greet(&mut client.in_flight);
+        self.settle();
+    }
+
+    /// Has a client say that it is a DRC.
+    pub fn protect(&mut self, who: usize) {
+        let client = &mut self.clients[who];
+        extension::keep_seat(client.session.outbox.id()).write([], &mut client.in_flight);
         self.settle();
     }
 
