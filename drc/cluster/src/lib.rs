@@ -8,8 +8,7 @@ pub mod slurm;
 
 use drc_launcher::Federation;
 
-/// How long a federate and the RTI wait for each other. Either may have to queue for a node, and
-/// the engine, not a timer, decides when it is lost for good.
+/// How long a DRC waits for the RTI, which may have to queue for a node.
 const PATIENCE: &str = "7days";
 
 /// Why a federation cannot go on a cluster as it is. Nothing has been started or moved.

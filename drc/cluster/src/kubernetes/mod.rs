@@ -2,15 +2,17 @@
 //! with a volume of its own. A pod that is lost or evicted is replaced, and carries the run on.
 
 mod pod;
+mod secrets;
 mod yaml;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use drc_control::{EXIT_STOPPED, Size};
+use drc_control::{EXIT_STOPPED, Size, printable};
 use drc_launcher::{Federate, Federation};
 use serde_json::{Value, json};
 
+use self::secrets::Secrets;
 use crate::Refusal;
 
 const RTI_PORT: u16 = 15164;
@@ -18,8 +20,9 @@ const RTI_PORT: u16 = 15164;
 const MOST_NAME_BYTES: usize = 52;
 /// How often a federate's pod may die by itself. Evictions and lost nodes do not count.
 const BACKOFF_LIMIT: u32 = 20;
-/// A panic, and 128 plus each of SIGABRT, SIGKILL and SIGSEGV: the DRC's own deaths.
-const DRC_DIED: [u8; 4] = [101, 134, 137, 139];
+/// The DRC's own deaths: a panic; 128 plus each of SIGABRT, SIGBUS, SIGKILL, SIGSEGV and SIGTERM;
+/// and what containerd reports of a container that it finds dead after a reboot.
+const DRC_DIED: [u8; 7] = [101, 134, 135, 137, 139, 143, 255];
 
 /// What the federation file does not say.
 #[derive(Clone, Debug)]
@@ -59,6 +62,7 @@ pub fn manifests(mut federation: Federation, options: &Options) -> Result<String
         );
         objects.extend(export.rti());
     }
+    text += &export.ask_for_passwords();
     objects.extend(federation.federates.iter().flat_map(|federate| export.federate(federate)));
     Ok(text + &String::from_iter(objects.iter().map(yaml::document)))
 }
@@ -68,6 +72,7 @@ struct Export<'a> {
     options: &'a Options,
     /// What every object's name begins with.
     name: String,
+    secrets: Secrets,
 }
 
 impl<'a> Export<'a> {
@@ -76,7 +81,9 @@ impl<'a> Export<'a> {
         if !name.starts_with(|first: char| first.is_ascii_alphabetic()) {
             name = plain(&format!("drc-{name}"));
         }
-        let export = Self { federation, options, name };
+        let mut secrets = Secrets::default();
+        federation.federates.iter().for_each(|federate| secrets.note(federate));
+        let export = Self { federation, options, name, secrets };
         let mut taken = BTreeMap::from([(export.name_of("rti"), "the RTI")]);
         for federate in &federation.federates {
             let (theirs, ours) = (&federate.name, export.name_of(&federate.name));
@@ -110,6 +117,22 @@ impl<'a> Export<'a> {
 
     fn secret(&self) -> String {
         self.name_of("key")
+    }
+
+    /// A comment that says how to give the pods what the manifests leave out.
+    fn ask_for_passwords(&self) -> String {
+        if self.secrets.origins.is_empty() {
+            return String::new();
+        }
+        let mut text =
+            "# Passwords are left out. The pods wait for a Secret with these keys:\n".to_owned();
+        let mut command =
+            format!("#   kubectl create secret generic {}", self.name_of("passwords"));
+        for (key, origin) in &self.secrets.origins {
+            text += &format!("#   {key}: the one in {}\n", printable(origin));
+            command += &format!(" --from-literal={key}=VALUE");
+        }
+        text + &command + "\n"
     }
 
     fn labels(&self, member: &str) -> Value {
@@ -148,6 +171,8 @@ impl<'a> Export<'a> {
         ]
     }
 
+    /// A DRC that gives up fails its Job, since a new pod would only give up again. The volume keeps
+    /// the run and the RTI the seat, so the Job carries on when it is made anew.
     fn federate(&self, federate: &Federate) -> [Value; 2] {
         let mut carried_on = [&DRC_DIED[..], &[EXIT_STOPPED]].concat();
         carried_on.sort_unstable();
@@ -203,6 +228,34 @@ mod tests {
         ] {
             assert!(text.contains(part), "`{part}` is not in {text}");
         }
+    }
+
+    #[test]
+    fn passwords_come_from_a_secret() {
+        let file = "[[federate]]\nname = 'a'\ncommand = ['sh', '--token=t1', '--password', 'p2', 'sesame3']\n\
+                    env = { DRC_RTI_PASSWORD = 'sesame3', DB = 'pg://me:p4@db', LEVEL = 'debug' }\n\
+                    [[federate]]\nname = 'b'\ncommand = 'sh'\nenv = { DRC_RTI_PASSWORD = 'other5' }";
+        let text = export(file).unwrap().split_whitespace().collect::<Vec<_>>().join(" ");
+        for secret in ["t1", "p2", "sesame3", "p4", "other5"] {
+            assert!(!text.contains(secret), "`{secret}` is in {text}");
+        }
+        for part in [
+            r#"- "--token=$(DRC_SECRET_A_ARGUMENT_1)" - "--password" - "$(DRC_SECRET_A_ARGUMENT_3)" - "$(DRC_SECRET_DRC_RTI_PASSWORD)""#,
+            "name: DRC_SECRET_DB valueFrom: secretKeyRef: key: db name: ring-passwords",
+            r#"name: DB value: "pg://me:$(DRC_SECRET_DB)@db""#,
+            "name: DRC_RTI_PASSWORD valueFrom: secretKeyRef: key: drc-rti-password-2 name: ring-passwords",
+            "name: LEVEL value: debug",
+            "# a-argument-3: the one in argument 3 of a",
+            "kubectl create secret generic ring-passwords --from-literal=a-argument-1=VALUE",
+        ] {
+            assert!(text.contains(part), "`{part}` is not in {text}");
+        }
+    }
+
+    #[test]
+    fn a_stopped_drc_is_replaced_and_one_that_gave_up_is_not() {
+        let text = export(&federate("a", "")).unwrap().split_whitespace().collect::<String>();
+        assert!(text.contains("FailJobonExitCodes:operator:NotInvalues:-75-101-"), "{text}");
     }
 
     #[test]

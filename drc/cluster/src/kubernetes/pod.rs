@@ -1,11 +1,12 @@
 //! The pods of the RTI and of a federate.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use drc_launcher::{Federate, expand};
 use serde_json::{Value, json};
 
+use super::secrets::{self, Piece};
 use super::{Export, RTI_PORT, mebibytes};
 
 /// The volume holds the state and `{out}`, side by side.
@@ -20,7 +21,6 @@ impl Export<'_> {
     pub(super) fn rti_pod(&self) -> Value {
         let mut arguments = self.state_flags();
         arguments.push(format!("--listen=0.0.0.0:{RTI_PORT}"));
-        arguments.push(format!("--resume-window={}", crate::PATIENCE));
         let probe = json!({ "tcpSocket": { "port": RTI_PORT }, "periodSeconds": 2 });
         let container = json!({
             "name": "rti",
@@ -33,21 +33,28 @@ impl Export<'_> {
     }
 
     pub(super) fn federate_pod(&self, federate: &Federate) -> Value {
-        let fill = |text: &String| literal(&self.in_image(&expand(text, &[("out", OUT)])));
+        let mut keys = BTreeSet::new();
         let ours = format!("{}:{RTI_PORT}", self.name_of("rti"));
         let mut arguments = self.state_flags();
         arguments.push(format!("--rti={}", literal(self.federation.rti.as_ref().unwrap_or(&ours))));
-        arguments.extend([
-            format!("--run={}", self.name),
-            "--evictable".into(),
-            format!("--out={OUT}"),
-        ]);
+        arguments.extend([format!("--run={}", self.name), format!("--out={OUT}")]);
         let flags = federate.protection.iter().flat_map(|options| options.flags());
-        arguments.extend(flags.map(|flag| fill(&flag)).chain(["--".into()]));
-        arguments.extend(federate.command.iter().map(fill));
-
+        arguments.extend(flags.map(|flag| self.fill(&flag)).chain(["--".into()]));
+        arguments.extend(federate.command.first().map(|program| self.fill(program)));
+        for [before, word] in federate.command.array_windows() {
+            let pieces = self.secrets.split(word, secrets::in_argument(before, word));
+            arguments.push(self.join(pieces, &mut keys));
+        }
+        let own = Vec::from_iter(federate.env.iter().map(|(name, value)| {
+            let pieces = self.secrets.split(value, secrets::in_variable(name, value));
+            match &pieces[..] {
+                [Piece::Secret(key)] => self.secret_variable(name, key),
+                _ => json!({ "name": name, "value": self.join(pieces, &mut keys) }),
+            }
+        }));
+        // A variable can refer only to those before it.
         let variables =
-            federate.env.iter().map(|(name, value)| json!({ "name": name, "value": fill(value) }));
+            keys.iter().map(|key| self.secret_variable(&variable_for(key), key)).chain(own);
         let memory = federate.needs.memory.map(mebibytes);
         let probe = |flags: &[&str], period: u32, failures: u32| {
             let command = [&["drc", "probe", STATE], flags].concat();
@@ -80,6 +87,27 @@ impl Export<'_> {
         pod["spec"]["nodeSelector"] =
             json!(Some(BTreeMap::from_iter(labels)).filter(|all| !all.is_empty()));
         pod
+    }
+
+    fn fill(&self, text: &str) -> String {
+        literal(&self.in_image(&expand(text, &[("out", OUT)])))
+    }
+
+    /// Refers to each secret by a variable, and adds its key to `keys`.
+    fn join(&self, pieces: Vec<Piece<'_>>, keys: &mut BTreeSet<String>) -> String {
+        String::from_iter(pieces.into_iter().map(|piece| match piece {
+            Piece::Text(text) => self.fill(text),
+            Piece::Secret(key) => {
+                let reference = format!("$({})", variable_for(&key));
+                keys.insert(key);
+                reference
+            }
+        }))
+    }
+
+    fn secret_variable(&self, name: &str, key: &str) -> Value {
+        let source = json!({ "name": self.name_of("passwords"), "key": key });
+        json!({ "name": name, "valueFrom": { "secretKeyRef": source } })
     }
 
     fn state_flags(&self) -> Vec<String> {
@@ -128,6 +156,10 @@ impl Export<'_> {
             _ => text.into(),
         }
     }
+}
+
+fn variable_for(key: &str) -> String {
+    format!("DRC_SECRET_{}", key.to_ascii_uppercase().replace('-', "_"))
 }
 
 /// Kubernetes expands `$(NAME)` in arguments and variables, and takes `$$` for `$`.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use drc_control::EXIT_USAGE;
-use drc_launcher::{Job, Who};
+use drc_launcher::Job;
 
 /// Node names need not be known to the resolver, so a job asks Slurm for its node's address.
 const FIND_HOST: &str = r#"drc_host=$(sinfo --all --noheader --Node --nodes="$SLURMD_NODENAME" --format=%o | head -n 1)"#;
@@ -19,12 +19,8 @@ pub(super) fn script(job: &Job, epoch: Option<u64>, [stdout, stderr]: [&Path; 2]
         format!("cd {} || exit {EXIT_USAGE}", path(&job.cwd)),
     ];
     if let Some(epoch) = epoch {
-        let role = match job.who {
-            Who::Rti => format!("--resume-window={}", crate::PATIENCE),
-            Who::Federate(_) | Who::Twin(_) => "--evictable".into(),
-        };
         lines.push(FIND_HOST.into());
-        words.insert(2, format!("--epoch={epoch} {PUBLISH} {role}"));
+        words.insert(2, format!("--epoch={epoch} {PUBLISH}"));
     }
     // Other users can read a command line, so `env` is only for names that a shell cannot export.
     for (name, value) in &job.env {
@@ -47,6 +43,8 @@ fn quote(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    use drc_launcher::Who;
+
     use super::*;
 
     #[test]

@@ -102,19 +102,11 @@ impl Driver {
             Order::Signal(who, signal) => {
                 let Some(mut seat) = self.seats.remove(&who) else { return };
                 self.call_off(&mut seat, "the run is ending".into(), "let it end").await;
-                let (id, is_drc) = (
-                    seat.current.as_ref().map(|it| it.id),
-                    who != Who::Rti && seat.state.is_some(),
-                );
-                match (id, signal) {
+                match (seat.current.as_ref().map(|it| it.id), signal) {
                     // Its node may be gone, and nothing depends on its death being seen.
                     (None, _) | (_, Signal::SIGKILL) => {
                         self.retire(&mut seat).await;
                         return self.outlet.report(Report::Exited(who, KILLED));
-                    }
-                    // To a DRC here, SIGTERM means that Slurm wants the node back.
-                    (Some(id), Signal::SIGTERM) if is_drc => {
-                        _ = client::signal(id, Signal::SIGINT).await
                     }
                     (Some(id), _) => _ = client::signal(id, signal).await,
                 }
