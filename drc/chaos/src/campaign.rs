@@ -7,7 +7,7 @@ use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use drc_launcher::{Federation, Interrupts, RunError};
+use drc_launcher::{Federation, Interrupt, Interrupts, RunError};
 use futures_util::StreamExt;
 use tokio::sync::watch;
 
@@ -16,6 +16,7 @@ use crate::plan::{self, Targets};
 use crate::progress::Progress;
 use crate::report::{Diagnosis, Report, RunRecord};
 use crate::shrink::shrink;
+use crate::suspension::Suspension;
 use crate::trial::{Trial, blocking};
 use crate::{Kind, Options, Planned, Reason};
 
@@ -69,6 +70,7 @@ pub struct Campaign {
     /// Ends the runs that are under way.
     stop: watch::Sender<bool>,
     interrupted: watch::Sender<bool>,
+    suspension: Suspension,
 }
 
 impl Campaign {
@@ -86,15 +88,28 @@ impl Campaign {
             .and_then(|()| fs::DirBuilder::new().mode(0o700).recursive(true).create(&folder));
         made.map_err(|cause| ChaosError::Folder { path: options.state.clone(), cause })?;
         let (stop, interrupted) = (watch::Sender::new(false), watch::Sender::new(false));
-        let progress = Progress::new();
-        Ok(Self { drc, federation, options, command, kinds, folder, progress, stop, interrupted })
+        let (progress, suspension) = (Progress::new(), Suspension::default());
+        Ok(Self {
+            drc,
+            federation,
+            options,
+            command,
+            kinds,
+            folder,
+            progress,
+            stop,
+            interrupted,
+            suspension,
+        })
     }
 
     /// Carries the campaign out, up to its first failure or an interrupt.
     pub async fn run(self, mut interrupts: Interrupts) -> Result<Report, ChaosError> {
         let (started, mut report) = (Instant::now(), Report::new(&self.federation.name));
         let interrupt = async {
-            interrupts.next().await;
+            while interrupts.next().await == Interrupt::Suspend {
+                interrupts.suspend_after(self.suspension.begin()).await;
+            }
             self.interrupted.send_replace(true);
             self.stop.send_replace(true);
             std::future::pending().await
@@ -104,7 +119,7 @@ impl Campaign {
             () = interrupt => {}
         }
         report.close(started.elapsed(), *self.interrupted.borrow());
-        if report.failure.is_none() {
+        if !report.has_kept_a_run() {
             _ = fs::remove_dir_all(&self.folder);
             // This fails, rightly, while other campaigns work there.
             _ = fs::remove_dir(&self.options.state);
@@ -250,6 +265,7 @@ impl Campaign {
             timeout: self.timeout(baseline.filter(|_| !is_baseline), plan.len()),
             max_growth: self.options.soak.map(|_| self.options.max_growth),
             stop: self.stop.subscribe(),
+            suspension: &self.suspension,
             on_fault: &|fault| self.progress.fault(fault),
         };
         let Some(outcome) = trial.run().await? else {
@@ -320,7 +336,6 @@ impl Campaign {
         let (failure, plan) = (attempt.record.failure.clone()?, attempt.record.plan.clone());
         let mut words = self.command.clone();
         words.extend(plan.iter().map(|fault| format!("--at={fault}")));
-        words.extend(plan.is_empty().then(|| "--faults=0".into()));
         words.extend(self.options.timeout.map(|it| format!("--timeout={it}").replace(' ', "")));
         if failure.reason == Reason::Growth {
             words

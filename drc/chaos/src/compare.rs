@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use drc_control::printable;
+
 /// A longer line is compared in pieces.
 const PIECE_BYTES: u64 = 64 << 10;
 /// How much is shown on either side of a difference.
@@ -39,7 +41,7 @@ fn in_folders(folders: [&Path; 2]) -> io::Result<Option<Difference>> {
     let names = entries.map(|entry| Ok(entry?.file_name())).collect::<io::Result<BTreeSet<_>>>()?;
     for name in names {
         if let Some(found) = first_difference([&folders[0].join(&name), &folders[1].join(&name)])? {
-            let place = format!("/{}{}", name.display(), found.place);
+            let place = format!("/{}{}", printable(&name.to_string_lossy()), found.place);
             return Ok(Some(Difference { place, ..found }));
         }
     }
@@ -87,15 +89,9 @@ fn around(piece: &[u8], at: usize) -> String {
     let (line, end) =
         piece.strip_suffix(b"\n").map_or((piece, " (no line end)"), |line| (line, ""));
     let (from, to) = (at.saturating_sub(CONTEXT_BYTES), line.len().min(at + CONTEXT_BYTES));
-    let mut shown = String::from(if from > 0 { "..." } else { "" });
-    for character in String::from_utf8_lossy(&line[from..to]).chars() {
-        if character.is_control() {
-            shown.extend(character.escape_debug())
-        } else {
-            shown.push(character)
-        }
-    }
-    shown + if to < line.len() { "..." } else { end }
+    let (before, after) =
+        (if from > 0 { "..." } else { "" }, if to < line.len() { "..." } else { end });
+    format!("{before}{}{after}", printable(&String::from_utf8_lossy(&line[from..to])))
 }
 
 #[cfg(test)]

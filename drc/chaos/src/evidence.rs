@@ -27,6 +27,8 @@ pub(crate) struct Evidence {
     pub reach: Vec<Reach>,
     /// The federates that have no results and sent nothing with a timestamp.
     pub silent: Vec<String>,
+    /// Whether `{out}` is compared as a whole, and holds something.
+    has_files: bool,
 }
 
 /// The results that are not in `{out}`, and which every run therefore writes over.
@@ -77,6 +79,11 @@ impl Evidence {
                 .silent
                 .extend((lines == 0 && federate.results.is_empty()).then(|| name.clone()));
         }
+        // The user has not said which of these files matter, so all of them do.
+        if federation.federates.iter().any(|it| it.protection.is_some() && it.results.is_empty()) {
+            evidence.has_files = out.read_dir()?.next().is_some();
+            evidence.exhibits.push(Exhibit { title: "{out}".into(), path: out });
+        }
         Ok(evidence)
     }
 
@@ -84,7 +91,8 @@ impl Evidence {
     pub fn judge(&self, first: Option<&Self>, is_baseline: bool) -> io::Result<Option<Failure>> {
         Ok(match (first, self.missing()) {
         (Some(first), _) if is_baseline => first.difference(self, ["first run", "second run"])?.map(|place| {
-            let help = "help: look for a wall clock, an unseeded generator or messages without a timestamp";
+            let help = "help: look for a wall clock, an unseeded generator or messages without a timestamp; \
+                if a file may differ, give every federate `results` that leave it out";
             Reason::NotRepeatable.because(format!("two runs without faults differ in {place}\n{help}"))
         }),
         (Some(first), _) => first
@@ -93,9 +101,9 @@ impl Evidence {
         (None, Some(result)) => Some(Reason::NothingToCompare.because(format!(
             "the run did not write {result}\nhelp: correct `results` in the federation file"
         ))),
-        (None, None) => (self.silent.len() == self.reach.len()).then(|| {
+        (None, None) => (self.silent.len() == self.reach.len() && !self.has_files).then(|| {
             Reason::NothingToCompare.because(
-                "no protected federate sent a message with a timestamp\n\
+                "no protected federate sent a message with a timestamp, and {out} is empty\n\
                  help: name the federates' files in `results`",
             )
         }),

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use drc_control::printable;
 use serde::Serialize;
 
 /// Why a run failed.
@@ -17,6 +18,8 @@ pub enum Reason {
     BadExit,
     /// The run ended before the place of a planned fault.
     NeverFired,
+    /// The campaign caused no fault, and so proved nothing.
+    NoFault,
     /// The run did not end in time.
     TimedOut,
     /// A process outlived a run with faults, and none outlives a run without.
@@ -33,6 +36,7 @@ impl fmt::Display for Reason {
             Self::Difference => "the faults changed the result",
             Self::BadExit => "the run ended badly",
             Self::NeverFired => "a planned fault never fired",
+            Self::NoFault => "no fault was caused",
             Self::TimedOut => "the run timed out",
             Self::LeftoverProcess => "a process outlived the run",
             Self::Growth => "something grows steadily",
@@ -51,8 +55,10 @@ pub struct Failure {
 }
 
 impl Reason {
-    pub(crate) fn because(self, details: impl Into<String>) -> Failure {
-        Failure { reason: self, details: details.into() }
+    /// The details quote federates and their files, so no line may steer a terminal.
+    pub(crate) fn because(self, details: impl AsRef<str>) -> Failure {
+        let lines: Vec<_> = details.as_ref().split('\n').map(printable).collect();
+        Failure { reason: self, details: lines.join("\n") }
     }
 }
 

@@ -2,6 +2,7 @@
 //! pause their federate at the place, and the launcher does the rest.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use drc_control::{Cause, Event, Logged, Place, Request};
 use drc_launcher::{Federation, Local, Notice, Run, Who};
@@ -11,9 +12,11 @@ use crate::timeline::{Timeline, now_micros};
 use crate::trial::blocking;
 use crate::{Failure, Kind, Planned, Reason};
 
-/// What a federate that is to be frozen gets, unless the user has chosen: the least that suits
+/// What a federate that is to be frozen or suspended gets, unless the user has chosen: the least that suits
 /// every client.
 const HEARTBEAT_TIMEOUT: &str = "3s";
+/// Under a longer heartbeat timeout, a suspension is not worth the wait.
+const LONGEST_SUSPENSION: Duration = Duration::from_secs(4);
 
 /// A fault that is up to the launcher, whose place has been reached.
 struct Due {
@@ -36,6 +39,8 @@ pub(crate) struct Faults<'a> {
     /// Why a planned move did not take place.
     refusals: BTreeMap<usize, String>,
     is_rti_up: bool,
+    /// Whether a planned stop is under way.
+    is_stopping: bool,
     pub timeline: Timeline,
     on_fault: &'a dyn Fn(&Planned),
 }
@@ -56,16 +61,12 @@ impl<'a> Faults<'a> {
                     "inject",
                     own.iter().map(|&it| plan[it].injection().to_string()).collect(),
                 );
-                options.set("on-failure", vec!["resign".into()]);
-                let freezes = own.iter().any(|&it| plan[it].kind == Kind::Freeze);
-                if freezes && !options.has("heartbeat-timeout") {
+                options.set("on-failure", vec!["stop".into()]);
+                let silences =
+                    own.iter().any(|&it| matches!(plan[it].kind, Kind::Freeze | Kind::Suspend));
+                if silences && !options.has("heartbeat-timeout") {
                     options.set("heartbeat-timeout", vec![HEARTBEAT_TIMEOUT.into()]);
                 }
-                // Planned deaths can follow each other too closely for a life to get any further.
-                let borne = options.parse().map_or(0, |options| options.max_restarts);
-                let hits =
-                    plan.iter().filter(|it| it.kind == Kind::KillAll).count() + 2 * own.len();
-                options.set("max-restarts", vec![borne.saturating_add(hits as u32).to_string()]);
             }
             injected.push(own);
         }
@@ -78,6 +79,7 @@ impl<'a> Faults<'a> {
             moving: BTreeMap::new(),
             refusals: BTreeMap::new(),
             is_rti_up: federation.rti.is_some(),
+            is_stopping: false,
             timeline: Timeline::new(federation, now_micros()),
             on_fault,
         }
@@ -95,10 +97,22 @@ impl<'a> Faults<'a> {
             Notice::Event(federate, logged) => self.note(federate, &logged),
             _ => {}
         }
-        // An RTI that is down cannot be killed, nor a federate moved twice at once.
+        self.cause_due(run).await;
+    }
+
+    /// Whether the run has ended by a planned stop, and so is to be carried on.
+    pub fn take_stop(&mut self) -> bool {
+        std::mem::take(&mut self.is_stopping)
+    }
+
+    pub async fn cause_due(&mut self, run: &mut Run<Local>) {
+        // An RTI that is down cannot be killed, nor a federate moved twice at once. The outcome of
+        // a move is told only by the launcher that began it.
         while let Some(next) = self.due.iter().position(|due| match self.plan[due.fault].kind {
+            _ if self.is_stopping || !self.is_rti_up => false,
+            Kind::Stop => self.moving.is_empty(),
             Kind::Migrate => !self.moving.contains_key(&due.federate),
-            _ => self.is_rti_up,
+            _ => true,
         }) {
             let due = self.due.remove(next);
             self.cause(due, run).await;
@@ -111,8 +125,8 @@ impl<'a> Faults<'a> {
             Event::Injected { index, .. } => {
                 let Some(&fault) = self.injected[federate].get(index) else { return };
                 match self.plan[fault].kind {
-                    Kind::KillRti | Kind::KillAll | Kind::Migrate => {
-                        self.due.push(Due { federate, fault, is_disturbed: false });
+                    kind if kind.is_up_to_the_launcher() => {
+                        self.due.push(Due { federate, fault, is_disturbed: self.is_stopping });
                     }
                     _ => self.fire(fault, logged.unix_micros),
                 }
@@ -159,9 +173,23 @@ impl<'a> Faults<'a> {
                 Err(why) => self.moved(federate, Err(why), run),
             };
         }
-        self.is_rti_up = run.federation().rti.is_some();
-        run.kill(Who::Rti);
         self.fire(fault, now_micros());
+        if self.plan[fault].kind == Kind::Suspend {
+            let options = run.federation().federates[federate].wrap_options();
+            let timeout = options.and_then(|it| it.heartbeat_timeout.0).map(Duration::from);
+            let length = timeout.map_or(Duration::MAX, |it| it.saturating_add(it / 4));
+            run.suspend().await;
+            tokio::time::sleep(length.min(LONGEST_SUSPENSION)).await;
+            run.resume();
+            return self.resume(federate, run);
+        }
+        self.is_rti_up = run.federation().rti.is_some();
+        if self.plan[fault].kind == Kind::Stop {
+            self.is_stopping = true;
+            (0..self.injected.len()).for_each(|index| self.disturb(index));
+            return run.stop();
+        }
+        run.kill(Who::Rti);
         if self.plan[fault].kind == Kind::KillRti {
             return self.resume(federate, run);
         }

@@ -15,6 +15,7 @@ mod progress;
 mod report;
 mod shrink;
 mod soak;
+mod suspension;
 mod timeline;
 mod trial;
 

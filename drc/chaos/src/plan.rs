@@ -41,6 +41,10 @@ pub enum Kind {
     Cut,
     /// Nothing crosses that link for a while
     Delay,
+    /// The whole run is stopped, as by SIGTERM, and carried on
+    Stop,
+    /// The whole run is suspended, as by Ctrl-Z, for longer than the heartbeat timeout
+    Suspend,
 }
 
 impl Kind {
@@ -55,7 +59,9 @@ impl Kind {
             Self::KillFollower => Fault::KillFollower,
             Self::Corrupt => Fault::Corrupt,
             Self::KillDrc => Fault::KillDrc,
-            Self::KillRti | Self::KillAll | Self::Migrate => Fault::Hold,
+            Self::KillRti | Self::KillAll | Self::Migrate | Self::Stop | Self::Suspend => {
+                Fault::Hold
+            }
             Self::Cut => Fault::Cut,
             Self::Delay => Fault::Delay,
         }
@@ -67,12 +73,15 @@ impl Kind {
         federation: &Federation,
         federate: &Federate,
     ) -> Option<&'static str> {
-        let Some(options) = federate.protection.as_ref().and_then(|it| it.parse().ok()) else {
+        let Some(options) = federate.wrap_options() else {
             return Some("a federate with `protect = false` has no DRC to cause it");
         };
         match self {
             Self::KillRti if federation.rti.is_some() => {
                 Some("the file names an RTI that is not ours to kill")
+            }
+            Self::Stop if federation.federates.iter().any(|it| it.protection.is_none()) => {
+                Some("the federates with `protect = false` could not be carried on")
             }
             Self::Freeze if options.heartbeat_timeout.0.is_none() => {
                 Some("with `heartbeat-timeout = \"off\"` it would never be noticed")
@@ -88,6 +97,11 @@ impl Kind {
             }
             _ => None,
         }
+    }
+
+    /// Whether the DRC only pauses its federate at the place.
+    pub(crate) fn is_up_to_the_launcher(self) -> bool {
+        self.fault() == Fault::Hold
     }
 
     /// Whether it needs a federate that has finished its set-up and has work left.
@@ -230,7 +244,8 @@ mod tests {
     #[test]
     fn a_seed_gives_the_same_plan_on_any_machine() {
         // A plan depends on the kinds that it is drawn from.
-        let others = [Kind::KillLeader, Kind::KillFollower, Kind::Corrupt, Kind::Migrate];
+        use Kind::*;
+        let others = [KillLeader, KillFollower, Corrupt, Migrate, Stop, Suspend];
         let kinds = targets().into_iter().filter(|(kind, _)| !others.contains(kind)).collect();
         let plan: Vec<_> = draw(1, 3, &kinds).iter().map(Planned::to_string).collect();
         assert_eq!(

@@ -72,10 +72,17 @@ impl Timeline {
     pub fn fired(&mut self, fault: &Planned, unix_micros: u64) {
         let kills = !matches!(
             fault.kind,
-            Kind::Cut | Kind::Delay | Kind::KillRti | Kind::KillFollower | Kind::Migrate
+            Kind::Cut
+                | Kind::Delay
+                | Kind::KillRti
+                | Kind::KillFollower
+                | Kind::Migrate
+                | Kind::Suspend
         );
         for lane in &mut self.federates {
-            if fault.kind == Kind::KillAll || (kills && lane.name == fault.federate) {
+            if matches!(fault.kind, Kind::KillAll | Kind::Stop)
+                || (kills && lane.name == fault.federate)
+            {
                 lane.struck_by = Some(fault.kind);
             }
         }
@@ -125,7 +132,7 @@ impl Timeline {
                     replayed_calls: recovered.replayed_calls,
                 });
             }
-            (Event::Ended { .. }, Some(life)) => _ = life.end.get_or_insert(at),
+            (Event::Ended { .. } | Event::Stopped, Some(life)) => _ = life.end.get_or_insert(at),
             _ => {}
         }
     }

@@ -16,6 +16,7 @@ use tokio::time::sleep_until;
 
 use crate::faults::Faults;
 use crate::soak::{self, Usage, Watch};
+use crate::suspension::Suspension;
 use crate::timeline::Timeline;
 use crate::{ChaosError, Failure, Planned, Reason};
 
@@ -34,6 +35,7 @@ pub(crate) struct Trial<'a> {
     pub max_growth: Option<Size>,
     /// Becomes true when the run is no longer wanted.
     pub stop: watch::Receiver<bool>,
+    pub suspension: &'a Suspension,
     pub on_fault: &'a dyn Fn(&Planned),
 }
 
@@ -55,26 +57,39 @@ impl Trial<'_> {
         let output =
             output.map_err(|cause| ChaosError::Folder { path: self.folder.clone(), cause })?;
         let console = Console::to_file(Look::of(&self.federation, false), output);
-        let mut settings = Settings::new(self.drc.clone(), self.folder.clone());
+        let mut settings = Settings::new(&self.federation, self.drc.clone(), self.folder.clone());
         settings.eager = !self.plan.is_empty();
-        let host = Local::new(self.drc, console.clone());
-        let mut run = Run::start(self.federation, settings, host).await?;
+        let start = || {
+            let host = Local::new(self.drc.clone(), console.clone());
+            Run::start(self.federation.clone(), settings.clone(), host)
+        };
+        let mut awake = self.suspension.stay_awake().await;
+        let (started, mut run) = (Instant::now(), start().await?);
 
         let (mut watch, mut sample_at) = (self.max_growth.map(Watch::new), Instant::now());
         let mut deadline = std::pin::pin!(tokio::time::sleep(self.timeout));
-        let (mut blame, mut is_stopped) = (None, false);
-        let mut interrupt_at: Option<Instant> = None;
-        loop {
+        let (mut blame, mut is_stopped, mut leftovers) = (None, false, 0);
+        let mut abandon_at: Option<Instant> = None;
+        let mut summary = loop {
             tokio::select! {
                 notice = run.next() => match notice {
                     Some(Notice::Remark(words)) => console.say(&words),
                     Some(notice) => {
                         if is_a_failure(&notice) {
-                            interrupt_at.get_or_insert(Instant::now() + AFTER_A_FAILURE);
+                            abandon_at.get_or_insert(Instant::now() + AFTER_A_FAILURE);
                         }
                         faults.observe(notice, &mut run).await;
                     }
-                    None => break,
+                    None => {
+                        let summary = run.finish().await?;
+                        leftovers += summary.leftovers;
+                        let is_planned = faults.take_stop() && summary.verdict == Verdict::Stopped;
+                        if !is_planned || is_stopped || blame.is_some() {
+                            break summary;
+                        }
+                        run = start().await?;
+                        faults.cause_due(&mut run).await;
+                    }
                 },
                 () = sleep_until(sample_at.into()), if watch.is_some() => {
                     let (mut taken, subjects) = (watch.take(), soak::subjects(&run));
@@ -84,21 +99,31 @@ impl Trial<'_> {
                     }).await;
                     sample_at = Instant::now() + watch.as_ref().map(Watch::interval).unwrap_or_default();
                 }
-                Some(()) = async { sleep_until(interrupt_at?.into()).await; Some(()) } => {
-                    interrupt_at = None;
-                    run.interrupt();
+                Some(()) = async { sleep_until(abandon_at?.into()).await; Some(()) } => {
+                    abandon_at = None;
+                    run.abandon();
                 }
                 () = &mut deadline, if blame.is_none() => {
                     blame = Some(diagnose(&run).await);
-                    run.suspend();
+                    run.stop();
                 }
                 _ = self.stop.wait_for(|&stop| stop), if !is_stopped => {
                     is_stopped = true;
-                    run.suspend();
+                    run.stop();
+                }
+                () = self.suspension.wanted() => {
+                    let since = Instant::now();
+                    run.suspend().await;
+                    drop(awake);
+                    awake = self.suspension.stay_awake().await;
+                    run.resume();
+                    let later = deadline.deadline() + since.elapsed();
+                    deadline.as_mut().reset(later);
                 }
             }
-        }
-        let summary = run.finish().await?;
+        };
+        drop(awake);
+        (summary.leftovers, summary.elapsed) = (leftovers, started.elapsed());
         console.flush().await;
 
         let timed_out = blame.map(|blame| {
@@ -123,7 +148,8 @@ fn is_a_failure(notice: &Notice) -> bool {
 
 fn bad_exit(summary: &Summary) -> Option<Failure> {
     let mut lines = match &summary.verdict {
-        Verdict::Abandoned(why) | Verdict::Suspended(why) => vec![why.clone()],
+        Verdict::NeverBegan(why) | Verdict::Failed(why) => vec![why.clone()],
+        Verdict::Stopped => vec!["it was stopped from outside".into()],
         _ => Vec::new(),
     };
     for federate in summary.federates.iter().filter(|federate| !federate.succeeded()) {

@@ -12,8 +12,8 @@ pub use console::{Console, Line, Look, Stream};
 pub use file::{
     Federate, Federation, FileError, Needs, Options, Setting, expand, schema, suggest, template,
 };
-pub use host::{Exit, Host, Job, Local, Report, Who, sweep};
+pub use host::{Activity, Exit, Host, Job, Local, ProcessState, Report, Who, sweep};
 pub use run::{
-    End, FederateSummary, Interrupts, Notice, Run, RunError, Settings, Summary, Verdict,
+    End, FederateSummary, Interrupt, Interrupts, Notice, Run, RunError, Settings, Summary, Verdict,
     ask_to_move, offer, request_stop, short,
 };

@@ -65,7 +65,7 @@ pub fn run(args: Args) -> Outcome {
     block_on(async {
         let mut interrupts = Interrupts::new()?;
         let console = Console::standard(Look::of(&federation, false));
-        let mut settings = Settings::new(drc.clone(), state.path().into());
+        let mut settings = Settings::new(&federation, drc.clone(), state.path().into());
         settings.eager = !args.json;
         let run =
             Run::start(federation.clone(), settings, Local::new(drc, console.clone())).await?;
@@ -78,7 +78,8 @@ pub fn run(args: Args) -> Outcome {
         };
         let summary = run.attend(&console, &mut interrupts, narrate).await?;
         if !summary.held() {
-            _ = writeln!(io::stderr(), "\n{summary}");
+            // Its state is not kept, so the summary's advice to carry on does not apply.
+            _ = writeln!(io::stderr(), "\n{}\n\nThe demo did not finish.", summary.table());
             return Ok(summary.exit_status().into());
         }
         let results = federation.federates.iter().flat_map(|it| it.result_paths(&summary.out));

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use drc_cluster::slurm::Slurm;
-use drc_control::StateOptions;
+use drc_control::Durability;
 use drc_launcher::{Console, Federation, Host, Local, Look, Run, RunError, Setting, Settings};
 use drc_operator::{View, Web};
 
@@ -18,7 +18,8 @@ Examples:
   drc run federation.toml --state /scratch/ring --durability host
   drc run federation.toml --state /shared/ring --on slurm
 
-If the run is cut short, the same command carries it on. Ctrl-C ends it for good.")]
+SIGTERM, SIGHUP and `drc stop` stop the run with status 75, and a federate that cannot be recovered \
+stops it with 70. The same command carries it on, as it does after a kill. Ctrl-C ends it for good.")]
 pub struct Args {
     #[command(flatten)]
     file: FileArgs,
@@ -34,8 +35,12 @@ pub struct Args {
     /// The folder for journals and for {out}
     #[arg(long, value_name = "DIR", default_value = "drc-state", help_heading = "State")]
     state: PathBuf,
-    #[command(flatten)]
-    state_options: StateOptions,
+    /// Which crashes the state survives [default: as in the file, or else process]
+    #[arg(long, value_enum, help_heading = "State")]
+    durability: Option<Durability>,
+    /// Set aside the state that is there and begin a new run
+    #[arg(long, help_heading = "State")]
+    fresh: bool,
     /// Submit the RTI and each federate as jobs; all nodes must share --state
     #[arg(long, value_enum, value_name = "ENGINE", help_heading = "Cluster")]
     on: Option<Engine>,
@@ -74,8 +79,9 @@ pub fn run(mut args: Args) -> Outcome {
     args.file.set.extend(args.pace.map(|it| Setting { key: "pace".into(), value: it.to_string() }));
     let mut federation = args.file.load()?;
     let web = args.web.map(|port| Web::bind(port, &args.state)).transpose().map_err(usage)?;
-    let mut settings = Settings::new(std::env::current_exe()?, args.state);
-    settings.state_options = args.state_options;
+    federation.durability = args.durability.or(federation.durability);
+    let mut settings = Settings::new(&federation, std::env::current_exe()?, args.state);
+    settings.state_options.fresh = args.fresh;
     settings.json_log = matches!(args.log_format, LogFormat::Json);
     let console = Console::standard(Look::of(&federation, settings.json_log));
 
@@ -109,6 +115,10 @@ async fn attend(
         show_live(run.state(), console.clone());
     }
     let summary = run.attend(&console, &mut interrupts, |_| {}).await?;
+    // The reader has stalled or gone, so the table would never get through.
+    if console.is_behind() {
+        return Ok(summary.exit_status().into());
+    }
     let written = match json {
         true => writeln!(io::stdout(), "{}", summary.to_json()),
         false => writeln!(io::stdout(), "\n{summary}"),

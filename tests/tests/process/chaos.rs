@@ -66,19 +66,19 @@ fn survives_every_kind(wrapper: &[&str], more: &str, kinds: usize) {
 fn federates_on_the_sdk_survive_every_kind() {
     let more =
         "results = '{out}/{name}.csv'\ncheckpoint-every = '10steps'\nheartbeat-timeout = '1s'";
-    survives_every_kind(&[], more, 10);
+    survives_every_kind(&[], more, 12);
 }
 
 #[test]
 fn federates_that_only_speak_the_protocol_survive_every_kind() {
-    survives_every_kind(&["env", "-u", "DRC_SOCKET"], "", 10);
+    survives_every_kind(&["env", "-u", "DRC_SOCKET"], "", 12);
 }
 
 #[test]
 fn federates_that_vote_survive_every_kind() {
     let more =
         "results = '{out}/{name}.csv'\ncheckpoint-every = '10steps'\nstandby = 2\nvote = true";
-    survives_every_kind(&[], more, 13);
+    survives_every_kind(&[], more, 15);
 }
 
 #[test]
@@ -125,6 +125,31 @@ fn without_results_the_messages_are_compared_by_name() {
     let shown = fails(&mut pair("sends-its-life", ""), "--at=kill:a@time:5", "difference");
     assert_contains(&shown, "what `a` sent, line 39");
     assert_contains(&shown, "{Number: 0x0000000000000002}");
+}
+
+#[test]
+fn without_results_all_of_out_is_compared_too() {
+    let shown = fails(&mut pair("writes-its-life", ""), "--at=kill:a@time:5", "difference");
+    assert_contains(&shown, "it first differs in {out}/a, line 2");
+}
+
+#[test]
+fn a_campaign_with_no_fault_does_not_pass() {
+    let mut lab = pair("none", RESULTS);
+    assert_contains(&fails(&mut lab, "--faults=0 --junit=junit.xml", "no-fault"), "FAILED");
+    assert_contains(&lab.read("junit.xml"), "message=\"FAILED: no fault was caused\"");
+    assert!(!lab.path("drc-chaos").exists());
+}
+
+#[test]
+fn a_stop_restarts_every_federate_and_a_suspension_none() {
+    let mut lab = pair("none", &format!("{RESULTS}\nheartbeat-timeout = '2s'"));
+    for (kind, lives) in [("stop", 2), ("suspend", 1)] {
+        let (_, report) = chaos(&mut lab, &format!("--at={kind}:a@time:20"), 0);
+        for lane in report["details"][2]["federates"].as_array().unwrap() {
+            assert_eq!(lane["lives"].as_array().unwrap().len(), lives, "{kind}: {lane}");
+        }
+    }
 }
 
 #[test]

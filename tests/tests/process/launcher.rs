@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::harness::{CELLS, Lab, Ring, Signal, assert_contains, drc, example, signal, wait_until};
 
 /// A lab whose `federation.toml` is the ring, with these further lines for each cell.
-fn ring(more: [&str; 3]) -> Lab {
+pub fn ring(more: [&str; 3]) -> Lab {
     let lab = Lab::new();
     let table = |(cell, more): (usize, &str)| {
         let command = Ring::command(cell, "{out}/{name}.csv");
@@ -20,12 +20,12 @@ fn ring(more: [&str; 3]) -> Lab {
 }
 
 /// Replaces the first cell's program with a shell script that is handed the cell's command.
-fn behind_a_script(lab: &Lab, script: &str) {
+pub fn behind_a_script(lab: &Lab, script: &str) {
     let wrapped = format!("command = ['sh', '-c', '{script}', 'sh', ");
     lab.write("federation.toml", lab.read("federation.toml").replacen("command = [", &wrapped, 1));
 }
 
-fn assert_right(lab: &mut Lab) {
+pub fn assert_right(lab: &mut Lab) {
     for (cell, name) in CELLS.into_iter().enumerate() {
         assert_eq!(lab.read(&format!("drc-state/out/{name}.csv")), Ring::oracle(lab, cell));
     }
@@ -33,12 +33,12 @@ fn assert_right(lab: &mut Lab) {
 }
 
 /// A federate's row of the closing table, with single spaces.
-fn row(stdout: &str, name: &str) -> String {
+pub fn row(stdout: &str, name: &str) -> String {
     let line = stdout.lines().rfind(|line| line.starts_with(name)).unwrap_or(stdout);
     line.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-fn start_held(lab: &mut Lab) {
+pub fn start_held(lab: &mut Lab) {
     lab.start("run", &["drc", "run"]);
     lab.wait_for_status("cell0", |status| status.paused);
 }
@@ -169,9 +169,9 @@ fn pair(lab: &Lab, more_of_a: &str) {
 }
 
 #[test]
-fn a_federate_that_cannot_be_recovered_makes_the_results_untrusted() {
+fn a_federate_that_is_resigned_on_failure_makes_the_results_untrusted() {
     let mut lab = Lab::new();
-    pair(&lab, "max-restarts = 0\ninject = 'kill@time:3'");
+    pair(&lab, "max-restarts = 0\non-failure = 'resign'\ninject = 'kill@time:3'");
     let ended = lab.run(&["drc", "run"]).with_code(70);
     assert_contains(&ended.stdout, "The results cannot be trusted: `a` (not recovered).");
     assert_eq!(row(&ended.stdout, "b"), "b ok 0");
@@ -245,7 +245,7 @@ fn a_closed_pipe_stops_the_run_quietly() {
     let ended =
         lab.command(&["drc", "run"]).stdout(writer).stderr(Stdio::piped()).output().unwrap();
     assert!(!String::from_utf8_lossy(&ended.stderr).contains("rror"), "{ended:?}");
-    assert_eq!((ended.status.code(), lab.survivors()), (Some(1), Vec::new()));
+    assert_eq!((ended.status.code(), lab.survivors()), (Some(75), Vec::new()));
 }
 
 #[test]

@@ -26,7 +26,7 @@ impl Report {
             }
             suite.add_test_case(case);
         }
-        if self.interrupted {
+        if !self.passed && self.details.iter().all(|run| run.failure.is_none()) {
             let mut status = TestCaseStatus::non_success(NonSuccessKind::Error);
             status.set_message(self.headline());
             suite.add_test_case(TestCase::new("the whole campaign", status));

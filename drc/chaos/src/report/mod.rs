@@ -10,13 +10,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use comfy_table::{CellAlignment, Table, presets};
+use drc_control::printable;
 use drc_launcher::short;
 use serde::Serialize;
 
 use crate::soak::{Resource, Usage};
 use crate::timeline::Timeline;
 use crate::trial::OUTPUT;
-use crate::{Failure, Kind, Planned};
+use crate::{Failure, Kind, Planned, Reason};
 
 /// The version of the JSON.
 const VERSION: u32 = 1;
@@ -74,8 +75,9 @@ pub(crate) struct Diagnosis {
     failure: Failure,
     /// As far as it could be shrunk.
     plan: Vec<Planned>,
-    repeat: String,
-    kept: PathBuf,
+    /// Both are absent if no one run failed.
+    repeat: Option<String>,
+    kept: Option<PathBuf>,
 }
 
 impl Diagnosis {
@@ -84,13 +86,13 @@ impl Diagnosis {
             let is_plain = word.chars().all(|c| c.is_alphanumeric() || "-_./:=@".contains(c));
             shlex::try_quote(word).ok().filter(|_| !is_plain).unwrap_or(word.into())
         });
-        Self { failure, plan, repeat: quoted.collect::<Vec<_>>().join(" "), kept }
+        Self { failure, plan, repeat: Some(quoted.collect::<Vec<_>>().join(" ")), kept: Some(kept) }
     }
 }
 
 impl Report {
     pub(crate) fn new(federation: &str) -> Self {
-        Self { version: VERSION, federation: federation.into(), ..Self::default() }
+        Self { version: VERSION, federation: printable(federation).into(), ..Self::default() }
     }
 
     pub(crate) fn add(&mut self, run: RunRecord) {
@@ -118,8 +120,18 @@ impl Report {
     }
 
     pub(crate) fn close(&mut self, elapsed: Duration, interrupted: bool) {
+        if self.faults == 0 && self.failure.is_none() && !interrupted {
+            let details =
+                "so nothing is known about recovery\nhelp: give --faults 1 or more, or --at";
+            let failure = Reason::NoFault.because(details);
+            self.failure = Some(Diagnosis { failure, plan: Vec::new(), repeat: None, kept: None });
+        }
         self.passed = self.failure.is_none() && !interrupted;
         (self.seconds, self.interrupted) = (elapsed.as_secs_f64(), interrupted);
+    }
+
+    pub(crate) fn has_kept_a_run(&self) -> bool {
+        self.failure.as_ref().is_some_and(|diagnosis| diagnosis.kept.is_some())
     }
 
     /// Whether the campaign ran to its end and everything held.
@@ -181,7 +193,7 @@ impl Report {
     /// What was not checked, or not planned.
     fn notes(&self) -> Vec<String> {
         let unchecked = self.unchecked.iter().map(|name| {
-            format!("`{name}` has no `results` and no timestamped messages, so its own work was not compared.")
+            format!("`{name}` has no `results` and no timestamped messages, so at most its files in {{out}} were compared.")
         });
         let journals = self.usage.iter().filter_map(|(process, usage)| {
             Some(format!("The journal of {process} grows, as it must: {}.", usage.journal_grows?))
@@ -227,13 +239,12 @@ impl fmt::Display for Report {
 
 impl fmt::Display for Diagnosis {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(formatter, "{}\n", self.failure.details)?;
-        writeln!(
-            formatter,
-            "The journals and {OUTPUT} are in {}. To repeat it:",
-            self.kept.display()
-        )?;
-        write!(formatter, "  {}", self.repeat)
+        formatter.write_str(&self.failure.details)?;
+        let Some((kept, repeat)) = self.kept.as_ref().zip(self.repeat.as_ref()) else {
+            return Ok(());
+        };
+        let kept = kept.display();
+        write!(formatter, "\n\nThe journals and {OUTPUT} are in {kept}. To repeat it:\n  {repeat}")
     }
 }
 
@@ -263,7 +274,6 @@ mod tests {
     use drc_launcher::Federation;
 
     use super::*;
-    use crate::Reason;
 
     const HOSTILE: &str = "<script>&\"\u{1}";
 
@@ -317,6 +327,11 @@ mod tests {
             assert!(page.contains("&lt;script&gt;&amp;") && !page.contains("<script"), "{page}");
             assert!(!page.contains('\u{1}'));
         }
+    }
+
+    #[test]
+    fn the_users_text_never_steers_a_terminal() {
+        assert!(failed().to_string().contains(r"\u{1}") && !failed().to_string().contains('\u{1}'));
     }
 
     #[test]

@@ -69,7 +69,7 @@ pub(crate) fn subjects(run: &Run<Local>) -> Vec<Subject> {
         };
         let federate = &run.federation().federates[index];
         let name = federate.name.clone();
-        match federate.protection.as_ref().and_then(|options| options.parse().ok()) {
+        match federate.wrap_options() {
             None => Subject::Unprotected { name, pid },
             Some(options) => Subject::Protected {
                 name,

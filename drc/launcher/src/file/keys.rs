@@ -3,8 +3,8 @@
 use std::any::TypeId;
 use std::sync::LazyLock;
 
-use clap::{Arg, ArgAction, Args, Command};
-use drc_control::WrapOptions;
+use clap::{Arg, ArgAction, Args, Command, ValueEnum};
+use drc_control::{Durability, WrapOptions};
 
 /// What a key's value looks like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,9 +39,15 @@ fn key(name: &str, shape: Shape, help: &str) -> Key {
 }
 
 pub(super) static FEDERATION: LazyLock<Vec<Key>> = LazyLock::new(|| {
+    let durabilities = Durability::value_variants().iter().filter_map(ValueEnum::to_possible_value);
     vec![
         key("name", Shape::Text, "What reports call the federation"),
         key("rti", Shape::Text, "The HOST:PORT of a running RTI; without it, one is started"),
+        Key {
+            choices: durabilities.map(|choice| choice.get_name().into()).collect(),
+            default: Some("process".into()),
+            ..key("durability", Shape::Text, "Which crashes the state survives")
+        },
     ]
 });
 

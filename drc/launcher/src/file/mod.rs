@@ -16,6 +16,7 @@ mod value;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use drc_control::{Durability, WrapOptions};
 pub use needs::Needs;
 pub use options::{Options, Setting};
 pub use placeholder::expand;
@@ -31,6 +32,8 @@ pub struct Federation {
     pub name: String,
     /// The `HOST:PORT` of an RTI that is running already.
     pub rti: Option<String>,
+    /// Which crashes its state survives, unless the command line says otherwise.
+    pub durability: Option<Durability>,
     /// Its federates in the file's order, with each `count` spelled out.
     pub federates: Vec<Federate>,
 }
@@ -89,6 +92,11 @@ impl Federation {
 }
 
 impl Federate {
+    /// The options as its DRC reads them, if it has one.
+    pub fn wrap_options(&self) -> Option<WrapOptions> {
+        self.protection.as_ref()?.parse().ok()
+    }
+
     /// The folder in which it runs when `{out}` is `out`.
     pub fn folder(&self, out: &Path) -> PathBuf {
         expand(&self.cwd.to_string_lossy(), &[("out", &out.to_string_lossy())]).into()

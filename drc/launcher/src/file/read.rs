@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use clap::ValueEnum;
+use drc_control::Durability;
 use toml::de::DeTable;
 
 use super::entry::{self, Entry};
@@ -46,7 +48,8 @@ pub(super) fn federation(text: &str, path: &Path) -> Result<Federation, Problem>
     let document = DeTable::parse(text).map_err(|error| syntax(text, &error))?;
     let file = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let folder = file.parent().unwrap_or(&file);
-    let mut federation = Federation { name: name_for(path), rti: None, federates: Vec::new() };
+    let mut federation =
+        Federation { name: name_for(path), rti: None, durability: None, federates: Vec::new() };
     let (mut defaults, mut tables) = (Options::default(), Vec::new());
     for field in fields(document.get_ref()) {
         match field.key {
@@ -108,7 +111,7 @@ fn syntax(text: &str, error: &toml::de::Error) -> Problem {
 /// A key that is unknown in its table, though it may be known in another.
 pub(super) fn misplaced(field: &Field, known: &[&str]) -> Problem {
     let key = field.key;
-    let help = if ["state", "fresh", "durability", "web"].contains(&key) {
+    let help = if ["state", "fresh", "web"].contains(&key) {
         format!("give it on the command line: `drc run --{key}`")
     } else if keys::find(&keys::WRAP, key).is_some() {
         "move it under `[[federate]]`, or under `[defaults]` for all federates".into()
@@ -126,6 +129,14 @@ fn read_heading(table: &Field, federation: &mut Federation) -> Result<(), Proble
     for field in table.table("`[federation]`")? {
         match field.key {
             "name" => federation.name = field.text()?,
+            "durability" => {
+                let text = field.text()?;
+                let durability = Durability::from_str(&text, false).map_err(|_| {
+                    let help = suggest(&text, &["process", "host"]);
+                    field.problem(format!("`durability` cannot be `{text}`"), help)
+                })?;
+                federation.durability = Some(durability);
+            }
             "rti" => {
                 let address = field.text()?;
                 let bare = address.strip_prefix("tls://").unwrap_or(&address);

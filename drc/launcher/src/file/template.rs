@@ -25,6 +25,7 @@ pub fn template(path: &Path, command: &[String], schema: &str) -> String {
 [federation]
 name = {federation}
 # rti = "localhost:15164"         # use a running RTI; without this, one is started
+# durability = "host"             # survive a crash of the machine too, at a cost in speed
 
 # One such table for each federate. Commands run in this file's folder, with no shell.
 #   {{out}}                     a folder that is new for each run and shared by its federates

@@ -1,6 +1,6 @@
 //! Jobs as child processes on this machine.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::future::poll_fn;
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -20,13 +20,16 @@ use tokio::process::{Child, Command};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
-use super::{Exit, Host, Job, Report, Who};
+use super::receipt::Receipt;
+use super::{Activity, Exit, Host, Job, ProcessState, Report, Who, descriptors};
 use crate::{Console, Line, Stream};
 
 /// Every descendant of a run inherits this, so it can be found when its parents are dead.
 const MARKER_VARIABLE: &str = "DRC_RUN_MARKER";
 /// A longer line is shown in pieces.
 const MAX_LINE_BYTES: u64 = 64 << 10;
+/// About so much is shown in one piece, which is what a killed launcher's successor may repeat.
+const READ_BYTES: usize = 4096;
 /// How long a closed host waits on a silent pipe, which a process that escaped may hold open.
 const LAST_OUTPUT_WITHIN: Duration = Duration::from_secs(1);
 
@@ -46,6 +49,8 @@ pub struct Local {
     ports: Vec<TcpSocket>,
     children: BTreeMap<Who, Child>,
     rti: Option<RtiLines>,
+    /// The `lives` folders of the DRCs that this launcher has started.
+    known_lives: BTreeSet<PathBuf>,
     pumps: JoinSet<()>,
     closed: watch::Sender<bool>,
 }
@@ -68,6 +73,7 @@ impl Local {
             ports: Vec::new(),
             children: BTreeMap::new(),
             rti: None,
+            known_lives: BTreeSet::new(),
             pumps: JoinSet::new(),
             closed: watch::Sender::new(false),
         }
@@ -78,13 +84,24 @@ impl Local {
         self.children.iter().filter_map(|(&who, child)| Some((who, child.id()?)))
     }
 
+    /// Without a receipt, a kill of the launcher can lose what is in the DRC's pipe just then.
+    fn receipt(&mut self, lives: PathBuf) -> Option<Receipt> {
+        if self.known_lives.insert(lives.clone()) {
+            _ = Receipt::rewind(&lives);
+        }
+        Receipt::open(&lives).ok()
+    }
+
     fn pump(
         &mut self,
         pipe: Option<impl AsyncRead + Unpin + Send + 'static>,
         (speaker, stream): (Arc<str>, Stream),
         launcher: Option<mpsc::Sender<String>>,
+        mut receipt: Option<Receipt>,
     ) {
-        let Some(mut pipe) = pipe.map(BufReader::new) else { return };
+        let Some(mut pipe) = pipe.map(|pipe| BufReader::with_capacity(READ_BYTES, pipe)) else {
+            return;
+        };
         let (console, mut closed) = (self.console.clone(), self.closed.subscribe());
         self.pumps.spawn(async move {
             loop {
@@ -103,7 +120,13 @@ impl Local {
                 } else if let Some(launcher) = &launcher {
                     _ = launcher.send(String::from_utf8_lossy(&text).trim_end().into()).await;
                 } else {
+                    let whole_lines = pipe.buffer().iter().rposition(|&byte| byte == b'\n');
+                    let more = whole_lines.map_or(0, |end| end + 1);
+                    text.extend(&pipe.buffer()[..more]);
+                    pipe.consume(more);
+                    let bytes = text.len();
                     console.print(Line { speaker: speaker.clone(), stream, text }).await;
+                    receipt.iter_mut().for_each(|receipt| receipt.add(bytes));
                 }
             }
         });
@@ -112,6 +135,7 @@ impl Local {
 
 impl Host for Local {
     async fn open(&mut self, marker: u64, earlier: Option<u64>) -> io::Result<()> {
+        descriptors::raise_limit();
         if let Some(earlier) = earlier {
             sweep(earlier).await?;
         }
@@ -143,6 +167,8 @@ impl Host for Local {
         // In a group of its own, a job hears of Ctrl-C from the launcher alone, and in due order.
         command.process_group(0).kill_on_drop(true);
         drc_child::die_with_parent(command.as_std_mut());
+        descriptors::restore_limit_in(command.as_std_mut());
+        let receipt = job.state.and_then(|state| self.receipt(state.lives()));
         let mut child = command.spawn()?;
 
         while self.pumps.try_join_next().is_some() {}
@@ -158,8 +184,8 @@ impl Host for Local {
             launcher
         });
         let speaker: Arc<str> = job.name.into();
-        self.pump(child.stdout.take(), (speaker.clone(), Stream::Stdout), launcher);
-        self.pump(child.stderr.take(), (speaker, Stream::Stderr), None);
+        self.pump(child.stdout.take(), (speaker.clone(), Stream::Stdout), launcher, receipt);
+        self.pump(child.stderr.take(), (speaker, Stream::Stderr), None, None);
         self.children.insert(job.who, child);
         Ok(())
     }
@@ -169,6 +195,18 @@ impl Host for Local {
         if let Some(pid) = self.children.get(&who).and_then(Child::id) {
             _ = killpg(Pid::from_raw(pid as i32), signal);
         }
+    }
+
+    fn activity(&self, who: Who) -> Option<Activity> {
+        let pid = self.children.get(&who)?.id()?;
+        let stat = procfs::process::Process::new(pid as i32).and_then(|it| it.stat()).ok()?;
+        let state = match stat.state {
+            'Z' | 'X' => return None,
+            'T' => ProcessState::Stopped,
+            'S' if !self.console.is_full() => ProcessState::Asleep,
+            _ => ProcessState::Busy,
+        };
+        Some(Activity { state, cpu_ticks: stat.utime + stat.stime })
     }
 
     fn tell_rti(&mut self, line: String) {

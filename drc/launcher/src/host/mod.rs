@@ -1,12 +1,15 @@
 //! How processes are started and watched. Nothing else in the launcher knows where they run.
 
+mod descriptors;
 mod local;
+mod receipt;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::{fmt, io};
 
+use drc_control::StateDir;
 pub use local::{Local, sweep};
 use nix::sys::signal::Signal;
 use serde::{Deserialize, Serialize};
@@ -36,12 +39,14 @@ pub struct Job {
     pub cwd: PathBuf,
     /// What is added to its environment.
     pub env: BTreeMap<String, String>,
+    /// Its state folder, if it is a DRC.
+    pub state: Option<StateDir>,
 }
 
 impl Job {
     /// A job that adds nothing to its environment.
     pub fn new(who: Who, name: &str, command: Vec<String>, cwd: impl Into<PathBuf>) -> Self {
-        Self { who, name: name.into(), command, cwd: cwd.into(), env: BTreeMap::new() }
+        Self { who, name: name.into(), command, cwd: cwd.into(), env: BTreeMap::new(), state: None }
     }
 }
 
@@ -53,6 +58,10 @@ pub enum Exit {
     Status(u8),
     /// By the signal of this number.
     Signal(i32),
+}
+
+impl Exit {
+    pub(crate) const KILLED: Self = Self::Signal(Signal::SIGKILL as i32);
 }
 
 impl fmt::Display for Exit {
@@ -81,6 +90,26 @@ pub enum Report {
     Unstartable(Who, String),
 }
 
+/// What a job's first process is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Activity {
+    /// Its state at this moment.
+    pub state: ProcessState,
+    /// The processor time that it has used.
+    pub cpu_ticks: u64,
+}
+
+/// The state of a process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ProcessState {
+    /// It runs, or waits for a disk, a debugger or the reader of its output.
+    Busy,
+    /// It waits for something else.
+    Asleep,
+    /// A signal has stopped it.
+    Stopped,
+}
+
 /// A place where jobs run.
 #[allow(async_fn_in_trait, reason = "a run stays on one thread")]
 pub trait Host {
@@ -100,6 +129,11 @@ pub trait Host {
 
     /// Signals a job, if it runs.
     fn signal(&mut self, who: Who, signal: Signal);
+
+    /// What a job is doing, if it runs on this machine.
+    fn activity(&self, _: Who) -> Option<Activity> {
+        None
+    }
 
     /// Writes a line to the standard input of the RTI, if it runs.
     fn tell_rti(&mut self, line: String);

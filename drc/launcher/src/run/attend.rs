@@ -1,68 +1,82 @@
 //! A run with a user in front of it.
 
-use std::io;
+use std::time::Duration;
 
-use tokio::signal::unix::{Signal, SignalKind, signal};
-
-use super::{Notice, Run, RunError, Summary};
+use super::{IDLE, Interrupt, Interrupts, Notice, Run, RunError, Summary, Verdict, stop};
 use crate::{Console, Host};
 
-/// Ctrl-C and SIGTERM, which no longer end this process once they are listened for.
-#[derive(Debug)]
-pub struct Interrupts(Signal, Signal);
-
-impl Interrupts {
-    /// Starts to listen.
-    pub fn new() -> io::Result<Self> {
-        Ok(Self(signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?))
-    }
-
-    /// Waits for the next. It is cancel-safe.
-    pub async fn next(&mut self) {
-        tokio::select! {
-            _ = self.0.recv() => {}
-            _ = self.1.recv() => {}
-        }
-    }
-}
+/// How long a run that was told to stop waits for its reader. The next launcher shows the rest.
+const LAST_LINES_WITHIN: Duration = Duration::from_secs(2);
 
 impl<H: Host> Run<H> {
     /// Sees the run to its end, showing its remarks and telling `observe` of all else.
     ///
-    /// If nobody reads the console any more, the run is suspended, as a pipeline expects.
+    /// If nobody reads the console any more, the run is stopped, as a pipeline expects.
     pub async fn attend(
         mut self,
         console: &Console,
         interrupts: &mut Interrupts,
         mut observe: impl FnMut(Notice),
     ) -> Result<Summary, RunError> {
+        console.keep_backlog_in(&self.folder.backlog());
         let mut is_read = true;
         loop {
             tokio::select! {
+                // A signal to every process must be seen before the exits that it causes.
+                biased;
+                interrupt = interrupts.next() => match interrupt {
+                    Interrupt::Abandon => self.abandon(),
+                    Interrupt::Stop => self.stop(),
+                    Interrupt::Suspend => {
+                        interrupts.suspend_after(self.suspend()).await;
+                        self.resume();
+                    }
+                },
+                () = console.closed(), if is_read => {
+                    is_read = false;
+                    self.stop();
+                }
                 notice = self.next() => match notice {
                     Some(Notice::Remark(words)) => console.say(&words),
                     Some(notice) => observe(notice),
                     None => break,
                 },
-                () = interrupts.next() => {
-                    console.say("stopping; another Ctrl-C kills every process at once");
-                    self.interrupt();
-                }
-                () = console.closed(), if is_read => {
-                    is_read = false;
-                    self.suspend();
+            }
+        }
+        console.lift_bound();
+        let mut summary = self.wind_up().await?;
+        // The run counts as ended only once its output is out, so that a kill loses no line.
+        let cut_short = self.await_reader(console, interrupts, &summary.verdict).await;
+        if cut_short == Some(Interrupt::Stop) && summary.verdict == Verdict::Complete {
+            summary.verdict = Verdict::Stopped;
+            self.keep(&mut summary);
+        }
+        self.release(summary)
+    }
+
+    /// Waits until all output is shown, or else says what ended the wait.
+    async fn await_reader(
+        &self,
+        console: &Console,
+        interrupts: &mut Interrupts,
+        verdict: &Verdict,
+    ) -> Option<Interrupt> {
+        let mut flushed = std::pin::pin!(console.flush());
+        if *verdict != Verdict::Stopped {
+            loop {
+                tokio::select! {
+                    () = &mut flushed => return None,
+                    interrupt = interrupts.next() => match interrupt {
+                        Interrupt::Abandon => return Some(interrupt),
+                        Interrupt::Stop => break,
+                        Interrupt::Suspend => interrupts.suspend_after(async {}).await,
+                    },
+                    () = tokio::time::sleep(IDLE) => if stop::take_request(self.state()) {
+                        break;
+                    },
                 }
             }
         }
-        let finished = async {
-            let summary = self.finish().await;
-            console.flush().await;
-            summary
-        };
-        // Only a reader that has stalled makes this last.
-        tokio::select! {
-            summary = finished => summary,
-            () = interrupts.next() => Err(RunError::Host(io::ErrorKind::Interrupted.into())),
-        }
+        tokio::time::timeout(LAST_LINES_WITHIN, flushed).await.err().map(|_| Interrupt::Stop)
     }
 }

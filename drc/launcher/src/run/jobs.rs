@@ -48,6 +48,11 @@ impl Jobs<'_> {
                 format!("--listen-for={}={address}", self.federation.federates[index].name)
             }
         }));
+        // Each DRC holds its own federate to its own limit.
+        let federates = self.federation.federates.iter();
+        let max_frame = federates.map(|it| it.wrap_options().unwrap_or_default().max_frame.0).max();
+        command.extend(max_frame.map(|bytes| format!("--max-frame={bytes}")));
+        command.push("--private".into());
         Job::new(Who::Rti, "rti", command, self.folder.path())
     }
 
@@ -85,6 +90,7 @@ impl Jobs<'_> {
             env.insert(OVERRIDES.into(), given + &ours);
         }
         command.extend(federate.command.iter().map(fill));
-        Job { who, name: federate.name.clone(), command, cwd: federate.folder(&out), env }
+        let state = is_protected.then(|| state.clone());
+        Job { who, name: federate.name.clone(), command, cwd: federate.folder(&out), env, state }
     }
 }

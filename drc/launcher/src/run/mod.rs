@@ -2,11 +2,16 @@
 
 mod attend;
 mod folder;
+mod frozen;
 mod jobs;
 mod moves;
+mod record;
+mod signals;
 mod stop;
 mod summary;
 mod supervisor;
+mod sync;
+mod watchdog;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::io;
@@ -14,18 +19,19 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-pub use attend::Interrupts;
 use drc_control::{Event, EventLog, Fault, Logged, StateDir, StateOptions};
-use folder::Folder;
+use folder::{Folder, is_a_join};
+use frozen::Watchdogs;
 use jobs::Jobs;
 use moves::Move;
 pub use moves::{ask_to_move, offer};
 use nix::sys::signal::Signal;
+pub use signals::{Interrupt, Interrupts};
 pub use stop::request_stop;
 pub use summary::{End, FederateSummary, Summary, Verdict, short};
 use supervisor::{Action, Input, Supervisor};
 
-use crate::{Exit, Federation, Host, Job, Report, Who};
+use crate::{Exit, Federation, Host, Job, ProcessState, Report, Who};
 
 /// How often event logs are read while something waits on them, and otherwise. They are polled,
 /// since a shared file system gives no notice of changes.
@@ -49,9 +55,11 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The defaults.
-    pub fn new(drc: PathBuf, state: PathBuf) -> Self {
-        Self { drc, state, state_options: StateOptions::default(), json_log: false, eager: false }
+    /// The defaults for this federation.
+    pub fn new(federation: &Federation, drc: PathBuf, state: PathBuf) -> Self {
+        let mut state_options = StateOptions::default();
+        state_options.durability = federation.durability.unwrap_or_default();
+        Self { drc, state, state_options, json_log: false, eager: false }
     }
 }
 
@@ -123,6 +131,7 @@ pub struct Run<H> {
     folder: Folder,
     addresses: BTreeMap<Who, SocketAddr>,
     supervisor: Supervisor,
+    watchdogs: Watchdogs,
     logs: Vec<(EventLog, FederateSummary)>,
     moves: BTreeMap<usize, Move>,
     /// The federates whose present DRC the host knows as their twin.
@@ -130,6 +139,8 @@ pub struct Run<H> {
     read_logs_at: Instant,
     notices: VecDeque<Notice>,
     rti_restarts: u64,
+    /// Whether the record lists a join that is not on disk yet.
+    has_unsaved_join: bool,
     started: Instant,
 }
 
@@ -141,13 +152,17 @@ impl<H: Host> Run<H> {
         mut host: H,
     ) -> Result<Self, RunError> {
         let mut folder = Folder::open(&settings.state, settings.state_options.durability)?;
-        let carries_on = folder.carries_on(&federation, settings.state_options)?;
+        let carries_on = folder.carries_on(&federation, settings.state_options.fresh)?;
         stop::take_request(folder.path());
         let marker = drc_child::new_marker();
-        let earlier = folder.record.marker.replace(marker);
+        let earlier = folder.claim(marker);
         host.open(marker, earlier).await.map_err(RunError::Host)?;
-        let saved = if carries_on { folder.save() } else { folder.begin(&federation) };
-        saved.map_err(|cause| RunError::State { path: settings.state.clone(), cause })?;
+        let aside = match carries_on {
+            true => folder.carry_on(&federation).map(|()| None),
+            false => folder.begin(&federation),
+        };
+        let aside =
+            aside.map_err(|cause| RunError::State { path: settings.state.clone(), cause })?;
         let mut addresses = BTreeMap::new();
         if federation.rti.is_none() && !H::SPANS_MACHINES {
             let unprotected =
@@ -164,6 +179,7 @@ impl<H: Host> Run<H> {
             supervisor: Supervisor::new(&federation, |name| {
                 *folder.record.unprotected.get(name)?
             }),
+            watchdogs: Watchdogs::new(&federation),
             logs: logs.collect(),
             addresses,
             moves: BTreeMap::new(),
@@ -171,6 +187,7 @@ impl<H: Host> Run<H> {
             read_logs_at: Instant::now(),
             notices: VecDeque::new(),
             rti_restarts: 0,
+            has_unsaved_join: false,
             started: Instant::now(),
             federation,
             settings,
@@ -178,10 +195,19 @@ impl<H: Host> Run<H> {
             folder,
         };
         if carries_on {
+            let joined = run.folder.record.joined.iter().filter_map(|it| run.federation.find(it));
+            for index in joined.collect::<Vec<_>>() {
+                run.feed(Input::Joined(index));
+            }
             run.read_logs();
             let words = format!("carrying on the run in {}", run.settings.state.display());
             run.notices = [Notice::Remark(words)].into();
             run.resume_moves();
+        } else if let Some(aside) = aside {
+            let aside = run.settings.state.join(aside.strip_prefix(run.state()).unwrap_or(&aside));
+            let words =
+                format!("beginning a new run; the last one is set aside in {}", aside.display());
+            run.notices.push_back(Notice::Remark(words));
         }
         run.feed(Input::Deadline);
         Ok(run)
@@ -196,34 +222,35 @@ impl<H: Host> Run<H> {
             }
             let deadline =
                 self.supervisor.poll_deadline().into_iter().fold(self.read_logs_at, Instant::min);
-            match tokio::time::timeout_at(deadline.into(), self.host.next()).await {
-                Ok(Report::RtiSaid(line)) => self.hear_rti(&line),
-                Ok(Report::Moved(index)) => self.logs[index].0 = self.state_of(index).events(),
-                Ok(Report::Unstartable(who, why)) => self.feed(Input::Unstartable(who, why)),
-                Ok(Report::Exited(Who::Rti, exit)) => self.feed(Input::Exited(Who::Rti, exit)),
-                Ok(Report::Exited(job @ (Who::Federate(index) | Who::Twin(index)), exit)) => {
+            match tokio::time::timeout_at(deadline.into(), self.host.next()).await.ok() {
+                Some(Report::RtiSaid(line)) => self.hear_rti(&line),
+                Some(Report::Moved(index)) => self.logs[index].0 = self.state_of(index).events(),
+                Some(Report::Unstartable(who, why)) => self.feed(Input::Unstartable(who, why)),
+                Some(Report::Exited(Who::Rti, exit)) => self.feed(Input::Exited(Who::Rti, exit)),
+                Some(Report::Exited(job @ (Who::Federate(index) | Who::Twin(index)), exit)) => {
                     self.drc_exited(index, job, exit);
                 }
-                Err(_) => {
+                None => {
                     self.read_logs();
                     self.take_move_requests();
                     if stop::take_request(self.state()) {
-                        self.suspend();
+                        self.stop();
                     }
+                    self.kill_frozen();
                     self.feed(Input::Deadline);
                 }
             }
         }
     }
 
-    /// Ends the run for good: the federates get SIGTERM, and SIGKILL later or on a second call.
-    pub fn interrupt(&mut self) {
-        self.feed(Input::Interrupt);
+    /// Ends the run for good. What has not ended soon, or by a second call, is killed.
+    pub fn abandon(&mut self) {
+        self.feed(Input::Abandon);
     }
 
-    /// Kills everything, and leaves the run to be carried on.
-    pub fn suspend(&mut self) {
-        self.feed(Input::Suspend);
+    /// Stops the run, and keeps it to be carried on.
+    pub fn stop(&mut self) {
+        self.feed(Input::Stop);
     }
 
     /// Sends SIGKILL to a job, as a planned fault. Of a federate that is moving, both DRCs get it.
@@ -239,20 +266,66 @@ impl<H: Host> Run<H> {
 
     /// Ends whatever the jobs left behind, and sums the run up.
     pub async fn finish(mut self) -> Result<Summary, RunError> {
-        let verdict = self.supervisor.verdict().cloned();
-        let verdict = verdict.unwrap_or_else(|| Verdict::Suspended("it was cut short".into()));
-        self.folder.record.ended = !matches!(verdict, Verdict::Suspended(_));
-        self.folder
-            .save()
-            .map_err(|cause| RunError::State { path: self.settings.state.clone(), cause })?;
+        let summary = self.wind_up().await?;
+        self.release(summary)
+    }
+
+    async fn wind_up(&mut self) -> Result<Summary, RunError> {
         let leftovers = self.host.close().await.map_err(RunError::Host)?;
         self.read_logs();
-        let mut federates: Vec<_> = self.logs.into_iter().map(|(_, summary)| summary).collect();
-        for (index, federate) in federates.iter_mut().enumerate() {
-            federate.end = self.supervisor.end_of(index);
+        let mut federates = Vec::new();
+        for (index, (_, summary)) in self.logs.iter().enumerate() {
+            let mut summary = summary.clone();
+            summary.end = self.supervisor.end_of(index);
+            // After a move, the log lacks what earlier DRCs had noted.
+            let last = self.state_of(index).last_status();
+            last.into_iter()
+                .flat_map(|it| it.caveats)
+                .for_each(|it| _ = it.add_to(&mut summary.caveats));
+            federates.push(summary);
         }
-        let (rti_restarts, elapsed) = (self.rti_restarts, self.started.elapsed());
-        Ok(Summary { verdict, federates, rti_restarts, leftovers, elapsed, out: self.folder.out() })
+        let mut summary = Summary {
+            verdict: self.supervisor.verdict().cloned().unwrap_or(Verdict::Stopped),
+            federates,
+            left_out: self.folder.record.left_out().cloned().collect(),
+            cut_off: Vec::new(),
+            unsynced: None,
+            rti_restarts: self.rti_restarts,
+            leftovers,
+            elapsed: self.started.elapsed(),
+            out: self.folder.out(),
+        };
+        if summary.verdict.is_kept() {
+            self.keep(&mut summary);
+        }
+        Ok(summary)
+    }
+
+    /// Leaves the run so that it can be carried on, even after a reboot.
+    fn keep(&mut self, summary: &mut Summary) {
+        let unprotected = &mut self.folder.record.unprotected;
+        let started = unprotected.len();
+        // An unprotected federate that had not joined can start again.
+        unprotected.retain(|name, exit| {
+            let index = self.federation.find(name);
+            exit.is_some() || index.is_none_or(|index| self.supervisor.has_joined(index))
+        });
+        let saved = if unprotected.len() < started { self.folder.save() } else { Ok(()) };
+        summary.cut_off = self.folder.record.cut_off().cloned().collect();
+        // Jobs on other machines sync as they go, and may not be dead yet.
+        let unsynced = self.folder.sync(!H::SPANS_MACHINES);
+        summary.unsynced = unsynced.or(saved.err().map(|error| error.to_string()));
+    }
+
+    /// Notes a run that is over as such, and lets go of the folder.
+    fn release(mut self, summary: Summary) -> Result<Summary, RunError> {
+        if !summary.verdict.is_kept() {
+            self.folder.record.ended = true;
+            self.folder
+                .save()
+                .map_err(|cause| RunError::State { path: self.settings.state, cause })?;
+        }
+        Ok(summary)
     }
 
     /// The federation that runs.
@@ -289,8 +362,11 @@ impl<H: Host> Run<H> {
             line.strip_prefix("joined ").and_then(|name| self.federation.find(name))
         {
             self.feed(Input::Joined(index));
+        } else if line == "pong" {
+            self.watchdogs.probed(Who::Rti, true);
         } else if line.starts_with("listening on ") && !line.contains(" for ") {
             self.notices.push_back(Notice::Listening);
+            self.watchdogs.probed(Who::Rti, true);
             self.feed(Input::Listening);
             self.read_logs_at = Instant::now();
             // These may have ended while the RTI was down.
@@ -307,10 +383,22 @@ impl<H: Host> Run<H> {
             match action {
                 Action::Start(who) => {
                     if let Err(error) = self.start_job(who) {
-                        self.feed(Input::Unstartable(who, error.to_string()));
+                        self.feed(Input::StartFailed(who, error.to_string()));
                     }
                 }
-                Action::Signal(who, signal) => self.host.signal(self.on_host(who), signal),
+                Action::Signal(who, signal) => {
+                    for job in self.with_guest(who) {
+                        self.host.signal(job, signal);
+                        // A job that is suspended or frozen would not act on it.
+                        if self
+                            .host
+                            .activity(job)
+                            .is_some_and(|it| it.state == ProcessState::Stopped)
+                        {
+                            self.host.signal(job, Signal::SIGCONT);
+                        }
+                    }
+                }
                 Action::Lost(who, exit) => {
                     self.rti_restarts += u64::from(who == Who::Rti);
                     self.notices.push_back(Notice::Lost(who, exit));
@@ -356,6 +444,9 @@ impl<H: Host> Run<H> {
 
     fn read_logs(&mut self) {
         (0..self.logs.len()).for_each(|index| self.read_log(index));
+        if self.has_unsaved_join {
+            self.has_unsaved_join = self.folder.save().is_err();
+        }
         let is_eager = self.settings.eager || self.supervisor.awaits_join();
         self.read_logs_at = Instant::now() + if is_eager { EAGER } else { IDLE };
     }
@@ -365,8 +456,12 @@ impl<H: Host> Run<H> {
         for logged in self.logs[index].0.read_new().unwrap_or_default() {
             self.logs[index].1.note(&logged.event);
             match &logged.event {
-                Event::Joined { .. } | Event::Adopted => self.feed(Input::Joined(index)),
-                Event::Ended { .. } => self.feed(Input::Concluded(index)),
+                event if is_a_join(event) => {
+                    let name = self.federation.federates[index].name.clone();
+                    self.has_unsaved_join |= self.folder.record.joined.insert(name);
+                    self.feed(Input::Joined(index));
+                }
+                Event::Ended { status, .. } => self.feed(Input::Concluded(index, *status)),
                 Event::Injected { injection, .. } if injection.fault == Fault::KillDrc => {
                     self.feed(Input::Doomed(Who::Federate(index)));
                 }

@@ -9,7 +9,7 @@ use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use drc_control::{Event, Request, StateDir};
+use drc_control::{EXIT_STOPPED, Event, Request, StateDir};
 use nix::fcntl::{AT_FDCWD, RenameFlags, renameat2};
 use nix::sys::signal::Signal;
 
@@ -100,6 +100,16 @@ impl<H: Host> Run<H> {
         }
     }
 
+    /// A job as the host knows it, and the DRC that its federate is moving to, if any.
+    pub(super) fn with_guest(&self, who: Who) -> Vec<Who> {
+        match who {
+            Who::Federate(index) if self.moves.contains_key(&index) => {
+                vec![self.on_host(who), self.guest_on_host(index)]
+            }
+            _ => vec![self.on_host(who)],
+        }
+    }
+
     pub(super) fn guest_on_host(&self, index: usize) -> Who {
         if self.on_twin.contains(&index) { Who::Federate(index) } else { Who::Twin(index) }
     }
@@ -107,6 +117,9 @@ impl<H: Host> Run<H> {
     /// Takes up the moves of an earlier launcher. The old DRC may have handed over already.
     pub(super) fn resume_moves(&mut self) {
         for index in 0..self.logs.len() {
+            // Its ticket is for a DRC that is gone or, in a copied folder, the original's.
+            let name = &self.federation.federates[index].name;
+            _ = fs::remove_file(letter(self.state(), name, "request"));
             let Some(guest) = self.guest_state(index) else { continue };
             let has_switched =
                 self.state_of(index).path().canonicalize().is_ok_and(|it| it == guest.path());
@@ -142,7 +155,10 @@ impl<H: Host> Run<H> {
             self.host.signal(self.guest_on_host(index), Signal::SIGKILL);
             self.end_move(index, Err("it has ended meanwhile".into()));
         } else if self.moves.contains_key(&index) && exit == Exit::Status(0) {
-            if let Err(error) = self.switch(index) {
+            // The guest is being stopped too, so the next launcher finishes the move.
+            if self.supervisor.is_ending() {
+                self.feed(Input::Exited(Who::Federate(index), Exit::Status(EXIT_STOPPED)));
+            } else if let Err(error) = self.switch(index) {
                 self.feed(Input::Unstartable(Who::Federate(index), error.to_string()));
             }
             return;
@@ -158,7 +174,8 @@ impl<H: Host> Run<H> {
         else {
             return;
         };
-        if matches!(exit, Exit::Signal(_)) && moving.deaths < MAX_GUEST_DEATHS {
+        let has_died = matches!(exit, Exit::Signal(_) | Exit::Status(EXIT_STOPPED));
+        if has_died && moving.deaths < MAX_GUEST_DEATHS {
             moving.deaths += 1;
             self.start_guest(index);
         } else if has_adopted {
@@ -168,10 +185,8 @@ impl<H: Host> Run<H> {
         }
     }
 
-    fn guest_state(&self, index: usize) -> Option<StateDir> {
-        let name = &self.federation.federates[index].name;
-        let number = self.folder.record.moving.get(name)?;
-        Some(StateDir::new(self.state().join(MOVES).join(number.to_string()).join(name)))
+    pub(super) fn guest_state(&self, index: usize) -> Option<StateDir> {
+        self.folder.guest(&self.federation.federates[index].name)
     }
 
     fn start_guest(&mut self, index: usize) {
@@ -197,6 +212,8 @@ impl<H: Host> Run<H> {
         std::os::unix::fs::symlink(target, &earlier)?;
         let old = home.path().canonicalize()?;
         renameat2(AT_FDCWD, &earlier, AT_FDCWD, home.path(), RenameFlags::RENAME_EXCHANGE)?;
+        // After a second move this is the old link, which leads nowhere from here.
+        _ = fs::remove_file(&earlier);
         // The old folder keeps its events and its lives' output.
         let old = StateDir::new(if old == home.path() { earlier } else { old });
         _ = fs::remove_dir_all(old.journal());

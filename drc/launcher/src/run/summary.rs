@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use comfy_table::{CellAlignment, Table, presets};
-use drc_control::{EXIT_UNRECOVERABLE, Event};
+use drc_control::{Caveat, EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, printable};
 use serde_json::{Value, json};
 
 use crate::Exit;
@@ -20,12 +20,21 @@ const EXIT_INTERRUPTED: u8 = 130;
 pub enum Verdict {
     /// Every federate has ended by itself, for better or worse.
     Complete,
-    /// The user ended it.
-    Interrupted,
-    /// It never got under way, for this reason.
-    Abandoned(String),
-    /// It was stopped for this reason, and can be carried on.
-    Suspended(String),
+    /// The user ended it for good.
+    Abandoned,
+    /// It failed for this reason before any federate had joined, so there is nothing to keep.
+    NeverBegan(String),
+    /// It was told to stop, and is kept.
+    Stopped,
+    /// It cannot go on for this reason, and is kept.
+    Failed(String),
+}
+
+impl Verdict {
+    /// Whether the same command carries the run on.
+    pub fn is_kept(&self) -> bool {
+        matches!(self, Self::Stopped | Self::Failed(_))
+    }
 }
 
 /// How a federate ended.
@@ -51,6 +60,8 @@ pub struct FederateSummary {
     pub end: End,
     /// Why its DRC gave up on it.
     pub gave_up: Option<String>,
+    /// Why its result may differ from that of a run without faults.
+    pub caveats: Vec<Caveat>,
     /// How often it was started again after a crash.
     pub restarts: u64,
     /// How often it crashed, by cause.
@@ -74,10 +85,14 @@ impl FederateSummary {
 
     pub(super) fn note(&mut self, event: &Event) {
         match event {
-            Event::Started { .. } => self.restarts += u64::from(std::mem::take(&mut self.is_down)),
+            Event::Started { .. } => {
+                self.gave_up = None;
+                self.restarts += u64::from(std::mem::take(&mut self.is_down));
+            }
+            Event::Caveat { caveat } => _ = caveat.clone().add_to(&mut self.caveats),
             Event::Crashed { cause } => {
                 self.is_down = true;
-                *self.causes.entry(cause.to_string()).or_default() += 1;
+                *self.causes.entry(printable(&cause.to_string()).into()).or_default() += 1;
             }
             Event::Recovered(recovered) => {
                 let took = Duration::from_micros(recovered.micros);
@@ -103,12 +118,17 @@ impl FederateSummary {
     /// How it ended, in a few words.
     pub fn result(&self) -> String {
         match self.end {
-            End::Exited(Exit::Status(0)) => "ok".into(),
+            End::Exited(Exit::Status(0)) if self.caveats.is_empty() => "ok".into(),
+            End::Exited(Exit::Status(0)) => self.caveats_in_words().join(", "),
             End::Exited(_) if self.gave_up.is_some() => "not recovered".into(),
             End::Exited(exit) => exit.to_string(),
             End::NotStarted => "not started".into(),
             End::Stopped => "stopped".into(),
         }
+    }
+
+    fn caveats_in_words(&self) -> Vec<String> {
+        self.caveats.iter().map(Caveat::to_string).collect()
     }
 
     fn row(&self) -> [String; 5] {
@@ -135,6 +155,12 @@ pub struct Summary {
     pub verdict: Verdict,
     /// Its federates, in the file's order.
     pub federates: Vec<FederateSummary>,
+    /// The unprotected federates that were stopped with the run, and cannot be carried on.
+    pub cut_off: Vec<String>,
+    /// Those of an earlier stop, without which the user carried the run on.
+    pub left_out: Vec<String>,
+    /// Why a run that is kept may not outlast a reboot.
+    pub unsynced: Option<String>,
     /// How often this launcher started the RTI again.
     pub rti_restarts: u64,
     /// How many processes were still there when every job had ended. They have been killed.
@@ -156,7 +182,9 @@ impl Summary {
         let lost = End::Exited(Exit::Status(EXIT_UNRECOVERABLE));
         match self.verdict {
             _ if self.held() => 0,
-            Verdict::Interrupted => EXIT_INTERRUPTED,
+            Verdict::Abandoned => EXIT_INTERRUPTED,
+            Verdict::Stopped => EXIT_STOPPED,
+            Verdict::Failed(_) => EXIT_UNRECOVERABLE,
             _ if self.federates.iter().any(|federate| federate.end == lost) => EXIT_UNRECOVERABLE,
             _ => 1,
         }
@@ -183,6 +211,7 @@ impl Summary {
             json!({
                 "name": federate.name,
                 "result": federate.result(),
+                "caveats": federate.caveats_in_words(),
                 "restarts": federate.restarts,
                 "causes": federate.causes,
                 "recoveries": federate.recoveries,
@@ -193,6 +222,8 @@ impl Summary {
         });
         json!({
             "held": self.held(),
+            "kept": self.verdict.is_kept(),
+            "left_out": self.left_out,
             "message": self.conclusion(),
             "federates": federates.collect::<Vec<_>>(),
             "rti_restarts": self.rti_restarts,
@@ -203,20 +234,43 @@ impl Summary {
 
     /// What the user should make of the run.
     pub fn conclusion(&self) -> String {
-        let failed = self.federates.iter().filter(|federate| !federate.succeeded());
-        let failed: Vec<_> = failed.map(|it| format!("`{}` ({})", it.name, it.result())).collect();
-        match &self.verdict {
-            Verdict::Complete if failed.is_empty() => {
-                format!("Every federate ended well, after {}.", short(self.elapsed))
+        let list = |is_meant: fn(&FederateSummary) -> bool| {
+            let meant = self.federates.iter().filter(|federate| is_meant(federate));
+            meant.map(|it| format!("`{}` ({})", it.name, it.result())).collect::<Vec<_>>()
+        };
+        let (failed, mut doubtful) =
+            (list(|it| !it.succeeded()), list(|it| !it.caveats.is_empty()));
+        doubtful
+            .extend(self.left_out.iter().map(|name| format!("`{name}` (left out after a stop)")));
+        let elapsed = short(self.elapsed);
+        let mut lines = vec![match &self.verdict {
+            Verdict::Complete if !failed.is_empty() => {
+                format!("The results cannot be trusted: {}.", failed.join(", "))
             }
-            Verdict::Complete => format!("The results cannot be trusted: {}.", failed.join(", ")),
-            Verdict::Interrupted => "The run was interrupted; its results are incomplete.".into(),
-            Verdict::Abandoned(why) => format!("The results cannot be trusted: {why}."),
-            Verdict::Suspended(why) => format!(
-                "The run is unfinished: {why}.\n\
-                 help: mend the cause and give the same command to carry on, or add --fresh"
+            Verdict::Complete if !doubtful.is_empty() => format!(
+                "The run ended after {elapsed}, but its results may differ from those of a run \
+                 without faults: {}.",
+                doubtful.join(", ")
             ),
-        }
+            Verdict::Complete => format!("Every federate ended well, after {elapsed}."),
+            Verdict::Abandoned => {
+                "The run was interrupted for good; its results are incomplete.".into()
+            }
+            Verdict::NeverBegan(why) => format!("The run did not get under way: {why}."),
+            Verdict::Stopped => "The run is stopped and kept.".into(),
+            Verdict::Failed(why) => format!("The run is unfinished and kept: {why}."),
+        }];
+        lines
+            .extend(self.unsynced.iter().map(|why| format!("It may not outlast a reboot: {why}.")));
+        lines.extend(self.cut_off.iter().map(|name| {
+            format!("`{name}` is not protected, so the run can only be carried on without it.")
+        }));
+        let edit = if self.cut_off.is_empty() { "" } else { "take that out of the file and " };
+        let mend = if self.verdict == Verdict::Stopped { "" } else { "mend the cause, then " };
+        lines.extend(self.verdict.is_kept().then(|| {
+            format!("help: {mend}{edit}give the same command to carry on; --fresh begins a new run")
+        }));
+        lines.join("\n")
     }
 }
 
@@ -271,6 +325,9 @@ mod tests {
         let summary = Summary {
             verdict: Verdict::Complete,
             federates: vec![radar, display],
+            cut_off: Vec::new(),
+            left_out: Vec::new(),
+            unsynced: None,
             rti_restarts: 1,
             leftovers: 0,
             elapsed: Duration::ZERO,

@@ -1,15 +1,21 @@
 //! The output of all jobs, a labelled line at a time.
 //!
-//! A thread does the writing, so a reader that stalls holds back the jobs' output and nothing else.
+//! A thread does the writing, so a reader that stalls holds back at most the jobs' output.
 
+mod backlog;
+
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::sync::Arc;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Map, Value};
 use tokio::sync::{mpsc, oneshot};
 
+use self::backlog::Backlog;
 use crate::Federation;
 
 const QUEUED_LINES: usize = 256;
@@ -27,14 +33,14 @@ pub enum Stream {
     Stderr,
 }
 
-/// A line of a job's output.
-#[derive(Clone, Debug)]
+/// One or more lines of a job's output.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Line {
     /// The job's name.
     pub speaker: Arc<str>,
     /// Where it was written, and where it is shown.
     pub stream: Stream,
-    /// The line, with or without its end.
+    /// The lines. The last may lack its end.
     pub text: Vec<u8>,
 }
 
@@ -64,7 +70,11 @@ impl Look {
     }
 
     fn write(&self, line: &Line, colour: bool, out: &mut Vec<u8>) {
-        let text = line.text.strip_suffix(b"\n").unwrap_or(&line.text);
+        let lines = line.text.strip_suffix(b"\n").unwrap_or(&line.text);
+        lines.split(|&byte| byte == b'\n').for_each(|text| self.label(line, text, colour, out));
+    }
+
+    fn label(&self, line: &Line, text: &[u8], colour: bool, out: &mut Vec<u8>) {
         let speaker = &*line.speaker;
         if self.json {
             let logged =
@@ -91,45 +101,121 @@ impl Look {
 
 #[derive(Debug)]
 enum Message {
-    Line(Line),
+    /// Lines are waiting.
+    Wake,
     Footer(String),
     Flush(oneshot::Sender<()>),
 }
 
+/// The lines that have not been shown.
+#[derive(Debug, Default)]
+struct Waiting {
+    backlog: Option<Backlog>,
+    /// Lines that follow those of the backlog and could not join it, as on a full disk.
+    in_memory: VecDeque<Line>,
+    is_unbounded: bool,
+}
+
+impl Waiting {
+    fn is_empty(&self) -> bool {
+        self.in_memory.is_empty() && self.backlog.as_ref().is_none_or(Backlog::is_empty)
+    }
+
+    fn push(&mut self, line: Line) {
+        let backlog = self.backlog.as_mut().filter(|_| self.in_memory.is_empty());
+        if backlog.is_none_or(|it| it.push(&line).is_err()) {
+            self.in_memory.push_back(line);
+        }
+    }
+
+    /// The next line, and where it ends if it is in the backlog.
+    fn front(&mut self) -> Option<(Line, Option<u64>)> {
+        match self.backlog.as_mut().and_then(Backlog::front) {
+            Some((line, end)) => Some((line, Some(end))),
+            None => Some((self.in_memory.front()?.clone(), None)),
+        }
+    }
+
+    fn pop(&mut self, end: Option<u64>) {
+        match self.backlog.as_mut().zip(end) {
+            Some((backlog, end)) => backlog.mark_shown(end),
+            None => _ = self.in_memory.pop_front(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Shared(Arc<Mutex<Waiting>>);
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, Waiting> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 /// A handle on the thread that writes.
 #[derive(Clone, Debug)]
-pub struct Console(mpsc::Sender<Message>);
+pub struct Console {
+    messages: mpsc::Sender<Message>,
+    waiting: Shared,
+}
 
 impl Console {
     /// Writes to standard output and standard error.
     pub fn standard(look: Look) -> Self {
-        let (stdout, stderr) = (io::stdout(), io::stderr());
-        let colours = [Look::has_colour(&stdout), Look::has_colour(&stderr)];
-        Self::start(Printer { look, colours, file: None, footer: None })
+        let colours = [Look::has_colour(&io::stdout()), Look::has_colour(&io::stderr())];
+        Self::start(look, colours, None)
     }
 
     /// Writes both streams to a file.
     pub fn to_file(look: Look, file: File) -> Self {
-        Self::start(Printer { look, colours: [false; 2], file: Some(file), footer: None })
+        Self::start(look, [false; 2], Some(file))
     }
 
-    fn start(printer: Printer) -> Self {
-        let (sender, receiver) = mpsc::channel(QUEUED_LINES);
+    fn start(look: Look, colours: [bool; 2], file: Option<File>) -> Self {
+        let ((messages, receiver), waiting) = (mpsc::channel(QUEUED_LINES), Shared::default());
+        let printer = Printer { look, colours, file, footer: None, waiting: waiting.clone() };
         std::thread::spawn(move || printer.run(receiver));
-        Self(sender)
+        Self { messages, waiting }
+    }
+
+    /// From now on lines wait in this file, after those that an earlier launcher left there. If it
+    /// cannot be opened they wait in memory.
+    pub(crate) fn keep_backlog_in(&self, path: &Path) {
+        self.waiting.lock().backlog = Backlog::open(path).ok();
+        _ = self.messages.try_send(Message::Wake);
+    }
+
+    /// Lets the last output of jobs that have ended in without a wait.
+    pub(crate) fn lift_bound(&self) {
+        self.waiting.lock().is_unbounded = true;
+    }
+
+    /// Whether jobs that write have to wait for the reader.
+    pub(crate) fn is_full(&self) -> bool {
+        let waiting = self.waiting.lock();
+        let is_full = waiting.backlog.as_ref().is_some_and(Backlog::is_full)
+            || waiting.in_memory.len() >= QUEUED_LINES;
+        is_full && !waiting.is_unbounded && !self.messages.is_closed()
+    }
+
+    /// Whether lines are waiting for the reader, so that a write to its stream may block.
+    pub fn is_behind(&self) -> bool {
+        !self.waiting.lock().is_empty()
     }
 
     /// Shows a line, once there is room for it.
     pub async fn print(&self, line: Line) {
-        _ = self.0.send(Message::Line(line)).await;
+        while self.is_full() {
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        }
+        self.post(line);
     }
 
     /// Shows a line without waiting. It is for rare lines, since it knows no bound.
     pub fn post(&self, line: Line) {
-        if let Err(mpsc::error::TrySendError::Full(line)) = self.0.try_send(Message::Line(line)) {
-            let queue = self.0.clone();
-            tokio::spawn(async move { _ = queue.send(line).await });
-        }
+        self.waiting.lock().push(line);
+        _ = self.messages.try_send(Message::Wake);
     }
 
     /// Posts the launcher's own words.
@@ -141,19 +227,19 @@ impl Console {
 
     /// On a terminal, keeps this text below the lines, in place of the last such text.
     pub fn set_footer(&self, text: String) {
-        _ = self.0.try_send(Message::Footer(text));
+        _ = self.messages.try_send(Message::Footer(text));
     }
 
     /// Removes the footer for good, and waits until everything has been written.
     pub async fn flush(&self) {
         let (done, flushed) = oneshot::channel();
-        _ = self.0.send(Message::Flush(done)).await;
+        _ = self.messages.send(Message::Flush(done)).await;
         _ = flushed.await;
     }
 
     /// Resolves when nobody reads the output any more.
     pub async fn closed(&self) {
-        self.0.closed().await;
+        self.messages.closed().await;
     }
 }
 
@@ -162,16 +248,24 @@ struct Printer {
     colours: [bool; 2],
     file: Option<File>,
     footer: Option<ProgressBar>,
+    waiting: Shared,
 }
 
 impl Printer {
     fn run(mut self, mut messages: mpsc::Receiver<Message>) {
-        let (mut batch, mut lines, mut is_flushed) = (Vec::new(), Vec::new(), false);
-        while messages.blocking_recv_many(&mut batch, QUEUED_LINES) > 0 {
-            let mut flushes = Vec::new();
-            for message in batch.drain(..) {
+        let (mut flushes, mut is_flushed) = (Vec::new(), false);
+        loop {
+            let first = if self.waiting.lock().is_empty() {
+                flushes.drain(..).for_each(|done: oneshot::Sender<()>| _ = done.send(()));
+                messages.blocking_recv()
+            } else {
+                Some(Message::Wake)
+            };
+            let Some(first) = first else { return };
+            let others = std::iter::from_fn(|| messages.try_recv().ok()).take(QUEUED_LINES);
+            for message in [first].into_iter().chain(others) {
                 match message {
-                    Message::Line(line) => lines.push(line),
+                    Message::Wake => {}
                     Message::Footer(_) if is_flushed => {}
                     Message::Footer(text) => {
                         self.footer.get_or_insert_with(footer).set_message(text)
@@ -185,31 +279,34 @@ impl Printer {
             if let Some(footer) = self.footer.take_if(|_| is_flushed) {
                 footer.finish_and_clear();
             }
-            let is_read = match self.footer.clone().filter(|_| !lines.is_empty()) {
-                Some(footer) => footer.suspend(|| self.write(&lines)),
-                None => self.write(&lines),
+            let footer = self.footer.clone().filter(|_| !self.waiting.lock().is_empty());
+            let is_read = match footer {
+                Some(footer) => footer.suspend(|| self.write_some()),
+                None => self.write_some(),
             };
             if !is_read {
                 return;
             }
-            lines.clear();
-            flushes.into_iter().for_each(|done| _ = done.send(()));
         }
     }
 
     /// Says whether there still is a reader. A full disk loses lines, but must not end the run.
-    fn write(&mut self, lines: &[Line]) -> bool {
-        lines.chunk_by(|a, b| a.stream == b.stream).all(|lines| {
-            let (stream, mut text) = (lines[0].stream, Vec::new());
-            let colour = self.colours[stream as usize];
-            lines.iter().for_each(|line| self.look.write(line, colour, &mut text));
-            let written = match (&mut self.file, stream) {
+    fn write_some(&mut self) -> bool {
+        for _ in 0..QUEUED_LINES {
+            let Some((line, end)) = self.waiting.lock().front() else { break };
+            let mut text = Vec::new();
+            self.look.write(&line, self.colours[line.stream as usize], &mut text);
+            let written = match (&mut self.file, line.stream) {
                 (Some(file), _) => file.write_all(&text),
                 (None, Stream::Stdout) => io::stdout().write_all(&text),
                 (None, Stream::Stderr) => io::stderr().write_all(&text),
             };
-            !written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-        })
+            if written.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+                return false;
+            }
+            self.waiting.lock().pop(end);
+        }
+        true
     }
 }
 

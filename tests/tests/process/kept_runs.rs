@@ -1,1 +1,0 @@
-//! Runs that `drc run` stops, keeps and carries on.

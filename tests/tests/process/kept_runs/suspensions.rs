@@ -1,0 +1,89 @@
+//! Processes stand still: by Ctrl-Z, or because they froze.
+
+use std::time::Duration;
+
+use drc_control::{Event, Request};
+
+use super::{carries_on, held_ring, rti_pid};
+use crate::harness::{CELLS, Lab, Signal, assert_contains, signal, wait_until};
+use crate::launcher::{assert_right, ring};
+
+const IMPATIENT: &str = "heartbeat-timeout = '2s'";
+/// Longer than that timeout, and than the launcher takes to call a process frozen.
+const LONG: Duration = Duration::from_secs(5);
+
+/// The states of the lab's processes, less the helpers that only wait for another's death.
+fn states(lab: &Lab) -> String {
+    let is_helper = |pid: &u32| {
+        let command = lab.read(&format!("/proc/{pid}/cmdline"));
+        command.contains("\0sweep\0") || command.starts_with("drc-reaper")
+    };
+    let processes = lab.survivors().into_iter().filter(|pid| !is_helper(pid));
+    let stats = processes.map(|pid| lab.read(&format!("/proc/{pid}/stat")));
+    stats.filter_map(|stat| stat.rsplit_once(") ")?.1.chars().next()).collect()
+}
+
+fn suspend(lab: &Lab, name: &str) {
+    signal(lab.pid(name), Signal::SIGTSTP);
+    // The launcher, the RTI, three DRCs and their federates.
+    wait_until("every process to be suspended", || states(lab) == "TTTTTTTT");
+}
+
+#[track_caller]
+fn finishes(lab: &mut Lab) -> String {
+    lab.state("cell0").ask(Request::Resume).unwrap();
+    let ended = lab.wait("run").success();
+    assert_right(lab);
+    ended.stderr
+}
+
+#[test]
+fn ctrl_z_suspends_the_whole_run_and_nobody_is_blamed_for_it() {
+    let mut lab = held_ring(IMPATIENT);
+    suspend(&lab, "run");
+    std::thread::sleep(LONG);
+    signal(lab.pid("run"), Signal::SIGCONT);
+    wait_until("every process to go on", || !states(&lab).contains('T'));
+    suspend(&lab, "run");
+    signal(lab.pid("run"), Signal::SIGCONT);
+    let said = finishes(&mut lab);
+    let mut events = CELLS.into_iter().flat_map(|cell| lab.events(cell));
+    assert!(!events.any(|it| matches!(it.event, Event::Crashed { .. })), "{said}");
+    assert!(!said.contains("frozen"), "{said}");
+}
+
+#[test]
+fn a_suspended_run_can_be_stopped_or_killed() {
+    for how in [Signal::SIGTERM, Signal::SIGKILL] {
+        let mut lab = held_ring("");
+        suspend(&lab, "run");
+        [how, Signal::SIGCONT].into_iter().for_each(|it| signal(lab.pid("run"), it));
+        lab.wait("run");
+        wait_until("every process to end", || lab.survivors().is_empty());
+        carries_on(&mut lab);
+    }
+}
+
+#[test]
+fn ctrl_z_suspends_a_campaign_with_its_run() {
+    let mut lab = ring(["", "", ""]);
+    super::edit(&lab, "[defaults]", "[defaults]\npace = 50");
+    lab.start("chaos", &["drc", "chaos", "--at=kill:cell0@time:5"]);
+    wait_until("a run to be under way", || states(&lab).len() == 8);
+    suspend(&lab, "chaos");
+    signal(lab.pid("chaos"), Signal::SIGCONT);
+    lab.wait("chaos").success();
+}
+
+#[test]
+fn a_frozen_drc_and_a_frozen_rti_are_started_again_but_idle_ones_are_not() {
+    let mut lab = held_ring(IMPATIENT);
+    std::thread::sleep(LONG);
+    assert!(!lab.read("run.err").contains("frozen"));
+    let drc = lab.wait_for_status("cell1", |_| true).drc_pid;
+    [drc, rti_pid(&lab)].into_iter().for_each(|pid| signal(pid, Signal::SIGSTOP));
+    let said = finishes(&mut lab);
+    assert_contains(&said, "the DRC of `cell1` is frozen");
+    assert_contains(&said, "the RTI is frozen");
+    assert_eq!(said.matches("is frozen").count(), 2, "{said}");
+}
