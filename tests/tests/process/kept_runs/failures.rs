@@ -59,6 +59,11 @@ fn a_run_that_never_got_under_way_is_not_in_the_way_of_the_next() {
 fn a_federate_with_a_caveat_is_not_plain_ok() {
     for (steps, more, words) in [
         ("until 3", "", "exited without resigning"),
+        (
+            "tell x %life; until 3; leave",
+            "ignore = 'tags'\ninject = 'kill@time:2'",
+            "replayed only with --ignore tags",
+        ),
         ("until 3; leave", "recovery = 'reattach'\ninject = 'kill@time:2'", "reattached without"),
     ] {
         let mut lab = Lab::new();

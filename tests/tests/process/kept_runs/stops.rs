@@ -89,6 +89,34 @@ fn a_run_can_be_stopped_as_it_starts() {
 }
 
 #[test]
+fn a_run_can_be_stopped_while_a_federate_moves() {
+    let mut lab = ring(["inject = 'hold@time:55'", "", ""]);
+    let later_lives_wait = "mkdir lived || { touch moving; until [ -e go ]; do sleep 0.01; done; }";
+    behind_a_script(&lab, &format!("{later_lives_wait}; exec \"$@\""));
+    start_held(&mut lab);
+    lab.start("migrate", &["drc", "migrate", "cell0"]);
+    wait_until("the new DRC's life", || lab.path("moving").exists());
+    signal(lab.pid("run"), Signal::SIGTERM);
+    assert!(!lab.wait("migrate").status.success());
+    assert_stopped(&mut lab);
+    lab.write("go", "");
+    carries_on(&mut lab);
+}
+
+#[test]
+fn a_pause_survives_a_stop() {
+    let mut lab = held_ring("");
+    lab.state("cell1").ask(Request::Pause).unwrap();
+    signal(lab.pid("run"), Signal::SIGTERM);
+    assert_stopped(&mut lab);
+    lab.start_again("run");
+    assert!(lab.wait_for_status("cell1", |_| true).paused);
+    lab.state("cell1").ask(Request::Resume).unwrap();
+    lab.wait("run").success();
+    assert_right(&mut lab);
+}
+
+#[test]
 fn under_nohup_a_hang_up_changes_nothing() {
     let mut lab = ring(["inject = 'hold@time:55'", "", ""]);
     lab.start("run", &["nohup", crate::harness::drc(), "run"]);
