@@ -72,7 +72,7 @@ test_kubernetes() {
     # shellcheck disable=SC2016 # This text must reach the pod as it is.
     federation $end 'needs = { cpus = 2, memory = "1GiB", features = ["gpu", "zone=b"] }
 pace = 4096
-env = { ODD = "no: \"$(HOME)\" # \\ \n\u2028é" }'
+env = { ODD = "no: \"$(HOME)\" # \\ \n\u2028é", DB = "pg://me:sesame@db" }'
     drc export kubernetes "$work/model" --image example.invalid/phold:1 >"$work/phold.yaml"
 
     sed 's/backoffLimit/backoffLimits/' "$work/phold.yaml" >"$work/wrong.yaml"
@@ -80,7 +80,8 @@ env = { ODD = "no: \"$(HOME)\" # \\ \n\u2028é" }'
     kube "${apply[@]}" phold.yaml >/dev/null
     wait_until "the controllers to create the pods" has_pods 4
     # shellcheck disable=SC2016 # The kubelet turns $$ into $.
-    [ "$(pod_words phold0 '.env[0].value == "no: \"$$(HOME)\" # \\ \n\u2028é"')" = true ] || fail "a variable was garbled"
+    [ "$(pod_words phold0 '.env[-1].value == "no: \"$$(HOME)\" # \\ \n\u2028é"')" = true ] || fail "a variable was garbled"
+    ! grep -q sesame "$work/phold.yaml" || fail "a password is in the manifests"
     ok "the API server accepts the manifests, and their pods under the restricted policy"
 
     openssl rand -base64 32 >"$work/pods/key"

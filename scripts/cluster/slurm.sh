@@ -180,6 +180,23 @@ test_slurm() {
     expect_progress
     ok "a job that Slurm takes back is submitted again"
 
+    on head drc stop >/dev/null
+    expect_status run 75
+    wait_until "the jobs of the stopped run to go" has_no_jobs
+    start head run "${run[@]}" --pace 1500
+    expect_progress
+    ok "drc stop leaves no job, and the same command carries on"
+
+    mv "$work/model/phold" "$work/model/phold.away"
+    install /bin/false "$work/model/phold"
+    on head drc kill phold1 >/dev/null
+    expect_status run 70
+    wait_until "the jobs of the kept run to go" has_no_jobs
+    mv "$work/model/phold.away" "$work/model/phold"
+    start head run "${run[@]}" --pace 1500
+    expect_progress
+    ok "a DRC that gives up stops the run, which carries on once the cause is mended"
+
     on head kill -KILL "$(<"$work/run.pid")"
     wait_until "the jobs of the killed launcher to go" has_no_jobs
     start head run "${run[@]}"
@@ -206,7 +223,7 @@ test_balance() {
     expect_progress
     ok "--balance moved the slow federate off the overloaded node"
 
-    on head kill -TERM "$(<"$work/run-balance.pid")"
+    on head kill -INT "$(<"$work/run-balance.pid")"
     expect_status run-balance 130
     wait_until "the queue to be empty" has_no_jobs
     ok "an interrupted run leaves no job"

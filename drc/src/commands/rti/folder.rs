@@ -94,6 +94,16 @@ impl Folder {
         }
     }
 
+    /// Syncs the journal of an RTI that has failed, as on a full disk, so that a reboot does not lose
+    /// it. What was not committed has reached no client.
+    pub fn salvage(&self) {
+        let options = drc_journal::Options { segment_bytes: SEGMENT_BYTES, ..Default::default() };
+        if let Err(error) = Journal::open(&self.journal(), options).and_then(Journal::close) {
+            tracing::debug!("the journal was not closed: {error}");
+        }
+        self.sync();
+    }
+
     /// Removes all but the federation saves, and the folder too if nothing is left in it.
     pub fn discard(&self) -> io::Result<()> {
         // Half a journal would be taken for a damaged one.

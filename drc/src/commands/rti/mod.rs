@@ -10,7 +10,7 @@ use std::pin::pin;
 use std::process::ExitCode;
 
 use anyhow::Context;
-use drc_control::{Key, printable};
+use drc_control::{Durability, Key, printable};
 use drc_operator::rti::{Place, Status};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use nix::sys::signal::Signal;
@@ -52,6 +52,8 @@ struct Rti {
     server: Server,
     port: u16,
     folder: Option<Folder>,
+    /// Whether the journal needs a sync after a failure, and cannot be another process's by then.
+    may_salvage: bool,
     status: Status,
 }
 
@@ -83,7 +85,11 @@ impl Rti {
         };
         config.settings.release_command.clone_from(&status.release_command);
 
-        let server = Server::on_ports(ports, config)?;
+        let is_synced = args.state_options.durability == Durability::Host;
+        let may_salvage = !is_synced && args.cluster.epoch.is_none();
+        let server = Server::on_ports(ports, config).inspect_err(|_| {
+            folder.iter().filter(|_| may_salvage).for_each(Folder::salvage);
+        })?;
         if let Some(folder) = &folder {
             if let Some(contact) = key.and_then(|key| args.cluster.contact(port, key)) {
                 let published = contact.publish(&folder.path);
@@ -91,7 +97,7 @@ impl Rti {
             }
             tell_what_is_kept(server.hub(), folder, &status);
         }
-        Ok(Self { server, port, folder, status })
+        Ok(Self { server, port, folder, may_salvage, status })
     }
 
     /// Federates are served even if no tool can reach the RTI.
@@ -134,6 +140,7 @@ impl Rti {
                     tracing::info!("the RTI has stopped and kept its state in {path}; {carry_on}");
                 }
             }
+            (Some(folder), Err(_)) if self.may_salvage => folder.salvage(),
             _ => {}
         }
         let reply = outcome.as_ref().map(|_| self.status).map_err(ToString::to_string);
