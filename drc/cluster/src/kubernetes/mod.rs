@@ -259,6 +259,12 @@ mod tests {
     }
 
     #[test]
+    fn the_rti_takes_the_largest_frame_of_any_federate() {
+        let text = export(&(federate("a", "") + &federate("b", "max-frame = '1GiB'"))).unwrap();
+        assert!(text.contains("--max-frame=1073741824"), "{text}");
+    }
+
+    #[test]
     fn an_rti_of_the_users_own_is_not_exported() {
         let text = export(&format!("[federation]\nrti = 'rti:1'\n{}", federate("a", ""))).unwrap();
         assert!(

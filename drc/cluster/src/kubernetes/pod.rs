@@ -21,6 +21,9 @@ impl Export<'_> {
     pub(super) fn rti_pod(&self) -> Value {
         let mut arguments = self.state_flags();
         arguments.push(format!("--listen=0.0.0.0:{RTI_PORT}"));
+        let federates = self.federation.federates.iter();
+        let limits = federates.map(|it| it.wrap_options().unwrap_or_default().max_frame.0);
+        arguments.extend(limits.max().map(|bytes| format!("--max-frame={bytes}")));
         let probe = json!({ "tcpSocket": { "port": RTI_PORT }, "periodSeconds": 2 });
         let container = json!({
             "name": "rti",
