@@ -10,7 +10,7 @@ use std::ops::Range;
 const PARTS: [&str; 7] =
     ["password", "passwd", "passphrase", "secret", "token", "credential", "apikey"];
 /// These say so as its last word.
-const LAST_WORDS: [&str; 5] = ["key", "pass", "pw", "auth", "authorization"];
+const LAST_WORDS: [&str; 6] = ["key", "pass", "pw", "pwd", "auth", "authorization"];
 /// A name that ends so only says where a secret is.
 const PLACES: [&str; 3] = ["file", "path", "dir"];
 /// A shorter value may stand elsewhere by chance.
@@ -160,6 +160,7 @@ mod tests {
             ("--use-token", "--fast", &[]),
             ("sh", "--password-file=/run/p", &[]),
             ("sh", "--keyframes=9", &[]),
+            ("env", "MYSQL_PWD=abc", &["abc"]),
             ("-c", "radar --token abc --db postgres://me:p@w@db/x", &["abc", "p@w"]),
             ("-c", "cd x; PASSWORD='a b' radar --secret=\"$S\"", &["a b"]),
             ("sh", "host=a,connect.password=é,port=1", &["é"]),
