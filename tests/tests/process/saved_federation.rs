@@ -22,12 +22,12 @@ fn results_without_faults() -> [String; 2] {
 #[test]
 fn saved_at_10_and_killed_at_15_it_is_restored_to_the_same_result_at_20() {
     let mut lab = Lab::new();
-    lab.start_rti(&["--saves", "saves"]);
+    lab.start_rti(&["--no-state", "--saves", "saves"]);
     NAMES.iter().for_each(|name| _ = lab.start_unprotected(name, &actor(name, "hang")));
     wait_until("time 15", || NAMES.iter().all(|name| lab.path(format!("{name}.hangs")).exists()));
     ["rti", "X", "Y"].iter().for_each(|name| lab.kill(name));
 
-    lab.start_rti(&["--saves", "saves"]);
+    lab.start_rti(&["--no-state", "--saves", "saves"]);
     NAMES.iter().for_each(|name| _ = lab.start_unprotected(name, &actor(name, "restore")));
     assert_eq!(results(&mut lab), results_without_faults());
 }

@@ -85,7 +85,9 @@ impl Slurm {
     }
 
     fn order(&self, order: Order) {
-        _ = self.running.as_ref().map(|running| running.orders.send(order));
+        if let Some(running) = &self.running {
+            _ = running.orders.send(order);
+        }
     }
 }
 
