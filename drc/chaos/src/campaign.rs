@@ -154,6 +154,9 @@ impl Campaign {
                 agreed = Some(this);
                 continue;
             };
+            let varying = first.evidence.find_steady_files(&this.evidence);
+            report.varying =
+                varying.map_err(|cause| ChaosError::Folder { path: attempt.folder, cause })?;
             for (reach, other) in first.evidence.reach.iter_mut().zip(this.evidence.reach) {
                 *reach = reach.agreed(other);
             }

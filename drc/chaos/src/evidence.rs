@@ -1,11 +1,12 @@
 //! What a run leaves that another run can be held to.
 
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use drc_control::StateDir;
+use drc_control::{StateDir, printable};
 use drc_launcher::Federation;
 
 use crate::compare::first_difference;
@@ -29,6 +30,10 @@ pub(crate) struct Evidence {
     pub silent: Vec<String>,
     /// Whether `{out}` is compared as a whole, and holds something.
     has_files: bool,
+    /// `{out}`, if `results` name the files of some protected federates but not of all.
+    partly_named: Option<PathBuf>,
+    /// What is in there and is the same in both runs without faults.
+    steady: Vec<OsString>,
 }
 
 /// The results that are not in `{out}`, and which every run therefore writes over.
@@ -79,12 +84,45 @@ impl Evidence {
                 .silent
                 .extend((lines == 0 && federate.results.is_empty()).then(|| name.clone()));
         }
-        // The user has not said which of these files matter, so all of them do.
-        if federation.federates.iter().any(|it| it.protection.is_some() && it.results.is_empty()) {
+        let mut federates = federation.federates.iter();
+        if federates.clone().all(|it| it.results.is_empty()) {
             evidence.has_files = out.read_dir()?.next().is_some();
             evidence.exhibits.push(Exhibit { title: "{out}".into(), path: out });
+        } else if federates.any(|it| it.protection.is_some() && it.results.is_empty()) {
+            evidence.partly_named = Some(out);
         }
         Ok(evidence)
+    }
+
+    /// Learns from the second run without faults which files that `results` leave out can be
+    /// compared all the same. Returns the names of those that cannot. It blocks.
+    pub fn find_steady_files(&mut self, second: &Self) -> io::Result<Vec<String>> {
+        let Some((ours, theirs)) = self.partly_named.as_ref().zip(second.partly_named.as_ref())
+        else {
+            return Ok(Vec::new());
+        };
+        let mut varying = Vec::new();
+        for entry in ours.read_dir()? {
+            let name = entry?.file_name();
+            match first_difference([&ours.join(&name), &theirs.join(&name)])? {
+                None => self.steady.push(name),
+                Some(_) => varying.push(title_in_out(&name)),
+            }
+        }
+        self.steady.sort();
+        varying.sort();
+        Ok(varying)
+    }
+
+    /// What is compared, given the steady files of the first run.
+    fn exhibits_with(&self, steady: &[OsString]) -> Vec<Exhibit> {
+        let files = steady.iter().filter_map(|name| {
+            Some(Exhibit {
+                title: title_in_out(name),
+                path: self.partly_named.as_ref()?.join(name),
+            })
+        });
+        self.exhibits.iter().cloned().chain(files).collect()
     }
 
     /// Holds what this run left to what the first run left. It blocks.
@@ -92,7 +130,7 @@ impl Evidence {
         Ok(match (first, self.missing()) {
         (Some(first), _) if is_baseline => first.difference(self, ["first run", "second run"])?.map(|place| {
             let help = "help: look for a wall clock, an unseeded generator or messages without a timestamp; \
-                if a file may differ, give every federate `results` that leave it out";
+                if a file may differ, name the others in `results`";
             Reason::NotRepeatable.because(format!("two runs without faults differ in {place}\n{help}"))
         }),
         (Some(first), _) => first
@@ -118,7 +156,9 @@ impl Evidence {
     /// The first place at which two runs differ, with what each has there. It blocks.
     fn difference(&self, other: &Self, labels: [&str; 2]) -> io::Result<Option<String>> {
         let width = labels[0].len().max(labels[1].len()) + 1;
-        for (ours, theirs) in self.exhibits.iter().zip(&other.exhibits) {
+        for (ours, theirs) in
+            self.exhibits_with(&self.steady).iter().zip(other.exhibits_with(&self.steady))
+        {
             if let Some(found) = first_difference([&ours.path, &theirs.path])? {
                 let side =
                     |n: usize| format!("  {:width$} {}", format!("{}:", labels[n]), found.sides[n]);
@@ -133,6 +173,10 @@ impl Evidence {
         }
         Ok(None)
     }
+}
+
+fn title_in_out(name: &OsStr) -> String {
+    format!("{{out}}/{}", printable(&name.to_string_lossy()))
 }
 
 /// What an earlier run left must not pass for this one's.

@@ -134,6 +134,18 @@ fn without_results_all_of_out_is_compared_too() {
 }
 
 #[test]
+fn with_some_results_the_other_files_are_compared_unless_they_always_differ() {
+    for (quirk, code, words) in [
+        ("writes-its-life", 1, "it first differs in {out}/a, line 2"),
+        ("writes-its-pid", 0, "Not compared, since it differs without faults too: {out}/a."),
+    ] {
+        let mut lab = pair(quirk, "");
+        lab.write("federation.toml", lab.read("federation.toml") + RESULTS);
+        assert_contains(&chaos(&mut lab, "--at=kill:a@time:5", code).0, words);
+    }
+}
+
+#[test]
 fn a_campaign_with_no_fault_does_not_pass() {
     let mut lab = pair("none", RESULTS);
     assert_contains(&fails(&mut lab, "--faults=0 --junit=junit.xml", "no-fault"), "FAILED");

@@ -41,6 +41,8 @@ pub struct Report {
     unplanned: u64,
     /// The federates whose own output nothing was compared of.
     pub(crate) unchecked: Vec<String>,
+    /// What is in `{out}`, is not in `results`, and differs even without faults.
+    pub(crate) varying: Vec<String>,
     usage: BTreeMap<String, Usage>,
     pub(crate) failure: Option<Diagnosis>,
     /// The two runs without faults, then the latest.
@@ -215,7 +217,13 @@ impl Report {
                 counted(self.unplanned, "time")
             )
         });
-        unchecked.chain(unplanned).chain(journals).chain(brief).collect()
+        let varying = (!self.varying.is_empty()).then(|| {
+            format!(
+                "Not compared, since it differs without faults too: {}.",
+                self.varying.join(", ")
+            )
+        });
+        unchecked.chain(varying).chain(unplanned).chain(journals).chain(brief).collect()
     }
 }
 
