@@ -45,6 +45,12 @@ impl Move {
         self.lab.events(name).iter().any(|logged| logged.event == *event)
     }
 
+    /// A step leaves the federate paused, and the pause moves with it.
+    fn resume_after_the_move(&mut self) {
+        self.lab.wait("old").success();
+        self.lab.state("new").ask(Request::Resume).unwrap();
+    }
+
     fn assert_right_result(&mut self, owner: &str) {
         self.lab.wait(owner).success();
         self.lab.wait("phold0").success();
@@ -83,6 +89,7 @@ fn a_federate_arrives_with_a_checkpoint_to_fall_back_on() {
     let copy = drc_journal::Journal::open_read_only(&moving.lab.state("new").journal()).unwrap();
     assert_eq!(copy.checkpoints().len(), 2);
     moving.lab.write("go", "");
+    moving.resume_after_the_move();
     moving.assert_right_result("new");
 }
 
@@ -99,6 +106,7 @@ fn the_old_life_goes_on_working_while_the_new_one_starts() {
         old.ask(Request::Step).ok().filter(|status| status.checkpoints >= before + 3)
     });
     moving.lab.write("go", "");
+    moving.resume_after_the_move();
     moving.assert_right_result("new");
 }
 
