@@ -33,7 +33,8 @@ impl Relay {
             }
         }
         if self.has_exited {
-            return Ok(());
+            // Input may still come before the shell has seen the exit, which waits for its record.
+            return self.commit().map(drop);
         }
         self.shared.keep_pace();
         if let (Migration::Arriving(arrival), None) = (&mut self.migration, self.giving_way) {

@@ -4,7 +4,7 @@ use drc_control::{Caveat, Ignore, Request};
 
 use super::rig::Rig;
 use super::*;
-use crate::{Exit, Signal};
+use crate::{Exit, Input, LifeInput, Signal};
 
 const KILLED: Exit = Exit::Signal(Signal::KILL);
 const SEGFAULT: Exit = Exit::Signal(Signal::SEGV);
@@ -95,6 +95,19 @@ fn a_call_that_comes_after_a_stop_never_reaches_the_rti() {
     let mut rig = rig.restart_drc();
     rig.call(2, &[join(), resign()]);
     assert_eq!((rig.crashes().len(), rig.forwarded), (0, vec![join()]));
+}
+
+#[test]
+fn input_that_comes_just_after_a_stop_does_not_hold_the_exit_back() {
+    let mut rig = Rig::new(&[]);
+    rig.call(1, &[join()]);
+    let now = std::time::Duration::from_micros(rig.status().unix_micros);
+    rig.relay.control(now, Request::Stop).unwrap();
+    rig.relay.handle(now, Input::Life(1, LifeInput::Exited(KILLED)));
+    rig.relay.turn(now).unwrap();
+    rig.relay.handle(now, Input::Stdin("late".into()));
+    rig.suspend(0);
+    assert_eq!(rig.exit, Some(75));
 }
 
 #[test]
