@@ -64,6 +64,8 @@ impl Interrupts {
             _ = raise(Signal::SIGSTOP);
             self.is_resumed_within(Duration::from_millis(100)).await;
         }
+        // A second Ctrl-Z that came meanwhile has been served too.
+        _ = tokio::time::timeout(Duration::ZERO, self.suspend.recv()).await;
     }
 
     async fn is_resumed_within(&mut self, time: Duration) -> bool {

@@ -53,6 +53,17 @@ fn ctrl_z_suspends_the_whole_run_and_nobody_is_blamed_for_it() {
 }
 
 #[test]
+fn one_fg_undoes_an_impatient_users_ctrl_zs() {
+    let mut lab = held_ring("");
+    wait_until("every process to be suspended", || {
+        signal(lab.pid("run"), Signal::SIGTSTP);
+        states(&lab) == "TTTTTTTT"
+    });
+    signal(lab.pid("run"), Signal::SIGCONT);
+    finishes(&mut lab);
+}
+
+#[test]
 fn a_suspended_run_can_be_stopped_or_killed() {
     for how in [Signal::SIGTERM, Signal::SIGKILL] {
         let mut lab = held_ring("");
