@@ -53,4 +53,5 @@ subcommands! {
     Completions => completions,
     Sweep => sweep,
     Settle => settle,
+    Trace => trace,
 }

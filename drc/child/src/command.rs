@@ -52,8 +52,12 @@ pub(crate) fn code_files(command: &[OsString]) -> Vec<PathBuf> {
 /// A command and the code that it names, to tell whether a journal was made by the same program.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fingerprint {
-    command: Vec<String>,
+    /// The program and its arguments.
+    pub command: Vec<String>,
     files: Vec<Sampled>,
+    /// Whether the run has kept a history of all its files. The first release did not.
+    #[serde(default)]
+    pub has_file_history: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,6 +73,7 @@ impl Fingerprint {
         Self {
             command: command.iter().map(|word| word.to_string_lossy().into_owned()).collect(),
             files: code_files(command).iter().filter_map(|path| sample(path).ok()).collect(),
+            has_file_history: true,
         }
     }
 

@@ -30,38 +30,6 @@ pub enum Error {
     Unkillable { pid: i32, name: String, cause: io::Error },
 
     #[error(
-        "cannot write the --output file `{}`: {cause}\n\
-         help: name a regular file in a folder that exists and that you may write to",
-        path.display()
-    )]
-    Unwritable { path: PathBuf, cause: io::Error },
-
-    #[error(
-        "a follower cannot write `{}` apart from its leader\n\
-         help: pass `--out DIR`, and give the federate that file's path as `{{out}}/NAME`",
-        path.display()
-    )]
-    NotApart { path: PathBuf },
-
-    #[error("the copies of the output files at checkpoint {checkpoint} are no longer kept")]
-    Forgotten { checkpoint: u64 },
-
-    #[error(
-        "the federate holds `{}` open, and its place in the file cannot be moved to the end \
-         after a restore: {cause}\n\
-         help: open the file for appending, allow pidfd_getfd (CAP_SYS_PTRACE in a container), \
-         or run without checkpoints",
-        path.display()
-    )]
-    Unmovable { path: PathBuf, cause: io::Error },
-
-    #[error(
-        "`{}` is damaged: {cause}\nhelp: --fresh sets this state aside and starts a new run",
-        path.display()
-    )]
-    Damaged { path: PathBuf, cause: String },
-
-    #[error(
         "cannot use `{}` as --adapter: {cause}\n\
          help: name the Federate Protocol client's library (librti1516e64.so) for C++, \
          or the folder of its jars for Java",
@@ -84,7 +52,7 @@ impl Error {
     pub fn may_pass(&self) -> bool {
         match self {
             Self::Start { .. } | Self::System { .. } => true,
-            Self::File { cause, .. } | Self::Unwritable { cause, .. } => matches!(
+            Self::File { cause, .. } => matches!(
                 Errno::from_raw(cause.raw_os_error().unwrap_or_default()),
                 EMFILE | ENFILE | ENOMEM | ENOSPC | EDQUOT | EAGAIN | ESTALE | EIO
             ),

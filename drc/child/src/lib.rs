@@ -8,7 +8,6 @@
 //! | Processes | [`Launch`], [`Tree`], [`end_marked`], [`Fingerprint`] |
 //! | Standard input | [`Input`], [`Feeder`] |
 //! | Standard output and error | [`Output`], [`LifeOutput`] |
-//! | Files that it writes | [`OutputFiles`], and for followers [`OutFolder`] and [`Apart`] |
 //! | Finding the DRC | [`client_environment`], [`Adapter`], [`likely_causes`] |
 //!
 //! The types expect a single-threaded tokio runtime, and every `async` method is cancel-safe.
@@ -18,7 +17,6 @@ mod command;
 mod environment;
 mod error;
 mod feeder;
-mod files;
 mod input;
 mod output;
 mod process;
@@ -30,11 +28,10 @@ pub use command::{Fingerprint, find_program};
 pub use environment::client_environment;
 pub use error::{Error, Result};
 pub use feeder::Feeder;
-pub use files::{Apart, OutFolder, OutputFiles};
 pub use input::Input;
 pub use nix::sys::signal::Signal;
 pub use output::{LifeOutput, Output};
 pub use process::{
-    Launch, Tree, Usage, die_with_parent, end_marked, end_marked_by, end_started_by, new_marker,
-    own_marker, peer_user,
+    Launch, Tree, Usage, descendants, die_with_parent, end_marked, end_marked_by, end_started_by,
+    marker_of_no_life, new_marker, own_marker, peer_user,
 };

@@ -127,6 +127,8 @@ pub enum Cause {
     Diverged,
     /// It died with its DRC.
     DrcLost,
+    /// The DRC ended it, since its files might not have come out right.
+    Spoiled(String),
 }
 
 impl Cause {
@@ -151,6 +153,7 @@ impl fmt::Display for Cause {
             Self::Stalled => formatter.write_str("stalled"),
             Self::Garbled(how) => write!(formatter, "protocol error: {}", crate::printable(how)),
             Self::Diverged => formatter.write_str("diverged"),
+            Self::Spoiled(how) => formatter.write_str(&crate::printable(how)),
             Self::DrcLost => formatter.write_str("its DRC died"),
         }
     }

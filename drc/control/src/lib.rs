@@ -20,7 +20,7 @@ pub use injection::{Fault, Injection, Place};
 pub use key::{Answer, Challenge, Key, Proof};
 pub use options::{
     CheckpointBy, Durability, Ignore, Keep, OnFailure, OptionError, Recovery, StateOptions,
-    WrapOptions,
+    TrackFiles, WrapOptions,
 };
 pub use request::{Reply, Request};
 pub use state::{StateDir, StateError};
@@ -34,3 +34,8 @@ pub const EXIT_USAGE: u8 = 2;
 pub const EXIT_UNRECOVERABLE: u8 = 70;
 /// The exit status of a DRC or an RTI that was stopped or replaced. Its run can be carried on.
 pub const EXIT_STOPPED: u8 = 75;
+
+/// Holds patterns for `--untracked`, with commas between them.
+pub const UNTRACKED_VARIABLE: &str = "DRC_UNTRACKED";
+/// Tells a DRC the names of the variables that the federation file sets, with `=` between them.
+pub const FILE_ENV_VARIABLE: &str = "DRC_FILE_ENV";

@@ -25,9 +25,19 @@ pub struct WrapOptions {
     /// Let these differ in replay; the recovered state may then not be what the others saw
     #[arg(long, value_enum, value_delimiter = ',', value_name = "LIST", help_heading = "Recovery")]
     pub ignore: Vec<Ignore>,
-    /// A file that the federate writes, to be put back after a crash; may be repeated
-    #[arg(long, value_name = "FILE", help_heading = "Recovery")]
+
+    /// Leave these files alone, such as `*.pid` or `cache/*`; may be repeated
+    #[arg(long, value_name = "PATTERN", help_heading = "Files")]
+    pub untracked: Vec<PathBuf>,
+    /// Put these back even if they look like a cache, or tracking is off; may be repeated
+    #[arg(long, value_name = "PATTERN", help_heading = "Files")]
     pub output: Vec<PathBuf>,
+    /// How the federate's file operations are seen
+    #[arg(long, value_enum, value_name = "HOW", default_value_t, help_heading = "Files")]
+    pub track_files: TrackFiles,
+    /// The folder that `{out}` in COMMAND stands for
+    #[arg(long, value_name = "DIR", help_heading = "Files")]
+    pub out: Option<PathBuf>,
 
     /// Keep so many further lives in step, ready to take over at once
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Standby")]
@@ -38,9 +48,6 @@ pub struct WrapOptions {
     /// Report whenever a crash could not be recovered within this time
     #[arg(long, value_name = "DURATION", help_heading = "Standby")]
     pub deadline: Option<Duration>,
-    /// The folder that `{out}` in COMMAND stands for; each follower gets one of its own
-    #[arg(long, value_name = "DIR", help_heading = "Standby")]
-    pub out: Option<PathBuf>,
 
     /// Restart a federate that is silent for so long, or `off` under a debugger
     #[arg(long, value_name = "DURATION", default_value = "30s", help_heading = "Failures")]
@@ -119,7 +126,21 @@ pub enum CheckpointBy {
     HlaSave,
 }
 
-/// A part of a call that may differ in replay.
+/// How a DRC sees its federate's file operations.
+#[derive(ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TrackFiles {
+    /// The listener where the host has one, else ptrace
+    #[default]
+    Auto,
+    /// A seccomp listener, from Linux 5.19 on
+    Listener,
+    /// seccomp with ptrace, which keeps debuggers out
+    Ptrace,
+    /// Not at all: only the files named by --output are put back, and others may come out wrong
+    Off,
+}
+
+/// What may differ in replay.
 #[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Ignore {
@@ -129,6 +150,8 @@ pub enum Ignore {
     Values,
     /// The name under which the federate joins
     Name,
+    /// The program, its libraries, its input files and its variables
+    Inputs,
 }
 
 impl std::fmt::Display for Ignore {
@@ -192,6 +215,11 @@ impl WrapOptions {
                 "a follower repeats its leader, which under `--recovery reattach` no life can",
                 "leave out one of the two",
             ),
+            (
+                self.track_files == TrackFiles::Off && self.standby > 0,
+                "with `--track-files off`, a follower would write to its leader's files",
+                "leave out one of the two",
+            ),
             (self.vote && self.standby != 2, "`--vote` needs three lives", "add `--standby 2`"),
             (
                 self.vote && (saves || optimized),
@@ -220,7 +248,10 @@ impl WrapOptions {
                 "leave out `--output`, and have the federate append to its file",
             ),
             (
-                optimized && (saves || self.adapter.is_some() || !self.ignore.is_empty()),
+                optimized
+                    && (saves
+                        || self.adapter.is_some()
+                        || self.ignore.iter().any(|it| *it != Ignore::Inputs)),
                 "`--recovery optimized` is for the SDK's event kernels; `--checkpoint`, `--adapter` and `--ignore` are not",
                 "use `--recovery basic` for an unmodified federate",
             ),

@@ -83,7 +83,7 @@ impl StateDir {
         self.0.join("lives")
     }
 
-    /// The folder of the copies of `--output` files.
+    /// The folder of the history of the federate's files.
     pub fn outputs(&self) -> PathBuf {
         self.0.join("outputs")
     }

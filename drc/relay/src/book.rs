@@ -76,6 +76,16 @@ impl Book {
         self.ledger.failed_before_joining
     }
 
+    /// How many lives have been started.
+    pub fn lives(&self) -> u32 {
+        self.ledger.lives
+    }
+
+    /// The number of the last checkpoint, or 0.
+    pub fn checkpoints(&self) -> u64 {
+        self.ledger.checkpoints
+    }
+
     /// How many calls the federate has made.
     pub fn calls(&self) -> u64 {
         self.ledger.tally.calls

@@ -83,7 +83,11 @@ pub enum LifeInput {
     NotStarted(String),
     /// Another [`LifeAction`] could not be done, for this reason.
     Failed(String),
-    /// A debugger or Ctrl-Z has been holding it, so its silence means nothing.
+    /// Its files may not come out right, for this reason, and a new life would mend that.
+    Spoiled(String),
+    /// It has taken an input that differs from what an earlier life read, as the user allowed.
+    InputChanged,
+    /// A debugger, Ctrl-Z or work on its files has been holding it, so its silence means nothing.
     Suspended,
     /// The shell has looked at one of the [`unwatched_lives`](crate::Relay::unwatched_lives).
     Inspected {
@@ -152,7 +156,7 @@ pub enum Action {
     Life(u32, LifeAction),
     /// Read a piece of standard input, of which the journal has so many bytes.
     ReadStdin(u64),
-    /// The copies of output files for checkpoints below this number are of no more use.
+    /// The versions of files for checkpoints below this number are of no more use.
     ForgetOutputs(u64),
     /// Add this to the event log, and tell the user.
     Log(Logged),
@@ -168,28 +172,35 @@ pub enum Action {
 #[derive(Debug, PartialEq)]
 #[non_exhaustive]
 pub enum LifeAction {
-    /// Put the output files back as the run found them, and start its processes with this marker.
-    Start(u64),
-    /// As `Start`, but with output and files of its own, apart from the leader's.
-    StartFollower(u64),
+    /// Start its processes. It sees its files as the run found them.
+    Start {
+        /// What its processes are marked with.
+        marker: u64,
+        /// Whether its output and its files must stay apart from the leader's.
+        follows: bool,
+        /// The checkpoint that it will restore at the end of its set-up.
+        checkpoint: Option<u64>,
+    },
     /// Make a follower the leader. The old leader's processes are gone.
     Promote {
         /// Whether that leader ran under this DRC. If not, its output was shown elsewhere.
         replaces_ours: bool,
     },
-    /// It has been promoted and has caught up, so let it see the files of other federates.
-    Reveal,
+    /// It leads and has repeated every call, so its files become the real ones.
+    CaughtUp,
     /// Send it a signal.
     Signal(Signal),
     /// Kill all its processes.
     End,
     /// Hand it standard input; empty for the end of the input.
     Feed(Bytes),
-    /// Treat this file as an output file from now on.
+    /// It is about to write this file, which must be put back even if no other is.
     Protect(PathBuf),
-    /// Copy its output files for the checkpoint of this number, and say where its streams stand.
+    /// Record its files for the checkpoint of this number, and say where its streams stand.
     Mark(u64),
-    /// Put its output files and streams back to the checkpoint of this number.
+    /// Show it its files as they were at the checkpoint of this number, for its restore code.
+    Preview(u64),
+    /// Put its files and streams back to the checkpoint of this number.
     Rewind(u64, Marks),
     /// It has made its first new call, so what it prints from now on is new too.
     Live,

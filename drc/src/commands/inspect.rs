@@ -4,6 +4,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use drc_control::StateDir;
+use drc_files::FileUse;
 use drc_operator::inspect::{self, BeforeCrashes, Comparison, Filter, Reader};
 use rti_fom::{Limits, Model, Source};
 use serde_json::json;
@@ -59,9 +60,12 @@ pub struct Args {
     /// Decode values by this module too, if no journal holds it
     #[arg(long, value_name = "FILE")]
     fom: Vec<PathBuf>,
-    /// Check every record and checkpoint instead
+    /// Check every record, checkpoint and copy of a file instead
     #[arg(long, conflicts_with_all = FILTERS)]
     verify: bool,
+    /// List the files that each federate has written and read instead
+    #[arg(long, conflicts_with_all = FILTERS, conflicts_with_all = ["verify", "diff"])]
+    files: bool,
     /// Show the first difference from another run instead
     #[arg(long, value_name = "STATE", conflicts_with_all = FILTERS, conflicts_with = "verify")]
     diff: Option<PathBuf>,
@@ -73,6 +77,7 @@ pub fn run(args: Args) -> Outcome {
     let good = match &args.diff {
         Some(other) => diff(&args, &federates, other, &mut out)?,
         None if args.verify => verify(&args, &federates, &mut out)?,
+        None if args.files => files(&args, &federates, &mut out).map(|()| true)?,
         None => list(&args, &federates, &mut out).map(|()| true)?,
     };
     // A closed pipe must not turn a bad verdict into a good one.
@@ -134,7 +139,9 @@ fn list(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Re
 fn verify(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<bool> {
     let mut intact = true;
     for dir in federates {
-        let (name, outcome) = (dir.name(), inspect::verify(dir).map_err(|error| error.to_string()));
+        let files = drc_files::verify(&dir.outputs()).map_err(|error| error.to_string());
+        let (name, outcome) =
+            (dir.name(), files.and(inspect::verify(dir).map_err(|error| error.to_string())));
         intact &= outcome.is_ok();
         match (outcome, args.json) {
             (Ok(verified), true) => {
@@ -146,6 +153,40 @@ fn verify(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::
         }
     }
     Ok(intact)
+}
+
+fn files(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
+    for dir in federates {
+        let (name, uses) = (dir.name(), drc_files::list_files(&dir.outputs())?);
+        if uses.is_empty() {
+            tracing::info!("no files are on record for `{}`", name.escape_debug());
+        }
+        for FileUse { path, how, bytes, is_shared, is_copied } in uses {
+            let path = path.to_string_lossy();
+            if args.json {
+                let row = json!({
+                    "federate": name, "path": path, "use": how, "bytes": bytes,
+                    "shared": is_shared, "copied": is_copied,
+                });
+                writeln!(out, "{row}")?;
+                continue;
+            }
+            let size = bytes.map_or("-".into(), |bytes| bytes.to_string());
+            let notes = [
+                (is_copied, "  (a copy is kept)"),
+                (is_shared, "  (another program changes it too)"),
+            ];
+            let notes: String =
+                notes.iter().filter(|(holds, _)| *holds).map(|(_, note)| *note).collect();
+            writeln!(
+                out,
+                "{}  {how:16} {size:>11}  {}{notes}",
+                name.escape_debug(),
+                drc_control::printable(&path)
+            )?;
+        }
+    }
+    Ok(())
 }
 
 fn diff(

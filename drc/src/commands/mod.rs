@@ -22,6 +22,7 @@ mod steer;
 pub mod step;
 pub mod stop;
 pub mod sweep;
+pub mod trace;
 pub mod wrap;
 
 use std::fmt;

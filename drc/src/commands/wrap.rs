@@ -1,18 +1,19 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
-use drc_child::{Adapter, Input, OutFolder, Output, OutputFiles, Signal};
+use anyhow::{Context, Result, ensure};
+use drc_child::{Adapter, Input, Output, Signal};
 use drc_control::{
     ClusterOptions, Durability, EXIT_STOPPED, Recovery, StateDir, StateOptions, WrapOptions,
 };
+use drc_files::Settings;
 use drc_relay::Book;
 
 use super::{Outcome, block_on, usage};
 use crate::cluster::{self, Epoch};
 use crate::sidecar::migration::{Adoption, Outset, TICKET_VARIABLE};
 use crate::sidecar::state::{Opened, Opening, marker_salt};
-use crate::sidecar::{Dialer, Program, Sidecar, Signals, Streams, Tls};
+use crate::sidecar::{Dialer, Program, Sidecar, Signals, Streams, Tls, tracking};
 
 /// Run one federate behind a DRC, which recovers it after a crash
 #[derive(clap::Args)]
@@ -52,7 +53,7 @@ pub struct Args {
     rti_state: Option<PathBuf>,
 }
 
-pub fn run(mut args: Args) -> Outcome {
+pub fn run(args: Args) -> Outcome {
     args.options.check().map_err(usage)?;
     let (rti, dialer) = find_rti(&args).map_err(usage)?;
     let state = StateDir::new(&args.state);
@@ -63,7 +64,8 @@ pub fn run(mut args: Args) -> Outcome {
         false => inspect(&args.command, args.options.adapter.as_ref()),
     }
     .map_err(usage)?;
-    let out = check_outputs(&mut args.options, &args.command, &args.state).map_err(usage)?;
+    let out = open_out(args.options.out.as_deref(), &args.command).map_err(usage)?;
+    let tracking = file_settings(&args, &state, out.as_deref()).map_err(usage)?;
 
     let epoch = args.cluster.epoch.map(Epoch::new);
 
@@ -74,7 +76,7 @@ pub fn run(mut args: Args) -> Outcome {
             let mut signals = Signals::new()?;
             let prepared = tokio::select! {
                 biased;
-                prepared = set_up(&args, &opening, &rti, dialer.clone(), adapter.as_ref(), out.clone()) => prepared,
+                prepared = set_up(&args, &opening, &rti, dialer.clone(), adapter.as_ref(), out.clone(), tracking.clone()) => prepared,
                 signal = signals.next_to_end() => Ok(Err(match signal {
                     Signal::SIGINT => 128 + Signal::SIGINT as u8,
                     _ => EXIT_STOPPED,
@@ -125,7 +127,8 @@ async fn set_up(
     rti: &str,
     dialer: Dialer,
     adapter: Option<&Adapter>,
-    out: Option<OutFolder>,
+    out: Option<PathBuf>,
+    tracking: Option<Settings>,
 ) -> Result<Result<Sidecar, u8>> {
     let Opening { state, command, options, state_options, .. } = *opening;
     let refuse = |error: anyhow::Error| {
@@ -164,9 +167,27 @@ async fn set_up(
     (config.rti, config.name, config.guest) = (Some(rti.into()), state.name(), guest);
     config.connect_help = drc_child::likely_causes(command, adapter);
     config.options = options.clone();
+    let is_adopted = state.adoption_file().exists();
+    let files = tracking.map(|settings| tracking::open(Settings { is_adopted, ..settings }, &book));
+    let variables = tracking::file_variables(out.as_deref());
+    let checked = files.transpose().and_then(|files| {
+        let changed = files.as_ref().map(|files| files.check_variables(&variables)).transpose()?;
+        Ok((files, changed.flatten()))
+    });
+    let (files, changed_variable) = match checked {
+        Ok(checked) => checked,
+        Err(error) => return refuse(error.into()),
+    };
     let mut program = program(args, state, &book, guest.is_some(), adapter)?;
-    program.out = out;
+    (program.files, program.out) = (files, out);
     let mut sidecar = Sidecar::new(config, book, program, Some(dialer), state, &args.cluster)?;
+    if let Some(name) = changed_variable {
+        tracing::warn!(
+            "the variable `{}` has changed, and the run goes on with its present value",
+            name.escape_debug()
+        );
+        sidecar.note_changed_input();
+    }
     sidecar.moving.adoption = adoption.filter(|_| state.adoption_file().exists());
     sidecar.moving.mirror = mirror;
     if guest.is_none() {
@@ -182,15 +203,11 @@ fn program(
     is_guest: bool,
     adapter: Option<&Adapter>,
 ) -> Result<Program> {
-    let (options, syncs) = (&args.options, args.state_options.durability == Durability::Host);
+    let options = &args.options;
     let reattach = options.recovery == Recovery::Reattach;
-    let mut files = OutputFiles::open(state.outputs(), syncs)?;
-    options.output.iter().try_for_each(|path| files.add(path))?;
-    // While a federate is being adopted, its files are still the old DRC's.
     if args.cluster.epoch.is_some() && !is_guest {
-        let shown = ["shown.out", "shown.offset"].map(|name| state.lives().join(name));
-        for path in files.paths().chain(shown.iter().map(AsRef::as_ref)) {
-            cluster::detach(path, book)?;
+        for name in ["shown.out", "shown.offset"] {
+            cluster::detach(&state.lives().join(name), book)?;
         }
     }
     let mut output = Output::open(state.lives())?;
@@ -198,7 +215,8 @@ fn program(
         output.show_all();
     }
     let streams = Streams::Journaled(Input::stdin(0), output);
-    let mut program = Program::new(args.command.clone(), streams, files);
+    let mut program = Program::new(args.command.clone(), streams, None);
+    program.has_partial_history = !tracking::has_tracked_from_start(book);
     if let Some(adapter) = adapter {
         program.environment = adapter.install(state.path().join("adapter"))?;
     }
@@ -209,35 +227,34 @@ fn program(
     Ok(program)
 }
 
-/// Opens `--out`, puts it into the `--output` paths, and refuses those that cannot be kept right.
-fn check_outputs(
-    options: &mut WrapOptions,
-    command: &[OsString],
-    state: &Path,
-) -> Result<Option<OutFolder>> {
-    let out = open_out(options.out.as_deref(), command, &StateDir::new(state))?;
-    for path in &mut options.output {
-        if let (Some(out), Ok(within)) = (&out, path.strip_prefix("{out}")) {
-            *path = out.path().join(within);
-        }
-        OutputFiles::check(path)?;
-        if options.standby > 0 {
-            OutFolder::check(out.as_ref(), path)?;
-        }
+/// Under `--recovery reattach` no work is repeated, so no file is put back.
+fn file_settings(args: &Args, state: &StateDir, out: Option<&Path>) -> Result<Option<Settings>> {
+    if args.options.recovery == Recovery::Reattach {
+        return Ok(None);
     }
-    Ok(out)
+    let settings = tracking::settings(&args.options, state, out)?;
+    ensure!(
+        settings.method != drc_files::Method::Off
+            || args.adopt.as_deref().is_none_or(str::is_empty),
+        "with `--track-files off`, a federate that is moving would write to the files of its old life\n\
+         help: stop it there, and carry it on here"
+    );
+    let sync = args.state_options.durability == Durability::Host;
+    Ok(Some(Settings { sync, takes_over: args.cluster.epoch.is_some(), ..settings }))
 }
 
-pub(super) fn open_out(
-    out: Option<&Path>,
-    command: &[OsString],
-    state: &StateDir,
-) -> Result<Option<OutFolder>> {
+/// Creates the folder that `{out}` stands for, and returns its absolute path.
+pub(super) fn open_out(out: Option<&Path>, command: &[OsString]) -> Result<Option<PathBuf>> {
     ensure!(
         out.is_some() || !command.iter().any(|word| word.to_string_lossy().contains("{out}")),
         "the command has `{{out}}` in it, which stands for nothing\nhelp: pass `--out DIR`"
     );
-    Ok(out.map(|path| OutFolder::open(path, &state.name())).transpose()?)
+    let open = |path: &Path| {
+        let made = std::fs::create_dir_all(path).and_then(|()| std::path::absolute(path));
+        made.map(|path| path.components().collect())
+            .with_context(|| format!("cannot create {}", path.display()))
+    };
+    out.map(open).transpose()
 }
 
 /// What messages call the RTI, and how it is reached.

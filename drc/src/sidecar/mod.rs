@@ -14,8 +14,10 @@ mod report;
 mod signals;
 pub mod state;
 mod tls;
+pub mod tracking;
 mod wires;
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -72,6 +74,8 @@ pub struct Ending {
     pub is_in_doubt: bool,
     /// Whether the journal could not be closed, as on a full disk.
     pub is_unsynced: bool,
+    /// For a replay: each file that it wrote, and where that is.
+    pub written: Vec<(PathBuf, PathBuf)>,
 }
 
 impl Sidecar {
@@ -95,7 +99,9 @@ impl Sidecar {
 
         Ok(Self {
             signals: Signals::new()?,
-            moving: state.map(Moving::new).unwrap_or_default(),
+            moving: state
+                .map(|state| Moving::new(state, program.files.clone()))
+                .unwrap_or_default(),
             is_stopping: false,
             is_stopped: false,
             control: state.map(|state| Control::listen(state, cluster)).transpose()?,
@@ -111,6 +117,11 @@ impl Sidecar {
             allows_debugger: timeout.is_none(),
             _reaper: reaper.ok(),
         })
+    }
+
+    /// Notes that the run goes on with another variable than it began with, as the user allowed.
+    pub fn note_changed_input(&mut self) {
+        self.wires.handle(Input::Life(0, LifeInput::InputChanged));
     }
 
     /// Runs until the federate has ended for good, or the run is stopped.
@@ -129,13 +140,19 @@ impl Sidecar {
         let last = self.status();
         self.reporter.finish(&last);
         let book = self.wires.into_relay().into_book();
-        // The heir's life writes there, and a lock on another machine may not be seen from here.
-        self.program.out.take_if(|_| book.heir().is_some());
         self.moving.settle().await;
         let has_asked = self.moving.adoption.is_some_and(|adoption| adoption.has_asked());
         let is_in_doubt = has_asked && book.is_copy() && !self.is_stopping;
         let is_kept = book.ended().is_none();
-        self.program.finish(status).await;
+        self.program.finish().await;
+        let files = self
+            .program
+            .files
+            .as_ref()
+            .filter(|_| is_kept && self.state.is_some() && book.heir().is_none());
+        if let Some(Err(error)) = files.map(|files| files.sync()) {
+            tracing::warn!("the federate's files may not outlast a reboot: {error}");
+        }
         // The journal goes last: once it is closed, a reboot is taken to have lost nothing.
         self.state.iter().filter(|_| is_kept).for_each(state::sync);
         let closed = book.into_journal().close();
@@ -146,18 +163,24 @@ impl Sidecar {
             () = tokio::time::sleep(LAST_OUTPUT_WITHIN), if self.is_stopped => {}
             _ = self.signals.next_to_end() => {}
         }
-        Ending { status, is_in_doubt, is_unsynced }
+        Ending {
+            status,
+            is_in_doubt,
+            is_unsynced,
+            written: std::mem::take(&mut self.program.written),
+        }
     }
 
     /// Ends the federate and leaves the state alone, which may be another DRC's by now.
     async fn give_way(mut self) -> Ending {
         self.program.abandon().await;
-        Ending { status: EXIT_STOPPED, is_in_doubt: false, is_unsynced: false }
+        Ending { status: EXIT_STOPPED, is_in_doubt: false, is_unsynced: false, written: Vec::new() }
     }
 
     async fn serve(&mut self) -> Result<u8> {
         loop {
             let has_room = self.wires.has_room();
+            self.wires.holds = self.program.holds();
             if self.is_stopped && !has_room {
                 // What the full disk refuses has reached nobody, so the run loses nothing by it.
                 self.log(Event::Stopped);
@@ -207,7 +230,7 @@ impl Sidecar {
                 }
             }
             Action::ReadStdin(journaled_bytes) => self.program.read_stdin(journaled_bytes),
-            Action::ForgetOutputs(checkpoint) => self.program.forget_outputs(checkpoint),
+            Action::ForgetOutputs(checkpoint) => self.program.forget_files(checkpoint),
             Action::Log(logged) => {
                 self.reporter.log(&logged);
                 if logged.event == Event::Adopted {
@@ -227,8 +250,17 @@ impl Sidecar {
             Happening::Drained(life) => self.wires.handle(Input::Life(life, LifeInput::Drained)),
             Happening::Stdin(bytes) => self.wires.handle(Input::Stdin(bytes)),
             Happening::Exited(life, exit) => {
-                self.program.end(life).await?;
-                self.wires.bury(life, exit);
+                if self.program.note_exit(life, exit).await? {
+                    self.wires.bury(life, exit);
+                }
+            }
+            Happening::Files(life, news) => {
+                for input in self.program.note_files(life, news) {
+                    match input {
+                        LifeInput::Exited(exit) => self.wires.bury(life, exit),
+                        input => self.wires.handle(Input::Life(life, input)),
+                    }
+                }
             }
         }
         Ok(())
@@ -266,6 +298,9 @@ impl Sidecar {
     }
 
     fn inspect_lives(&mut self) {
+        for life in self.wires.holds.lives.clone() {
+            self.wires.handle(Input::Life(life, LifeInput::Suspended));
+        }
         if self.allows_debugger {
             if let Some(life) = self.program.suspended_life() {
                 self.wires.handle(Input::Life(life, LifeInput::Suspended));

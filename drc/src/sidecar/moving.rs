@@ -3,10 +3,12 @@
 use std::future::pending;
 use std::io;
 use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use drc_control::StateDir;
+use drc_files::Files;
 use drc_journal::Record;
 use drc_relay::Input;
 use tokio::task::JoinHandle;
@@ -20,6 +22,7 @@ const LISTEN_AGAIN_AFTER: Duration = Duration::from_millis(250);
 #[derive(Default)]
 pub struct Moving {
     state: Option<StateDir>,
+    files: Option<Arc<Files>>,
     host: Option<Host>,
     /// When to try again, if the port of an earlier DRC's offer was taken while no DRC ran.
     listen_at: Option<Instant>,
@@ -36,10 +39,11 @@ pub enum Move {
 }
 
 impl Moving {
-    pub fn new(state: &StateDir) -> Self {
-        let resumed = Host::resume(state).inspect_err(|error| tracing::warn!("{error:#}"));
+    pub fn new(state: &StateDir, files: Option<Arc<Files>>) -> Self {
+        let resumed =
+            Host::resume(state, files.clone()).inspect_err(|error| tracing::warn!("{error:#}"));
         let (host, listen_at) = host_or_next_try(resumed);
-        Self { state: Some(state.clone()), host, listen_at, ..Self::default() }
+        Self { state: Some(state.clone()), files, host, listen_at, ..Self::default() }
     }
 
     /// Cancel-safe. Records are left on the link unless there is `room` for them.
@@ -47,7 +51,8 @@ impl Moving {
         let visit = async {
             while self.host.is_none() {
                 sleep_until(self.listen_at?).await;
-                (self.host, self.listen_at) = host_or_next_try(Host::resume(self.state.as_ref()?));
+                (self.host, self.listen_at) =
+                    host_or_next_try(Host::resume(self.state.as_ref()?, self.files.clone()));
             }
             self.host.as_mut()?.next().await
         };
@@ -105,7 +110,8 @@ impl Moving {
         let state = self.state.as_ref().ok_or("a replay cannot be migrated")?;
         let host = match self.host.take_if(|host| host.listens_on(listen)) {
             Some(host) => host,
-            None => Host::offer(state, listen).map_err(|error| format!("{error:#}"))?,
+            None => Host::offer(state, self.files.clone(), listen)
+                .map_err(|error| format!("{error:#}"))?,
         };
         Ok(self.host.insert(host).ticket.to_string())
     }

@@ -231,10 +231,14 @@ pub fn marker_salt(state: &StateDir) -> u64 {
 
 /// A journal is only as good as the program that is to repeat it.
 pub fn warn_of_changes(run: &Run, command: &[OsString]) {
-    let earlier = rmp_serde::from_slice::<Fingerprint>(&run.fingerprint).ok();
+    let earlier = fingerprint_of(run);
     if let Some(changes) =
         earlier.and_then(|earlier| Fingerprint::of(command).changes_since(&earlier))
     {
         tracing::warn!("{changes}");
     }
+}
+
+pub fn fingerprint_of(run: &Run) -> Option<Fingerprint> {
+    rmp_serde::from_slice(&run.fingerprint).ok()
 }

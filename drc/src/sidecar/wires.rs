@@ -15,11 +15,13 @@ use tokio::time::{Instant, Sleep};
 
 use super::dial::Dialer;
 use super::link::Link;
+use super::program::Holds;
 
 type Dialing = Pin<Box<dyn Future<Output = io::Result<Link>>>>;
 
 pub struct Wires {
     relay: Relay,
+    pub holds: Holds,
     clock: Clock,
     dialer: Option<Dialer>,
     dialing: Option<Dialing>,
@@ -55,6 +57,7 @@ impl Wires {
         let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self {
             relay: relay(since_1970),
+            holds: Holds::default(),
             clock: Clock { start: Instant::now(), since_1970 },
             dialer,
             dialing: None,
@@ -156,8 +159,9 @@ impl Wires {
     }
 
     fn may_sleep(&mut self, context: &mut Context<'_>) -> bool {
-        let Self { links, relay, vigil, has_sent, .. } = self;
-        let wanted = || links.iter().filter(|(peer, _)| relay.wants(*peer)).map(|(_, link)| link);
+        let Self { links, relay, vigil, has_sent, holds, .. } = self;
+        let wants = |peer| relay.wants(peer) && !holds.stops(peer);
+        let wanted = || links.iter().filter(|(peer, _)| wants(*peer)).map(|(_, link)| link);
         let has_bytes = || wanted().any(Link::has_bytes);
         if std::mem::take(has_sent)
             && vigil.watch(wanted().filter_map(Link::socket), has_bytes)
@@ -165,15 +169,19 @@ impl Wires {
         {
             return false;
         }
-        links.iter().all(|(peer, link)| link.may_sleep(context, relay.wants(*peer)))
+        links.iter().all(|(peer, link)| link.may_sleep(context, wants(*peer)))
     }
 
     fn write(&mut self, context: &mut Context<'_>) {
         for (peer, link) in &mut self.links {
-            let Some(out) = self.relay.output(*peer) else {
+            let is_held = self.holds.stops(*peer) || *peer == Peer::Rti && self.holds.calls;
+            let Some(out) = self.relay.output(*peer).filter(|_| !is_held) else {
                 link.poll_flush(context);
                 continue;
             };
+            if let (Peer::Rti, Some(files)) = (*peer, &self.holds.leader) {
+                files.before_call();
+            }
             let was_full = out.len() >= BATCH_BYTES;
             link.poll_write(context, out);
             self.has_sent = true;
@@ -184,8 +192,11 @@ impl Wires {
     fn read(&mut self, context: &mut Context<'_>) {
         let mut index = 0;
         while let Some((peer, link)) = self.links.get_mut(index) {
-            let polled =
-                if self.relay.wants(*peer) { link.poll_read(context) } else { Poll::Pending };
+            let polled = if self.relay.wants(*peer) && !self.holds.stops(*peer) {
+                link.poll_read(context)
+            } else {
+                Poll::Pending
+            };
             let Poll::Ready(read) = polled else {
                 index += 1;
                 continue;

@@ -1,6 +1,7 @@
 //! Actions on the real world, which no rollback or replay can take back.
 
 use bytes::Bytes;
+use drc_preload::signal_path;
 use rti_protocol::local::{Occasion, ToDrc};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -56,7 +57,9 @@ impl<W: Wire> Link<W> {
             return self.recorded_outcome(doubt).await;
         }
         self.have_noted(&ToDrc::Secure).await?;
+        self.wire.signal(signal_path::ACTION_BEGINS);
         let result = action();
+        self.wire.signal(signal_path::ACTION_ENDS);
         // No later life could be told what this one knows, so this one must not go on.
         let bytes = serialize(&result).map_err(|error| self.fatal(error))?;
         self.write_outcome(Some(bytes.into())).await?;

@@ -71,6 +71,9 @@ pub trait Wire {
 
     /// Opens a file for appending, and empties it unless `keep`.
     fn open(&mut self, path: &Path, keep: bool) -> io::Result<Box<dyn Write + Send>>;
+
+    /// Looks up a path of [`drc_preload::signal_path`], which tells the DRC's file tracking something.
+    fn signal(&mut self, _path: &str) {}
 }
 
 /// The part that a life plays among those of one federate.
@@ -99,6 +102,8 @@ pub struct Link<W: Wire> {
     polls: record::Polls,
     schedule: checkpoint::Schedule,
     outputs: Vec<Output>,
+    /// Whether it has drawn a new value, for which it must see files as they are now.
+    has_drawn: bool,
     /// The calls that leave the federation, as far as dead lives have made them.
     farewells: Vec<Service>,
 }
@@ -154,6 +159,7 @@ impl<W: Wire> Link<W> {
             polls: record::Polls::default(),
             schedule: checkpoint::Schedule::default(),
             outputs: Vec::new(),
+            has_drawn: false,
             farewells: Vec::new(),
         };
         match link.ask(&ToDrc::Hello { version: local::VERSION, optimized }).await? {

@@ -64,6 +64,9 @@ impl<W: Wire> Link<W> {
         if self.may_propose()? {
             self.propose(Occasion::Draw, Recorded::Value(serialize(&draw())?.into()))?;
         } else if self.is_first_here("asks for a value").await? {
+            if !std::mem::replace(&mut self.has_drawn, true) {
+                self.wire.signal(drc_preload::signal_path::PRESENT);
+            }
             let value = draw();
             self.write_value(Recorded::Value(serialize(&value)?.into()))?;
             return Ok(value);

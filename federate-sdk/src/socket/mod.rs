@@ -147,6 +147,10 @@ impl Wire for Socket {
         self.started.elapsed()
     }
 
+    fn signal(&mut self, path: &str) {
+        let _ = std::fs::symlink_metadata(path);
+    }
+
     fn open(&mut self, path: &Path, keep: bool) -> io::Result<Box<dyn Write + Send>> {
         let file = OpenOptions::new().create(true).append(true).open(path)?;
         if !keep && file.metadata()?.is_file() {

@@ -1,8 +1,11 @@
 //! A federate on the SDK that plays a part in a test: `actor ROLE ARGUMENTS...`.
 
+mod filing;
 mod ordering;
 mod quirks;
+mod refusing;
 mod saving;
+mod scribble;
 mod tear;
 
 use anyhow::{Result, bail};
@@ -36,6 +39,10 @@ fn main() -> Result<()> {
         ["ordering", name, rest @ ..] => ordering::play(name, rest == ["crash"]),
         ["quirk", name, quirk, result] => quirks::play(name, quirk, result.as_ref()),
         ["saving", name, mode] => saving::play(name, mode),
+        ["scribble", seed, rest @ ..] => scribble::play(seed.parse()?, rest == ["mortal"]),
+        ["refusing", calls, command @ ..] => refusing::play(calls, command),
+        ["interrupted"] => filing::work_among_signals(),
+        ["acting"] => filing::act_and_record(),
         ["tear", kind, number, command @ ..] => tear::play(kind, number.parse()?, command),
         _ => bail!("there is no such role"),
     }

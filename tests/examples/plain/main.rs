@@ -16,6 +16,8 @@
 //! | `saves well\|badly\|never\|once` | How it answers a save. After `once`, a restore fails |
 //! | `print TEXT`, `prompt TEXT`, `read` | Standard streams. `read` tells the line |
 //! | `touch FILE`, `await FILE` | Meets the test |
+//! | `sh WORDS` | Runs them in a shell, which must succeed |
+//! | `each WORDS` | The same in each later step, with its time in `$T` |
 //! | `crash`, `exit N` | Ends the process |
 
 mod client;
@@ -24,9 +26,10 @@ mod seat;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
+use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use nix::sys::signal::{Signal, raise};
 use rti_protocol::messages::*;
 use rti_protocol::{CallbackKind, body};
@@ -40,6 +43,7 @@ struct Plain {
     seats: Vec<Seat>,
     rows: Option<File>,
     quoting: bool,
+    each: Option<String>,
     saves: String,
     /// With `time`, the state that is saved.
     place: usize,
@@ -106,6 +110,8 @@ impl Plain {
                     std::thread::sleep(Duration::from_millis(5));
                 }
             }
+            ["sh", ref words @ ..] => shell(&words.join(" "), self.time)?,
+            ["each", ref words @ ..] => self.each = Some(words.join(" ")),
             ["crash"] => raise(Signal::SIGKILL)?,
             ["exit", status] => std::process::exit(status.parse()?),
             _ => bail!("there is no such step"),
@@ -125,6 +131,7 @@ impl Plain {
         if let Some(rows) = &mut self.rows {
             writeln!(rows, "{text}")?;
         }
+        self.each.iter().try_for_each(|words| shell(words, next))?;
         self.seat()?.request_advance(next)?;
         while self.evoke()? != CallbackKind::TimeAdvanceGrant {}
         self.time += 1;
@@ -174,6 +181,12 @@ impl Plain {
         (self.place, self.time) = (place.parse()?, time.parse()?);
         self.seat()?.client.call(FederateRestoreCompleteRequest {}).map(drop)
     }
+}
+
+fn shell(words: &str, time: u64) -> Result<()> {
+    let status = Command::new("sh").args(["-c", words]).env("T", time.to_string()).status()?;
+    ensure!(status.success(), "{status}");
+    Ok(())
 }
 
 fn input() -> Result<String> {

@@ -349,7 +349,7 @@ impl Process {
                     .retain(|input| !matches!(input, Input::RtiConnected | Input::RtiLost(_)));
             }
             Action::ReadStdin(_) => self.inputs.push(Input::Stdin(Default::default())),
-            Action::Life(number, LifeAction::Start(_) | LifeAction::StartFollower(_)) => {
+            Action::Life(number, LifeAction::Start { .. }) => {
                 let (life, input) = (world.start_life(federate), BytesMut::new());
                 let speed = pick(&mut world.random, &[0.3, 1.0, 1.0]);
                 self.children.push(Child { number, life, input, exit: Exit::Status(0), speed });

@@ -1,6 +1,6 @@
 //! What a release has stored, every later one carries on.
 //!
-//! Each folder of `tests/fixtures` is P-HOLD in mid-course, under `--durability host`: the RTI
+//! Each `run-N` in `tests/fixtures` is P-HOLD in mid-course, under `--durability host`: the RTI
 //! stopped by a signal, and both DRCs killed. A change of format adds a folder and keeps the others.
 
 use std::fs;
@@ -13,7 +13,8 @@ const MODEL: [&str; 2] = ["--federates=2", "--end=40"];
 
 #[test]
 fn a_run_of_each_format_is_carried_on_from_its_checkpoints() {
-    let fixtures: Vec<_> = fs::read_dir(repository().join("tests/fixtures")).unwrap().collect();
+    let mut fixtures: Vec<_> = fs::read_dir(repository().join("tests/fixtures")).unwrap().collect();
+    fixtures.retain(|it| it.as_ref().unwrap().file_name().to_string_lossy().starts_with("run-"));
     assert!(!fixtures.is_empty());
     for fixture in fixtures {
         let mut lab = Lab::new();

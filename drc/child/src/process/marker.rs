@@ -3,6 +3,7 @@
 //! One is the life's, and one that of the DRC's process. The second is also put into a resource
 //! limit that Linux ignores, because that survives `env -i` and a rewritten process title.
 
+use std::ffi::OsString;
 use std::hash::{BuildHasher, RandomState};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
@@ -29,6 +30,11 @@ pub fn own_marker() -> u64 {
     // As a limit it must be large, and positive for those who print it with a sign.
     static MARKER: LazyLock<u64> = LazyLock::new(|| new_marker() >> 2 | 1 << 62);
     *MARKER
+}
+
+/// The variable for a helper of the DRC, which no life may take for one of its own processes.
+pub fn marker_of_no_life() -> (OsString, OsString) {
+    (VARIABLE.into(), new_marker().to_string().into())
 }
 
 /// Marks what `command` starts as that life, and as ours.

@@ -5,7 +5,9 @@ mod peer;
 mod table;
 mod tree;
 
-pub use marker::{end_marked, end_marked_by, end_started_by, new_marker, own_marker};
+pub use marker::{
+    end_marked, end_marked_by, end_started_by, marker_of_no_life, new_marker, own_marker,
+};
 pub use peer::peer_user;
-pub(crate) use table::Process;
+pub use table::descendants;
 pub use tree::{Launch, Tree, Usage, die_with_parent};

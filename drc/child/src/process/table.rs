@@ -117,6 +117,12 @@ pub(super) fn all() -> Vec<Process> {
     numbered_entries("/proc").filter_map(|(pid, _)| Process::read(pid)).collect()
 }
 
+/// The ids of the processes below this one.
+pub fn descendants() -> Vec<i32> {
+    let ours = families(below_us(), |process| process.parent == std::process::id() as i32);
+    ours.into_iter().map(|process| process.pid).collect()
+}
+
 /// At least the descendants of this process. Where the kernel lists children, no others are read.
 pub(super) fn below_us() -> Vec<Process> {
     if !Path::new("/proc/thread-self/children").exists() {

@@ -45,8 +45,8 @@ pub struct Launch {
     pub marker: u64,
     /// Set on top of the DRC's own environment.
     pub env: Vec<(OsString, OsString)>,
-    /// Where it runs, if not where the DRC does.
-    pub folder: Option<PathBuf>,
+    /// Lets the DRC see its file operations.
+    pub filter: Option<drc_files::Filter>,
     /// Standard input.
     pub stdin: Stdio,
     /// Standard output.
@@ -66,7 +66,7 @@ impl Launch {
             command,
             marker,
             env: Vec::new(),
-            folder: None,
+            filter: None,
             stdin,
             stdout,
             stderr,
@@ -80,13 +80,11 @@ impl Launch {
         command.args(self.command.iter().skip(1));
         marker::apply(command.envs(self.env), self.marker);
         command.stdin(self.stdin).stdout(self.stdout).stderr(self.stderr);
-        if let Some(folder) = self.folder {
-            command.current_dir(folder);
-        }
         if !self.foreground {
             command.process_group(0);
         }
         die_with_parent(&mut command);
+        self.filter.into_iter().for_each(|filter| filter.apply_to(&mut command));
         let child = command.spawn();
         child.map(|child| child.id() as i32).map_err(|cause| Error::Start { program, cause })
     }

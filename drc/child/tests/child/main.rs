@@ -1,7 +1,6 @@
 //! Real processes, pipes, terminals and files.
 
 mod adapter;
-mod files;
 mod input;
 mod output;
 mod tree;

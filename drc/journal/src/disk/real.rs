@@ -3,14 +3,17 @@ use std::io;
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rustix::fs::FlockOperation;
 use rustix::io::Errno;
+use rustix::process::{FlockType, fcntl_getlk};
 
 use super::{BootId, Disk, DiskFile};
 use crate::Error;
 
 const BOOT_ID: &str = "/proc/sys/kernel/random/boot_id";
+const DEAD_WITHIN: Duration = Duration::from_secs(30);
 
 /// A folder of the file system.
 pub(crate) struct RealDisk {
@@ -161,7 +164,12 @@ impl Lock {
             return Err(Error::Locked { dir: dir.to_owned() });
         }
         let file = create_private(&path).map_err(failed)?;
-        match rustix::fs::fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
+        let try_lock = || rustix::fs::fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive);
+        let began = Instant::now();
+        while try_lock().is_err() && is_held_by_the_dying(&file) && began.elapsed() < DEAD_WITHIN {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        match try_lock() {
             Ok(()) => {
                 held.push(folder);
                 Ok(Self { file: Some(file), folder })
@@ -170,6 +178,20 @@ impl Lock {
             Err(errno) => Err(failed(errno.into())),
         }
     }
+}
+
+/// A process that has been killed keeps its lock until the last of its threads is gone.
+fn is_held_by_the_dying(file: &File) -> bool {
+    const SIGKILL: u64 = 1 << 8;
+    let holder = fcntl_getlk(file, &FlockType::WriteLock.into()).ok().flatten();
+    let status = holder
+        .and_then(|it| fs::read_to_string(format!("/proc/{}/status", it.pid?.as_raw_pid())).ok());
+    status.is_some_and(|status| {
+        let pending = status.lines().find_map(|line| line.strip_prefix("ShdPnd:"));
+        let pending = pending.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+        // Only a process that still has its memory has this line.
+        pending.is_some_and(|mask| mask & SIGKILL != 0) || !status.contains("VmSize:")
+    })
 }
 
 impl Drop for Lock {

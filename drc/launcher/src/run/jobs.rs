@@ -73,6 +73,8 @@ impl Jobs<'_> {
             federate.env.iter().map(|(name, value)| (name.clone(), fill(value))).collect();
         let mut command = Vec::new();
         if let Some(options) = &federate.protection {
+            let names = Vec::from_iter(federate.env.keys().map(String::as_str)).join("=");
+            env.insert(drc_control::FILE_ENV_VARIABLE.into(), names);
             command = self.drc("wrap", state.path());
             command.push(match address.is_empty() {
                 true => format!("--rti-state={}", self.folder.rti().display()),

@@ -41,8 +41,8 @@ pub(crate) struct Course {
     pub inherited: u64,
     /// Whether it has made a call that no life made before.
     pub is_ahead: bool,
-    /// Whether it has been promoted, and has yet to be shown the files of others.
-    pub is_apart: bool,
+    /// Whether it leads, and its files have yet to become the real ones.
+    pub has_private_files: bool,
     /// Whether a fault is on its way to it, so that no further call of its counts.
     pub doomed: bool,
 }
@@ -69,7 +69,7 @@ impl Course {
             start,
             inherited: book.ledger.tally.calls,
             is_ahead: false,
-            is_apart: false,
+            has_private_files: role == Role::Leader,
             doomed: false,
         }
     }

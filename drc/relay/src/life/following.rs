@@ -54,7 +54,7 @@ impl Life {
         shared.book.write(Note::Promoted(course.life));
         // It cast its vote as a follower.
         shared.ballot.withdraw(course.life);
-        course.is_apart = true;
+        course.has_private_files = true;
         shared.wants_answers = true;
         match &mut self.talk {
             Talk::Sdk(sdk) => sdk.promote(shared, course),

@@ -228,10 +228,12 @@ impl Life {
             Talk::Standard(life) => life.pump(shared, course)?,
             Talk::Reattached(life) => life.pump(shared, course)?,
         }
-        // Until then it would find files that the old leader made, and it is yet to.
-        if course.is_apart && course.limit.is_none() && course.script.is_at_end(&shared.book) {
-            course.is_apart = false;
-            shared.act(course.life, LifeAction::Reveal);
+        if course.has_private_files
+            && course.limit.is_none()
+            && course.script.is_at_end(&shared.book)
+        {
+            course.has_private_files = false;
+            shared.act(course.life, LifeAction::CaughtUp);
         }
         // The SDK batches its calls, so their count says nothing about when it reads.
         let calls = if shared.book.ledger.sdk.is_some() { u64::MAX } else { course.script.made };

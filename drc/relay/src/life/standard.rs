@@ -11,6 +11,7 @@ use super::port::Port;
 use super::receipts::Receipts;
 use super::saving::Saving;
 use super::{Progress, Trouble};
+use crate::LifeAction;
 use crate::book::Book;
 use crate::checkpoint::{Marks, Place};
 use crate::divergence::{Instead, Mismatch};
@@ -221,6 +222,7 @@ impl Standard {
         let is_last = response.call + 1 == course.script.made;
         if let (Some(limit), Some(start)) = (course.limit, &course.start) {
             if response.call + 1 == limit.calls {
+                shared.act(course.life, LifeAction::Preview(start.place.number));
                 self.saving.restore(shared, &mut self.port, start.place.slot);
             }
         } else if Some(response.call) == self.advance

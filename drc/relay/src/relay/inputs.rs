@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use drc_control::{Event, Request};
+use drc_control::{Cause, Caveat, Event, Ignore, Request};
 use rti_protocol::frame::Kind;
 
 use super::Relay;
@@ -114,6 +114,9 @@ impl Relay {
     }
 
     fn handle_life(&mut self, number: u32, input: LifeInput) {
+        if matches!(input, LifeInput::InputChanged) {
+            self.shared.add_caveat(Caveat::Ignored(vec![Ignore::Inputs]));
+        }
         if matches!(input, LifeInput::Marked(_)) {
             self.pin();
         }
@@ -151,6 +154,8 @@ impl Relay {
             LifeInput::NotStarted(why) => progress = Err(Trouble::NotStarted(why)),
             LifeInput::Inspected { is_stopped } => life.inspected(shared.now, is_stopped),
             LifeInput::Failed(why) => progress = Err(Trouble::Fatal(why)),
+            LifeInput::Spoiled(how) => progress = Err(Trouble::Crashed(Cause::Spoiled(how))),
+            LifeInput::InputChanged => {}
             LifeInput::Suspended => life.excuse(shared.now),
         }
         if let Err(trouble) = progress {

@@ -75,14 +75,9 @@ impl Seat {
         let start = start?;
         let number = number.unwrap_or_else(|| shared.book.new_life());
         let marker = shared.book.marker(number);
-        shared.act(
-            number,
-            if role == Role::Leader {
-                LifeAction::Start(marker)
-            } else {
-                LifeAction::StartFollower(marker)
-            },
-        );
+        let checkpoint = start.as_ref().map(|start| start.place.number);
+        shared
+            .act(number, LifeAction::Start { marker, follows: role == Role::Follower, checkpoint });
         shared.wants_answers = true;
         self.life = Some(Life::new(shared, number, role, start, std::mem::take(&mut self.guesses)));
         Ok(())

@@ -253,14 +253,14 @@ impl Rig {
     fn perform(&mut self, action: Action, inputs: &mut Vec<Input>) {
         match action {
             Action::ConnectRti => inputs.push(Input::RtiConnected),
-            Action::Life(life, LifeAction::Start(_)) if self.is_missing => {
+            Action::Life(life, LifeAction::Start { follows: false, .. }) if self.is_missing => {
                 let last = [
                     LifeInput::NotStarted("it is away".into()),
                     LifeInput::Exited(Exit::Status(127)),
                 ];
                 inputs.extend(last.map(|input| Input::Life(life, input)));
             }
-            Action::Life(life, LifeAction::Start(_) | LifeAction::StartFollower(_)) => {
+            Action::Life(life, LifeAction::Start { .. }) => {
                 let mut wire = BytesMut::new();
                 let client = self.lives.entry(life).or_default();
                 if self.link == Link::Standard {

@@ -1,12 +1,12 @@
 //! The new DRC's end.
 
-use std::fs::{self, File};
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use drc_control::StateDir;
+use drc_files::import_piece;
 use drc_journal::{Durability, Journal, Record};
 use drc_relay::{Book, Guest};
 use serde::{Deserialize, Serialize};
@@ -52,6 +52,8 @@ pub struct Outset {
 pub struct Mirror {
     channel: Channel,
     heard: Instant,
+    /// The folder of the history of the files.
+    history: PathBuf,
 }
 
 impl Adoption {
@@ -134,7 +136,8 @@ impl Adoption {
             // The admission has withdrawn any earlier request that was not granted.
             self.has_asked &= book.heir().is_some();
             store(&self.file, self)?;
-            let mirror = Some(Mirror { channel, heard: Instant::now() });
+            let mirror =
+                Some(Mirror { channel, heard: Instant::now(), history: opening.state.outputs() });
             return Ok(Some(Outset { book, guest: Guest { id: self.id, life }, mirror }));
         }
     }
@@ -254,7 +257,13 @@ impl Mirror {
             .await
             .context("the old DRC fell silent")??;
         self.heard = Instant::now();
-        let ToGuest::Records(records) = message else { bail!("the old DRC broke the protocol") };
+        let records = match message {
+            ToGuest::Records(records) => records,
+            ToGuest::HistoryPiece { name, bytes } => {
+                import_piece(&self.history, &name, &bytes).map(|()| Vec::new())?
+            }
+            _ => bail!("the old DRC broke the protocol"),
+        };
         Ok(records
             .into_iter()
             .map(|(sequence, kind, payload)| Record { sequence, kind, payload })
@@ -296,21 +305,9 @@ async fn copy(channel: &mut Channel, opening: &Opening<'_>) -> Result<Journal> {
                 let writer = checkpoint.take().map_or_else(|| journal.begin_checkpoint(), Ok)?;
                 journal.finish_checkpoint(writer, &meta)?;
             }
-            ToGuest::OutputPiece { name, bytes } => append_output(state, &name, &bytes)?,
+            ToGuest::HistoryPiece { name, bytes } => import_piece(&state.outputs(), &name, &bytes)?,
             ToGuest::Copied => return Ok(journal),
             _ => bail!("the old DRC broke the protocol"),
         }
     }
-}
-
-fn append_output(state: &StateDir, name: &str, bytes: &[u8]) -> Result<()> {
-    ensure!(
-        Path::new(name).file_name().is_some_and(|bare| bare == name),
-        "the old DRC sent a bad file name"
-    );
-    let folder = state.outputs();
-    fs::create_dir_all(&folder)?;
-    let mut file = File::options().create(true).append(true).open(folder.join(name))?;
-    file.write_all(bytes)?;
-    Ok(file.sync_data()?)
 }

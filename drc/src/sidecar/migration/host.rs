@@ -1,8 +1,8 @@
 //! The old DRC's end. It reads the journal from disk on a thread of its own, so that the federate
 //! goes on at full speed.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
+use std::fs;
+use std::io;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -11,6 +11,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use bytes::Bytes;
 use drc_control::StateDir;
+use drc_files::{Export, Files};
 use drc_journal::{Cursor, Journal};
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
@@ -61,7 +62,7 @@ fn offer_file(state: &StateDir) -> PathBuf {
 }
 
 impl Host {
-    pub fn offer(state: &StateDir, listen: SocketAddr) -> Result<Self> {
+    pub fn offer(state: &StateDir, files: Option<Arc<Files>>, listen: SocketAddr) -> Result<Self> {
         let listener = std::net::TcpListener::bind(listen)
             .with_context(|| format!("cannot listen on {listen}"))?;
         let (listen, identity, mut secret) = (listener.local_addr()?, Identity::new()?, [0; 32]);
@@ -74,16 +75,16 @@ impl Host {
         let ticket = Ticket { address, fingerprint: identity.fingerprint(), token: hash(&secret) };
         let offer = Offer { listen, ticket, identity };
         store(&offer_file(state), &offer)?;
-        Self::start(state, listener, offer)
+        Self::start(state, files, listener, offer)
     }
 
     /// Takes up the offer of an earlier DRC, if it made one.
-    pub fn resume(state: &StateDir) -> Result<Option<Self>> {
+    pub fn resume(state: &StateDir, files: Option<Arc<Files>>) -> Result<Option<Self>> {
         let Some(offer) = load::<Offer>(&offer_file(state))? else { return Ok(None) };
         let listener = std::net::TcpListener::bind(offer.listen).with_context(|| {
             format!("cannot listen on {} for the DRC that adopts this federate", offer.listen)
         })?;
-        Self::start(state, listener, offer).map(Some)
+        Self::start(state, files, listener, offer).map(Some)
     }
 
     /// Cancel-safe.
@@ -100,7 +101,12 @@ impl Host {
         self.nudge.notify_one();
     }
 
-    fn start(state: &StateDir, listener: std::net::TcpListener, offer: Offer) -> Result<Self> {
+    fn start(
+        state: &StateDir,
+        files: Option<Arc<Files>>,
+        listener: std::net::TcpListener,
+        offer: Offer,
+    ) -> Result<Self> {
         listener.set_nonblocking(true)?;
         let (sender, visits) = mpsc::channel(1);
         let (ticket, nudge) = (offer.ticket.clone(), Arc::new(Notify::new()));
@@ -108,6 +114,7 @@ impl Host {
             acceptor: offer.identity.acceptor()?,
             ticket: offer.ticket,
             state: state.clone(),
+            files,
             visits: sender,
             nudge: nudge.clone(),
         };
@@ -125,6 +132,7 @@ struct Door {
     acceptor: TlsAcceptor,
     ticket: Ticket,
     state: StateDir,
+    files: Option<Arc<Files>>,
     visits: mpsc::Sender<Visit>,
     nudge: Arc<Notify>,
 }
@@ -190,10 +198,13 @@ impl Door {
             Ok(life) => channel.send(&ToGuest::Admitted { life }).await?,
             Err(why) => return channel.send(&ToGuest::Refused(why)).await,
         }
-        let (mut journal, mut cursor) = self.copy(&mut channel).await?;
+        let mut export = self.files.as_ref().map(Export::new);
+        let (mut journal, mut cursor) = self.copy(&mut channel, &mut export).await?;
         let (mut is_ready, mut last_sent) = (false, Instant::now());
         loop {
             journal.refresh()?;
+            // What a record depends on was in the history before the record was in the journal.
+            send_history(&mut channel, &mut export).await?;
             if send_records(&mut channel, &mut journal, &mut cursor).await? {
                 last_sent = Instant::now();
             } else if last_sent.elapsed() >= SIGN_OF_LIFE {
@@ -212,8 +223,12 @@ impl Door {
         }
     }
 
-    /// Sends the two newest checkpoints that are intact, the output files, and every record that is kept.
-    async fn copy(&self, channel: &mut Channel) -> Result<(Journal, Cursor)> {
+    /// Sends the two newest checkpoints that are intact, the history of the files, and every record that is kept.
+    async fn copy(
+        &self,
+        channel: &mut Channel,
+        export: &mut Option<Export>,
+    ) -> Result<(Journal, Cursor)> {
         let mut journal = Journal::open_read_only(&self.state.journal())?;
         let mut checkpoints = Vec::new();
         // Checkpoints are replaced as the federate goes on, but one that is open stays readable.
@@ -236,22 +251,9 @@ impl Door {
             send(channel, ToGuest::CheckpointEnd { meta: Bytes::copy_from_slice(state.meta()) })
                 .await?;
         }
-        self.copy_outputs(channel).await?;
+        send_history(channel, export).await?;
         send(channel, ToGuest::Copied).await?;
         Ok((journal, cursor))
-    }
-
-    /// The index goes first, so that every copy that it names is there by then.
-    async fn copy_outputs(&self, channel: &mut Channel) -> Result<()> {
-        let folder = self.state.outputs();
-        send_file(channel, folder.join("index")).await?;
-        for entry in fs::read_dir(&folder)? {
-            let path = entry?.path();
-            if !path.ends_with("index") {
-                send_file(channel, path).await?;
-            }
-        }
-        Ok(())
     }
 }
 
@@ -282,18 +284,9 @@ async fn send_records(
     }
 }
 
-async fn send_file(channel: &mut Channel, path: PathBuf) -> Result<()> {
-    let mut file = match File::open(&path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
-        opened => opened?,
-    };
-    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    loop {
-        let mut bytes = Vec::new();
-        let count = file.by_ref().take(PIECE_BYTES as u64).read_to_end(&mut bytes)?;
-        send(channel, ToGuest::OutputPiece { name: name.clone(), bytes: bytes.into() }).await?;
-        if count < PIECE_BYTES {
-            return Ok(());
-        }
+async fn send_history(channel: &mut Channel, export: &mut Option<Export>) -> Result<()> {
+    while let Some((name, bytes)) = export.as_mut().map(Export::next_piece).transpose()?.flatten() {
+        send(channel, ToGuest::HistoryPiece { name, bytes: bytes.into() }).await?;
     }
+    Ok(())
 }

@@ -28,7 +28,7 @@ use tokio_util::codec::{Framed, LengthDelimitedCodec};
 /// The variable that can hold a ticket, which keeps it off the command line.
 pub const TICKET_VARIABLE: &str = "DRC_ADOPT";
 
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// Either end gives the other up after this silence. The host sends something every second.
 const SILENCE: Duration = Duration::from_secs(20);
 
@@ -50,8 +50,8 @@ enum ToGuest {
     CheckpointEnd {
         meta: Bytes,
     },
-    /// A piece of a file among the copies of output files.
-    OutputPiece {
+    /// Bytes to append to a file in the history of the federate's files.
+    HistoryPiece {
         name: String,
         bytes: Bytes,
     },

@@ -2,36 +2,38 @@
 
 use std::future::pending;
 use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
 use std::process::ExitStatus;
 
 use anyhow::Result;
-use drc_child::{Apart, Feeder, LifeOutput, OutputFiles, Tree};
+use drc_child::{Feeder, LifeOutput, Tree};
 use drc_relay::{Exit, LifeAction, Marks};
 
 use super::Happening;
+use super::jobs::{Job, Jobs};
 use crate::sidecar::listeners::Listeners;
 use crate::sidecar::signals;
 
 pub struct Life {
     pub number: u32,
     pub follows: bool,
-    /// Whether it is on its way to a checkpoint, which the leader may meanwhile leave behind.
+    /// The checkpoint that it starts from, until its files have become the real ones.
+    pub checkpoint: Option<u64>,
     pub awaits_rewind: bool,
+    pub has_exited: bool,
     pub tree: Tree,
     pub listeners: Listeners,
     /// Whether a connection has been refused. Whoever made it may try again and again.
     pub has_refused: bool,
     pub feeder: Option<Feeder>,
     pub output: Option<LifeOutput>,
-    /// Its own folder, if it started as a follower.
-    pub apart: Option<Apart>,
+    /// Absent if its files are not tracked.
+    pub jobs: Option<Jobs>,
 }
 
 impl Life {
     /// Cancel-safe.
     pub async fn next(&mut self) -> Happening {
-        let Self { number, tree, listeners, has_refused, feeder, .. } = self;
+        let Self { number, tree, listeners, has_refused, feeder, jobs, has_exited, .. } = self;
         loop {
             let drained = async {
                 match feeder {
@@ -39,11 +41,18 @@ impl Life {
                     None => pending().await,
                 }
             };
+            let news = async {
+                match jobs {
+                    Some(jobs) => jobs.next().await,
+                    None => pending().await,
+                }
+            };
             let caller = tokio::select! {
                 biased;
-                caller = listeners.accept() => caller,
-                status = tree.wait() => return Happening::Exited(*number, exit(status)),
-                () = drained => return Happening::Drained(*number),
+                news = news => return Happening::Files(*number, news),
+                caller = listeners.accept(), if !*has_exited => caller,
+                status = tree.wait(), if !*has_exited => return Happening::Exited(*number, exit(status)),
+                () = drained, if !*has_exited => return Happening::Drained(*number),
             };
             match caller.admit(tree) {
                 Ok(link) => return Happening::Connected(*number, link),
@@ -53,73 +62,52 @@ impl Life {
         }
     }
 
-    pub fn act(&mut self, action: LifeAction, files: &mut OutputFiles) -> Result<()> {
+    pub fn act(&mut self, action: LifeAction) -> Result<()> {
         match (action, &mut self.feeder) {
             (LifeAction::Signal(signal), _) => {
                 self.tree.signal(i32::from(signal.number).try_into()?)
             }
             (LifeAction::Feed(bytes), Some(feeder)) if bytes.is_empty() => feeder.close(),
             (LifeAction::Feed(bytes), Some(feeder)) => feeder.push(&bytes),
-            (LifeAction::Protect(path), _) => self.protect(path, files)?,
             (LifeAction::Live, _) => {
                 self.awaits_rewind = false;
                 self.output.iter_mut().for_each(LifeOutput::set_live);
+                if !self.follows {
+                    self.push(Job::GoLive);
+                }
             }
+            (LifeAction::Preview(checkpoint), _) => self.push(Job::Preview(checkpoint)),
             (LifeAction::Rewind(checkpoint, marks), feeder) => {
                 self.awaits_rewind = false;
-                files.restore(checkpoint, &self.tree, self.apart.as_ref())?;
                 self.output.iter_mut().try_for_each(|output| output.skip_to(marks.shown))?;
                 if let Some(feeder) = feeder {
                     feeder.clear();
                     feeder.push(&marks.unread);
                 }
+                self.push(Job::Restore(checkpoint));
             }
             (LifeAction::Promote { replaces_ours }, _) => {
                 self.follows = false;
                 self.output.iter_mut().try_for_each(|output| output.promote(replaces_ours))?;
-                self.publish(files)?;
+                self.push(Job::Lead);
             }
-            (LifeAction::Reveal, _) => {
-                if let Some(Err(error)) = self.apart.as_ref().map(|apart| files.reveal(apart)) {
-                    tracing::warn!(
-                        "life {} cannot see the files of other federates: {error}",
-                        self.number
-                    );
-                }
-            }
+            (LifeAction::CaughtUp, _) if !self.follows => self.push(Job::CatchUp),
             _ => {}
         }
         Ok(())
     }
 
-    pub fn mark(&mut self, checkpoint: u64, files: &mut OutputFiles) -> Result<Marks> {
-        self.publish(files)?;
-        files.save(checkpoint)?;
-        let unread = self.feeder.as_ref().map(Feeder::unread).unwrap_or_default().into();
-        let shown = self.output.as_mut().map_or(Ok(0), LifeOutput::mark)?;
-        Ok(Marks { unread, shown })
-    }
-
-    /// Returns once all its processes are dead.
-    pub async fn end(mut self, files: &OutputFiles) -> Result<()> {
-        self.tree.end().await?;
-        self.publish(files)
-    }
-
-    /// Files are tracked under the names that they have in the shared folder.
-    fn protect(&self, path: PathBuf, files: &mut OutputFiles) -> Result<()> {
-        let original = self.apart.as_ref().and_then(|apart| apart.original(&path));
-        if let Some(folder) = original.as_ref().and_then(|original| original.parent()) {
-            std::fs::create_dir_all(folder)?;
-        } else if self.follows {
-            return Err(drc_child::Error::NotApart { path }.into());
+    pub fn push(&mut self, job: Job) {
+        if let Some(jobs) = self.jobs.as_mut().filter(|_| !self.has_exited) {
+            jobs.push(job);
         }
-        Ok(files.add(&original.unwrap_or(path))?)
     }
 
-    fn publish(&self, files: &OutputFiles) -> Result<()> {
-        let own = self.apart.as_ref().filter(|_| !self.follows);
-        Ok(own.map_or(Ok(()), |apart| files.publish(apart))?)
+    /// Where it stands in its standard streams.
+    pub fn marks(&mut self) -> Result<Marks, String> {
+        let unread = self.feeder.as_ref().map(Feeder::unread).unwrap_or_default().into();
+        let shown = self.output.as_mut().map_or(Ok(0), LifeOutput::mark);
+        Ok(Marks { unread, shown: shown.map_err(|error| error.to_string())? })
     }
 }
 

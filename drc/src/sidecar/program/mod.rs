@@ -1,39 +1,50 @@
 //! The federate as processes, streams and files.
 
+mod files;
+mod jobs;
 mod life;
 mod start;
 
 use std::ffi::OsString;
 use std::future::pending;
-use std::time::Duration;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use bytes::Bytes;
-use drc_child::{Input, OutFolder, Output, OutputFiles, Signal, Usage};
+use drc_child::{Input, Output, Signal, Usage};
+use drc_files::Files;
 use drc_relay::{Exit, LifeAction, LifeInput};
 use futures_util::future::select_all;
 
+pub use self::files::Holds;
+use self::jobs::{Job, News};
 use self::life::Life;
 use super::link::Link;
 
 pub struct Program {
     command: Vec<OsString>,
     streams: Streams,
-    files: OutputFiles,
+    /// Absent if no life repeats another, and so no file is put back.
+    pub files: Option<Arc<Files>>,
+    /// Whether the history may lack files that the run wrote before it was tracked in full.
+    pub has_partial_history: bool,
     /// Set on top of the DRC's own environment.
     pub environment: Vec<(OsString, OsString)>,
     pub heartbeat_timeout: Option<Duration>,
     /// Whether a federate on the SDK is told of the local link. If not, it is one like any other.
     pub offers_sdk_link: bool,
-    /// The output files as they were before a replay, which are put back if that fails.
-    pub safety_copy: Option<OutputFiles>,
+    /// For a replay that has ended: each file that it wrote, and where that is.
+    pub written: Vec<(PathBuf, PathBuf)>,
     /// What `{out}` stands for.
-    pub out: Option<OutFolder>,
+    pub out: Option<PathBuf>,
     /// Mixed into the markers of its lives; see [`marker_salt`](super::state::marker_salt).
     pub marker_salt: u64,
     lives: Vec<Life>,
     wants_stdin: bool,
     has_read_stdin: bool,
+    warned_of_disk: Option<Instant>,
 }
 
 /// Where a life's standard streams lead.
@@ -50,11 +61,12 @@ pub enum Happening {
     Connected(u32, Link),
     Drained(u32),
     Exited(u32, Exit),
+    Files(u32, News),
     Stdin(Bytes),
 }
 
 impl Program {
-    pub fn new(command: Vec<OsString>, streams: Streams, files: OutputFiles) -> Self {
+    pub fn new(command: Vec<OsString>, streams: Streams, files: Option<Arc<Files>>) -> Self {
         Self {
             command,
             streams,
@@ -62,7 +74,9 @@ impl Program {
             environment: Vec::new(),
             heartbeat_timeout: None,
             offers_sdk_link: true,
-            safety_copy: None,
+            has_partial_history: false,
+            written: Vec::new(),
+            warned_of_disk: None,
             out: None,
             marker_salt: 0,
             lives: Vec::new(),
@@ -108,12 +122,8 @@ impl Program {
     /// Does anything but end a life, and returns what the relay must hear of it.
     pub fn perform(&mut self, number: u32, action: LifeAction) -> Vec<LifeInput> {
         let failed = |error: anyhow::Error| LifeInput::Failed(format!("{error:#}"));
-        if matches!(action, LifeAction::Start(_) | LifeAction::Promote { .. }) {
-            let apart: Vec<_> = self.lives.iter().filter_map(|life| life.apart.as_ref()).collect();
-            self.out.iter().for_each(|out| out.sweep(&apart));
-        }
-        if let LifeAction::Start(marker) | LifeAction::StartFollower(marker) = action {
-            return match self.start(number, marker, action != LifeAction::Start(marker)) {
+        if let LifeAction::Start { marker, follows, checkpoint } = action {
+            return match self.start(number, marker, follows || self.is_replay(), checkpoint) {
                 Ok(life) => vec![LifeInput::Started(self.lives.push_mut(life).tree.pid())],
                 Err(error) => {
                     let failure = match start::may_pass(&error) {
@@ -127,34 +137,68 @@ impl Program {
         let Some(life) = self.lives.iter_mut().find(|life| life.number == number) else {
             return Vec::new();
         };
-        if let LifeAction::Mark(checkpoint) = action {
-            let marks = life.mark(checkpoint, &mut self.files);
-            return vec![LifeInput::Marked(marks.map_err(|error| format!("{error:#}")))];
+        match action {
+            LifeAction::Mark(_) if life.jobs.is_none() => {
+                return vec![LifeInput::Marked(life.marks())];
+            }
+            LifeAction::Mark(checkpoint) => life.push(Job::Checkpoint(checkpoint)),
+            LifeAction::Protect(path) => {
+                let must_be_known = self.has_partial_history
+                    && life.awaits_rewind
+                    && (path.is_file() || !path.exists());
+                if must_be_known
+                    || self.files.as_ref().is_some_and(|files| !files.sees_operations())
+                {
+                    life.push(Job::Declare { path, must_be_known });
+                }
+            }
+            action => return life.act(action).err().map(failed).into_iter().collect(),
         }
-        life.act(action, &mut self.files).err().map(failed).into_iter().collect()
+        Vec::new()
     }
 
-    /// Returns once every process of the life is dead.
-    pub async fn end(&mut self, number: u32) -> Result<()> {
-        match self.lives.iter().position(|life| life.number == number) {
-            Some(index) => self.lives.remove(index).end(&self.files).await,
-            None => Ok(()),
+    /// Ends what is left of a life whose command has exited. Returns whether the life is over.
+    /// If it is not, its files are being put in place, and [`Program::note_files`] tells of its end.
+    pub async fn note_exit(&mut self, number: u32, exit: Exit) -> Result<bool> {
+        let Some(index) = self.lives.iter().position(|life| life.number == number) else {
+            return Ok(true);
+        };
+        let life = &mut self.lives[index];
+        life.tree.end().await?;
+        life.push(Job::End(exit));
+        life.has_exited = true;
+        let is_over = life.jobs.is_none();
+        if is_over {
+            self.lives.remove(index);
         }
+        Ok(is_over)
+    }
+
+    /// Returns once every process of the life is dead, and its files are recorded.
+    pub async fn end(&mut self, number: u32) -> Result<()> {
+        let Some(index) = self.lives.iter().position(|life| life.number == number) else {
+            return Ok(());
+        };
+        let mut life = self.lives.remove(index);
+        life.jobs.iter().for_each(|jobs| jobs.files.cancel());
+        life.tree.end().await?;
+        if let Some(jobs) = life.jobs {
+            self.written = jobs.end_now().await;
+        }
+        Ok(())
     }
 
     /// Leaves nothing running.
-    pub async fn finish(&mut self, status: u8) {
-        while let Some(life) = self.lives.pop() {
-            if let Err(error) = life.end(&self.files).await {
+    pub async fn finish(&mut self) {
+        for number in self.running() {
+            if let Err(error) = self.end(number).await {
                 tracing::error!("{error:#}");
             }
         }
-        self.out.iter().for_each(OutFolder::close);
-        if let Some(Err(error)) =
-            self.safety_copy.as_ref().filter(|_| status != 0).map(OutputFiles::reset)
-        {
-            tracing::error!("{error}");
-        }
+    }
+
+    fn is_replay(&self) -> bool {
+        !matches!(self.streams, Streams::Journaled(..))
     }
 
     /// Waits until all output has been shown.
@@ -167,6 +211,7 @@ impl Program {
     /// Ends every life, and tidies up nothing.
     pub async fn abandon(&mut self) {
         for life in &mut self.lives {
+            life.jobs.iter().for_each(|jobs| jobs.files.cancel());
             if let Err(error) = life.tree.end().await {
                 tracing::error!("{error}");
             }
@@ -179,14 +224,6 @@ impl Program {
             && matches!(signal, Signal::SIGINT | Signal::SIGQUIT));
         self.lives.iter().filter(|_| is_ours).for_each(|life| life.tree.signal(signal));
         is_ours
-    }
-
-    pub fn forget_outputs(&mut self, checkpoint: u64) {
-        if !self.lives.iter().any(|life| life.awaits_rewind)
-            && let Err(error) = self.files.forget_before(checkpoint)
-        {
-            tracing::warn!("{error}");
-        }
     }
 
     pub fn suspended_life(&self) -> Option<u32> {
@@ -203,6 +240,6 @@ impl Program {
 
     /// The leader's.
     pub fn usage(&self) -> Option<Usage> {
-        Some(self.lives.iter().find(|life| !life.follows)?.tree.usage())
+        Some(self.lives.iter().find(|life| !life.follows || self.is_replay())?.tree.usage())
     }
 }

@@ -4,29 +4,30 @@ use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use drc_child::{Apart, Feeder, Launch, OutFolder, Tree};
+use drc_child::{Feeder, Launch, Tree};
+use drc_files::{LifeFiles, LifeStart};
 use rti_protocol::local::{OUT_VARIABLE, SOCKET_VARIABLE};
 
+use super::jobs::Jobs;
 use super::life::Life;
 use super::{Program, Streams};
 use crate::sidecar::listeners::Listeners;
 
 /// Tells a life how it starts: as `leader` or as `follower`.
 const ROLE_VARIABLE: &str = "DRC_ROLE";
+const MAX_NOTICES: usize = 64;
 
 impl Program {
-    pub(super) fn start(&self, number: u32, marker: u64, follows: bool) -> Result<Life> {
-        let apart = self.out.as_ref().filter(|_| follows).map(|it| it.apart(marker)).transpose()?;
-        match follows {
-            true => self.files.reset_apart(apart.as_ref())?,
-            false => self.files.reset()?,
-        }
+    pub(super) fn start(
+        &self,
+        number: u32,
+        marker: u64,
+        follows: bool,
+        checkpoint: Option<u64>,
+    ) -> Result<Life> {
         let listeners = Listeners::open().context("cannot listen for the federate")?;
         let mut launch = Launch::new(self.command.clone(), marker ^ self.marker_salt);
-        if let Some(apart) = &apart {
-            relocate(&mut launch, apart)?;
-        }
-        let out = apart.as_ref().map(Apart::path).or(self.out.as_ref().map(OutFolder::path));
+        let out = self.out.as_deref();
         launch.command.iter_mut().for_each(|word| *word = expand(word, listeners.port, out));
 
         let socket_name = if self.offers_sdk_link { listeners.socket_name.as_str() } else { "" };
@@ -34,7 +35,10 @@ impl Program {
             drc_child::client_environment(listeners.port, self.heartbeat_timeout),
             (SOCKET_VARIABLE.into(), socket_name.into()),
             (OUT_VARIABLE.into(), out.unwrap_or(Path::new("")).into()),
-            (ROLE_VARIABLE.into(), if follows { "follower" } else { "leader" }.into()),
+            (
+                ROLE_VARIABLE.into(),
+                if follows && !self.is_replay() { "follower" } else { "leader" }.into(),
+            ),
         ]));
 
         let (is_typed, output) = match &self.streams {
@@ -49,38 +53,48 @@ impl Program {
             Some((ours, theirs)) => (feeder, launch.stdin) = (Some(ours), theirs),
             None => launch.foreground = true,
         }
-        let (tree, awaits_rewind) = (Tree::start(launch)?, follows && self.files.has_checkpoints());
+        let start = LifeStart { marker: launch.marker, follows, restores: checkpoint.is_some() };
+        let jobs = self.track_files(&mut launch, start)?;
+        let tree = Tree::start(launch)
+            .inspect_err(|_| jobs.iter().for_each(|jobs| _ = jobs.files.end(false)))?;
         Ok(Life {
             number,
             follows,
-            awaits_rewind,
+            checkpoint,
+            awaits_rewind: checkpoint.is_some(),
+            has_exited: false,
             tree,
             listeners,
             has_refused: false,
             feeder,
             output,
-            apart,
+            jobs,
         })
+    }
+
+    fn track_files(&self, launch: &mut Launch, start: LifeStart) -> Result<Option<Jobs>> {
+        let Some(files) = &self.files else { return Ok(None) };
+        if files.sees_operations() {
+            let ours = |name: &str| {
+                launch.env.iter().rfind(|(it, _)| it == name).map(|(_, value)| value.clone())
+            };
+            let preload =
+                LifeFiles::environment(|name| ours(name).or_else(|| std::env::var_os(name)))?;
+            launch.env.extend(preload);
+        }
+        // A notice that finds no room is repeated, or is found through one of the others.
+        let (sender, notices) = tokio::sync::mpsc::channel(MAX_NOTICES);
+        let (life, filter) = files.start_life(start, move |notice| _ = sender.try_send(notice))?;
+        launch.filter = filter;
+        Ok(Some(Jobs::new(life, notices)))
     }
 }
 
 /// Whether a failed start is worth another try.
 pub(super) fn may_pass(error: &anyhow::Error) -> bool {
     let of_child = error.downcast_ref().map(drc_child::Error::may_pass);
-    of_child.unwrap_or_else(|| error.is::<std::io::Error>())
-}
-
-/// A launcher has put the shared folder's path in place of `{out}` already.
-fn relocate(launch: &mut Launch, apart: &Apart) -> Result<()> {
-    launch.command.iter_mut().skip(1).for_each(|word| *word = apart.relocate(word));
-    launch.env.extend(std::env::vars_os().map(|(name, value)| (name, apart.relocate(&value))));
-    if let Some(folder) = apart.counterpart(&std::env::current_dir()?)? {
-        std::fs::create_dir_all(&folder)?;
-        launch.command[0] =
-            std::path::absolute(drc_child::find_program(&launch.command[0])?)?.into();
-        launch.folder = Some(folder);
-    }
-    Ok(())
+    let of_files = error.downcast_ref().map(drc_files::Error::may_pass);
+    of_child.or(of_files).unwrap_or_else(|| error.is::<std::io::Error>())
 }
 
 /// A program that takes its RTI's address as an argument must be given its DRC's.

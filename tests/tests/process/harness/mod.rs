@@ -20,9 +20,13 @@ pub use ring::{CELLS, Ring};
 use tempfile::TempDir;
 
 /// Long enough for an overloaded machine. Only a test that fails waits for so long.
-const PATIENCE: Duration = Duration::from_secs(300);
+const PATIENCE: Duration = Duration::from_secs(60);
 /// Every descendant inherits this, with the lab's folder as its value.
 const MARKER: &str = "DRC_TEST_LAB";
+const NOBODY: u32 = 65534;
+/// Tests and their federates meet through these files, so no recovery may put them back.
+const MEETING_FILES: &str = "*.lives,*.mark,*.hangs,at-*,past-*,roles,torn,go,done,dying,end,\
+    from-the-start,halfway,heard,joined,listening,lived,mended,moving,once,said,never,told,waiting";
 
 /// Waits until `probe` finds something.
 #[track_caller]
@@ -85,12 +89,14 @@ pub struct Lab {
     rti: Option<String>,
     /// Holds the RTI's port, so that no other test is given it while the RTI is down.
     port: Option<tokio::net::TcpSocket>,
+    /// A copy of `drc` that [`NOBODY`] may run, once processes are started as that user.
+    drc_of_nobody: Option<String>,
 }
 
 impl Lab {
     pub fn new() -> Self {
         let folder = TempDir::with_prefix("drc-test-").unwrap();
-        Self { folder, processes: BTreeMap::new(), rti: None, port: None }
+        Self { folder, processes: BTreeMap::new(), rti: None, port: None, drc_of_nobody: None }
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
@@ -108,12 +114,32 @@ impl Lab {
         String::from_utf8_lossy(&fs::read(self.path(name)).unwrap_or_default()).into_owned()
     }
 
+    /// Has later processes run without privileges. Returns a path by which they can run `program`.
+    pub fn become_ordinary_user(&mut self, program: &str) -> String {
+        if !nix::unistd::geteuid().is_root() {
+            return program.into();
+        }
+        self.run(&["chown", "-R", &format!("{NOBODY}:{NOBODY}"), "."]).success();
+        let [drc, program] = [(drc(), "drc"), (program, "program")].map(|(from, name)| {
+            // A copy that this process wrote could still be open in a child of another test.
+            self.run(&["sh", "-c", "ln \"$0\" $1 || cp \"$0\" $1", from, name]).success();
+            self.path(name).display().to_string()
+        });
+        self.drc_of_nobody = Some(drc);
+        program
+    }
+
     /// A command to adjust and hand to [`Lab::spawn`]. `drc` as its first word is the one built.
     pub fn command(&self, words: &[impl AsRef<str>]) -> Command {
         let program = words[0].as_ref();
+        let drc = || self.drc_of_nobody.as_deref().unwrap_or(drc());
         let mut command = Command::new(if program == "drc" { drc() } else { program });
+        if self.drc_of_nobody.is_some() {
+            command.uid(NOBODY).gid(NOBODY);
+        }
         command.args(words[1..].iter().map(AsRef::as_ref)).current_dir(self.folder.path());
         command.env(MARKER, self.folder.path()).env_remove("RUST_LOG");
+        command.env(drc_control::UNTRACKED_VARIABLE, MEETING_FILES);
         command.stdin(Stdio::null()).process_group(0);
         command
     }

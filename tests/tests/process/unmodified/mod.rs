@@ -1,7 +1,6 @@
 //! Federates that know nothing of `drc`. The `plain` example plays them, from a script.
 
 mod divergence;
-mod files;
 mod moves;
 mod reattach;
 mod refusals;
@@ -48,7 +47,7 @@ impl Lab {
     }
 
     /// `plain` sends no heartbeats, and a loaded machine can keep it waiting for long.
-    fn teller(&mut self, flags: &[&str], words: &[String]) -> Command {
+    pub(crate) fn teller(&mut self, flags: &[&str], words: &[String]) -> Command {
         let (address, state) = (self.rti_address(), format!("{NAME}.state"));
         let wrap = ["drc", "wrap", "--rti", &address, "--state", &state, "--heartbeat-timeout=off"];
         let mut command = self.command(&[&wrap, flags, &["--"]].concat());
@@ -68,7 +67,7 @@ impl Lab {
     }
 
     #[track_caller]
-    fn replay(&mut self, flags: &[&str], words: &[String]) -> Ended {
+    pub(crate) fn replay(&mut self, flags: &[&str], words: &[String]) -> Ended {
         let words: Vec<_> = words.iter().map(String::as_str).collect();
         self.run(&[&["drc", "replay", "teller.state"], flags, &["--"], &words].concat())
     }

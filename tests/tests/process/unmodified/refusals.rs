@@ -29,8 +29,8 @@ fn an_adapter_that_is_no_rti() {
 }
 
 #[test]
-fn an_output_file_that_cannot_be_written() {
-    assert_refused(Lab::new(), &["--output", "absent/rows"], &plain("join"), "`absent/rows`");
+fn a_pattern_that_is_broken() {
+    assert_refused(Lab::new(), &["--untracked", "[rows"], &plain("join"), "`[rows` is not a valid");
 }
 
 #[test]

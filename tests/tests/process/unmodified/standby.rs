@@ -8,24 +8,22 @@ use std::fs::File;
 use drc_control::Cause;
 
 use super::*;
-use crate::harness::assert_contains;
 
-const STANDBY: [&str; 3] = ["--standby=1", "--out=out", "--output={out}/rows"];
-const VOTE: [&str; 4] = ["--standby=2", "--vote", "--out=out", "--output={out}/rows"];
+const STANDBY: [&str; 1] = ["--standby=1"];
+const VOTE: [&str; 2] = ["--standby=2", "--vote"];
 
 /// Runs `middle` between set-up and end, and checks that nothing of it shows anywhere.
 fn masks(flags: &[&str], middle: &str) -> Lab {
     let mut lab = Lab::with_witness();
     lab.write("input", numbered("line-", 16));
-    let script = format!("rows {{out}}/rows; join; regulate; quoting; {middle}; until 16; leave");
+    let script = format!("rows rows; join; regulate; quoting; {middle}; until 16; leave");
     let mut command = lab.teller(flags, &behind("echo $DRC_ROLE >> roles; exec \"$@\"", &script));
     command.stdin(File::open(lab.path("input")).unwrap());
     lab.spawn(NAME, command);
 
     assert_eq!(lab.wait(NAME).success().stdout, numbered("told line-", 16));
-    assert_eq!(lab.read("out/rows"), numbered("line-", 16));
+    assert_eq!(lab.read("rows"), numbered("line-", 16));
     assert_eq!(lab.told(), numbered("line-", 16));
-    assert!(!lab.path("out/.standby").exists());
     lab
 }
 
@@ -86,18 +84,11 @@ fn a_vote_masks_a_crash_a_hang_and_a_wrong_value() {
 #[test]
 fn with_no_majority_nothing_is_sent_and_all_three_are_shown() {
     let mut lab = Lab::with_witness();
-    let ended = lab.run_teller(&VOTE[..2], &plain("join; tell life-%life; leave"));
+    let ended = lab.run_teller(&VOTE, &plain("join; tell life-%life; leave"));
     let report = ended.with_code(UNRECOVERABLE).stderr;
     for life in ["life-1", "life-2", "life-3"] {
         let bytes: String = life.bytes().map(|byte| format!("{byte:02x}")).collect();
         assert!(report.contains(life) || report.replace(' ', "").contains(&bytes), "{report}");
     }
     assert_eq!(lab.told(), "");
-}
-
-#[test]
-fn an_output_file_that_a_follower_would_share_is_refused() {
-    let mut lab = Lab::new();
-    let ended = lab.run_teller(&["--standby=1", "--out=out", "--output=rows"], &plain("join"));
-    assert_contains(&ended.with_code(WRONG_USAGE).stderr, "cannot write `rows` apart");
 }

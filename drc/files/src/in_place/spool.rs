@@ -1,0 +1,238 @@
+//! A life appends to a spool of its own, and the DRC moves each line to the real file once.
+//!
+//! So the DRC knows which lines are this federate's, though other programs append there too.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use rustix::fs::FallocateFlags;
+
+use crate::error::Context;
+use crate::holders::{Holder, Holders};
+use crate::store::Store;
+use crate::store::record::{Append, Entry, Now, Position};
+use crate::{Result, disk};
+
+/// The disk space of what has been moved is freed in steps of this size.
+const FREE_STEP_BYTES: u64 = 1 << 20;
+/// Libraries flush their buffers in multiples of this, in the middle of a line.
+const BUFFER_UNIT_BYTES: u64 = 1024;
+/// A longer line is moved in pieces.
+const MAX_LINE_BYTES: usize = 64 << 10;
+
+/// What to do with the start of a line whose end has not been written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tail {
+    Move,
+    /// Hold it back if another writer's line could land in the middle of it.
+    MoveIfSafe,
+}
+
+#[derive(Debug)]
+pub struct Spool {
+    /// It has the real file's length too, but for what others have appended.
+    pub place: PathBuf,
+    /// The real file.
+    pub target: File,
+    /// The life's place among its appends. A life that repeats is behind the history's.
+    pub position: Position,
+    /// When the real file was locked on the life's behalf.
+    pub locked_at: Option<std::time::Instant>,
+    /// Whether what comes now is the work of an external action.
+    pub is_for_action: bool,
+    /// It is read-only, so that a lease shows whether the life still writes.
+    source: File,
+    holder: Option<Holder>,
+    moved: u64,
+    freed: u64,
+    /// The spool's length at the last look, and whether it had then grown by whole buffers.
+    seen: (u64, bool),
+}
+
+impl Spool {
+    /// What the spool holds from `start` on is new.
+    pub fn new(place: PathBuf, start: u64, path: &Path, position: Position) -> Result<Self> {
+        let source = File::open(&place).or_else(|_| disk::open_own(&place)).on("read", &place)?;
+        let target = open_target(path, &source).on("append to", path)?;
+        let seen = (start, false);
+        Ok(Self {
+            place,
+            target,
+            position,
+            locked_at: None,
+            is_for_action: false,
+            source,
+            holder: None,
+            moved: start,
+            freed: start,
+            seen,
+        })
+    }
+
+    /// Makes it empty, with this length.
+    pub fn reset(&mut self, bytes: u64) -> Result<()> {
+        disk::open_own(&self.place)
+            .and_then(|file| file.set_len(bytes))
+            .on("write", &self.place)?;
+        (self.moved, self.freed, self.seen) = (bytes, self.freed.min(bytes), (bytes, false));
+        Ok(())
+    }
+
+    pub fn drain(&mut self, store: &mut Store, path: &Path, tail: Tail) -> Result<()> {
+        if self.is_for_action {
+            return self.pass_through().on("append to", path);
+        }
+        let end = self.source.metadata().on("read", &self.place)?.len();
+        if end > self.seen.0 {
+            self.seen = (end, (end - self.seen.0).is_multiple_of(BUFFER_UNIT_BYTES));
+        }
+        while self.moved < end {
+            let mut block = vec![0; disk::BLOCK_BYTES.min((end - self.moved) as usize)];
+            self.source.read_exact_at(&mut block, self.moved).on("read", &self.place)?;
+            let mut entry = self.examine(store, path)?;
+            if self.position < entry.progress.appended {
+                self.moved += self.position.skip_towards(entry.progress.appended, &block) as u64;
+                continue;
+            }
+            let is_last = self.moved + block.len() as u64 == end;
+            if !is_last || tail == Tail::MoveIfSafe && (entry.foreign.is_some() || self.seen.1) {
+                block.truncate(whole_lines(&block));
+            }
+            if block.is_empty() {
+                break;
+            }
+            self.append(store, path, &mut entry, &block)?;
+        }
+        self.free_moved_bytes();
+        Ok(())
+    }
+
+    /// Moves what is new without counting it as the federate's.
+    fn pass_through(&mut self) -> io::Result<()> {
+        let end = self.source.metadata()?.len();
+        disk::read_blocks(&self.source, self.moved..end, |_, block| {
+            (&self.target).write_all(block)
+        })?;
+        self.moved = end;
+        Ok(())
+    }
+
+    /// The entry, which expects the real file's present length.
+    fn examine(&mut self, store: &mut Store, path: &Path) -> Result<Entry> {
+        let mut metadata = self.target.metadata().on("append to", path)?;
+        if metadata.nlink() == 0 {
+            // Another federate's recovery has taken back the empty file, or a user has replaced it.
+            self.target = open_target(path, &self.source).on("append to", path)?;
+            metadata = self.target.metadata().on("append to", path)?;
+        }
+        let mut entry = match store.history.files.get(path) {
+            Some(entry @ Entry { now: Now::Appending { bytes, .. }, .. })
+                if *bytes == metadata.len() =>
+            {
+                entry.clone()
+            }
+            _ => store.examine(path)?,
+        };
+        if entry.now != Now::Writing {
+            entry.now = Now::Appending { bytes: metadata.len(), last: None };
+        }
+        Ok(entry)
+    }
+
+    fn append(
+        &mut self,
+        store: &mut Store,
+        path: &Path,
+        entry: &mut Entry,
+        block: &[u8],
+    ) -> Result<()> {
+        store.flush()?;
+        entry.changed_in = store.history.checkpoint;
+        entry.foreign.iter_mut().for_each(|foreign| foreign.overlaps = true);
+        let after = |done: &[u8], is_intent: bool| {
+            let mut entry = entry.clone();
+            let (count, before) = (done.len() as u64, entry.progress.appended);
+            entry.progress.appended = before.after(done);
+            if let Now::Appending { bytes, last } = &mut entry.now {
+                *bytes += count;
+                *last = is_intent.then(|| Append {
+                    bytes: count,
+                    crc32: crc32fast::hash(done),
+                    before,
+                });
+            }
+            entry
+        };
+        store.set_entry(path, after(block, true));
+        let written =
+            store.flush().and_then(|()| (&self.target).write(block).on("append to", path));
+        let done = &block[..*written.as_ref().unwrap_or(&0)];
+        if done.len() < block.len() {
+            store.set_entry(path, after(done, false));
+            store.flush_if_room()?;
+        }
+        (self.moved, self.position) = (self.moved + done.len() as u64, self.position.after(done));
+        written.map(drop)
+    }
+
+    fn free_moved_bytes(&mut self) {
+        if self.moved.saturating_sub(self.freed) >= FREE_STEP_BYTES {
+            let hole = FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE;
+            if let Ok(file) = disk::open_own(&self.place) {
+                _ = rustix::fs::fallocate(file, hole, self.freed, self.moved - self.freed);
+            }
+            self.freed = self.moved;
+        }
+    }
+
+    pub fn leads_to(&self, path: &Path) -> bool {
+        let identity = |it: io::Result<std::fs::Metadata>| it.ok().map(|it| (it.dev(), it.ino()));
+        identity(path.symlink_metadata())
+            .is_some_and(|it| Some(it) == identity(self.target.metadata()))
+    }
+
+    pub fn is_closed(&mut self, holders: &Holders) -> bool {
+        if !self.holder.is_some_and(|holder| holder.holds(&self.place)) {
+            self.holder = holders.our_writers(&self.place).first().copied();
+        }
+        self.holder.is_none()
+    }
+
+    /// Keeps what has been moved, since the life also reads the spool.
+    pub fn keep_contents(&mut self) {
+        self.freed = u64::MAX;
+    }
+}
+
+fn open_target(path: &Path, spool: &File) -> io::Result<File> {
+    File::options().append(true).create(true).mode(spool.metadata()?.mode()).open(path)
+}
+
+/// The length of the block without the start of a last line of text.
+fn whole_lines(block: &[u8]) -> usize {
+    let end = block.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1);
+    let is_line = block.len() - end < MAX_LINE_BYTES && !block.contains(&0);
+    if is_line { end } else { block.len() }
+}
+
+/// Finds out how much of an append a dead DRC has made, from what the file holds.
+pub fn settle_last_append(path: &Path, entry: &mut Entry) {
+    const PAGE_BYTES: u64 = 4096;
+    let Now::Appending { bytes: end, last: Some(last) } = entry.now else { return };
+    let start = end - last.bytes;
+    let length = path.metadata().map_or(0, |it| it.len());
+    let mut found = vec![0; length.min(end).saturating_sub(start) as usize];
+    let is_read = File::open(path).and_then(|file| file.read_exact_at(&mut found, start)).is_ok();
+    // A kill can end a write at a page's end.
+    let is_ours = is_read
+        && if length < end {
+            length.is_multiple_of(PAGE_BYTES)
+        } else {
+            crc32fast::hash(&found) == last.crc32
+        };
+    let done = if is_ours { &found[..] } else { &[] };
+    entry.progress.appended = last.before.after(done);
+    entry.now = Now::Appending { bytes: start + done.len() as u64, last: None };
+}

@@ -1,0 +1,508 @@
+//! Gives every life the inputs that the first one read.
+//!
+//! Opens are counted for each path, and the nth open of a life that repeats finds what the nth
+//! found before. So a file that changes during the run is replayed as it changed.
+
+mod growing;
+mod observe;
+
+use std::fs::{self, File, Metadata};
+use std::hash::BuildHasher;
+use std::io::{BufRead, Read};
+use std::path::{Path, PathBuf};
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use self::growing::Growing;
+use self::observe::Hasher;
+use crate::error::Context;
+use crate::holders::Holders;
+use crate::link::{Link, Notice};
+use crate::resolve::Kind;
+use crate::store::Store;
+use crate::store::history::below;
+use crate::store::record::{Counts, Digest, FileSeen, Input, LinkSeen, Record, Seen};
+use crate::view::shadows::Shadows;
+use crate::{Error, Result, disk, scope};
+
+/// Beyond this, further inputs are only hashed.
+const MAX_COPIED_BYTES: u64 = 1 << 30;
+/// Beyond so many inputs, a search for a missing path is not recorded.
+const MAX_MISSING: usize = 100_000;
+
+/// Why a file is looked at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Use {
+    Open,
+    /// The kernel runs it, or Python takes a cache in its place. That is not counted as an open.
+    Run,
+    /// Only its size, its mode or the like is wanted.
+    Status,
+}
+
+/// What [`Inputs`] works with.
+pub struct Surroundings<'a> {
+    pub store: &'a mut Store,
+    pub shadows: &'a mut Shadows,
+    pub link: &'a Link,
+}
+
+#[derive(Debug, Default)]
+pub struct Inputs {
+    /// Only a leader records.
+    pub records: bool,
+    /// Whether the user has allowed inputs to differ.
+    pub takes_present: bool,
+    /// Whether an input with no copy is taken as it is. A replay is often of a rebuilt program.
+    pub never_stops: bool,
+    /// Whether the life has gone beyond all earlier ones, and so sees every file as it is.
+    pub is_live: bool,
+    base: u64,
+    counts: FxHashMap<PathBuf, Counts>,
+    /// Paths whose counts are recorded with the next call, each with its first open that failed.
+    ///
+    /// A file that was missing for a moment may well be why a life dies, and must not stay missing.
+    unsealed: FxHashMap<PathBuf, Option<u64>>,
+    /// Inputs that this life has since changed.
+    changed: FxHashSet<PathBuf>,
+    /// Hashes of the paths that this life has found.
+    known: FxHashSet<u64>,
+    served: FxHashMap<(Digest, u32), PathBuf>,
+    /// Files that were found equal by their hashes, as they looked then.
+    verified: FxHashMap<PathBuf, (Option<Digest>, FileSeen)>,
+    told: FxHashSet<u64>,
+    copied_bytes: Option<u64>,
+    hasher: Option<Hasher>,
+    growing: Growing,
+}
+
+impl Inputs {
+    pub fn new(takes_present: bool, never_stops: bool) -> Self {
+        Self { takes_present, never_stops, ..Self::default() }
+    }
+
+    pub fn restore(&mut self, checkpoint: u64) {
+        self.base = checkpoint;
+        self.counts.clear();
+        self.changed.clear();
+        self.unsealed.clear();
+    }
+
+    /// Makes a follower's the leader's. What it has read ahead of the old leader is recorded as it is now.
+    pub fn lead(&mut self, around: &mut Surroundings) -> Result<()> {
+        self.records = true;
+        for (path, counts) in self.counts.clone() {
+            let recorded =
+                around.store.history.inputs.get(&path).map(|it| it.counts).unwrap_or_default();
+            if let (true, Ok(now)) = (counts.opens > recorded.opens, path.metadata()) {
+                self.record(around.store, &path, recorded.opens, &now, Use::Open)?;
+            }
+            self.unsealed.entry(path).or_default();
+        }
+        Ok(())
+    }
+
+    pub fn has_unsealed(&self) -> bool {
+        self.records && !self.unsealed.is_empty()
+    }
+
+    pub fn has_open_copies(&self) -> bool {
+        self.growing.has_copies()
+    }
+
+    /// Records the counts, since a call is leaving that may depend on them.
+    pub fn seal(&mut self, store: &mut Store) {
+        for path in self.unsealed.keys().cloned().collect::<Vec<_>>() {
+            self.seal_path(store, &path);
+        }
+        if self.is_live {
+            self.counts.clear();
+        }
+    }
+
+    fn seal_path(&mut self, store: &mut Store, path: &Path) {
+        if let Some(index) = self.unsealed.remove(path).flatten() {
+            store.record(Record::Saw(path.into(), index, Seen::Absent));
+        }
+        let recorded = store.history.inputs.get(path).map(|it| it.counts).unwrap_or_default();
+        if let Some(&counts) = self.counts.get(path).filter(|it| recorded.max(**it) != recorded) {
+            store.record(Record::Counted(path.into(), counts));
+        }
+    }
+
+    pub fn tick(&mut self, store: &mut Store, holders: &Holders) {
+        for (path, index, seen) in self.hasher.iter().flat_map(|hasher| hasher.done.try_iter()) {
+            let then = store.history.inputs.get(&path).and_then(|it| it.found_by(index));
+            if then == Some((index, Seen::File(FileSeen { digest: None, ..seen }))) {
+                store.record(Record::Saw(path.as_path().into(), index, Seen::File(seen)));
+            }
+        }
+        if self.records {
+            self.growing.find_followed(store, holders);
+        }
+        self.growing.feed(store, holders, self.is_live);
+    }
+
+    /// What a life that repeats must find at a path, if that may not be what is there.
+    pub fn recall(&self, store: &Store, path: &Path, only_reads: bool) -> Option<Kind> {
+        let (input, counts) = self.replayed(store, path)?;
+        if only_reads
+            && counts.misses < input.counts.misses
+            && !(self.takes_present && input.counts.opens == 0)
+        {
+            return Some(Kind::Absent);
+        }
+        match (&input.link, input.found_by(counts.opens)) {
+            (Some(LinkSeen::To(target)), _)
+                if !self.takes_present && !store.history.files.contains_key(path) =>
+            {
+                Some(Kind::Link(target.0.clone()))
+            }
+            (_, Some((_, Seen::File(_)))) if only_reads && !self.takes_present => Some(Kind::File),
+            _ => None,
+        }
+    }
+
+    /// Whether a life that repeats still needs a file below a folder that has gone.
+    pub fn needs_folder(&self, store: &Store, folder: &Path) -> bool {
+        let is_needed = |path: &Path| self.recall(store, path, true) == Some(Kind::File);
+        !self.is_live && below(&store.history.inputs, folder).any(|(path, _)| is_needed(path))
+    }
+
+    /// Whether its next open of a path that is there now must fail, as it did before.
+    pub fn must_miss(&self, store: &Store, path: &Path) -> bool {
+        let found =
+            self.replayed(store, path).and_then(|(input, counts)| input.found_by(counts.opens));
+        matches!(found, Some((_, Seen::Absent)))
+    }
+
+    pub fn note_link(&mut self, around: &mut Surroundings, path: &Path, target: &Path) {
+        let seen = LinkSeen::To(target.into());
+        let link = match around.store.history.inputs.get(path).and_then(|it| it.link.as_ref()) {
+            _ if !self.records || around.store.history.files.contains_key(path) => return,
+            None => seen,
+            Some(known) if *known == seen || *known == LinkSeen::Varying => return,
+            Some(_) if self.is_live => LinkSeen::Varying,
+            Some(_) => {
+                around.link.notify(Notice::InputIgnored(path.into()));
+                seen
+            }
+        };
+        around.store.record(Record::Linked(path.into(), link));
+    }
+
+    pub fn note_found(&mut self, path: &Path) {
+        if self.known.len() < MAX_MISSING {
+            self.known.insert(FxBuildHasher.hash_one(path.as_os_str()));
+        }
+    }
+
+    /// From now on the life sees its own work at this path, and the folders that lead to it.
+    pub fn note_changed(&mut self, store: &Store, path: &Path) {
+        for path in path.ancestors() {
+            if self.replayed(store, path).is_some_and(|(input, _)| input.link.is_none()) {
+                self.changed.insert(path.into());
+            }
+        }
+    }
+
+    pub fn note_missing(&mut self, around: &mut Surroundings, path: &Path, is_open: bool) {
+        let (history, mut counts) = (&around.store.history, self.counts_of(around.store, path));
+        let input = history.inputs.get(path);
+        let recorded = input.map(|it| it.counts).unwrap_or_default();
+        let was_there =
+            counts.opens > 0 || self.known.contains(&FxBuildHasher.hash_one(path.as_os_str()));
+        let mut failed_from = None;
+        if counts.misses < recorded.misses {
+            counts.misses += 1;
+            if is_open && recorded.opens == 0 && !history.files.contains_key(path) && path.is_file()
+            {
+                self.tell(around.link, Notice::InputReplayed, path);
+            }
+        } else if history.files.contains_key(path) {
+            return;
+        } else if !was_there
+            && recorded.opens == 0
+            && history.inputs.len() + self.counts.len() < MAX_MISSING
+        {
+            counts.misses += 1;
+        } else if is_open && counts.opens > 0 {
+            let is_new =
+                input.and_then(|it| it.versions.last()).is_some_and(|it| it.1 != Seen::Absent);
+            failed_from = (counts.opens >= recorded.opens && is_new).then_some(counts.opens);
+            counts.opens += 1;
+        } else {
+            return;
+        }
+        self.counts.insert(path.into(), counts);
+        if self.records && recorded.max(counts) != recorded {
+            let first = self.unsealed.entry(path.into()).or_default();
+            *first = first.or(failed_from);
+        }
+    }
+
+    /// Notes the use of a file. Returns a copy if the life must have that in its place.
+    pub fn use_file(
+        &mut self,
+        around: &mut Surroundings,
+        path: &Path,
+        how: Use,
+    ) -> Result<Option<PathBuf>> {
+        if how == Use::Status && self.is_live {
+            return Ok(None);
+        }
+        let mut counts = self.counts_of(around.store, path);
+        let input = around.store.history.inputs.get(path);
+        let (recorded, is_own) = (
+            input.map(|it| it.counts).unwrap_or_default(),
+            around.store.history.files.contains_key(path),
+        );
+        let index = if how == Use::Run && !self.is_live {
+            counts.opens.min(recorded.opens.saturating_sub(1))
+        } else {
+            counts.opens
+        };
+        let found = input.and_then(|input| input.found_by(index));
+        let is_last =
+            found.is_some_and(|found| input.and_then(|it| it.versions.last()) == Some(&found));
+        if self.changed.contains(path) || found.is_none() && (is_own || how == Use::Status) {
+            return Ok(None);
+        }
+        if self.takes_present && counts.misses < recorded.misses && recorded.opens == 0 {
+            self.tell(around.link, Notice::InputIgnored, path);
+        }
+        let now = path.metadata().ok().filter(Metadata::is_file);
+        let copy = match (found, &now) {
+            (Some((first, Seen::File(then))), _) => {
+                self.replay(around, path, (first, then), now.as_ref(), how, is_last)?
+            }
+            (None, Some(now)) if self.records => {
+                self.record(around.store, path, index, now, how).map(|()| None)?
+            }
+            (None, Some(_)) if how == Use::Open && !scope::is_library(path) => {
+                self.snapshot(around, path)?
+            }
+            _ => None,
+        };
+        if how == Use::Open {
+            match &copy {
+                Some(copy) => self.growing.note_copied(path, index, copy),
+                None if self.records && !scope::is_library(path) => {
+                    self.growing.note_opened(path, index)
+                }
+                None => {}
+            }
+            counts.opens += 1;
+            self.counts.insert(path.into(), counts);
+            if self.records
+                && around
+                    .store
+                    .history
+                    .inputs
+                    .get(path)
+                    .is_some_and(|it| it.counts.opens < counts.opens)
+            {
+                self.unsealed.entry(path.into()).or_default();
+            }
+        }
+        Ok(copy)
+    }
+
+    fn replay(
+        &mut self,
+        around: &mut Surroundings,
+        path: &Path,
+        (first, then): (u64, FileSeen),
+        now: Option<&Metadata>,
+        how: Use,
+        is_last: bool,
+    ) -> Result<Option<PathBuf>> {
+        let is_own = around.store.history.files.contains_key(path);
+        let is_same = now.is_some_and(|now| {
+            self.is_unchanged(&then, path, now)
+                || then.is_followed && observe::has_only_grown(&then, path, now)
+        });
+        // The leader may be about to rewrite the file that its follower is reading.
+        let needs_copy =
+            then.is_copied && !then.is_followed && (is_own || !self.records && how == Use::Open);
+        if is_same && then.digest.is_none() && self.records {
+            self.hash_later((path.into(), first, then));
+        }
+        let takes_present = self.takes_present && is_last || self.never_stops && !then.is_copied;
+        match () {
+            _ if needs_copy => {}
+            _ if is_same || is_own || !then.is_copied && how == Use::Status => return Ok(None),
+            _ if !takes_present && !then.is_copied => {
+                return Err(Error::InputChanged { path: path.into() });
+            }
+            _ => {}
+        }
+        if !is_same && !is_own && takes_present {
+            self.tell(around.link, Notice::InputIgnored, path);
+            if let (Some(now), true) = (now, self.records) {
+                self.record_anew(around.store, path, first, now, Use::Open)?;
+            }
+            return Ok(None);
+        }
+        if !is_same && !is_own && is_last && first == 0 {
+            self.tell(around.link, Notice::InputReplayed, path);
+        }
+        self.serve(around, &then, |store, digest, file| store.copies.get(digest, then.bytes, file))
+            .map(Some)
+    }
+
+    fn snapshot(&mut self, around: &mut Surroundings, path: &Path) -> Result<Option<PathBuf>> {
+        let Ok(Some((seen, bytes))) = observe::read_small(path) else { return Ok(None) };
+        around.store.refresh()?;
+        if around.store.history.files.contains_key(path) || is_program(&bytes) {
+            return Ok(None);
+        }
+        let write = |_: &Store, _, mut file: &File| {
+            std::io::Write::write_all(&mut file, &bytes).on("copy", path)
+        };
+        self.serve(around, &seen, write).map(Some)
+    }
+
+    fn serve(
+        &mut self,
+        around: &mut Surroundings,
+        seen: &FileSeen,
+        write: impl FnOnce(&Store, Digest, &File) -> Result<()>,
+    ) -> Result<PathBuf> {
+        let key = (seen.digest.unwrap_or_default(), seen.mode);
+        if let Some(copy) =
+            self.served.get(&key).filter(|it| it.metadata().is_ok_and(|it| it.len() == seen.bytes))
+        {
+            return Ok(copy.clone());
+        }
+        // The life keeps what it has open, and the rest can be made again.
+        if self.served.len() >= 1024 {
+            self.served.drain().for_each(|(_, copy)| _ = fs::remove_file(copy));
+        }
+        let copy = around.shadows.new_file("input")?;
+        write(around.store, key.0, &File::create(&copy).on("create", &copy)?)?;
+        disk::set_mode(&copy, seen.mode & 0o777 | 0o400)
+            .and_then(|()| disk::set_modified(&copy, seen.modified_nanos))
+            .on("write", &copy)?;
+        self.served.insert(key, copy.clone());
+        Ok(copy)
+    }
+
+    /// Records what the open of this index finds, unless the one before found the same.
+    fn record(
+        &mut self,
+        store: &mut Store,
+        path: &Path,
+        index: u64,
+        now: &Metadata,
+        how: Use,
+    ) -> Result<()> {
+        // Searches that failed must be on record before the one that succeeded.
+        if self.unsealed.get(path).is_some_and(|failed| failed.is_some() || index == 0) {
+            self.seal_path(store, path);
+        }
+        match store.history.inputs.get(path).and_then(|input| input.versions.last()) {
+            Some((_, Seen::File(then))) if self.is_unchanged(&then.clone(), path, now) => Ok(()),
+            _ => self.record_anew(store, path, index, now, how),
+        }
+    }
+
+    fn record_anew(
+        &mut self,
+        store: &mut Store,
+        path: &Path,
+        index: u64,
+        now: &Metadata,
+        how: Use,
+    ) -> Result<()> {
+        let is_read = now.len() <= observe::SMALL_BYTES && !scope::is_library(path);
+        let seen = match is_read.then(|| observe::read_small(path)) {
+            Some(Ok(Some((mut seen, bytes)))) => {
+                let copied = self
+                    .copied_bytes
+                    .get_or_insert_with(|| store.history.copied_inputs().map(|it| it.bytes).sum());
+                seen.is_copied = !is_program(&bytes) && *copied < MAX_COPIED_BYTES;
+                if seen.is_copied
+                    && !seen.digest.is_some_and(|digest| store.copies.path(digest).exists())
+                {
+                    store.copies.put(&bytes[..]).on("keep a copy of", path)?;
+                    *copied += seen.bytes;
+                }
+                seen
+            }
+            // The life's own open will fail in the same way.
+            Some(Err(_)) if how == Use::Open => return Ok(()),
+            _ => {
+                self.hash_later((path.into(), index, observe::outline(now)));
+                observe::outline(now)
+            }
+        };
+        store.record(Record::Saw(path.into(), index, Seen::File(seen)));
+        store.flush_if_room()
+    }
+
+    /// A checkpoint has let old copies go.
+    pub fn recount_copies(&mut self) {
+        self.copied_bytes = None;
+    }
+
+    fn is_unchanged(&mut self, then: &FileSeen, path: &Path, now: &Metadata) -> bool {
+        let is_verified = |(digest, seen): &(_, FileSeen)| {
+            *digest == then.digest && observe::is_untouched(seen, now)
+        };
+        if observe::is_untouched(then, now) || self.verified.get(path).is_some_and(is_verified) {
+            return true;
+        }
+        let is_same = observe::has_same_contents(then, path, now);
+        if is_same && then.digest.is_some() {
+            self.verified.insert(path.into(), (then.digest, observe::outline(now)));
+        }
+        is_same
+    }
+
+    fn hash_later(&mut self, job: observe::Job) {
+        if self.hasher.is_none() {
+            self.hasher = Hasher::start().ok();
+        }
+        if let Some(hasher) = &self.hasher {
+            hasher.ask(job);
+        }
+    }
+
+    fn tell(&mut self, link: &Link, notice: fn(PathBuf) -> Notice, path: &Path) {
+        const MOST_NOTICES: usize = 8;
+        if self.told.len() < MOST_NOTICES && self.told.insert(FxBuildHasher.hash_one(path)) {
+            link.notify(notice(path.into()));
+        }
+    }
+
+    fn replayed<'a>(&self, store: &'a Store, path: &Path) -> Option<(&'a Input, Counts)> {
+        let input = (!self.is_live).then(|| store.history.inputs.get(path)).flatten()?;
+        (!self.changed.contains(path)).then(|| (input, self.counts_of(store, path)))
+    }
+
+    fn counts_of(&self, store: &Store, path: &Path) -> Counts {
+        let (own, input) = (self.counts.get(path).copied(), store.history.inputs.get(path));
+        match self.is_live {
+            true => own.unwrap_or_default().max(input.map(|it| it.counts).unwrap_or_default()),
+            false => own.or(input.map(|it| it.counts_at(self.base))).unwrap_or_default(),
+        }
+    }
+}
+
+/// The kernel and the dynamic linker take a program from its real file, so a copy is of no use.
+fn is_program(contents: &[u8]) -> bool {
+    contents.starts_with(b"\x7fELF")
+}
+
+/// Whether the kernel starts the same interpreter for both.
+pub fn have_same_interpreter(a: &Path, b: &Path) -> bool {
+    let first_line = |path| {
+        let mut line = Vec::new();
+        std::io::BufReader::new(File::open(path).ok()?.take(256))
+            .read_until(b'\n', &mut line)
+            .ok()?;
+        Some(if line.starts_with(b"#!") || is_program(&line) { line } else { Vec::new() })
+    };
+    first_line(a).is_some_and(|line| !is_program(&line) && Some(line) == first_line(b))
+}

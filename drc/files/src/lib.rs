@@ -1,0 +1,287 @@
+//! Keeps the files that a federate reads and writes exact through crashes. `docs/files.md` has
+//! the rules, and `docs/architecture.md` follows a call through the modules.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `intercept` | Stops a life's file operations, and passes them to a thread of the DRC |
+//! | `tracker` | Answers each one |
+//! | `store` | The history: each path's state at the start and at each checkpoint |
+//! | `in_place` | A leader's changes to the real files, and its spools |
+//! | `view` | The private files of a life that repeats earlier work |
+//! | `promotion` | Makes a view real, unless that would undo another program's work |
+//! | `inputs` | Gives every life the same inputs |
+
+mod change;
+mod disk;
+mod error;
+mod export;
+mod holders;
+mod in_place;
+mod inputs;
+mod intercept;
+mod life;
+mod link;
+mod promotion;
+mod report;
+mod resolve;
+mod scope;
+mod store;
+mod take_over;
+mod tracker;
+mod view;
+
+use std::collections::BTreeMap;
+use std::fs::{self, DirBuilder, File};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use self::error::Context;
+pub use self::error::{Error, Result};
+pub use self::export::{Export, import_piece};
+pub use self::holders::Descendants;
+pub use self::intercept::{Filter, Method, Tracer, run_tracer};
+use self::life::WeakLife;
+pub use self::life::{LifeFiles, LifeStart};
+pub use self::link::Notice;
+pub use self::report::{FileUse, Folders, list_files, recorded_folders, verify};
+pub use self::scope::Scope;
+use self::store::copies::Copies;
+use self::store::history::History;
+use self::store::log::{self, Log};
+use self::store::record::{Digest, Places, Record, StoredPath};
+use self::store::{Store, format1};
+
+/// How one federate's files are kept.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The federate's state folder.
+    pub state: PathBuf,
+    /// The folder of the history.
+    pub folder: PathBuf,
+    /// The folder in which the federate starts.
+    pub working: PathBuf,
+    /// What `{out}` stands for.
+    pub out: Option<PathBuf>,
+    /// How file operations are seen.
+    pub method: Method,
+    /// Which paths are tracked.
+    pub scope: Scope,
+    /// The files that are put back under [`Method::Off`].
+    pub outputs: Vec<PathBuf>,
+    /// Whether a life takes the present contents of an input that has changed.
+    pub ignores_inputs: bool,
+    /// Whether the history survives a crash of the machine.
+    pub sync: bool,
+    /// Whether an earlier DRC may still be running, on a node that is cut off.
+    pub takes_over: bool,
+    /// Whether the history is a copy of another DRC's, from which this one adopts the federate.
+    pub is_adopted: bool,
+    /// For a replay: the folder that gets all that it writes. The state is then only read.
+    pub scratch: Option<PathBuf>,
+    /// Lists the processes of all lives.
+    pub descendants: Descendants,
+}
+
+/// What the journal says of the run.
+#[derive(Clone, Copy, Debug)]
+pub struct RunSoFar {
+    /// Whether a history must be there already.
+    pub has_history: bool,
+    /// The number of the last checkpoint.
+    pub checkpoint: u64,
+    /// Whether the federate has made a call. Until then, nothing depends on its inputs.
+    pub has_called: bool,
+}
+
+/// The files of one federate, over all its lives.
+#[derive(Debug)]
+pub struct Files {
+    settings: Settings,
+    here: Places,
+    umask: u32,
+    has_taken_over: AtomicBool,
+    /// Whether the history is another DRC's, and the real files may be on another host.
+    is_away: AtomicBool,
+    prefers_real_files: Arc<AtomicBool>,
+    exports: AtomicUsize,
+    lives: Mutex<Vec<WeakLife>>,
+}
+
+impl Files {
+    /// Begins a history, or goes on with the one that is there. The caller holds the state's lock.
+    pub fn open(mut settings: Settings, run: RunSoFar) -> Result<Arc<Self>> {
+        let real = |path: &Path| disk::real_path(path).on("find", path);
+        settings.folder = real(&settings.folder)?;
+        settings.scratch = settings.scratch.as_deref().map(real).transpose()?;
+        let here = Places {
+            state: StoredPath(real(&settings.state)?),
+            working: StoredPath(real(&settings.working)?),
+            out: settings.out.as_deref().map(real).transpose()?.map(StoredPath),
+            boot: fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default(),
+        };
+        let mut files = Self {
+            umask: intercept::Caller(std::process::id() as i32).umask()?,
+            has_taken_over: AtomicBool::new(false),
+            is_away: AtomicBool::new(false),
+            prefers_real_files: Arc::default(),
+            exports: AtomicUsize::new(0),
+            lives: Mutex::default(),
+            settings,
+            here,
+        };
+        if !run.has_history && !files.settings.folder.join(log::NAME).exists() {
+            files.begin_history(run.checkpoint)?;
+        }
+        let mut store = files.open_store()?;
+        let has_moved = store.history.places.state != files.here.state;
+        *files.is_away.get_mut() = files.settings.is_adopted && store.history.places != files.here;
+        if files.settings.scratch.is_some() {
+            return Ok(Arc::new(files));
+        }
+        // The links of a copied state lead to the private files of the original's lives.
+        for home in fs::read_dir(files.lives_folder()).into_iter().flatten().flatten() {
+            view::shadows::remove(
+                &home.path(),
+                !has_moved || !store.history.places.state.0.exists(),
+            );
+        }
+        if !files.is_away() {
+            store.check_copies()?;
+            take_over::take_over(&mut store, &files)?;
+            if !run.has_called {
+                store.forget_inputs()?;
+            }
+            store.copies.keep_only(store.history.copies())?;
+        }
+        Ok(Arc::new(files))
+    }
+
+    /// Compares the variables that the federation file sets with those of earlier lives.
+    ///
+    /// Returns the name of one that differs, if the user has allowed that.
+    pub fn check_variables(&self, variables: &BTreeMap<String, String>) -> Result<Option<String>> {
+        let hash = |value: &String| Digest::new(blake3::hash(value.as_bytes()).into());
+        let now: BTreeMap<_, _> =
+            variables.iter().map(|(name, value)| (name.clone(), hash(value))).collect();
+        let mut store = self.open_store()?;
+        let then = store.history.variables.as_ref().unwrap_or(&now);
+        let changed =
+            now.keys().chain(then.keys()).find(|name| now.get(*name) != then.get(*name)).cloned();
+        if let (Some(name), false) = (&changed, self.settings.ignores_inputs) {
+            return Err(Error::VariableChanged { name: name.clone() });
+        }
+        if store.history.variables.as_ref() != Some(&now) && !self.is_away() {
+            store.take_over(false)?;
+            store.record(Record::Variables(now));
+            store.flush()?;
+        }
+        Ok(changed)
+    }
+
+    /// Whether the life's file operations are seen. If not, it must declare each file.
+    pub fn sees_operations(&self) -> bool {
+        self.settings.method != Method::Off
+    }
+
+    /// Prepares for a life. Its first process must be started under the filter, if there is one.
+    pub fn start_life(
+        self: &Arc<Self>,
+        start: LifeStart,
+        notify: impl Fn(Notice) + Send + Sync + 'static,
+    ) -> Result<(LifeFiles, Option<Filter>)> {
+        LifeFiles::start(self, start, notify)
+    }
+
+    /// Puts every file that the federate has changed on disk. No life may be running.
+    pub fn sync(&self) -> Result<()> {
+        let mut store = self.open_store()?;
+        if store.history.places != self.here || store.history.is_synced {
+            return Ok(());
+        }
+        let mut devices = BTreeMap::new();
+        for path in store.history.files.keys().chain([&self.settings.folder.join(log::NAME)]) {
+            let folder = path
+                .ancestors()
+                .skip(1)
+                .find_map(|it| Some((it.metadata().ok()?.dev(), it.to_owned())));
+            devices.extend(folder);
+        }
+        for folder in devices.values() {
+            File::open(folder).and_then(|it| Ok(rustix::fs::syncfs(it)?)).on("sync", folder)?;
+        }
+        store.copies.sync = true;
+        store.take_over(false)?;
+        store.record(Record::Synced);
+        store.flush()
+    }
+
+    /// A replay of a run in format 1 must leave that as it is, so its history goes to a folder of its own.
+    fn begin_history(&mut self, checkpoint: u64) -> Result<()> {
+        let old = self.settings.folder.clone();
+        if self.settings.scratch.is_some() {
+            self.settings.folder = self.lives_folder().join("history");
+        }
+        let (folder, sync) = (&self.settings.folder, self.settings.sync);
+        DirBuilder::new().recursive(true).mode(0o700).create(folder).on("create", folder)?;
+        let mut history = History { places: self.here.clone(), checkpoint, ..History::default() };
+        // The old copies are removed next, so the new ones must be safe whatever the durability.
+        let sync = sync || old.join(format1::INDEX).exists();
+        format1::import(&old, &Copies { folder: folder.clone(), sync }, &mut history)?;
+        Log::create(folder, history.records(), sync)?;
+        format1::remove(folder);
+        Ok(())
+    }
+
+    fn note_life(&self, life: &LifeFiles) {
+        let mut lives = self.lives.lock().unwrap_or_else(PoisonError::into_inner);
+        lives.retain(|life| life.upgrade().is_some());
+        lives.push(WeakLife::new(life));
+    }
+
+    fn running_lives(&self) -> Vec<LifeFiles> {
+        let lives = self.lives.lock().unwrap_or_else(PoisonError::into_inner);
+        lives.iter().filter_map(WeakLife::upgrade).collect()
+    }
+
+    fn open_store(&self) -> Result<Store> {
+        Store::open(&self.settings.folder, self.here.clone(), self.settings.sync)
+    }
+
+    fn lives_folder(&self) -> PathBuf {
+        match &self.settings.scratch {
+            Some(scratch) => scratch.join(".lives"),
+            None => self.settings.folder.join("lives"),
+        }
+    }
+
+    fn is_away(&self) -> bool {
+        self.is_away.load(Relaxed)
+    }
+
+    fn is_first_take_over(&self) -> bool {
+        !self.has_taken_over.load(Relaxed)
+    }
+
+    fn note_taken_over(&self) {
+        self.has_taken_over.store(true, Relaxed);
+        self.is_away.store(false, Relaxed);
+    }
+
+    fn prefers_real_files(&self) -> bool {
+        self.prefers_real_files.load(Relaxed)
+    }
+
+    fn is_exported(&self) -> bool {
+        self.exports.load(Relaxed) > 0
+    }
+}
+
+impl Drop for Files {
+    fn drop(&mut self) {
+        if self.settings.scratch.is_some() {
+            _ = fs::remove_dir_all(self.lives_folder());
+        }
+    }
+}

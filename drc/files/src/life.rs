@@ -1,0 +1,280 @@
+//! One life's files: a thread that answers its calls, and the DRC's handle on that thread's state.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError, Weak};
+use std::time::{Duration, Instant};
+
+use crate::error::Context;
+use crate::intercept::{self, Answer, Caller, Filter, Pending, Trap, Traps, Waited};
+use crate::link::{Link, Notice};
+use crate::tracker::{Outcome, Tracker};
+use crate::view::shadows;
+use crate::{Error, Files, Result};
+
+/// The time between two looks at all that a life has open.
+const THOROUGH_TICK: Duration = Duration::from_millis(500);
+const LOCK_RETRY: Duration = Duration::from_millis(1);
+/// How long a call to the RTI waits for the tracker, which may be busy with a large copy.
+const BEFORE_CALL_WITHIN: Duration = Duration::from_millis(50);
+
+/// How a life starts.
+#[derive(Clone, Copy, Debug)]
+pub struct LifeStart {
+    /// A number that no other life has, on any host.
+    pub marker: u64,
+    /// Whether it is a follower, or a replay.
+    pub follows: bool,
+    /// Whether it will restore a checkpoint at the end of its set-up.
+    pub restores: bool,
+}
+
+/// The files of one life. All methods but [`LifeFiles::before_call`] may block for long.
+#[derive(Clone)]
+pub struct LifeFiles(Arc<Shared>);
+
+/// A life's files, for as long as something else holds them.
+#[derive(Debug)]
+pub(crate) struct WeakLife(Weak<Shared>);
+
+impl WeakLife {
+    pub fn new(life: &LifeFiles) -> Self {
+        Self(Arc::downgrade(&life.0))
+    }
+
+    pub fn upgrade(&self) -> Option<LifeFiles> {
+        self.0.upgrade().map(LifeFiles)
+    }
+}
+
+struct Shared {
+    tracker: Mutex<Tracker>,
+    link: Arc<Link>,
+    /// A copy of [`Tracker::has_news`], which spares most calls the lock.
+    has_news: AtomicBool,
+    has_ended: AtomicBool,
+    home: PathBuf,
+}
+
+impl LifeFiles {
+    pub(crate) fn start(
+        files: &Arc<Files>,
+        start: LifeStart,
+        notify: impl Fn(Notice) + Send + Sync + 'static,
+    ) -> Result<(Self, Option<Filter>)> {
+        let link = Arc::new(Link::new(notify, files.prefers_real_files.clone()));
+        let home = files.lives_folder().join(format!("{:016x}", start.marker));
+        shadows::remove(&home, false);
+        let tracker =
+            Mutex::new(Tracker::new(files.clone(), link.clone(), home.clone(), start.restores)?);
+        let (has_news, has_ended) = Default::default();
+        let life = Self(Arc::new(Shared { tracker, link, has_news, has_ended, home }));
+        files.note_life(&life);
+        let prepare = move |tracker: &mut Tracker| match start.follows {
+            true => Ok(()),
+            false => tracker.lead().and_then(|()| tracker.begin_as_leader()),
+        };
+        let prepared =
+            intercept::prepare(&files.settings.method).on("watch", "the federate".as_ref())?;
+        let Some((pending, filter)) = prepared else {
+            return prepare(&mut life.tracker()).map(|()| (life.clone(), None));
+        };
+        let theirs = life.clone();
+        let thread = std::thread::Builder::new().name("files".into());
+        thread
+            .spawn(move || theirs.serve(pending, prepare))
+            .on("watch", "the federate".as_ref())?;
+        Ok((life, Some(filter)))
+    }
+
+    /// The variables that load the preloaded library, given the life's present value of each.
+    pub fn environment(
+        present: impl Fn(&str) -> Option<OsString>,
+    ) -> Result<[(OsString, OsString); 2]> {
+        intercept::environment(present).on("load", "the preloaded library".as_ref())
+    }
+
+    /// Makes a follower the leader. Its files stay private until [`LifeFiles::catch_up`].
+    pub fn lead(&self) {
+        self.work(|tracker| self.0.link.with_room(|| tracker.lead()));
+    }
+
+    /// The leader has repeated every call, so its files become the real ones.
+    pub fn catch_up(&self) {
+        self.work(Tracker::catch_up);
+    }
+
+    /// The leader has gone beyond every earlier life, and sees each input as it is now.
+    pub fn go_live(&self) {
+        self.work(Tracker::go_live);
+    }
+
+    /// Names a file that the life is about to write. `must_be_known` says that a checkpoint needs it.
+    pub fn declare(&self, path: &Path, must_be_known: bool) {
+        self.work(|tracker| match must_be_known && !tracker.knows(path) {
+            true => Err(Error::Damaged {
+                path: path.into(),
+                cause: "has no copy at the checkpoint".into(),
+            }),
+            false => tracker.declare(path),
+        });
+    }
+
+    /// Records the files as they are, for the checkpoint of this number.
+    pub fn checkpoint(&self, number: u64) {
+        self.work(|tracker| tracker.checkpoint(number));
+    }
+
+    /// Shows the life its files as they were at a checkpoint, so that its restore code can read them.
+    pub fn preview(&self, checkpoint: u64) {
+        self.work(|tracker| tracker.restore(checkpoint, false));
+    }
+
+    /// Puts the files, and the life's places in them, as they were at a checkpoint.
+    pub fn restore(&self, checkpoint: u64) {
+        self.work(|tracker| tracker.restore(checkpoint, true));
+    }
+
+    /// Frees what only checkpoints before `from` need, but for those that followers began from.
+    pub fn forget(&self, from: u64, pinned: Vec<u64>) {
+        self.work(|tracker| tracker.forget(from, pinned));
+    }
+
+    pub(crate) fn share_history(&self) {
+        self.work(Tracker::share_history);
+    }
+
+    /// Must come before any call of the leader leaves, since others may then look at its files.
+    #[inline]
+    pub fn before_call(&self) {
+        if self.0.has_news.load(Relaxed) {
+            self.publish_news();
+        }
+    }
+
+    /// Ends the work of a life whose processes are all dead, and frees its private files.
+    ///
+    /// For a life with a scratch folder, it returns each file that it wrote, and where that is.
+    pub fn end(&self, has_finished: bool) -> Vec<(PathBuf, PathBuf)> {
+        if !has_finished {
+            self.0.link.cancel();
+        }
+        let mut tracker = self.tracker();
+        self.0.has_ended.store(true, Relaxed);
+        let written = tracker.end(has_finished).and_then(|()| tracker.private_files());
+        tracker.remove_stubs();
+        shadows::remove(&self.0.home, true);
+        written.map_err(|error| self.0.link.fail(error)).unwrap_or_default()
+    }
+
+    /// Stops any wait for room on a disk.
+    pub fn cancel(&self) {
+        self.0.link.cancel();
+    }
+
+    /// Why the life cannot go on, or must not count as finished.
+    pub fn take_failure(&self) -> Option<Error> {
+        self.0.link.take_failure()
+    }
+
+    fn publish_news(&self) {
+        let began = Instant::now();
+        let mut tracker = loop {
+            match self.0.tracker.try_lock() {
+                Ok(tracker) => break tracker,
+                Err(TryLockError::WouldBlock) if began.elapsed() < BEFORE_CALL_WITHIN => {
+                    std::thread::yield_now()
+                }
+                Err(_) => return,
+            }
+        };
+        // The next tick waits for room.
+        let result =
+            tracker.before_call().or_else(|it| if it.is_disk_full() { Ok(()) } else { Err(it) });
+        self.finish_work(&tracker, result);
+    }
+
+    fn work<T>(&self, work: impl FnOnce(&mut Tracker) -> Result<T>) -> Option<T> {
+        let mut tracker = self.tracker();
+        let result = (!self.is_over()).then(|| work(&mut tracker))?;
+        self.finish_work(&tracker, result)
+    }
+
+    fn finish_work<T>(&self, tracker: &Tracker, result: Result<T>) -> Option<T> {
+        self.0.has_news.store(tracker.has_news(), Relaxed);
+        result.map_err(|error| self.0.link.fail(error)).ok()
+    }
+
+    fn is_over(&self) -> bool {
+        self.0.link.is_doomed() || self.0.has_ended.load(Relaxed)
+    }
+
+    fn tracker(&self) -> MutexGuard<'_, Tracker> {
+        self.0.tracker.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The life's thread.
+    fn serve(self, pending: Pending, prepare: impl Fn(&mut Tracker) -> Result<()>) {
+        let lost = |cause| Error::MustRepeat {
+            cause: format!("its file operations could not be followed: {cause}"),
+        };
+        let mut traps = match pending.connect() {
+            Ok(Some(traps)) => traps,
+            Ok(None) => return,
+            Err(cause) => return self.0.link.fail(lost(cause)),
+        };
+        let mut prepare = Some(prepare);
+        let (mut last_tick, mut last_thorough) = (Instant::now(), Instant::now());
+        let mut quick_tick = None;
+        while !self.0.has_ended.load(Relaxed) {
+            let period = quick_tick.unwrap_or(THOROUGH_TICK);
+            let result = match traps.wait(period.saturating_sub(last_tick.elapsed())) {
+                Ok(Waited::Trap(trap)) => {
+                    if let Some(prepare) = prepare.take() {
+                        self.work(prepare);
+                    }
+                    self.answer(&mut *traps, &trap)
+                }
+                Ok(Waited::TimedOut) => Ok(()),
+                Ok(Waited::Closed) => return,
+                Err(cause) => Err(cause),
+            };
+            if let Err(cause) = result {
+                return self.0.link.fail(lost(cause));
+            }
+            if last_tick.elapsed() >= period {
+                let is_thorough = last_thorough.elapsed() >= THOROUGH_TICK;
+                self.work(|tracker| self.0.link.with_room(|| tracker.tick(is_thorough)));
+                last_tick = Instant::now();
+                last_thorough = if is_thorough { last_tick } else { last_thorough };
+            }
+            quick_tick = self.tracker().quick_tick();
+        }
+    }
+
+    /// The tracker stays locked until the answer has taken effect.
+    fn answer(&self, traps: &mut dyn Traps, trap: &Trap) -> std::io::Result<()> {
+        let caller = Caller(trap.thread);
+        loop {
+            let mut tracker = self.tracker();
+            let handle = || tracker.handle(caller, intercept::decode(trap)?);
+            let outcome = match (!self.is_over()).then(|| self.0.link.with_room(handle)) {
+                Some(Err(error)) if error.may_pass() => self.finish_work(&tracker, Err(error)),
+                Some(Err(Error::Call(error))) => Some(Outcome::Answer(Answer::error(&error))),
+                Some(outcome) => self.finish_work(&tracker, outcome),
+                None => None,
+            };
+            self.0.has_news.store(tracker.has_news(), Relaxed);
+            match outcome {
+                Some(Outcome::Answer(answer)) => return traps.answer(answer),
+                Some(Outcome::Blocked) => drop(tracker),
+                None => {
+                    caller.kill();
+                    return traps.answer(Answer::Return((-libc::EIO).into()));
+                }
+            }
+            std::thread::sleep(LOCK_RETRY);
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! Calls on open descriptors, and the requests of the preloaded library.
+
+use std::fs::File;
+use std::io::{self, Seek as _, SeekFrom};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use drc_preload::{Request, Seek};
+use rustc_hash::FxHashMap;
+use rustix::fs::OFlags;
+use rustix::process::{Pid, PidfdFlags, PidfdGetfdFlags, pidfd_getfd, pidfd_open};
+
+use super::{Outcome, Tracker};
+use crate::change::Change;
+use crate::holders::{Holder, Holders};
+use crate::in_place::locks::Wish;
+use crate::intercept::{Answer, Caller, Lock};
+use crate::link::Notice;
+use crate::{Error, Method, Result};
+
+/// A program has loaded the preloaded library by then, if it ever will.
+const LOADED_WITHIN: Duration = Duration::from_millis(200);
+
+/// Descriptors that a restore has left in the wrong place, and that the DRC could not move.
+#[derive(Debug)]
+pub struct Offsets {
+    awaits_restore: bool,
+    stale: Vec<Stale>,
+}
+
+#[derive(Debug)]
+struct Stale {
+    path: PathBuf,
+    inode: u64,
+    offset: u64,
+    goal: u64,
+}
+
+impl Offsets {
+    pub fn new(awaits_restore: bool) -> Self {
+        Self { awaits_restore, stale: Vec::new() }
+    }
+
+    /// A descriptor that is opened from now on must not be taken for a stale one.
+    pub fn forget(&mut self, path: &Path) {
+        self.stale.retain(|stale| stale.path != path);
+    }
+
+    /// The next of a process's descriptors to move, and where to.
+    fn take_next(&mut self, caller: Caller) -> Option<(i32, u64)> {
+        let mut writers =
+            Holders::descriptors_of(caller.0).filter(|it| it.writes() && !it.appends());
+        writers.find_map(|holder| {
+            let (descriptor, stale) = (holder.descriptor?, &mut self.stale);
+            let inode = caller.descriptor(descriptor).metadata().ok()?.ino();
+            let index =
+                stale.iter().position(|it| (it.inode, it.offset) == (inode, holder.offset))?;
+            Some((descriptor, stale.swap_remove(index).goal))
+        })
+    }
+}
+
+/// The programs that have been started and have not greeted through the preloaded library.
+#[derive(Debug)]
+pub struct Preloading {
+    awaited: FxHashMap<Caller, Instant>,
+    has_missed_one: bool,
+}
+
+impl Preloading {
+    pub fn new(is_offered: bool) -> Self {
+        Self { awaited: FxHashMap::default(), has_missed_one: !is_offered }
+    }
+
+    pub fn expect(&mut self, caller: Caller) {
+        self.awaited.insert(caller, Instant::now());
+    }
+
+    /// Whether some program of the life writes without the library.
+    pub fn has_gaps(&mut self) -> bool {
+        let count = self.awaited.len();
+        self.awaited.retain(|caller, _| caller.proc("").exists());
+        self.has_missed_one |= self.awaited.len() < count;
+        self.has_missed_one || self.awaited.values().any(|since| since.elapsed() > LOADED_WITHIN)
+    }
+}
+
+impl Tracker {
+    pub(super) fn request(
+        &mut self,
+        caller: Caller,
+        request: Request,
+        argument: u64,
+    ) -> Result<Answer> {
+        let answer = match request {
+            Request::Hello => {
+                self.preloading.awaited.remove(&caller);
+                (self.offsets.awaits_restore || !self.offsets.stale.is_empty()).into()
+            }
+            Request::NextSeek if self.offsets.awaits_restore => Seek::Later as i64,
+            Request::NextSeek => match self.offsets.take_next(caller) {
+                Some((descriptor, goal)) => {
+                    caller.write(
+                        argument,
+                        [descriptor as u64, goal].map(u64::to_ne_bytes).as_flattened(),
+                    )?;
+                    Seek::Move as i64
+                }
+                None => Seek::Done as i64,
+            },
+            Request::DiskFull => {
+                self.link
+                    .notify(Notice::DiskFull(self.path_of_descriptor(caller, argument as i32)));
+                0
+            }
+            Request::WriteLost => {
+                let cause = io::Error::from_raw_os_error(argument as i32);
+                return Err(match crate::error::is_disk_full(&cause) {
+                    true => Error::MustRepeat { cause: format!("a write was lost: {cause}") },
+                    false => Error::WriteFailed { cause },
+                });
+            }
+        };
+        Ok(Answer::Return(answer))
+    }
+
+    /// A version that only the real file holds is copied before the life can write over it.
+    pub(super) fn seek(
+        &mut self,
+        caller: Caller,
+        descriptor: i32,
+        offset: Option<u64>,
+    ) -> Result<Answer> {
+        self.listings.rewind(caller, descriptor);
+        let offset = offset.unwrap_or(0);
+        let is_at_risk = |path: &PathBuf| {
+            self.store.history.files.get(path).is_some_and(|it| it.bytes_in_place() > offset)
+        };
+        if self.in_place.open.files.keys().any(is_at_risk)
+            && let Ok(path) = caller.descriptor(descriptor).read_link()
+            && self.in_place.open.contains(&path)
+            && Holder::of(caller.0, descriptor).is_some_and(|it| it.writes())
+        {
+            for path in self.in_place.other_names(&self.store, &path).into_iter().chain([path]) {
+                self.in_place.begin(&mut self.store, &path, Change::Edit { kept_bytes: offset })?;
+            }
+        }
+        Ok(Answer::Proceed)
+    }
+
+    pub(super) fn lock(&mut self, caller: Caller, descriptor: i32, lock: Lock) -> Result<Outcome> {
+        let Some(path) = self
+            .path_of_appending(caller, descriptor)
+            .filter(|it| self.in_place.spools.contains_key(it))
+        else {
+            return Ok(Outcome::Answer(Answer::Proceed));
+        };
+        let wish = Wish::of(lock, caller)?;
+        match self.in_place.lock(&mut self.store, &path, wish)? {
+            true => Ok(Outcome::Answer(Answer::Proceed)),
+            false if wish.waits() => Ok(Outcome::Blocked),
+            false => Err(Error::errno(libc::EWOULDBLOCK)),
+        }
+    }
+
+    pub(super) fn set_flags(
+        &mut self,
+        caller: Caller,
+        descriptor: i32,
+        flags: OFlags,
+    ) -> Result<Answer> {
+        match (!flags.contains(OFlags::APPEND))
+            .then(|| self.path_of_appending(caller, descriptor))
+            .flatten()
+        {
+            Some(path) => Err(caller.untrackable(&format!("turns off appending for {path:?}"))),
+            None => Ok(Answer::Proceed),
+        }
+    }
+
+    /// Moves the descriptors that the set-up opened to where they were at the checkpoint.
+    pub(super) fn move_offsets(&mut self, checkpoint: u64) -> Result<()> {
+        self.offsets.awaits_restore = false;
+        let holders = self.holders();
+        let private =
+            self.view.iter().flat_map(|view| &view.own).map(|(path, it)| (path, &it.place));
+        let real = self
+            .in_place
+            .open
+            .files
+            .keys()
+            .chain(&self.in_place.unwatched)
+            .map(|path| (path, path));
+        for (path, place) in private.chain(real) {
+            let (Some(entry), Ok(file)) = (self.store.history.files.get(path), place.metadata())
+            else {
+                continue;
+            };
+            let goal = entry.at(checkpoint).offset.unwrap_or(file.len());
+            let writers = if file.is_file() { holders.our_writers(place) } else { Vec::new() };
+            for holder in writers.iter().filter(|it| {
+                it.descriptor.is_some() && !it.flags.contains(OFlags::APPEND) && it.offset != goal
+            }) {
+                match move_offset(holder, goal) {
+                    Ok(()) => {}
+                    Err(_)
+                        if self.files.settings.method != Method::Off
+                            && has_preload(holder.process) =>
+                    {
+                        self.offsets.stale.push(Stale {
+                            path: path.clone(),
+                            inode: file.ino(),
+                            offset: holder.offset,
+                            goal,
+                        });
+                    }
+                    Err(cause) => return Err(Error::Unmovable { path: path.clone(), cause }),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The life's name for the file that a descriptor is open on, if that is tracked.
+    pub(super) fn path_of_descriptor(&self, caller: Caller, descriptor: i32) -> Option<PathBuf> {
+        let link = caller.descriptor(descriptor);
+        let open = link.read_link().ok().filter(|it| it.is_absolute())?;
+        let path = self
+            .in_place
+            .path_of_spool(&open)
+            .cloned()
+            .or_else(|| self.shadows.path_of(&open))
+            .unwrap_or(open);
+        let is_own = self.store.history.files.contains_key(&path)
+            || self.view.as_ref().is_some_and(|it| it.own.contains_key(&path));
+        // A file that the DRC itself was given, as for its standard output, is not the federate's.
+        let is_inherited = !is_own && Holder::of(caller.0, descriptor).is_none_or(|it| it.writes());
+        (!is_inherited
+            && link.metadata().is_ok_and(|it| it.nlink() > 0)
+            && self.files.settings.scope.tracks(&path))
+        .then_some(path)
+    }
+
+    /// The same for a descriptor that leads to a spool, or to a private file that will be one.
+    fn path_of_appending(&self, caller: Caller, descriptor: i32) -> Option<PathBuf> {
+        if self.in_place.spools.is_empty() && self.view.is_none() {
+            return None;
+        }
+        let open = caller.descriptor(descriptor).read_link().ok()?;
+        let is_appended = |path: &PathBuf| {
+            self.view
+                .as_ref()
+                .and_then(|it| it.own.get(path))
+                .is_some_and(|it| it.is_changed && it.appended_from.is_some())
+        };
+        let path = self
+            .in_place
+            .path_of_spool(&open)
+            .cloned()
+            .or_else(|| self.shadows.path_of(&open).filter(is_appended));
+        path.filter(|_| Holder::of(caller.0, descriptor).is_some_and(|it| it.appends()))
+    }
+}
+
+/// A duplicate of a descriptor shares its offset.
+fn move_offset(holder: &Holder, offset: u64) -> io::Result<()> {
+    let (process, descriptor) =
+        Pid::from_raw(holder.process).zip(holder.descriptor).ok_or(io::ErrorKind::NotFound)?;
+    let duplicate = pidfd_getfd(
+        pidfd_open(process, PidfdFlags::empty())?,
+        descriptor,
+        PidfdGetfdFlags::empty(),
+    )?;
+    File::from(duplicate).seek(SeekFrom::Start(offset)).map(drop)
+}
+
+fn has_preload(process: i32) -> bool {
+    let maps = std::fs::read(Caller(process).proc("maps")).unwrap_or_default();
+    String::from_utf8_lossy(&maps).contains(crate::intercept::LIBRARY_NAME)
+}

@@ -1,0 +1,375 @@
+//! Calls that only look at a path.
+
+use std::fs;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{Access, OFlags};
+
+use super::Tracker;
+use crate::error::Context;
+use crate::in_place::spool::Tail;
+use crate::inputs::{Surroundings, Use, have_same_interpreter};
+use crate::intercept::{Answer, Caller, PathArg, StatFormat};
+use crate::resolve::{Found, Kind, Resolved, Tree, resolve};
+use crate::store::copies::hash_of_file;
+use crate::{Error, Result, disk, scope};
+
+const MOST_KNOWN_FOLDERS: usize = 4096;
+
+/// The tracker as the resolver asks it, for one call.
+pub(super) struct Lookup<'a> {
+    pub tracker: &'a mut Tracker,
+    pub only_reads: bool,
+}
+
+impl Tree for Lookup<'_> {
+    fn kind(&mut self, path: &Path, is_last: bool) -> Result<(Kind, bool)> {
+        let Tracker { store, shadows, link, view, inputs, in_place, folders, files, .. } =
+            self.tracker;
+        let view = view.as_ref().filter(|_| files.settings.scope.tracks(path));
+        let is_changed =
+            view.is_some_and(|view| view.own.get(path).is_some_and(|it| it.is_changed));
+        if let Some(kind) = inputs.recall(store, path, self.only_reads).filter(|_| !is_changed) {
+            return Ok((kind, true));
+        }
+        if let Some(kind) = view.map(|view| view.kind(store, path)).transpose()?.flatten() {
+            return Ok((kind, true));
+        }
+        if !in_place.unmade.is_empty() && in_place.unmade.contains(path) {
+            return Ok((Kind::Absent, true));
+        }
+        if !is_last && folders.contains(path.as_os_str()) {
+            return Ok((Kind::Folder, false));
+        }
+        let kind = Kind::of(path, disk::look(path)?.as_ref())?;
+        // The leader may have changed the path just now. It records that first.
+        if let Some(view) = view {
+            store.refresh()?;
+            if let Some(kind) = view.kind(store, path)? {
+                return Ok((kind, true));
+            }
+        }
+        match &kind {
+            Kind::Absent if self.only_reads && inputs.needs_folder(store, path) => {
+                return Ok((Kind::Folder, true));
+            }
+            Kind::Absent => return Ok((kind, false)),
+            Kind::Folder if folders.len() < MOST_KNOWN_FOLDERS => _ = folders.insert(path.into()),
+            Kind::Link(target)
+                if files.settings.scope.tracks(path) && !path.starts_with("/dev") =>
+            {
+                inputs.note_link(&mut Surroundings { store, shadows, link }, path, target);
+            }
+            _ => {}
+        }
+        inputs.note_found(path);
+        Ok((kind, false))
+    }
+
+    fn name_of(&self, open: &Path) -> Option<PathBuf> {
+        let Tracker { store, shadows, in_place, .. } = &*self.tracker;
+        let name = in_place.path_of_spool(open).cloned().or_else(|| shadows.path_of(open));
+        name.or_else(|| store.history.files.contains_key(open).then(|| open.into()))
+    }
+}
+
+impl Tracker {
+    /// Finds a path that must exist. `None` leaves the call to the kernel.
+    pub(super) fn find(
+        &mut self,
+        caller: Caller,
+        given: &PathArg,
+        is_open: bool,
+    ) -> Result<Option<Found>> {
+        let (missing, is_open) =
+            match resolve(&mut Lookup { tracker: self, only_reads: true }, caller, given) {
+                Ok(Resolved::Outside(_)) => return Ok(None),
+                Err(Error::Call(error)) if error.kind() == io::ErrorKind::PermissionDenied => {
+                    return Ok(None);
+                }
+                Err(error) => return Err(error),
+                Ok(Resolved::NoFolder(folder)) => (folder, false),
+                Ok(Resolved::Found(found)) if found.kind == Kind::Absent => (found.path, is_open),
+                Ok(Resolved::Found(found))
+                    if is_open && self.inputs.must_miss(&self.store, &found.path) =>
+                {
+                    (found.path, true)
+                }
+                Ok(Resolved::Found(found)) => return Ok(Some(found)),
+            };
+        if self.files.settings.scope.tracks(&missing) {
+            let Self { store, shadows, link, .. } = self;
+            self.inputs.note_missing(&mut Surroundings { store, shadows, link }, &missing, is_open);
+        }
+        Err(Error::errno(libc::ENOENT))
+    }
+
+    /// Where the life finds an existing path. `None` says that the kernel finds the right one.
+    fn place_to_read(&mut self, found: &Found, how: Use) -> Result<Option<PathBuf>> {
+        let path = &found.path;
+        let real = || found.is_diverted.then(|| path.clone());
+        if found.kind == Kind::Special || !self.files.settings.scope.tracks(path) {
+            return Ok(real());
+        }
+        self.in_place.drain(
+            &mut self.store,
+            path,
+            if how == Use::Open { Tail::Move } else { Tail::MoveIfSafe },
+        )?;
+        let Self { store, shadows, link, view, inputs, .. } = self;
+        let is_changed =
+            view.as_ref().is_some_and(|view| view.own.get(path).is_some_and(|it| it.is_changed));
+        if found.kind == Kind::File
+            && !is_changed
+            && let Some(copy) =
+                inputs.use_file(&mut Surroundings { store, shadows, link }, path, how)?
+        {
+            return Ok(Some(copy));
+        }
+        let Some(view) = view.as_mut().filter(|view| !view.real.contains(path)) else {
+            return Ok(real());
+        };
+        let entry = store.history.files.get(path);
+        // What others have appended is part of what the life read there.
+        let is_shared = entry.is_some_and(|it| it.foreign.is_some() && it.rewritten_in.is_none());
+        let is_private = match how {
+            Use::Status => view.own.contains_key(path) || view.version(store, path).is_some(),
+            _ => !(is_shared && path.is_file()) && (view.own.contains_key(path) || entry.is_some()),
+        };
+        if is_private {
+            view.place(store, shadows, path, how != Use::Status).map(Some)
+        } else {
+            Ok(real())
+        }
+    }
+
+    pub(super) fn open_to_read(
+        &mut self,
+        caller: Caller,
+        given: &PathArg,
+        flags: OFlags,
+    ) -> Result<Answer> {
+        let Some(found) = self.find(caller, given, true)? else { return Ok(Answer::Proceed) };
+        let place = match found.kind {
+            Kind::Folder => {
+                self.listings.forget_closed();
+                self.make_real_folder(&found.path)?;
+                Some(found.path).filter(|_| found.is_diverted && !flags.contains(OFlags::TMPFILE))
+            }
+            Kind::File if flags.contains(OFlags::DIRECTORY) => {
+                return Err(Error::errno(libc::ENOTDIR));
+            }
+            Kind::File if flags.contains(OFlags::PATH) => self.place_to_read(&found, Use::Run)?,
+            Kind::File => {
+                self.check_python_cache(&found.path, libc::ENOENT)?;
+                self.place_to_read(&found, Use::Open)?
+            }
+            Kind::Link(_) if !flags.contains(OFlags::PATH) => {
+                return Err(Error::errno(libc::ELOOP));
+            }
+            _ => None,
+        };
+        Ok(place.map_or(Answer::Proceed, |path| Answer::Open { path, flags, mode: None }))
+    }
+
+    /// Python takes a cache in place of its source, so the source is an input though it is not opened.
+    /// The cache of a source that has changed must be neither read nor written.
+    pub(super) fn check_python_cache(&mut self, path: &Path, refusal: i32) -> Result<()> {
+        let Some(source) =
+            scope::python_source(path).filter(|it| self.files.settings.scope.tracks(it))
+        else {
+            return Ok(());
+        };
+        let Self { store, shadows, link, view, .. } = self;
+        let is_private = view.as_ref().is_some_and(|view| view.own.contains_key(&source));
+        let copy =
+            self.inputs.use_file(&mut Surroundings { store, shadows, link }, &source, Use::Run)?;
+        if is_private || copy.is_some() { Err(Error::errno(refusal)) } else { Ok(()) }
+    }
+
+    pub(super) fn stat(
+        &mut self,
+        caller: Caller,
+        given: &PathArg,
+        format: StatFormat,
+        out: u64,
+    ) -> Result<Answer> {
+        let Some(place) = self.place_to_look_at(caller, given)? else { return Ok(Answer::Proceed) };
+        caller.write(out, &raw_status(&place, format)?)?;
+        Ok(Answer::Return(0))
+    }
+
+    pub(super) fn access(&mut self, caller: Caller, given: &PathArg, mode: u32) -> Result<Answer> {
+        let Some(place) = self.place_to_look_at(caller, given)? else { return Ok(Answer::Proceed) };
+        if !place.is_symlink() {
+            rustix::fs::access(&place, Access::from_bits_retain(mode as _))?;
+        }
+        Ok(Answer::Return(0))
+    }
+
+    pub(super) fn read_link(
+        &mut self,
+        caller: Caller,
+        given: &PathArg,
+        out: u64,
+        room: usize,
+    ) -> Result<Answer> {
+        match self.find(caller, given, false)?.filter(|found| found.is_diverted).map(|it| it.kind) {
+            None => Ok(Answer::Proceed),
+            Some(Kind::Link(target)) if room > 0 => {
+                let text = target.as_os_str().as_bytes();
+                let text = &text[..text.len().min(room)];
+                caller.write(out, text).map(|()| Answer::Return(text.len() as i64))
+            }
+            Some(_) => Err(Error::errno(libc::EINVAL)),
+        }
+    }
+
+    /// A private file has no extended attributes.
+    pub(super) fn read_attributes(
+        &mut self,
+        caller: Caller,
+        given: &PathArg,
+        lists: bool,
+    ) -> Result<Answer> {
+        match self.find(caller, given, false)? {
+            Some(found) if found.is_diverted && !found.path.exists() => {
+                Ok(Answer::Return(if lists { 0 } else { (-libc::ENODATA).into() }))
+            }
+            _ => Ok(Answer::Proceed),
+        }
+    }
+
+    pub(super) fn enter(&mut self, caller: Caller, given: &PathArg) -> Result<Answer> {
+        if let Some(found) =
+            self.find(caller, given, false)?.filter(|it| it.is_diverted && it.kind == Kind::Folder)
+        {
+            self.make_real_folder(&found.path)?;
+            if !leads_to(caller, given, &found.path) {
+                self.use_real_files("enter", &found.path)?;
+            }
+        }
+        Ok(Answer::Proceed)
+    }
+
+    /// The kernel cannot be made to run another file than the one named, so that must be right.
+    pub(super) fn execute(&mut self, caller: Caller, given: &PathArg) -> Result<Answer> {
+        let found = if self.is_acting(caller) { None } else { self.find(caller, given, false)? };
+        if let Some(found) = found.filter(|found| found.kind == Kind::File) {
+            let path = &found.path;
+            let is_own = self.store.history.files.contains_key(path)
+                || self.view.as_ref().is_some_and(|it| it.own.contains_key(path));
+            if !is_own && !path.exists() {
+                return Err(Error::errno(libc::ENOENT));
+            }
+            let is_right = |place: &Path| match is_own {
+                true => hash_of_file(place).ok() == hash_of_file(path).ok(),
+                false => have_same_interpreter(place, path),
+            };
+            // A script that cannot be copied now is copied when its interpreter opens it.
+            let place = match self.place_to_read(&found, Use::Run) {
+                Err(error)
+                    if error.is_disk_full()
+                        && !self.store.history.inputs.contains_key(path)
+                        && !is_own =>
+                {
+                    None
+                }
+                place => place?.filter(|place| place != path),
+            };
+            match (
+                place.is_none_or(|it| is_right(&it)),
+                !found.is_diverted || leads_to(caller, given, path),
+            ) {
+                (true, true) => {}
+                (false, _) if is_own && self.leads && self.view.is_some() => {
+                    self.promote_file(path)?
+                }
+                _ if is_own => self.use_real_files("run", path)?,
+                _ if self.inputs.never_stops => {}
+                _ => return Err(Error::InputChanged { path: given.path().into() }),
+            }
+        }
+        self.preloading.expect(caller);
+        Ok(Answer::Proceed)
+    }
+
+    /// A leader leaves its view for a call that a view cannot serve.
+    pub(super) fn use_real_files(&mut self, action: &'static str, path: &Path) -> Result<()> {
+        if self.leads {
+            self.promote()
+        } else {
+            Err(Error::NeedsRealFiles { action, path: path.into() })
+        }
+    }
+
+    /// Makes stubs for the folders on a path that only the view has, so that the kernel finds them.
+    pub(super) fn make_real_folder(&mut self, folder: &Path) -> Result<()> {
+        if self.view.is_none() {
+            return Ok(());
+        }
+        let missing: Vec<_> =
+            folder.ancestors().take_while(|it| it.symlink_metadata().is_err()).collect();
+        for stub in missing.into_iter().rev() {
+            match fs::DirBuilder::new().mode(disk::STUB_MODE).create(stub) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => continue,
+                made => {
+                    made.and_then(|()| disk::set_mode(stub, disk::STUB_MODE)).on("create", stub)?
+                }
+            }
+            self.stubs.insert(stub.into());
+        }
+        Ok(())
+    }
+
+    fn place_to_look_at(&mut self, caller: Caller, given: &PathArg) -> Result<Option<PathBuf>> {
+        let Some(found) = self.find(caller, given, false)? else { return Ok(None) };
+        let place = self.place_to_read(&found, Use::Status)?;
+        // A folder of inputs that is gone is known only by its name, so another stands in for it.
+        Ok(match place {
+            Some(gone) if found.kind == Kind::Folder && !gone.exists() => Some("/".into()),
+            place => place,
+        })
+    }
+}
+
+/// Whether the kernel, given the life's own text, comes to this path.
+fn leads_to(caller: Caller, given: &PathArg, path: &Path) -> bool {
+    given.text.starts_with(b"/proc/")
+        || caller
+            .descriptor(given.from)
+            .join(given.path())
+            .canonicalize()
+            .is_ok_and(|real| real == path)
+}
+
+/// The structure that the kernel would have written for the life.
+#[allow(unsafe_code)]
+fn raw_status(path: &Path, format: StatFormat) -> io::Result<Vec<u8>> {
+    let name = std::ffi::CString::new(path.as_os_str().as_bytes())?;
+    let mut status = [0_u64; 32];
+    let (name, out, stay) = (name.as_ptr(), status.as_mut_ptr(), libc::AT_SYMLINK_NOFOLLOW);
+    // SAFETY: the name ends in a zero byte, and the buffer is as large as the largest structure.
+    let (result, bytes) = unsafe {
+        match format {
+            StatFormat::Stat => (
+                libc::syscall(libc::SYS_newfstatat, libc::AT_FDCWD, name, out, stay),
+                size_of::<libc::stat>(),
+            ),
+            StatFormat::Statx { mask } => (
+                libc::syscall(libc::SYS_statx, libc::AT_FDCWD, name, stay, mask, out),
+                size_of_val(&status),
+            ),
+            StatFormat::FileSystem => {
+                (libc::syscall(libc::SYS_statfs, name, out), size_of::<libc::statfs>())
+            }
+        }
+    };
+    if result != 0 {
+        return Err(io::Error::last_os_error());
+    }
+    Ok(status.map(u64::to_ne_bytes).as_flattened()[..bytes].to_vec())
+}

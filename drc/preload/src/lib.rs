@@ -1,0 +1,69 @@
+//! The library that a DRC preloads into its federate, and what the two say to each other.
+//!
+//! The DRC sees a life's file operations through a system-call filter, which `write` does not
+//! pass through. This library does what that filter cannot:
+//!
+//! - It holds a write back while the disk is full, and reports a write that is lost.
+//! - It repeats a call that a signal interrupted only because the call was waiting for the DRC.
+//! - It moves descriptors after a restore, where the DRC may not.
+//! - It lets harmless seeks and locks bypass the filter.
+//!
+//! Cargo builds only the constants. `drc/files/build.rs` builds the shared library.
+
+#![no_std]
+
+#[cfg(any(interpose, clippy))]
+mod interpose;
+
+/// `lseek` on this descriptor is a [`Request`]: the offset is its argument, and `whence` its kind.
+pub const REQUEST_FD: i32 = -0x6472;
+
+/// The filter passes a call that has this in the upper half of its descriptor argument.
+/// The kernel ignores that half.
+pub const BYPASS: u32 = 0x6472_6321;
+
+/// What the library asks of the DRC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Request {
+    /// The library is loaded. The answer is 1 if the life has yet to restore a checkpoint.
+    Hello = 100,
+    /// Asks for a descriptor to move. The answer is a [`Seek`], and the argument points to room for
+    /// the descriptor and its new offset, as two `i64`.
+    NextSeek,
+    /// An operation is waiting for room on a disk. The argument is its descriptor, or -1.
+    DiskFull,
+    /// Data was not stored and cannot be written again. The argument is the error's number.
+    WriteLost,
+}
+
+impl Request {
+    /// The request with this number.
+    pub fn from_number(number: u32) -> Option<Self> {
+        [Self::Hello, Self::NextSeek, Self::DiskFull, Self::WriteLost]
+            .into_iter()
+            .find(|&request| request as u32 == number)
+    }
+}
+
+/// The answer to [`Request::NextSeek`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(i64)]
+pub enum Seek {
+    /// The restore is still to come.
+    Later,
+    /// Move the descriptor that the argument now names, and ask again.
+    Move,
+    /// There is no more to move.
+    Done,
+}
+
+/// Paths that the SDK looks up to tell its DRC something. None of them exists.
+pub mod signal_path {
+    /// An external action begins. No later life repeats it, so its files must not be put back.
+    pub const ACTION_BEGINS: &str = "/proc/self/drc/action-begins";
+    /// That action has ended.
+    pub const ACTION_ENDS: &str = "/proc/self/drc/action-ends";
+    /// The life is about to record a new value, so it must see files as they are now.
+    pub const PRESENT: &str = "/proc/self/drc/present";
+}

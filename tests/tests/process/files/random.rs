@@ -1,0 +1,108 @@
+//! Random file operations, with kills, checkpoints and promotions among them.
+//!
+//! `DRC_FILE_SEEDS=100..200` chooses other seeds.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use drc_control::Event;
+
+use crate::harness::{Lab, example};
+
+/// What is at each path, with its mode and its number of links.
+fn tree(root: &Path) -> BTreeMap<PathBuf, String> {
+    let (mut found, mut folders) = (BTreeMap::new(), vec![root.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            let metadata = path.symlink_metadata().unwrap();
+            let contents = match path.read_link() {
+                Ok(target) => format!("-> {}", target.display()),
+                Err(_) if metadata.is_dir() => String::new(),
+                Err(_) => {
+                    format!("{} {:?}", metadata.nlink(), std::fs::read_to_string(&path).unwrap())
+                }
+            };
+            folders.extend(metadata.is_dir().then(|| path.clone()));
+            found.insert(
+                path.strip_prefix(root).unwrap().into(),
+                format!("{:o} {contents}", metadata.mode()),
+            );
+        }
+    }
+    found
+}
+
+/// Returns the lab after the run, which has `flags` unless it is unprotected.
+fn scribble(seed: u64, flags: Option<&[&str]>) -> Lab {
+    let mut lab = Lab::new();
+    for name in ["log", "database", "kept", "old/kept", "old/a"] {
+        lab.write(&format!("tree/{name}"), format!("{name} as it was\n"));
+    }
+    lab.start_rti(&["--no-state"]);
+    let actor = lab.become_ordinary_user(&example("actor"));
+    let seed = seed.to_string();
+    let Some(flags) = flags else {
+        lab.start_unprotected("scribbler", &[&actor, "scribble", &seed]);
+        lab.wait("scribbler").success();
+        return lab;
+    };
+    lab.wrap("scribbler", flags, &[&actor, "scribble", &seed, "mortal"]);
+    while lab.wait("scribbler").status.code().is_none() {
+        lab.start_again("scribbler");
+    }
+    lab.wait("scribbler").success();
+    lab
+}
+
+fn seeds() -> Range<u64> {
+    let given = std::env::var("DRC_FILE_SEEDS").unwrap_or("0..12".into());
+    let (first, end) = given.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+fn every_seed_leaves_the_tree_of_a_run_without_faults(method: &str) {
+    let (mut recoveries, mut restores, mut followers) = (0, 0, 0);
+    for seed in seeds() {
+        println!("seed {seed}");
+        let every =
+            ["--checkpoint-every=2steps", "--checkpoint-every=off", "--checkpoint-every=5steps"];
+        let standby = ["--standby=0", "--standby=1"];
+        let flags =
+            [method, "--max-restarts=20", every[seed as usize % 3], standby[seed as usize / 3 % 2]];
+        let (right, lab) = (scribble(seed, None), scribble(seed, Some(&flags)));
+        let [right, found] = [&right, &lab].map(|lab| tree(&lab.path("tree")));
+        let differs = |path: &&PathBuf| right.get(*path) != found.get(*path);
+        let path = right.keys().chain(found.keys()).find(differs);
+        assert_eq!(
+            path.map(|path| (path, found.get(path))),
+            path.map(|path| (path, right.get(path)))
+        );
+        assert_eq!(path, None);
+        for logged in lab.events("scribbler") {
+            match logged.event {
+                Event::Recovered(it) => {
+                    (recoveries, restores) =
+                        (recoveries + 1, restores + it.checkpoint_bytes.iter().len())
+                }
+                Event::Following { .. } => followers += 1,
+                Event::Warning { message } => assert!(!message.contains("diverged"), "{message}"),
+                _ => {}
+            }
+        }
+    }
+    assert!(seeds().count() < 12 || recoveries > 12 && restores > 0 && followers > 0);
+}
+
+#[test]
+fn through_the_listener() {
+    if crate::files::has_listener() {
+        every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=listener");
+    }
+}
+
+#[test]
+fn through_ptrace() {
+    every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=ptrace");
+}

@@ -1,0 +1,103 @@
+//! Followers, lives that move and replays write apart, wherever their files lie.
+
+use super::*;
+
+#[test]
+fn a_follower_adds_nothing_to_a_file_on_any_mount() {
+    let elsewhere = tempfile::tempdir_in("/dev/shm").unwrap();
+    let far = elsewhere.path().display();
+    for end in ["print", "on 1 crash"] {
+        let mut lab = with_rti();
+        let script = format!(
+            "rows {far}/rows; join; each echo $T | tee -a near {far}/far > /dev/null; until 4; touch at-4-%life; \
+             until 5; on 1 await at-4-2; {end}; until 9; leave"
+        );
+        lab.run_teller(&["--standby=1"], &plain(&script)).success();
+        assert_eq!(
+            lab.shell(&format!("cat near {far}/* && rm {far}/*")),
+            numbered("", 9).repeat(3)
+        );
+        assert_eq!(lab.shell("ls -A teller.state/outputs/lives"), "");
+    }
+}
+
+#[test]
+fn a_promotion_puts_the_followers_files_in_place_of_a_wrong_leaders() {
+    let mut lab = with_rti();
+    let script = "join; each echo $T >> log; until 4; touch at-4-%life; until 5; on 1 await at-4-2; \
+                  on 1 sh echo wrong >> log && mkdir wrong && echo > wrong/file; on 1 crash; until 9; leave";
+    lab.run_teller(&["--standby=1"], &plain(script)).success();
+    assert_eq!((lab.read("log"), lab.path("wrong").exists()), (numbered("", 9), false));
+}
+
+const WRITES: &str =
+    "rows rows; join; each echo $T >> out/log && cat setting > out/last; until 9; sh rm old; leave";
+
+fn recorded() -> Lab {
+    let mut lab = with_rti();
+    lab.shell("echo first > setting && touch old");
+    lab.run_teller(&["--out=out"], &plain(WRITES)).success();
+    lab.write("setting", "second\n");
+    lab
+}
+
+fn listing(lab: &mut Lab) -> String {
+    lab.shell("find rows out teller.state -printf '%p %s %i %T@\\n' | sort")
+}
+
+#[test]
+fn a_replay_takes_the_journaled_command_and_changes_no_file() {
+    let mut lab = recorded();
+    let before = listing(&mut lab);
+    lab.shell("mkdir elsewhere scratch");
+    let mut command = lab.command(&["drc", "replay", "../teller.state"]);
+    command.current_dir(lab.path("elsewhere")).env("TMPDIR", lab.path("scratch"));
+    lab.spawn("replay", command);
+    let said = lab.wait("replay").success().stderr;
+    let folder =
+        said.lines().find_map(|line| line.split_once("the replay wrote are in ")).unwrap().1;
+    assert!(folder.starts_with(lab.path("scratch").to_str().unwrap()), "{folder}");
+    assert_eq!(
+        lab.shell(&format!("cd {folder} && cat rows out/log out/last")),
+        numbered("", 9).repeat(2) + "first\n"
+    );
+    assert_eq!(listing(&mut lab), before);
+}
+
+#[test]
+fn a_replay_fills_another_out_folder_and_leaves_the_runs_alone() {
+    let mut lab = with_rti();
+    let script = plain("rows {out}/rows; join; until 9; leave");
+    lab.run_teller(&["--out=out"], &script).success();
+    lab.write("out/rows", "kept");
+    for out in ["--out=other", "--out=out"] {
+        let mut command = lab.command(&["drc", "replay", "teller.state", out]);
+        command.env("TMPDIR", lab.path(""));
+        lab.spawn("replay", command);
+        lab.wait("replay").success();
+    }
+    assert_eq!([lab.read("out/rows"), lab.read("other/rows")], ["kept".into(), numbered("", 9)]);
+}
+
+#[test]
+fn a_federate_moves_with_its_files_to_the_same_folder_or_to_another() {
+    for out in ["out", "there"] {
+        let mut lab = with_rti();
+        let script = "rows {out}/rows; join; regulate; each echo $T >> {out}/log && echo $T > {out}/frame$T; \
+                      until 5; touch at-5-%life; on 1 await at-4-2; on 1 await never; until 9; leave";
+        let script = plain(&script.replace("until 5;", "until 4; touch at-4-%life; until 5;"));
+        let saves = ["--checkpoint=hla-save", "--checkpoint-every=3steps"];
+        lab.start_teller(&[&saves[..], &["--out=out"]].concat(), &script);
+        lab.await_file("at-5-1");
+        let ticket =
+            lab.run(&["drc", "migrate", "teller.state", "--listen=127.0.0.1:0"]).success().stdout;
+        let flags = ["--heartbeat-timeout=off", "--adopt", ticket.trim(), "--out", out];
+        lab.wrap("moved", &[&saves[..], &flags].concat(), &script);
+        lab.wait("moved").success();
+        lab.wait(NAME).success();
+        assert_eq!(
+            lab.shell(&format!("cd {out} && cat rows log frame?")),
+            numbered("", 9).repeat(3)
+        );
+    }
+}
