@@ -37,6 +37,22 @@ pub fn is_stub(metadata: &Metadata) -> bool {
     metadata.is_dir() && metadata.mode() & 0o1777 == STUB_MODE
 }
 
+/// Removes a stub that is in the way, with the stubs in it.
+pub fn remove_stub(path: &Path) {
+    if path.symlink_metadata().is_ok_and(|it| is_stub(&it)) {
+        remove_stubs_in(path);
+        _ = fs::remove_dir(path);
+    }
+}
+
+pub fn remove_stubs_in(folder: &Path) {
+    fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .for_each(|entry| remove_stub(&entry.path()));
+}
+
 /// The state of a path, with a file's contents left in place. A special file counts as absent.
 pub fn capture(path: &Path) -> Result<(State, Stamp)> {
     let Some(metadata) = look(path).on("look at", path)? else {

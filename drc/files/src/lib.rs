@@ -148,7 +148,7 @@ impl Files {
             );
         }
         if !files.is_away() {
-            store.check_copies()?;
+            store.check_complete(run.checkpoint)?;
             take_over::take_over(&mut store, &files)?;
             if !run.has_called {
                 store.forget_inputs()?;

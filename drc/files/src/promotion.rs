@@ -238,6 +238,9 @@ impl Promotion<'_> {
     /// Removes what is at the path, unless it is of the target's kind.
     fn clear(&mut self, path: &Path, target: &State) -> Result<()> {
         let real = disk::capture(path)?.0;
+        if matches!(target, State::File { .. } | State::Link { .. }) {
+            disk::remove_stub(path);
+        }
         let stays = match (&real, target) {
             (State::Absent, _)
             | (State::Folder { .. }, State::Folder { .. })
@@ -249,6 +252,9 @@ impl Promotion<'_> {
         }
         self.begin(path, 0)?;
         self.in_place.follow(self.store, &[(path.into(), None)]);
+        if matches!(real, State::Folder { .. }) {
+            disk::remove_stubs_in(path);
+        }
         match if matches!(real, State::Folder { .. }) {
             fs::remove_dir(path)
         } else {

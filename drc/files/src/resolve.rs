@@ -40,6 +40,9 @@ pub trait Tree {
 
     /// The life's name for a file that it has open, if that is a file of its own.
     fn name_of(&self, open: &Path) -> Option<PathBuf>;
+
+    /// The same, only for a private file or folder.
+    fn name_of_private(&self, open: &Path) -> Option<PathBuf>;
 }
 
 #[derive(Debug)]
@@ -70,6 +73,9 @@ pub fn resolve(tree: &mut impl Tree, caller: Caller, given: &PathArg) -> Result<
         match link.read_link() {
             Ok(start) if start.is_absolute() && !given.text.is_empty() => path = start,
             _ => return Ok(Resolved::Outside(link)),
+        }
+        if let Some(name) = tree.name_of_private(&path) {
+            (path, is_diverted) = (name, true);
         }
         // A leader may have removed the folder in which its follower still stands.
         if let Some(name) = path.as_os_str().as_bytes().strip_suffix(b" (deleted)") {
@@ -157,7 +163,7 @@ fn leave_proc(
     let (target, metadata) = (path.read_link().ok()?, path.metadata().ok()?);
     match metadata.is_dir() {
         _ if rest.is_empty() && !follows_last || metadata.nlink() == 0 => None,
-        true => Some(target),
+        true => Some(tree.name_of_private(&target).unwrap_or(target)),
         false => tree.name_of(&target),
     }
 }

@@ -150,6 +150,7 @@ impl State {
             8 | 9 => fs::rename(path, other)?,
             10 => fs::remove_file(path)?,
             11 | 12 => fs::create_dir(path)?,
+            13 if offset % 4 == 0 => fs::remove_dir_all(path)?,
             13 => fs::remove_dir(path)?,
             14 => symlink(other.file_name().unwrap_or_default(), path)?,
             15 => fs::hard_link(path, other)?,

@@ -10,6 +10,8 @@ use crate::error::Context;
 use crate::{Error, Result};
 
 pub const NAME: &str = "log";
+/// Holds a length that the log has had, so that one which was cut short is not taken for whole.
+const LENGTH_NAME: &str = "log.length";
 /// Each record is preceded by its length, the length's CRC-32 and its own, all little-endian.
 const HEAD_BYTES: usize = 12;
 
@@ -20,6 +22,8 @@ pub struct Log {
     inode: u64,
     /// The end of the last whole record.
     end: u64,
+    /// What `end` was when it was last stored.
+    stored_end: u64,
     /// Records that wait for room on the disk, or for the next flush.
     unwritten: Vec<u8>,
 }
@@ -34,7 +38,7 @@ impl Log {
             file => file.on("open", &path)?,
         };
         let inode = file.metadata().on("open", &path)?.ino();
-        Ok(Self { path, file, inode, end: 0, unwritten: Vec::new() })
+        Ok(Self { path, file, inode, end: 0, stored_end: 0, unwritten: Vec::new() })
     }
 
     /// Replaces the log in one step.
@@ -57,6 +61,7 @@ impl Log {
             if sync {
                 file.sync_data()?;
             }
+            _ = fs::remove_file(folder.join(LENGTH_NAME));
             fs::rename(&draft, &path)?;
             if sync {
                 File::open(folder)?.sync_all()?;
@@ -121,6 +126,31 @@ impl Log {
         self.end += self.unwritten.len() as u64;
         self.unwritten.clear();
         if sync { self.file.sync_data().on("write", &self.path) } else { Ok(()) }
+    }
+
+    pub fn store_length(&mut self, sync: bool) -> Result<()> {
+        if self.end == self.stored_end || self.length_if_current().is_none() {
+            return Ok(());
+        }
+        if sync {
+            self.file.sync_data().on("write", &self.path)?;
+        }
+        let path = self.path.with_file_name(LENGTH_NAME);
+        let file = File::options().write(true).create(true).truncate(false).mode(0o600).open(&path);
+        file.and_then(|file| file.write_all_at(&self.end.to_le_bytes(), 0)).on("write", &path)?;
+        self.stored_end = self.end;
+        Ok(())
+    }
+
+    /// The log must have been read to its end, and have no leader.
+    pub fn check_length(&self) -> Result<()> {
+        let stored = fs::read(self.path.with_file_name(LENGTH_NAME)).unwrap_or_default();
+        match stored.try_into().map(u64::from_le_bytes) {
+            Ok(length) if length > self.end => {
+                Err(self.damaged(format!("had {length} bytes, and is cut short")))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn damaged(&self, cause: String) -> Error {

@@ -130,12 +130,12 @@ impl Store {
             .or_else(|error| if error.is_disk_full() { Ok(()) } else { Err(error) })
     }
 
-    /// Keeps the log's size in proportion to the history's.
-    pub fn compact_if_due(&mut self) -> Result<()> {
-        match self.is_owner && !self.copies_all && self.log.bytes() > self.rewrite_at {
-            true => self.rewrite().or_else(|it| if it.is_disk_full() { Ok(()) } else { Err(it) }),
-            false => self.flush_if_room(),
-        }
+    /// Keeps the log's size in proportion to the history's, and notes that size.
+    pub fn maintain(&mut self) -> Result<()> {
+        let is_due = !self.copies_all && self.log.bytes() > self.rewrite_at && !self.is_replaced();
+        let result = if is_due { self.rewrite() } else { self.log.flush(false) };
+        let result = result.and_then(|()| self.log.store_length(self.copies.sync));
+        result.or_else(|error| if error.is_disk_full() { Ok(()) } else { Err(error) })
     }
 
     fn rewrite(&mut self) -> Result<()> {
@@ -144,8 +144,10 @@ impl Store {
         Ok(())
     }
 
-    /// A copy that is missing is found now, and not at a crash hours later.
-    pub fn check_copies(&self) -> Result<()> {
+    /// What is missing is found now, and not at a crash hours later.
+    pub fn check_complete(&self, checkpoint: u64) -> Result<()> {
+        self.log.check_length()?;
+        self.check_checkpoint(checkpoint)?;
         match self
             .history
             .copies()
@@ -155,6 +157,14 @@ impl Store {
             Some(path) => Err(Error::Damaged { path, cause: "is missing".into() }),
             None => Ok(()),
         }
+    }
+
+    pub fn check_checkpoint(&self, checkpoint: u64) -> Result<()> {
+        if checkpoint <= self.history.checkpoint && self.history.keeps(checkpoint) {
+            return Ok(());
+        }
+        let path = self.copies.folder.join(log::NAME);
+        Err(Error::Damaged { path, cause: format!("lacks checkpoint {checkpoint}") })
     }
 
     pub fn forget_inputs(&mut self) -> Result<()> {

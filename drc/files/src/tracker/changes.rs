@@ -41,7 +41,8 @@ impl Tracker {
         let Some(found) = self.find_to_change(caller, given)? else { return Ok(Answer::Proceed) };
         let path = &found.path;
         if !self.files.settings.scope.tracks(path) {
-            return self.check_python_cache(path, libc::EACCES).map(|()| Answer::Proceed);
+            self.check_python_cache(path, libc::EACCES)?;
+            return self.open_untracked(caller, found, flags, mode);
         }
         match found.kind {
             Kind::Special => return Ok(Answer::Proceed),
@@ -81,6 +82,26 @@ impl Tracker {
         }
         self.offsets.forget(path);
         self.open_to_write(caller, &found, flags, mode, change)
+    }
+
+    /// The life may have come to it through a private folder, in which the kernel would look.
+    fn open_untracked(
+        &self,
+        caller: Caller,
+        found: Found,
+        flags: OFlags,
+        mode: u32,
+    ) -> Result<Answer> {
+        let mode = match found.kind {
+            _ if !found.is_diverted => return Ok(Answer::Proceed),
+            Kind::Absent if flags.contains(OFlags::CREATE) => {
+                create_file(&found.path, self.creation_mode(caller, mode)?, flags)?
+            }
+            Kind::File if !flags.contains(OFlags::CREATE | OFlags::EXCL) => None,
+            Kind::File => return refuse(EEXIST),
+            _ => return Ok(Answer::Proceed),
+        };
+        Ok(Answer::Open { path: found.path, flags, mode })
     }
 
     fn open_to_write(
@@ -150,7 +171,7 @@ impl Tracker {
             return refuse(EEXIST);
         }
         let (mode, is_private) = (self.creation_mode(caller, mode)?, self.is_private(&path));
-        self.change(&[(path.clone(), Change::Discard)], |tracker, places| {
+        self.change(&[(path.clone(), Change::METADATA)], |tracker, places| {
             let place = &places[0];
             let is_waiting = tracker.in_place.unmade.remove(&path)
                 || place.symlink_metadata().is_ok_and(|it| disk::is_stub(&it));
@@ -248,7 +269,9 @@ impl Tracker {
         let exchanges = flags.contains(RenameFlags::EXCHANGE);
         match (&from.kind, &to.kind) {
             (Kind::Special, _) => return Ok(Answer::Proceed),
-            _ if !self.files.settings.scope.tracks(&from.path)
+            _ if !from.is_diverted
+                && !to.is_diverted
+                && !self.files.settings.scope.tracks(&from.path)
                 && !self.files.settings.scope.tracks(&to.path) =>
             {
                 return Ok(Answer::Proceed);
@@ -260,6 +283,9 @@ impl Tracker {
             }
             _ if from.path == to.path => return Ok(DONE),
             _ if to.path.starts_with(&from.path) => return refuse(EINVAL),
+            _ if from.path.starts_with(&to.path) => {
+                return refuse(if exchanges { EINVAL } else { ENOTEMPTY });
+            }
             _ if exchanges => {}
             (Kind::Folder, Kind::Folder) if !self.entries_of(&to.path)?.is_empty() => {
                 return refuse(ENOTEMPTY);
@@ -395,11 +421,7 @@ impl Tracker {
         self.change(&[(path.clone(), Change::Discard)], |tracker, places| {
             match (is_folder, places[0] == path) {
                 (true, true) => {
-                    // A follower that lags may have made stubs in it.
-                    let stubs = fs::read_dir(&path)?
-                        .flatten()
-                        .filter(|it| it.metadata().is_ok_and(|it| disk::is_stub(&it)));
-                    stubs.for_each(|stub| _ = fs::remove_dir(stub.path()));
+                    disk::remove_stubs_in(&path);
                     fs::remove_dir(&path)?
                 }
                 (true, false) => fs::remove_dir_all(&places[0])?,
@@ -426,7 +448,7 @@ impl Tracker {
 
     fn truncate_path(&mut self, path: &Path, bytes: u64) -> Result<Answer> {
         let length = match &mut self.view {
-            Some(view) if !view.real.contains(path) => {
+            Some(view) if !view.real.contains(path) && self.files.settings.scope.tracks(path) => {
                 view.place(&mut self.store, &mut self.shadows, path, false)?.metadata()?.len()
             }
             _ => {
@@ -490,7 +512,7 @@ impl Tracker {
     ) -> Result<Answer> {
         let Some((path, _)) = self.find_target(caller, target)? else { return Ok(Answer::Proceed) };
         let place = match &mut self.view {
-            Some(view) if !view.real.contains(&path) => {
+            Some(view) if !view.real.contains(&path) && self.files.settings.scope.tracks(&path) => {
                 view.place(&mut self.store, &mut self.shadows, &path, false)?
             }
             _ => path,
@@ -531,6 +553,10 @@ impl Tracker {
                 }
                 _ => self.in_place.begin(&mut self.store, path, *change).map(|()| path.clone())?,
             });
+            // Only `mkdir` has a use for a stub that is in its way.
+            if *change != Change::METADATA && !self.is_private(path) {
+                disk::remove_stub(path);
+            }
             begun.extend(is_tracked.then_some((path, *change)));
             Ok(())
         });
@@ -579,7 +605,7 @@ impl Tracker {
     fn find_tracked(&mut self, caller: Caller, given: &PathArg) -> Result<Option<Found>> {
         Ok(self
             .find_to_change(caller, given)?
-            .filter(|found| self.files.settings.scope.tracks(&found.path)))
+            .filter(|found| found.is_diverted || self.files.settings.scope.tracks(&found.path)))
     }
 
     /// The tracked path, and its kind, that a call on an existing file means.
@@ -610,6 +636,7 @@ impl Tracker {
 
     pub(super) fn is_private(&self, path: &Path) -> bool {
         self.view.as_ref().is_some_and(|view| !view.real.contains(path))
+            && self.files.settings.scope.tracks(path)
     }
 
     /// Refuses early, so that nothing is copied or emptied for an open that cannot succeed.

@@ -49,24 +49,28 @@ impl Tracker {
         out: u64,
         room: usize,
     ) -> Result<Answer> {
-        if self.view.is_none() && self.listings.0.is_empty() {
+        if self.view.is_none() && self.listings.0.is_empty() && self.shadows.is_unused() {
             return Ok(Answer::Proceed);
         }
-        let Ok(folder) = caller.descriptor(descriptor).read_link() else {
+        let Ok(open) = caller.descriptor(descriptor).read_link() else {
             return Ok(Answer::Proceed);
         };
+        let folder = self.shadows.path_of(&open).unwrap_or_else(|| open.clone());
         let key = (caller.process()?, descriptor);
-        if self.listings.0.get(&key).is_none_or(|(listed, _)| *listed != folder) {
+        if self.listings.0.get(&key).is_none_or(|(listed, _)| *listed != open) {
             // A listing that the kernel has begun is the kernel's to finish.
             let is_fresh = || Holder::of(key.0, descriptor).is_some_and(|it| it.offset == 0);
-            if self.view.as_ref().is_none_or(|it| it.names_in(&self.store, &folder).is_empty())
-                || !is_fresh()
-            {
+            let may_differ = self
+                .view
+                .as_ref()
+                .is_some_and(|it| !self.leads || !it.names_in(&self.store, &folder).is_empty());
+            let is_kernels = folder.starts_with("/proc") || folder.starts_with("/sys");
+            if folder == open && (is_kernels || !may_differ || !is_fresh()) {
                 return Ok(Answer::Proceed);
             }
             let dots = [".", ".."].map(|name| (name.into(), Kind::Folder));
             let entries = dots.into_iter().chain(self.entries_of(&folder)?).collect();
-            self.listings.0.insert(key, (folder, entries));
+            self.listings.0.insert(key, (open, entries));
         }
         let Some((_, entries)) = self.listings.0.get_mut(&key) else { return Ok(Answer::Proceed) };
         let mut bytes = Vec::new();
@@ -95,11 +99,17 @@ impl Tracker {
         let (mut seen, mut entries) = (FxHashSet::default(), Vec::new());
         for name in names.into_iter().filter(|name| seen.insert(name.clone())) {
             let path = folder.join(&name);
+            let real = Kind::of(&path, disk::look(&path).unwrap_or_default().as_ref())
+                .unwrap_or(Kind::Absent);
+            // The leader may have changed the path just now. It records that first.
+            self.store.refresh()?;
             let view = self.view.as_ref().filter(|_| self.files.settings.scope.tracks(&path));
-            let kind = match view.map(|view| view.kind(&self.store, &path)).transpose()?.flatten() {
-                Some(kind) => kind,
-                None => Kind::of(&path, disk::look(&path)?.as_ref())?,
-            };
+            let private = view.map(|view| view.kind(&self.store, &path)).transpose()?.flatten();
+            let kind = private.unwrap_or(if self.in_place.unmade.contains(&path) {
+                Kind::Absent
+            } else {
+                real
+            });
             entries.extend((kind != Kind::Absent).then_some((name, kind)));
         }
         Ok(entries)

@@ -220,11 +220,7 @@ impl Tracker {
     /// Puts the files as they were at a checkpoint. With `moves_offsets`, descriptors follow.
     pub fn restore(&mut self, checkpoint: u64, moves_offsets: bool) -> Result<()> {
         self.refresh()?;
-        let history = &self.store.history;
-        if checkpoint > history.checkpoint || !history.keeps(checkpoint) {
-            let path = self.files.settings.folder.join(crate::store::log::NAME);
-            return Err(Error::Damaged { path, cause: format!("lacks checkpoint {checkpoint}") });
-        }
+        self.store.check_checkpoint(checkpoint)?;
         let link = self.link.clone();
         let real = self.view.as_ref().map(|view| view.real.clone());
         if real.as_ref().is_none_or(|real| !real.is_empty()) {
@@ -317,7 +313,7 @@ impl Tracker {
         self.store.copies_all &= self.files.is_exported();
         self.in_place.drain_all(&mut self.store, Tail::MoveIfSafe)?;
         self.in_place.poll(&mut self.store, &holders, is_thorough)?;
-        self.store.compact_if_due()
+        if is_thorough { self.store.maintain() } else { self.store.flush_if_room() }
     }
 
     /// Puts a dead life's last appends in place, and records how it has left its files.
@@ -346,7 +342,7 @@ impl Tracker {
             _ = fs::remove_dir(folder);
         }
         self.link.with_room(|| self.store.flush())?;
-        promoted
+        self.store.maintain().and(promoted)
     }
 
     /// Removes the stubs that no life has since made into folders.

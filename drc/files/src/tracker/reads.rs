@@ -69,6 +69,10 @@ impl Tree for Lookup<'_> {
         Ok((kind, false))
     }
 
+    fn name_of_private(&self, open: &Path) -> Option<PathBuf> {
+        self.tracker.shadows.path_of(open)
+    }
+
     fn name_of(&self, open: &Path) -> Option<PathBuf> {
         let Tracker { store, shadows, in_place, .. } = &*self.tracker;
         let name = in_place.path_of_spool(open).cloned().or_else(|| shadows.path_of(open));
@@ -129,6 +133,17 @@ impl Tracker {
         {
             return Ok(Some(copy));
         }
+        if found.kind == Kind::Folder
+            && found.is_diverted
+            && !path.exists()
+            && view
+                .as_ref()
+                .is_none_or(|it| it.version(store, path).is_none() && !it.own.contains_key(path))
+        {
+            // It is gone, and is needed only for the inputs that it held.
+            let place = shadows.place_of(path)?;
+            return fs::create_dir_all(&place).on("create", &place).map(|()| Some(place));
+        }
         let Some(view) = view.as_mut().filter(|view| !view.real.contains(path)) else {
             return Ok(real());
         };
@@ -154,10 +169,12 @@ impl Tracker {
     ) -> Result<Answer> {
         let Some(found) = self.find(caller, given, true)? else { return Ok(Answer::Proceed) };
         let place = match found.kind {
+            Kind::Folder if flags.contains(OFlags::TMPFILE) => {
+                self.make_real_folder(&found.path).map(|()| None)?
+            }
             Kind::Folder => {
                 self.listings.forget_closed();
-                self.make_real_folder(&found.path)?;
-                Some(found.path).filter(|_| found.is_diverted && !flags.contains(OFlags::TMPFILE))
+                self.place_to_read(&found, Use::Status)?
             }
             Kind::File if flags.contains(OFlags::DIRECTORY) => {
                 return Err(Error::errno(libc::ENOTDIR));
@@ -327,12 +344,7 @@ impl Tracker {
 
     fn place_to_look_at(&mut self, caller: Caller, given: &PathArg) -> Result<Option<PathBuf>> {
         let Some(found) = self.find(caller, given, false)? else { return Ok(None) };
-        let place = self.place_to_read(&found, Use::Status)?;
-        // A folder of inputs that is gone is known only by its name, so another stands in for it.
-        Ok(match place {
-            Some(gone) if found.kind == Kind::Folder && !gone.exists() => Some("/".into()),
-            place => place,
-        })
+        self.place_to_read(&found, Use::Status)
     }
 }
 

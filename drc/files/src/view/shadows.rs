@@ -52,7 +52,8 @@ impl Shadows {
 
     /// The inverse of [`Shadows::place_of`].
     pub fn path_of(&self, place: &Path) -> Option<PathBuf> {
-        let mut trees = self.scratch.iter().chain(self.trees.iter().map(|(_, tree)| tree));
+        let scratch = self.scratch.iter().filter(|_| !place.starts_with(&self.home));
+        let mut trees = scratch.chain(self.trees.iter().map(|(_, tree)| tree));
         trees.find_map(|tree| Some(Path::new("/").join(place.strip_prefix(tree).ok()?)))
     }
 
@@ -61,6 +62,10 @@ impl Shadows {
         private_folder(&self.home).on("create", &self.home)?;
         self.next_name += 1;
         Ok(self.home.join(format!("{kind}-{}", self.next_name)))
+    }
+
+    pub fn is_unused(&self) -> bool {
+        self.trees.is_empty() && self.scratch.is_none()
     }
 
     pub fn folders(&self) -> impl Iterator<Item = &Path> {

@@ -70,6 +70,7 @@ fn a_history_that_is_missing_or_damaged_is_refused_and_no_file_changes() {
         "for copy in outputs/*.blob; do echo 1<> $copy; done",
         "truncate -s 0 outputs/log",
         "truncate -s 1000 outputs/log",
+        "truncate -s -100 outputs/log",
         "printf xxxx | dd of=outputs/log bs=1 seek=900 conv=notrunc",
     ];
     for damage in damages {
