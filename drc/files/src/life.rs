@@ -15,6 +15,7 @@ use crate::{Error, Files, Result};
 
 /// The time between two looks at all that a life has open.
 const THOROUGH_TICK: Duration = Duration::from_millis(500);
+const LONG_CALL: Duration = Duration::from_millis(20);
 const LOCK_RETRY: Duration = Duration::from_millis(1);
 /// How long a call to the RTI waits for the tracker, which may be busy with a large copy.
 const BEFORE_CALL_WITHIN: Duration = Duration::from_millis(50);
@@ -54,6 +55,8 @@ struct Shared {
     /// A copy of [`Tracker::has_news`], which spares most calls the lock.
     has_news: AtomicBool,
     has_ended: AtomicBool,
+    /// When the tracker took up the call that it is answering.
+    busy_since: Mutex<Option<Instant>>,
     home: PathBuf,
 }
 
@@ -68,8 +71,8 @@ impl LifeFiles {
         shadows::remove(&home, false);
         let tracker =
             Mutex::new(Tracker::new(files.clone(), link.clone(), home.clone(), start.restores)?);
-        let (has_news, has_ended) = Default::default();
-        let life = Self(Arc::new(Shared { tracker, link, has_news, has_ended, home }));
+        let (has_news, has_ended, busy_since) = Default::default();
+        let life = Self(Arc::new(Shared { tracker, link, has_news, has_ended, busy_since, home }));
         files.note_life(&life);
         let prepare = move |tracker: &mut Tracker| match start.follows {
             true => Ok(()),
@@ -163,9 +166,13 @@ impl LifeFiles {
         let mut tracker = self.tracker();
         self.0.has_ended.store(true, Relaxed);
         let written = tracker.end(has_finished).and_then(|()| tracker.private_files());
-        tracker.remove_stubs();
         shadows::remove(&self.0.home, true);
         written.map_err(|error| self.0.link.fail(error)).unwrap_or_default()
+    }
+
+    /// Whether a call of the life has been waiting for a while, as for a copy of a large file.
+    pub fn is_holding_a_call(&self) -> bool {
+        self.busy_since().is_some_and(|since| since.elapsed() > LONG_CALL)
     }
 
     /// Stops any wait for room on a disk.
@@ -208,6 +215,10 @@ impl LifeFiles {
 
     fn is_over(&self) -> bool {
         self.0.link.is_doomed() || self.0.has_ended.load(Relaxed)
+    }
+
+    fn busy_since(&self) -> MutexGuard<'_, Option<Instant>> {
+        self.0.busy_since.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn tracker(&self) -> MutexGuard<'_, Tracker> {
@@ -257,6 +268,7 @@ impl LifeFiles {
     fn answer(&self, traps: &mut dyn Traps, trap: &Trap) -> std::io::Result<()> {
         let caller = Caller(trap.thread);
         loop {
+            *self.busy_since() = Some(Instant::now());
             let mut tracker = self.tracker();
             let handle = || tracker.handle(caller, intercept::decode(trap)?);
             let outcome = match (!self.is_over()).then(|| self.0.link.with_room(handle)) {
@@ -266,6 +278,7 @@ impl LifeFiles {
                 None => None,
             };
             self.0.has_news.store(tracker.has_news(), Relaxed);
+            *self.busy_since() = None;
             match outcome {
                 Some(Outcome::Answer(answer)) => return traps.answer(answer),
                 Some(Outcome::Blocked) => drop(tracker),

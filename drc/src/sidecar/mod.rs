@@ -298,7 +298,7 @@ impl Sidecar {
     }
 
     fn inspect_lives(&mut self) {
-        for life in self.wires.holds.lives.clone() {
+        for life in self.program.held_lives() {
             self.wires.handle(Input::Life(life, LifeInput::Suspended));
         }
         if self.allows_debugger {

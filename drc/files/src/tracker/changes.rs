@@ -318,7 +318,7 @@ impl Tracker {
                 || self.files.settings.scope.tracks(new)
         });
         // A folder that the life has entered is a real one, which must go with it.
-        let has_stub = self.stubs.iter().any(|stub| stub.starts_with(&from.path));
+        let has_stub = self.stubs.has_any_in(&from.path);
         let has_real = self.view.as_ref().is_some_and(|it| {
             moves.iter().any(|(old, new)| it.real.contains(old) || it.real.contains(new))
         });
@@ -424,7 +424,10 @@ impl Tracker {
                     disk::remove_stubs_in(&path);
                     fs::remove_dir(&path)?
                 }
-                (true, false) => fs::remove_dir_all(&places[0])?,
+                (true, false) => {
+                    fs::remove_dir_all(&places[0])?;
+                    tracker.stubs.remove_in(&path);
+                }
                 (false, _) => fs::remove_file(&places[0])?,
             }
             tracker.in_place.follow(&tracker.store, &[(path.clone(), None)]);

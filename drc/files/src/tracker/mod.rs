@@ -36,6 +36,7 @@ use crate::store::Store;
 use crate::store::record::Kept;
 use crate::view::View;
 use crate::view::shadows::Shadows;
+use crate::view::stubs::Stubs;
 use crate::{Error, Files, Method, Result, disk, take_over};
 
 pub struct Tracker {
@@ -59,8 +60,7 @@ pub struct Tracker {
     acting: Option<Caller>,
     /// Paths that were real folders a moment ago, which spares looking at each for every call.
     folders: FxHashSet<std::ffi::OsString>,
-    /// The real folders that it has made to stand for private ones.
-    stubs: BTreeSet<PathBuf>,
+    stubs: Stubs,
     /// Whether its view has had to drop something that the real files would have kept.
     is_lossy: bool,
 }
@@ -89,7 +89,7 @@ impl Tracker {
             has_caught_up: false,
             acting: None,
             folders: FxHashSet::default(),
-            stubs: BTreeSet::new(),
+            stubs: Stubs::default(),
             is_lossy: false,
             files,
             link,
@@ -345,15 +345,6 @@ impl Tracker {
         self.store.maintain().and(promoted)
     }
 
-    /// Removes the stubs that no life has since made into folders.
-    pub fn remove_stubs(&mut self) {
-        for stub in std::mem::take(&mut self.stubs).iter().rev() {
-            if stub.symlink_metadata().is_ok_and(|it| disk::is_stub(&it)) {
-                _ = fs::remove_dir(stub);
-            }
-        }
-    }
-
     /// The paths that a life which is never promoted has changed, and where it has them.
     pub fn private_files(&mut self) -> Result<Vec<(PathBuf, PathBuf)>> {
         let Some(view) = &mut self.view else { return Ok(Vec::new()) };
@@ -383,6 +374,7 @@ impl Tracker {
         // The life must not get at the real files in the moment before it is killed.
         self.view = result.is_err().then_some(view);
         self.has_caught_up &= result.is_ok();
+        self.stubs.remove_in("/".as_ref());
         result.and_then(|()| {
             self.link.with_room(|| self.in_place.drain_all(&mut self.store, Tail::MoveIfSafe))
         })

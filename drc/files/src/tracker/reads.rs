@@ -3,7 +3,6 @@
 use std::fs;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{Access, OFlags};
@@ -325,21 +324,10 @@ impl Tracker {
 
     /// Makes stubs for the folders on a path that only the view has, so that the kernel finds them.
     pub(super) fn make_real_folder(&mut self, folder: &Path) -> Result<()> {
-        if self.view.is_none() {
-            return Ok(());
+        match self.view.is_some() && !folder.exists() {
+            true => self.stubs.make(folder, self.shadows.home()?),
+            false => Ok(()),
         }
-        let missing: Vec<_> =
-            folder.ancestors().take_while(|it| it.symlink_metadata().is_err()).collect();
-        for stub in missing.into_iter().rev() {
-            match fs::DirBuilder::new().mode(disk::STUB_MODE).create(stub) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => continue,
-                made => {
-                    made.and_then(|()| disk::set_mode(stub, disk::STUB_MODE)).on("create", stub)?
-                }
-            }
-            self.stubs.insert(stub.into());
-        }
-        Ok(())
     }
 
     fn place_to_look_at(&mut self, caller: Caller, given: &PathArg) -> Result<Option<PathBuf>> {

@@ -4,6 +4,7 @@
 //! while other programs read them.
 
 pub mod shadows;
+pub mod stubs;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;

@@ -59,9 +59,12 @@ impl Shadows {
 
     /// A new name in the life's own folder.
     pub fn new_file(&mut self, kind: &str) -> Result<PathBuf> {
-        private_folder(&self.home).on("create", &self.home)?;
         self.next_name += 1;
-        Ok(self.home.join(format!("{kind}-{}", self.next_name)))
+        Ok(self.home()?.join(format!("{kind}-{}", self.next_name)))
+    }
+
+    pub fn home(&self) -> Result<&Path> {
+        private_folder(&self.home).on("create", &self.home).map(|()| self.home.as_path())
     }
 
     pub fn is_unused(&self) -> bool {
@@ -98,8 +101,11 @@ impl Shadows {
     }
 }
 
-/// Removes a life's own folder, and with `everywhere` its trees on other mounts.
+/// Removes a life's own folder, and with `everywhere` its stubs and its trees on other mounts.
 pub fn remove(home: &Path, everywhere: bool) {
+    if everywhere {
+        super::stubs::remove_listed(home);
+    }
     for entry in fs::read_dir(home).into_iter().flatten().flatten().filter(|_| everywhere) {
         let is_tree = |tree: &PathBuf| {
             tree.file_name()

@@ -21,7 +21,7 @@ interpose!(|next, arguments| repeat_if(next, arguments, is_minus_one) =>
 interpose!(|next, arguments| repeat_if(next, arguments, is_null) => opendir readdir readdir64);
 // These change their arguments or make many calls, so they cannot simply be repeated.
 interpose!(|next, arguments| c::with_signals_blocked(|| next.call(arguments)) =>
-    realpath mkdtemp tmpfile tmpfile64 mkstemp mkstemp64 mkostemp mkostemp64 mkstemps mkstemps64);
+    realpath scandir scandir64 mkdtemp tmpfile tmpfile64 mkstemp mkstemp64 mkostemp mkostemp64 mkstemps mkstemps64);
 
 // Each glibc has only some of these, and programs probe for them, so they go straight to the kernel.
 interpose!(|_, [path, out, ..]| status([AT_FDCWD, path, out, 0]) => stat stat64);

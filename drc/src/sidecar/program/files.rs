@@ -6,7 +6,7 @@ use drc_files::{Error, LifeFiles, Notice};
 use drc_relay::{LifeInput, Peer};
 
 use super::Program;
-use super::jobs::{Job, News};
+use super::jobs::{Job, Jobs, News};
 
 /// The time between two warnings of a full disk.
 const WARN_AGAIN_AFTER: Duration = Duration::from_secs(60);
@@ -40,6 +40,16 @@ impl Program {
             }
         }
         holds
+    }
+
+    /// The lives whose silence is the DRC's own doing just now.
+    pub fn held_lives(&self) -> Vec<u32> {
+        let is_held = |jobs: &Jobs| jobs.holds_life() || jobs.files.is_holding_a_call();
+        self.lives
+            .iter()
+            .filter(|life| life.jobs.as_ref().is_some_and(is_held))
+            .map(|life| life.number)
+            .collect()
     }
 
     /// Returns what the relay must hear.

@@ -101,3 +101,18 @@ fn a_federate_moves_with_its_files_to_the_same_folder_or_to_another() {
         );
     }
 }
+
+#[test]
+fn a_folder_that_a_life_entered_in_its_view_is_not_left_behind_by_a_killed_drc() {
+    let mut lab = with_rti();
+    let script =
+        "join; sh mkdir made && cd made; on 2 touch waiting; on 2 await never; sh rmdir made";
+    lab.start_teller(&[], &plain(&format!("{script}; {KILLED_HALFWAY}")));
+    lab.await_file("halfway");
+    lab.state(NAME).ask(Request::Kill).unwrap();
+    lab.await_file("waiting");
+    lab.kill(NAME);
+    lab.start_again(NAME);
+    lab.wait(NAME).success();
+    assert!(!lab.path("made").exists());
+}
