@@ -3,19 +3,19 @@
 //! Opens are counted for each path, and the nth open of a life that repeats finds what the nth
 //! found before. So a file that changes during the run is replayed as it changed.
 
+mod contents;
 mod growing;
 mod observe;
 
-use std::fs::{self, File, Metadata};
+use std::fs::Metadata;
 use std::hash::BuildHasher;
-use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+pub use self::contents::have_same_interpreter;
 use self::growing::Growing;
 use self::observe::Hasher;
-use crate::error::Context;
 use crate::holders::Holders;
 use crate::link::{Link, Notice};
 use crate::resolve::Kind;
@@ -23,10 +23,8 @@ use crate::store::Store;
 use crate::store::history::below;
 use crate::store::record::{Counts, Digest, FileSeen, Input, LinkSeen, Record, Seen};
 use crate::view::shadows::Shadows;
-use crate::{Error, Result, disk, scope};
+use crate::{Result, scope};
 
-/// Beyond this, further inputs are only hashed.
-const MAX_COPIED_BYTES: u64 = 1 << 30;
 /// Beyond so many inputs, a search for a missing path is not recorded.
 const MAX_MISSING: usize = 100_000;
 
@@ -308,165 +306,9 @@ impl Inputs {
         Ok(copy)
     }
 
-    fn replay(
-        &mut self,
-        around: &mut Surroundings,
-        path: &Path,
-        (first, then): (u64, FileSeen),
-        now: Option<&Metadata>,
-        how: Use,
-        is_last: bool,
-    ) -> Result<Option<PathBuf>> {
-        let is_own = around.store.history.files.contains_key(path);
-        let is_same = now.is_some_and(|now| {
-            self.is_unchanged(&then, path, now)
-                || then.is_followed && observe::has_only_grown(&then, path, now)
-        });
-        // The leader may be about to rewrite the file that its follower is reading.
-        let needs_copy =
-            then.is_copied && !then.is_followed && (is_own || !self.records && how == Use::Open);
-        if is_same && then.digest.is_none() && self.records {
-            self.hash_later((path.into(), first, then));
-        }
-        let takes_present = self.takes_present && is_last || self.never_stops && !then.is_copied;
-        match () {
-            _ if needs_copy => {}
-            _ if is_same || is_own || !then.is_copied && how == Use::Status => return Ok(None),
-            _ if !takes_present && !then.is_copied => {
-                return Err(Error::InputChanged { path: path.into() });
-            }
-            _ => {}
-        }
-        if !is_same && !is_own && takes_present {
-            self.tell(around.link, Notice::InputIgnored, path);
-            if let (Some(now), true) = (now, self.records) {
-                self.record_anew(around.store, path, first, now, Use::Open)?;
-            }
-            return Ok(None);
-        }
-        if !is_same && !is_own && is_last && first == 0 {
-            self.tell(around.link, Notice::InputReplayed, path);
-        }
-        self.serve(around, &then, |store, digest, file| store.copies.get(digest, then.bytes, file))
-            .map(Some)
-    }
-
-    fn snapshot(&mut self, around: &mut Surroundings, path: &Path) -> Result<Option<PathBuf>> {
-        let Ok(Some((seen, bytes))) = observe::read_small(path) else { return Ok(None) };
-        around.store.refresh()?;
-        if around.store.history.files.contains_key(path) || is_program(&bytes) {
-            return Ok(None);
-        }
-        let write = |_: &Store, _, mut file: &File| {
-            std::io::Write::write_all(&mut file, &bytes).on("copy", path)
-        };
-        self.serve(around, &seen, write).map(Some)
-    }
-
-    fn serve(
-        &mut self,
-        around: &mut Surroundings,
-        seen: &FileSeen,
-        write: impl FnOnce(&Store, Digest, &File) -> Result<()>,
-    ) -> Result<PathBuf> {
-        let key = (seen.digest.unwrap_or_default(), seen.mode);
-        if let Some(copy) =
-            self.served.get(&key).filter(|it| it.metadata().is_ok_and(|it| it.len() == seen.bytes))
-        {
-            return Ok(copy.clone());
-        }
-        // The life keeps what it has open, and the rest can be made again.
-        if self.served.len() >= 1024 {
-            self.served.drain().for_each(|(_, copy)| _ = fs::remove_file(copy));
-        }
-        let copy = around.shadows.new_file("input")?;
-        write(around.store, key.0, &File::create(&copy).on("create", &copy)?)?;
-        disk::set_mode(&copy, seen.mode & 0o777 | 0o400)
-            .and_then(|()| disk::set_modified(&copy, seen.modified_nanos))
-            .on("write", &copy)?;
-        self.served.insert(key, copy.clone());
-        Ok(copy)
-    }
-
-    /// Records what the open of this index finds, unless the one before found the same.
-    fn record(
-        &mut self,
-        store: &mut Store,
-        path: &Path,
-        index: u64,
-        now: &Metadata,
-        how: Use,
-    ) -> Result<()> {
-        // Searches that failed must be on record before the one that succeeded.
-        if self.unsealed.get(path).is_some_and(|failed| failed.is_some() || index == 0) {
-            self.seal_path(store, path);
-        }
-        match store.history.inputs.get(path).and_then(|input| input.versions.last()) {
-            Some((_, Seen::File(then))) if self.is_unchanged(&then.clone(), path, now) => Ok(()),
-            _ => self.record_anew(store, path, index, now, how),
-        }
-    }
-
-    fn record_anew(
-        &mut self,
-        store: &mut Store,
-        path: &Path,
-        index: u64,
-        now: &Metadata,
-        how: Use,
-    ) -> Result<()> {
-        let is_read = now.len() <= observe::SMALL_BYTES && !scope::is_library(path);
-        let seen = match is_read.then(|| observe::read_small(path)) {
-            Some(Ok(Some((mut seen, bytes)))) => {
-                let copied = self
-                    .copied_bytes
-                    .get_or_insert_with(|| store.history.copied_inputs().map(|it| it.bytes).sum());
-                seen.is_copied = !is_program(&bytes) && *copied < MAX_COPIED_BYTES;
-                if seen.is_copied
-                    && !seen.digest.is_some_and(|digest| store.copies.path(digest).exists())
-                {
-                    store.copies.put(&bytes[..]).on("keep a copy of", path)?;
-                    *copied += seen.bytes;
-                }
-                seen
-            }
-            // The life's own open will fail in the same way.
-            Some(Err(_)) if how == Use::Open => return Ok(()),
-            _ => {
-                self.hash_later((path.into(), index, observe::outline(now)));
-                observe::outline(now)
-            }
-        };
-        store.record(Record::Saw(path.into(), index, Seen::File(seen)));
-        store.flush_if_room()
-    }
-
     /// A checkpoint has let old copies go.
     pub fn recount_copies(&mut self) {
         self.copied_bytes = None;
-    }
-
-    fn is_unchanged(&mut self, then: &FileSeen, path: &Path, now: &Metadata) -> bool {
-        let is_verified = |(digest, seen): &(_, FileSeen)| {
-            *digest == then.digest && observe::is_untouched(seen, now)
-        };
-        if observe::is_untouched(then, now) || self.verified.get(path).is_some_and(is_verified) {
-            return true;
-        }
-        let is_same = observe::has_same_contents(then, path, now);
-        if is_same && then.digest.is_some() {
-            self.verified.insert(path.into(), (then.digest, observe::outline(now)));
-        }
-        is_same
-    }
-
-    fn hash_later(&mut self, job: observe::Job) {
-        if self.hasher.is_none() {
-            self.hasher = Hasher::start().ok();
-        }
-        if let Some(hasher) = &self.hasher {
-            hasher.ask(job);
-        }
     }
 
     fn tell(&mut self, link: &Link, notice: fn(PathBuf) -> Notice, path: &Path) {
@@ -488,21 +330,4 @@ impl Inputs {
             false => own.or(input.map(|it| it.counts_at(self.base))).unwrap_or_default(),
         }
     }
-}
-
-/// The kernel and the dynamic linker take a program from its real file, so a copy is of no use.
-fn is_program(contents: &[u8]) -> bool {
-    contents.starts_with(b"\x7fELF")
-}
-
-/// Whether the kernel starts the same interpreter for both.
-pub fn have_same_interpreter(a: &Path, b: &Path) -> bool {
-    let first_line = |path| {
-        let mut line = Vec::new();
-        std::io::BufReader::new(File::open(path).ok()?.take(256))
-            .read_until(b'\n', &mut line)
-            .ok()?;
-        Some(if line.starts_with(b"#!") || is_program(&line) { line } else { Vec::new() })
-    };
-    first_line(a).is_some_and(|line| !is_program(&line) && Some(line) == first_line(b))
 }

@@ -129,7 +129,7 @@ impl Traps for Listener {
             Answer::Return(value) => response.val = value,
             Answer::Open { path, flags, mode } => {
                 // The kernel does not pass on a descriptor that is only a path.
-                let ours = reopening(flags) - OFlags::PATH | OFlags::CLOEXEC;
+                let ours = (reopening(flags) - OFlags::PATH) | OFlags::CLOEXEC;
                 let file = rustix::fs::open(&path, ours, Mode::empty());
                 set_mode(&path, mode);
                 let added = file.map_err(Into::into).and_then(|it| self.add_descriptor(&it, flags));

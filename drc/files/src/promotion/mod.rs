@@ -1,0 +1,257 @@
+//! Makes the real files what a life's view shows, so that the life can go on among them.
+//!
+//! Nothing is touched until every path is known to be free of another program's work.
+
+mod contents;
+mod plan;
+
+use std::collections::BTreeSet;
+use std::fs::{self};
+use std::io::ErrorKind;
+use std::path::Path;
+
+pub use self::contents::is_replaceable;
+use self::plan::Step;
+use crate::change::Change;
+use crate::error::Context;
+use crate::holders::{Holder, Holders};
+use crate::in_place::InPlace;
+use crate::in_place::spool::Spool;
+use crate::link::Link;
+use crate::scope::Scope;
+use crate::store::Store;
+use crate::store::record::{Entry, Now, Position, Progress, State};
+use crate::view::shadows::Shadows;
+use crate::view::{Private, View};
+use crate::{Error, Result, disk};
+
+pub struct Promotion<'a> {
+    pub view: &'a mut View,
+    pub store: &'a mut Store,
+    pub shadows: &'a mut Shadows,
+    pub in_place: &'a mut InPlace,
+    pub scope: &'a Scope,
+    pub holders: Holders,
+    pub link: &'a Link,
+}
+
+impl Promotion<'_> {
+    /// Promotes the paths that `is_wanted` picks.
+    pub fn run(mut self, is_wanted: impl Fn(&Path) -> bool) -> Result<()> {
+        let base = self.view.base;
+        // The names of one file go into place together, so all must be in the view first.
+        let has_links =
+            |it: &Entry| it.changed_in >= base && it.at(base).state.shared_inode().is_some();
+        let linked =
+            self.store.history.files.iter().filter(|(path, it)| has_links(it) && is_wanted(path));
+        for path in linked.map(|(path, _)| path.clone()).collect::<Vec<_>>() {
+            self.link.with_room(|| self.view.place(self.store, self.shadows, &path, false))?;
+        }
+        let own =
+            self.view.own.iter().filter(|(_, private)| private.is_changed).map(|(path, _)| path);
+        let changed = self
+            .store
+            .history
+            .files
+            .iter()
+            .filter(|(_, it)| it.changed_in >= base)
+            .map(|(path, _)| path);
+        let paths: BTreeSet<_> = own
+            .chain(changed)
+            .filter(|it| is_wanted(it) && self.scope.tracks(it))
+            .cloned()
+            .collect();
+        let mut steps = Vec::new();
+        for path in paths {
+            steps.push((self.plan(&path)?, path));
+        }
+        let with =
+            |wanted| steps.iter().filter(move |(step, _)| *step == wanted).map(|(_, path)| path);
+        if with(Step::Conflict).next().is_some() {
+            self.store.flush_if_room()?;
+            return Err(Error::Conflict { paths: with(Step::Conflict).cloned().collect() });
+        }
+        let link = self.link;
+        let targets: Vec<_> =
+            with(Step::Put).map(|path| Ok((path, self.target(path)?))).collect::<Result<_>>()?;
+        // A file that is lost must be found before any other has changed.
+        for (path, target) in &targets {
+            link.with_room(|| self.prepare(path, target))?;
+        }
+        for (path, target) in targets.iter().rev() {
+            link.with_room(|| self.clear(path, target))?;
+        }
+        for (path, target) in &targets {
+            link.with_room(|| self.put(path, target))?;
+        }
+        for path in with(Step::Share) {
+            link.with_room(|| self.share(path))?;
+        }
+        for path in self.in_place.open.files.keys().cloned().collect::<Vec<_>>() {
+            for other in self.in_place.other_names(self.store, &path) {
+                self.in_place.hold_open(&other, 0);
+                link.with_room(|| self.in_place.begin(self.store, &other, Change::ANYTHING))?;
+            }
+        }
+        for (path, target) in targets.iter().rev() {
+            if let State::Folder { mode } = target {
+                // The folder may be another user's.
+                _ = disk::set_mode(path, *mode);
+            }
+        }
+        self.store.flush_if_room()
+    }
+
+    fn private(&self, path: &Path) -> Option<&Private> {
+        self.view.own.get(path).filter(|private| private.is_changed)
+    }
+
+    fn writers(&self, path: &Path) -> Vec<Holder> {
+        let place = self.private(path).map(|it| &it.place).filter(|place| place.is_file());
+        place.map(|place| self.holders.our_writers(place)).unwrap_or_default()
+    }
+
+    /// The state that the view shows. A private file's contents are at its place.
+    fn target(&self, path: &Path) -> Result<State> {
+        let Some(private) = self.private(path) else {
+            return Ok(self.view.version(self.store, path).cloned().unwrap_or(State::Absent));
+        };
+        Ok(match (disk::capture(&private.place)?.0, private.folder_mode) {
+            (State::Folder { .. }, Some(mode)) => State::Folder { mode },
+            (state, _) => state,
+        })
+    }
+
+    /// Removes what is at the path, unless it is of the target's kind.
+    fn clear(&mut self, path: &Path, target: &State) -> Result<()> {
+        let real = disk::capture(path)?.0;
+        if matches!(target, State::File { .. } | State::Link { .. }) {
+            disk::remove_stub(path);
+        }
+        let stays = match (&real, target) {
+            (State::Absent, _)
+            | (State::Folder { .. }, State::Folder { .. })
+            | (State::File { .. }, State::File { .. }) => true,
+            _ => real == *target,
+        };
+        if stays {
+            return Ok(());
+        }
+        self.begin(path, 0)?;
+        self.in_place.follow(self.store, &[(path.into(), None)]);
+        if matches!(real, State::Folder { .. }) {
+            disk::remove_stubs_in(path);
+        }
+        match if matches!(real, State::Folder { .. }) {
+            fs::remove_dir(path)
+        } else {
+            fs::remove_file(path)
+        } {
+            Err(error)
+                if error.kind() == ErrorKind::DirectoryNotEmpty && *target == State::Absent =>
+            {
+                self.in_place.unmade.insert(path.into());
+                Ok(())
+            }
+            removed => removed.on("put back", path),
+        }
+    }
+
+    fn put(&mut self, path: &Path, target: &State) -> Result<()> {
+        let is_there = disk::look(path).on("look at", path)?.is_some();
+        let mut appended = None;
+        match target {
+            State::Absent => {}
+            State::File { .. } => appended = self.put_file(path, target)?,
+            _ if is_there => {}
+            State::Folder { .. } => {
+                self.begin(path, 0)?;
+                fs::create_dir_all(path)
+                    .and_then(|()| disk::set_mode(path, 0o700))
+                    .on("put back", path)?;
+            }
+            State::Link { target } => {
+                self.begin(path, 0)?;
+                std::os::unix::fs::symlink(&target.0, path).on("put back", path)?;
+            }
+        }
+        let mut entry = self.entry(path)?;
+        entry.progress = self.progress(path, &entry);
+        entry.progress.appended =
+            appended.map_or(entry.progress.appended, |(_, position)| position);
+        entry.now = Now::Writing;
+        self.in_place.behind.remove(path);
+        if let Some(spool) = self.in_place.spools.get_mut(path) {
+            spool.position = entry.progress.appended;
+            spool.reset(target.bytes())?;
+        }
+        if let Some((start, position)) = appended {
+            self.attach_spool(path, start, position)?;
+        }
+        self.store.set_entry(path, entry);
+        self.in_place.finish(self.store, path, 0)
+    }
+
+    fn share(&mut self, path: &Path) -> Result<()> {
+        let mut entry = self.entry(path)?;
+        entry.progress.changes = self.progress(path, &entry).changes;
+        let position = entry.at(self.view.base).progress.appended;
+        match (
+            self.private(path).and_then(|it| it.appended_from),
+            self.in_place.spools.get_mut(path),
+        ) {
+            (Some(start), _) => {
+                entry.changed_in = self.store.history.checkpoint;
+                self.store.preserve(path, &mut entry, u64::MAX)?;
+                self.store.set_entry(path, entry);
+                self.in_place.begin(self.store, path, Change::Append)?;
+                return self.attach_spool(path, start, position);
+            }
+            (None, Some(spool)) => {
+                spool.position = position;
+                spool.reset(entry.at(self.view.base).state.bytes())?;
+            }
+            (None, None) => _ = self.in_place.behind.insert(path.into(), position),
+        }
+        self.store.set_entry(path, entry);
+        Ok(())
+    }
+
+    /// The life's descriptors lead to its private file, which goes on as its spool.
+    fn attach_spool(&mut self, path: &Path, start: u64, position: Position) -> Result<()> {
+        let place = self.view.own[path].place.clone();
+        let is_read = self.holders.ours(&place).iter().any(|holder| !holder.writes());
+        let mut spool = Spool::new(place, start, path, position)?;
+        if is_read {
+            spool.keep_contents();
+        }
+        self.in_place.spools.insert(path.into(), spool);
+        Ok(())
+    }
+
+    /// Records that the path is changing, with only its first `kept_bytes` to stay.
+    fn begin(&mut self, path: &Path, kept_bytes: u64) -> Result<()> {
+        let mut entry = self.entry(path)?;
+        self.store.preserve(path, &mut entry, kept_bytes)?;
+        let checkpoint = self.store.history.checkpoint;
+        if self.private(path).is_some_and(|private| private.appended_from.is_none()) {
+            entry.rewritten_in = Some(checkpoint);
+        }
+        (entry.now, entry.changed_in) = (Now::Writing, checkpoint);
+        self.store.set_entry(path, entry);
+        self.store.flush()
+    }
+
+    /// The entry as it was planned with.
+    fn entry(&self, path: &Path) -> Result<Entry> {
+        self.store.history.files.get(path).cloned().map_or_else(|| self.store.examine(path), Ok)
+    }
+
+    fn progress(&self, path: &Path, entry: &Entry) -> Progress {
+        let at_base = entry.at(self.view.base).progress;
+        Progress {
+            changes: at_base.changes + self.private(path).map_or(0, |it| it.changes),
+            ..at_base
+        }
+    }
+}

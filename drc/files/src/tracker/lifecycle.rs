@@ -1,0 +1,220 @@
+//! A life's files at its turning points: leading, catching up, checkpoints, restores and its end.
+
+use super::Tracker;
+use crate::change::Change;
+use crate::error::Context;
+use crate::holders::Holders;
+use crate::in_place::spool::Tail;
+use crate::inputs::Surroundings;
+use crate::promotion::Promotion;
+use crate::store::record::Kept;
+use crate::view::View;
+use crate::{Error, Method, Result, disk, take_over};
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+impl Tracker {
+    /// Makes it the one life that may change real files. The last leader must be dead.
+    pub fn lead(&mut self) -> Result<()> {
+        self.refresh()?;
+        take_over::take_over(&mut self.store, &self.files)?;
+        self.leads = true;
+        self.view.iter_mut().for_each(|view| view.is_away = false);
+        let Self { store, shadows, link, .. } = self;
+        self.inputs.lead(&mut Surroundings { store, shadows, link })?;
+        self.share_history()
+    }
+
+    /// What a new leader does before its first call is answered.
+    pub fn begin_as_leader(&mut self) -> Result<()> {
+        self.awaits_room = true;
+        let history = &self.store.history;
+        if history.files.is_empty()
+            || self.files.settings.method == Method::Off
+            || self.files.prefers_real_files()
+        {
+            self.promote()?;
+        }
+        let declared = self.files.settings.outputs.clone();
+        declared.iter().try_for_each(|path| self.declare(path))
+    }
+
+    /// With no filter, a declared file is taken to be open for any change from now on.
+    pub fn declare(&mut self, path: &Path) -> Result<()> {
+        if self.files.settings.method != Method::Off {
+            return Ok(());
+        }
+        let path = disk::real_path(path).on("find", path)?;
+        if self.files.settings.scope.tracks(&path) {
+            self.link
+                .with_room(|| self.in_place.begin(&mut self.store, &path, Change::ANYTHING))?;
+            self.in_place.unwatched.insert(path);
+        }
+        Ok(())
+    }
+
+    /// Whether the history has a file's state at its checkpoints.
+    pub fn knows(&self, path: &Path) -> bool {
+        disk::real_path(path).is_ok_and(|path| {
+            self.store.history.files.contains_key(&path) || !self.files.settings.scope.tracks(&path)
+        })
+    }
+
+    /// The life has repeated every call, so its files become the real ones.
+    pub fn catch_up(&mut self) -> Result<()> {
+        self.has_caught_up = true;
+        self.promote()
+    }
+
+    /// The life has gone beyond every earlier one.
+    pub fn go_live(&mut self) -> Result<()> {
+        if self.leads {
+            self.inputs.is_live = true;
+            self.catch_up()?;
+        }
+        Ok(())
+    }
+
+    pub fn checkpoint(&mut self, number: u64) -> Result<()> {
+        self.go_live()?;
+        self.check_room()?;
+        self.check_still_ours()?;
+        self.inputs.seal(&mut self.store);
+        let holders = self.holders();
+        self.link.with_room(|| self.in_place.checkpoint(&mut self.store, number, &holders))
+    }
+
+    /// Puts the files as they were at a checkpoint. With `moves_offsets`, descriptors follow.
+    pub fn restore(&mut self, checkpoint: u64, moves_offsets: bool) -> Result<()> {
+        self.refresh()?;
+        self.store.check_checkpoint(checkpoint)?;
+        let link = self.link.clone();
+        let real = self.view.as_ref().map(|view| view.real.clone());
+        if real.as_ref().is_none_or(|real| !real.is_empty()) {
+            link.with_room(|| self.in_place.drain_all(&mut self.store, Tail::Move))?;
+            let is_real = |path: &Path| real.as_ref().is_none_or(|real| real.contains(path));
+            self.run_promotion(&mut View::new(checkpoint, false), is_real)?;
+        }
+        if let Some(view) = &mut self.view {
+            let holders = Holders::new(self.files.settings.descendants);
+            link.with_room(|| view.restore(&mut self.store, checkpoint, &holders))?;
+        }
+        self.inputs.restore(checkpoint);
+        self.folders.clear();
+        if moves_offsets { self.move_offsets(checkpoint) } else { Ok(()) }
+    }
+
+    /// Frees what only checkpoints before this one need, but for the `pinned` ones.
+    pub fn forget(&mut self, from: u64, pinned: Vec<u64>) -> Result<()> {
+        let from = from.max(self.store.history.kept.from);
+        self.inputs.recount_copies();
+        self.store
+            .forget(Kept { from, pinned })
+            .or_else(|it| if it.is_disk_full() { Ok(()) } else { Err(it) })
+    }
+
+    /// Gives every version a copy while another DRC reads along, since it may be on another machine.
+    pub fn share_history(&mut self) -> Result<()> {
+        self.store.copies_all = self.files.is_exported();
+        if !self.store.copies_all || !self.leads {
+            return Ok(());
+        }
+        let link = self.link.clone();
+        for path in self.store.history.files.keys().cloned().collect::<Vec<_>>() {
+            let mut entry = self.store.examine(&path)?;
+            link.with_room(|| self.store.preserve(&path, &mut entry, 0))?;
+            self.store.set_entry(&path, entry);
+        }
+        link.with_room(|| self.store.flush())
+    }
+
+    /// Puts a dead life's last appends in place, and records how it has left its files.
+    pub fn end(&mut self, has_finished: bool) -> Result<()> {
+        if !self.leads || self.store.is_replaced() {
+            return Ok(());
+        }
+        let room = self.check_room();
+        let is_due = (has_finished || self.has_caught_up) && !self.link.is_doomed();
+        let promoted = room.and_then(|()| if is_due { self.promote() } else { Ok(()) });
+        let holders = self.holders();
+        let ended = self.link.with_room(|| self.in_place.end(&mut self.store, &holders));
+        // The next leader must not share a watch with this one.
+        self.in_place.open.close_all();
+        ended?;
+        self.inputs.tick(&mut self.store, &holders);
+        for folder in self
+            .in_place
+            .unmade
+            .iter()
+            .filter(|_| has_finished)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .rev()
+        {
+            _ = fs::remove_dir(folder);
+        }
+        self.link.with_room(|| self.store.flush())?;
+        self.store.maintain().and(promoted)
+    }
+
+    /// The paths that a life which is never promoted has changed, and where it has them.
+    pub fn private_files(&mut self) -> Result<Vec<(PathBuf, PathBuf)>> {
+        let Some(view) = &mut self.view else { return Ok(Vec::new()) };
+        let mut files = Vec::new();
+        for path in view.own.keys().cloned().collect::<Vec<_>>() {
+            let (place, is_changed) = (view.own[&path].place.clone(), view.own[&path].is_changed);
+            if is_changed && place.symlink_metadata().is_ok_and(|it| !it.is_dir()) {
+                view.fill(&mut self.store, &path)?;
+                files.push((path, place));
+            } else {
+                _ = fs::remove_file(place);
+            }
+        }
+        Ok(files)
+    }
+
+    pub(super) fn promote(&mut self) -> Result<()> {
+        let Some(mut view) = self.view.take_if(|_| self.leads) else { return Ok(()) };
+        let real = std::mem::take(&mut view.real);
+        let result = match self.is_lossy {
+            true => Err(Error::MustRepeat {
+                cause: "its private files lack attributes that it has set".into(),
+            }),
+            false => self.run_promotion(&mut view, |path| !real.contains(path)),
+        };
+        self.folders.clear();
+        // The life must not get at the real files in the moment before it is killed.
+        self.view = result.is_err().then_some(view);
+        self.has_caught_up &= result.is_ok();
+        self.stubs.remove_in("/".as_ref());
+        result.and_then(|()| {
+            self.link.with_room(|| self.in_place.drain_all(&mut self.store, Tail::MoveIfSafe))
+        })
+    }
+
+    /// Has a leader work on this real file from now on, though the rest of its view stays private.
+    pub(super) fn promote_file(&mut self, path: &Path) -> Result<()> {
+        self.make_real_folder(path.parent().unwrap_or(path))?;
+        let Some(mut view) = self.view.take() else { return Ok(()) };
+        let result = self.run_promotion(&mut view, |other| other == path);
+        if result.is_ok() {
+            view.own.remove(path);
+            view.real.insert(path.into());
+        }
+        self.view = Some(view);
+        result
+    }
+
+    pub(super) fn run_promotion(
+        &mut self,
+        view: &mut View,
+        is_wanted: impl Fn(&Path) -> bool,
+    ) -> Result<()> {
+        self.check_still_ours()?;
+        let holders = self.holders();
+        let Self { store, shadows, in_place, files, link, .. } = self;
+        Promotion { view, store, shadows, in_place, scope: &files.settings.scope, holders, link }
+            .run(is_wanted)
+    }
+}

@@ -1,0 +1,220 @@
+//! Opening a file for writing.
+
+use super::Tracker;
+use super::changes::refuse;
+use crate::change::Change;
+use crate::intercept::{Answer, Caller, PathArg};
+use crate::promotion::is_replaceable;
+use crate::resolve::{Found, Kind};
+use crate::{Result, disk};
+use libc::{EEXIST, EISDIR, ELOOP, ENOENT, ENOTDIR};
+use rustix::fs::{Access, OFlags};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+impl Tracker {
+    pub(super) fn open(
+        &mut self,
+        caller: Caller,
+        given: &PathArg,
+        flags: OFlags,
+        mode: u32,
+    ) -> Result<Answer> {
+        let writes = flags.intersects(OFlags::WRONLY | OFlags::RDWR | OFlags::TRUNC);
+        if flags.contains(OFlags::TMPFILE) || !writes && !flags.contains(OFlags::CREATE) {
+            return self.open_to_read(caller, given, flags);
+        }
+        let Some(found) = self.find_to_change(caller, given)? else { return Ok(Answer::Proceed) };
+        let path = &found.path;
+        if !self.files.settings.scope.tracks(path) {
+            self.check_python_cache(path, libc::EACCES)?;
+            return self.open_untracked(caller, found, flags, mode);
+        }
+        match found.kind {
+            Kind::Special => return Ok(Answer::Proceed),
+            Kind::Absent if !flags.contains(OFlags::CREATE) => return refuse(ENOENT),
+            Kind::Absent if found.wants_folder => return refuse(EISDIR),
+            Kind::Absent => {}
+            _ if flags.contains(OFlags::CREATE | OFlags::EXCL) => return refuse(EEXIST),
+            Kind::Folder => return refuse(EISDIR),
+            Kind::Link(_) => return refuse(ELOOP),
+            Kind::File if !writes => {
+                return self.open_to_read(caller, given, flags - OFlags::CREATE);
+            }
+            Kind::File if flags.contains(OFlags::DIRECTORY) => return refuse(ENOTDIR),
+            Kind::File => self.check_writable(path)?,
+        }
+        let is_append = flags.contains(OFlags::WRONLY | OFlags::APPEND);
+        let truncates = flags.contains(OFlags::TRUNC) && found.kind == Kind::File;
+        if is_append && truncates {
+            self.truncate_path(path, 0)?;
+        }
+        let flags = if is_append { flags - OFlags::TRUNC } else { flags };
+        let change = match (is_append, truncates) {
+            (true, _) => Change::Append,
+            (false, true) => Change::Discard,
+            (false, false) => Change::ANYTHING,
+        };
+        if change != Change::Append && self.would_lose_holders(path) {
+            if found.kind == Kind::Absent {
+                let mode = self.creation_mode(caller, mode)?;
+                self.change(&[(path.clone(), Change::Discard)], |_, places| {
+                    create_file(&places[0], mode, flags).map(drop)
+                })?;
+            }
+            self.promote_file(path)?;
+            let found = Found { kind: Kind::File, is_diverted: true, ..found };
+            return self.open_to_write(caller, &found, flags, mode, change);
+        }
+        self.offsets.forget(path);
+        self.open_to_write(caller, &found, flags, mode, change)
+    }
+
+    /// The life may have come to it through a private folder, in which the kernel would look.
+    pub(super) fn open_untracked(
+        &self,
+        caller: Caller,
+        found: Found,
+        flags: OFlags,
+        mode: u32,
+    ) -> Result<Answer> {
+        let mode = match found.kind {
+            _ if !found.is_diverted => return Ok(Answer::Proceed),
+            Kind::Absent if flags.contains(OFlags::CREATE) => {
+                create_file(&found.path, self.creation_mode(caller, mode)?, flags)?
+            }
+            Kind::File if !flags.contains(OFlags::CREATE | OFlags::EXCL) => None,
+            Kind::File => return refuse(EEXIST),
+            _ => return Ok(Answer::Proceed),
+        };
+        Ok(Answer::Open { path: found.path, flags, mode })
+    }
+
+    pub(super) fn open_to_write(
+        &mut self,
+        caller: Caller,
+        found: &Found,
+        flags: OFlags,
+        mode: u32,
+        mut change: Change,
+    ) -> Result<Answer> {
+        let path = &found.path;
+        let is_private = self.is_private(path);
+        let others =
+            if is_private { Vec::new() } else { self.in_place.other_names(&self.store, path) };
+        if change == Change::Append
+            && !is_private
+            && (self.in_place.may_write(path) || !others.is_empty())
+        {
+            change = Change::METADATA;
+        }
+        let names: Vec<_> =
+            std::iter::once(path).chain(&others).map(|it| (it.clone(), change)).collect();
+        let creation =
+            (found.kind == Kind::Absent).then(|| self.creation_mode(caller, mode)).transpose()?;
+        let mut answer = Answer::Proceed;
+        self.change(&names, |tracker, places| {
+            let mut place = places[0].clone();
+            let final_mode =
+                creation.map(|it| create_file(&place, it, flags)).transpose()?.flatten();
+            if change == Change::Discard && is_private {
+                rustix::fs::open(
+                    &place,
+                    OFlags::WRONLY | OFlags::TRUNC | OFlags::CLOEXEC,
+                    0.into(),
+                )?;
+            }
+            if change == Change::Append && !is_private {
+                place = tracker.in_place.spool_for(&tracker.store, &mut tracker.shadows, path)?;
+                final_mode.into_iter().for_each(|mode| _ = disk::set_mode(path, mode));
+            } else if !is_private && flags.intersects(OFlags::WRONLY | OFlags::RDWR) {
+                tracker.in_place.hold_open(path, 1);
+                others.iter().for_each(|other| tracker.in_place.hold_open(other, 0));
+            }
+            if place != *path
+                || found.is_diverted
+                || creation.is_some()
+                || !flags.intersects(OFlags::WRONLY | OFlags::RDWR)
+            {
+                let mode = final_mode.filter(|_| place == places[0]);
+                answer = Answer::Open { path: place, flags, mode };
+            }
+            Ok(())
+        })?;
+        Ok(answer)
+    }
+
+    /// Refuses early, so that nothing is copied or emptied for an open that cannot succeed.
+    pub(super) fn check_writable(&mut self, path: &Path) -> Result<()> {
+        let place = match &mut self.view {
+            Some(view)
+                if view.own.contains_key(path) || view.version(&self.store, path).is_some() =>
+            {
+                view.place(&mut self.store, &mut self.shadows, path, false)?
+            }
+            _ => path.into(),
+        };
+        Ok(rustix::fs::access(place, Access::WRITE_OK)?)
+    }
+
+    /// Whether a leader's private copy could not take the real file's place without harm.
+    pub(super) fn would_lose_holders(&self, path: &Path) -> bool {
+        let Some(real) =
+            disk::look(path).ok().flatten().filter(|_| self.leads && self.is_private(path))
+        else {
+            return false;
+        };
+        let is_open = self
+            .view
+            .as_ref()
+            .and_then(|it| it.own.get(path))
+            .is_some_and(|it| !self.holders().ours(&it.place).is_empty());
+        let has_own_links = !self.in_place.other_names(&self.store, path).is_empty()
+            || self
+                .view
+                .as_ref()
+                .and_then(|it| it.own.get(path))
+                .is_some_and(|it| it.place.metadata().is_ok_and(|it| it.nlink() > 1));
+        !has_own_links
+            && real.is_file()
+            && !is_open
+            && (!is_replaceable(path, Some(&real)) || !self.holders().others(path).is_empty())
+    }
+
+    pub(super) fn creation_mode(&self, caller: Caller, given: u32) -> Result<CreationMode> {
+        let umask = caller.umask()?;
+        Ok(CreationMode {
+            given: given & 0o7777,
+            masked: given & 0o7777 & !umask,
+            needs_setting: umask != self.files.umask,
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct CreationMode {
+    pub given: u32,
+    pub masked: u32,
+    /// Whether the life's umask is not the DRC's, which the kernel applies.
+    pub needs_setting: bool,
+}
+
+/// Makes an empty file. Returns the mode that it is to get once the life has opened it, if that
+/// would forbid the opening.
+fn create_file(place: &Path, mode: CreationMode, flags: OFlags) -> Result<Option<u32>> {
+    let ours = OFlags::RDONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
+    let first = if mode.needs_setting { mode.masked } else { mode.given };
+    match rustix::fs::open(place, ours, first.into()).map_err(io::Error::from) {
+        // Another program has made it this very moment.
+        Err(error) if error.kind() == ErrorKind::AlreadyExists && !flags.contains(OFlags::EXCL) => {
+            return Ok(None);
+        }
+        created => drop(created?),
+    }
+    let is_closed = mode.masked & 0o600 != 0o600;
+    if is_closed || mode.needs_setting {
+        _ = disk::set_mode(place, mode.masked | 0o600);
+    }
+    Ok(is_closed.then_some(mode.masked))
+}
