@@ -25,9 +25,9 @@ pub struct Settings {
     /// What may wait in memory for one federate. Past it, those who send to it are not read, and
     /// messages that wait for a later grant spill to disk.
     pub max_queue_bytes: usize,
-    /// How large the spill file may grow. A federate that needs more is resigned.
+    /// How large the spill file may grow. A federate that needs more is resigned, unless it is a DRC.
     pub max_spill_bytes: u64,
-    /// How many messages may wait for one federate's later grants before it is resigned.
+    /// How many messages may wait for one federate's later grants, with the same outcome.
     pub max_backlog_messages: usize,
     /// How much that was sent and not confirmed is kept for a resume, for each session.
     pub history_bytes: usize,

@@ -81,11 +81,11 @@ struct Limits {
     /// What may wait in memory for one federate before its senders wait or its messages spill
     #[arg(long, value_name = "SIZE", default_value = "32MiB", value_parser = bytes)]
     max_queue: usize,
-    /// The most that may spill to disk; a federate that needs more is resigned
-    #[arg(long, value_name = "SIZE", default_value = "8GiB")]
+    /// The most that may spill to disk; past it, the others wait for a DRC, and any other federate is resigned
+    #[arg(long, value_name = "SIZE", default_value = "8GiB", env = "DRC_RTI_MAX_SPILL")]
     max_spill: Size,
     /// The most messages that may wait for one federate's later grants
-    #[arg(long, value_name = "N", default_value_t = 4_000_000)]
+    #[arg(long, value_name = "N", default_value_t = 4_000_000, env = "DRC_RTI_MAX_BACKLOG")]
     max_backlog: usize,
     /// What is kept for one session's resume, of frames that were sent and not confirmed
     #[arg(long, value_name = "SIZE", default_value = "16MiB", value_parser = bytes)]

@@ -1,5 +1,6 @@
 //! Everything between the sockets and the federations, with no I/O, clock or randomness of its own.
 
+mod backlog;
 mod receive;
 mod seats;
 mod store;
@@ -70,8 +71,8 @@ pub struct Hub {
     unarchived: VecDeque<Save>,
     /// A federate whose messages could not be spilled for lack of room.
     unspilled: Option<Seat>,
-    /// DRCs without a link for which so many messages wait that their federations are held back.
-    absent_and_full: Vec<Seat>,
+    /// DRCs for which so many messages wait that their federations may have to be held back.
+    lagging: Vec<Seat>,
     /// When to say next whom the federations wait for.
     next_reminder: Option<Duration>,
     /// When a refused join was last explained.
@@ -121,6 +122,8 @@ struct Presence {
     away_since: Duration,
     /// Whether links may be held back by its queue.
     congested: bool,
+    /// How the log last said that its backlog holds others back.
+    reported_hold: Option<backlog::Hold>,
     /// How far it had got when it last broke the protocol.
     violated_at: Option<Option<Sequence>>,
     /// Whether it is a DRC that broke it twice at one place, and may not resume with this process.
@@ -166,7 +169,7 @@ impl Hub {
             joined: VecDeque::new(),
             unarchived: VecDeque::new(),
             unspilled: None,
-            absent_and_full: Vec::new(),
+            lagging: Vec::new(),
             next_reminder: None,
             explained_at: None,
             stalled_until: None,
@@ -279,7 +282,7 @@ impl Hub {
             link.heard_at = now;
         }
         let leaving = link.stage == Stage::Leaving(seat);
-        if left <= self.settings.max_queue_bytes / 2 {
+        if left <= self.settings.max_queue_bytes / 2 && !self.still_holds_back(seat) {
             self.relieve(now, seat);
         }
         if left == 0 && leaving {
@@ -387,7 +390,7 @@ impl Hub {
         if let Some(id) = self.presences[seat].link {
             self.close(now, id);
         }
-        self.absent_and_full.retain(|&full| full != seat);
+        self.lagging.retain(|&other| other != seat);
         self.relieve(now, seat);
         self.apply(Input::End { seat, reason: reason.into() });
     }

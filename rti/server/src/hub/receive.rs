@@ -134,7 +134,6 @@ impl Hub {
         let Some(link) = self.link(id) else { return };
         (link.stage, link.greeting) = (Stage::Open(seat), greeting);
         self.presences[seat].link = Some(id);
-        self.absent_and_full.retain(|&full| full != seat);
         self.mark_urgent(id);
         if let Some(timeout) = self.settings.silence_timeout {
             self.sweep_by(now.saturating_add(timeout));
@@ -211,8 +210,8 @@ impl Hub {
             Effect::Answered if role == Role::Join => self.explain_refused_join(now),
             Effect::Answered | Effect::Nothing => {}
         }
-        if !self.absent_and_full.is_empty() {
-            self.hold_for_absent(id, seat);
+        if !self.lagging.is_empty() {
+            self.hold_for_lagging(id, seat);
         }
     }
 

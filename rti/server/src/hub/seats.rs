@@ -6,7 +6,7 @@ use humantime::format_duration;
 use rti::MemberStatus;
 
 use super::timers::OPENING_TIMEOUT;
-use super::{Hub, LinkId, printable};
+use super::{Hub, printable};
 use crate::core::{Input, Seat, client};
 
 /// A DRC that is only restarted is back before this, and is not worth a warning.
@@ -191,19 +191,6 @@ impl Hub {
                 "`{name}`, which has had no link for {away}; wait for --resume-window to pass, \
                  or give the seat up with `{command} {word}`"
             ),
-        }
-    }
-
-    /// Holds a caller back while an absent member of its federation can be sent no more.
-    pub(super) fn hold_for_absent(&mut self, id: LinkId, caller: Seat) {
-        let federation = |seat| self.core.rti.member(client(seat)).map(|it| it.federation);
-        let ours = federation(caller);
-        let is_ours = |seat: &&Seat| ours.is_some() && federation(**seat) == ours;
-        if let Some(&full) = self.absent_and_full.iter().find(is_ours) {
-            self.presences[full].congested = true;
-            if let Some(link) = self.link(id) {
-                (link.held_back_by, link.answered) = (Some(full), true);
-            }
         }
     }
 }

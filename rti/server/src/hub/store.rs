@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{Hub, LinkId, Presence};
 use crate::Error;
-use crate::core::{Input, Seat, client};
+use crate::core::{Input, Seat};
 use crate::storage::is_full;
 
 const RETRY_AFTER: Duration = Duration::from_millis(250);
@@ -133,32 +133,5 @@ impl Hub {
             self.commit()?;
         }
         Ok(())
-    }
-
-    /// Messages that wait for a grant cannot hold their senders back, since the grant may be
-    /// waiting for those senders. So they go to disk, and past a limit their receiver must go.
-    ///
-    /// A DRC that is away waits for no grant, so its federation is held back instead. That begins at
-    /// half the limit, which leaves it room to catch up when it returns.
-    fn spill_or_resign(&mut self, now: Duration, seat: Seat) -> io::Result<()> {
-        let backlog = self.core.rti.backlog(client(seat));
-        let is_away = self.is_protected(seat) && self.presences[seat].link.is_none();
-        let (messages, share) = (backlog.messages, if is_away { 2 } else { 1 });
-        let bytes = self.spill.len() + backlog.resident_bytes as u64;
-        let limit = if messages > self.settings.max_backlog_messages / share {
-            Some("--max-backlog")
-        } else {
-            (bytes > self.settings.max_spill_bytes / share as u64).then_some("--max-spill")
-        };
-        match limit {
-            Some(limit) if !is_away => {
-                let reason = format!("{messages} messages wait for it, which is past {limit}");
-                self.end_session(now, seat, &reason);
-                return Ok(());
-            }
-            Some(_) if !self.absent_and_full.contains(&seat) => self.absent_and_full.push(seat),
-            _ => {}
-        }
-        self.core.rti.spill(client(seat), |message| self.spill.push(message))
     }
 }

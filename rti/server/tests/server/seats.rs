@@ -1,7 +1,7 @@
 //! Seats that are kept for DRCs.
 
 use rti_protocol::session::SessionError;
-use rti_server::{Password, ReleaseError};
+use rti_server::{Password, ReleaseError, Settings};
 
 use crate::calls;
 use crate::world::*;
@@ -120,4 +120,54 @@ fn a_drc_whose_frame_is_too_large_goes_on_under_a_higher_limit() {
     world.restart().unwrap();
     [drc, other].into_iter().for_each(|who| world.reconnect(who));
     assert_eq!(world.take_callbacks(other), ["long"]);
+}
+
+/// A sender that has sent, or is held back from sending, 300 notes of 1 kB to a connected DRC.
+fn flooded_drc(is_advancing: bool, limit: fn(&mut Settings)) -> (World, usize, usize) {
+    let mut world = World::new(|settings| {
+        settings.max_queue_bytes = 20_000;
+        limit(settings);
+    });
+    let (sender, slow) = world.timed_pair("");
+    world.protect(slow);
+    if is_advancing {
+        world.must(slow, calls::advance(5));
+    }
+    world.clients[sender].responses.clear();
+    for number in 0..300 {
+        world.note(sender, number, Some(5));
+        world.settle();
+    }
+    (world, sender, slow)
+}
+
+#[test]
+fn a_slow_drc_is_waited_for_and_not_resigned() {
+    let limits: [fn(&mut Settings); 2] =
+        [|it| it.max_spill_bytes = 200_000, |it| it.max_backlog_messages = 200];
+    for limit in limits {
+        let (mut world, sender, slow) = flooded_drc(false, limit);
+        let sent = world.clients[sender].responses.len();
+        assert!((180..210).contains(&sent), "{sent}");
+        world.must(slow, calls::regulate());
+        assert_eq!(world.clients[sender].responses.len(), sent);
+
+        // Its grant needs the sender, which may therefore go on.
+        world.must(slow, calls::advance(5));
+        assert_eq!(world.clients[sender].responses.len(), 300);
+        world.must(sender, calls::advance(5));
+        let notes = world.take_callbacks(slow).into_iter().filter_map(|it| it.parse::<u32>().ok());
+        assert!(notes.eq(0..300));
+    }
+}
+
+#[test]
+fn a_backlog_that_no_grant_can_shorten_is_bounded_and_goes_on_under_a_higher_limit() {
+    let (mut world, sender, slow) = flooded_drc(true, |it| it.max_backlog_messages = 100);
+    assert_eq!(world.clients[sender].responses.len(), 201);
+    world.settings.max_backlog_messages = 1000;
+    world.restart().unwrap();
+    [sender, slow].into_iter().for_each(|who| world.reconnect(who));
+    world.must(sender, calls::advance(5));
+    assert_eq!(world.take_callbacks(slow).len(), 301);
 }

@@ -1,0 +1,123 @@
+//! Messages that wait for a federate's later grants, and what happens when there are too many.
+//!
+//! They cannot simply hold their senders back, since the grant may be waiting for those senders. So
+//! they go to disk, and past a limit their receiver is resigned. A DRC never is, as that would lose
+//! its run: its federation waits for it instead.
+
+use std::io;
+use std::time::Duration;
+
+use super::{Hub, LinkId, printable};
+use crate::core::{Seat, client};
+
+/// The share of the limits, in percent, from which a federation waits for an absent DRC. The rest
+/// leaves the DRC room to catch up when it returns.
+const WHILE_AWAY: u64 = 50;
+/// The share from which it waits for one that is connected.
+const WHILE_CONNECTED: u64 = 100;
+/// The share from which it waits even for one that needs the others for its grant.
+const AT_MOST: u64 = 200;
+
+/// How a DRC's backlog holds the rest of its federation back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Hold {
+    /// Until the federate has returned or caught up.
+    Passing,
+    /// Until this option is raised, because the federate waits for those whom it holds back.
+    Stuck(&'static str),
+}
+
+impl Hub {
+    pub(super) fn spill_or_resign(&mut self, now: Duration, seat: Seat) -> io::Result<()> {
+        if self.is_protected(seat) {
+            if self.passed_limit(seat, WHILE_AWAY).is_some() && !self.lagging.contains(&seat) {
+                self.lagging.push(seat);
+            }
+        } else if let Some(limit) = self.passed_limit(seat, 100) {
+            let messages = self.core.rti.backlog(client(seat)).messages;
+            let reason = format!("{messages} messages wait for it, which is past {limit}");
+            self.end_session(now, seat, &reason);
+            return Ok(());
+        }
+        self.core.rti.spill(client(seat), |message| self.spill.push(message))
+    }
+
+    /// The option of which the spill file or this seat's backlog has passed so many percent.
+    fn passed_limit(&self, seat: Seat, percent: u64) -> Option<&'static str> {
+        let backlog = self.core.rti.backlog(client(seat));
+        // The file also holds what others wait for, and what has been delivered.
+        let spilled = match percent {
+            AT_MOST => backlog.spilled_bytes as u64,
+            _ => self.spill.len(),
+        };
+        let is_past = |amount: u64, limit: u64| amount > limit.saturating_mul(percent) / 100;
+        if is_past(backlog.messages as u64, self.settings.max_backlog_messages as u64) {
+            Some("--max-backlog")
+        } else {
+            is_past(spilled + backlog.resident_bytes as u64, self.settings.max_spill_bytes)
+                .then_some("--max-spill")
+        }
+    }
+
+    fn hold_of(&self, seat: Seat) -> Option<Hold> {
+        if self.presences[seat].link.is_none() {
+            self.passed_limit(seat, WHILE_AWAY).map(|_| Hold::Passing)
+        } else if self.core.rti.member(client(seat))?.requested.is_some() {
+            self.passed_limit(seat, AT_MOST).map(Hold::Stuck)
+        } else {
+            self.passed_limit(seat, WHILE_CONNECTED).map(|_| Hold::Passing)
+        }
+    }
+
+    /// Stops reading a caller while a DRC of its federation can be sent no more.
+    pub(super) fn hold_for_lagging(&mut self, id: LinkId, caller: Seat) {
+        let member = |seat| self.core.rti.member(client(seat));
+        let Some(ours) = member(caller).map(|it| it.federation) else { return };
+        let holds = self.lagging.iter().filter(|&&seat| seat != caller).filter_map(|&seat| {
+            let name = member(seat).filter(|it| it.federation == ours)?.name;
+            Some((seat, name, self.hold_of(seat)?))
+        });
+        // Two that lag must both be able to ask for their messages.
+        let may_pass = |seat: Seat, hold| {
+            hold == Hold::Passing
+                && self.presences[seat].link.is_some()
+                && self.lagging.contains(&caller)
+                && self.hold_of(caller).is_some()
+        };
+        let Some((seat, name, hold)) = { holds }.find(|&(seat, _, hold)| !may_pass(seat, hold))
+        else {
+            return;
+        };
+        let presence = &mut self.presences[seat];
+        presence.congested = true;
+        if presence.reported_hold.replace(hold) != Some(hold) {
+            let (federation, name) = (printable(&ours), printable(&name));
+            match hold {
+                Hold::Passing => tracing::warn!(
+                    "the others in `{federation}` are held back until `{name}` has taken its messages"
+                ),
+                Hold::Stuck(limit) => tracing::warn!(
+                    "`{federation}` cannot go on: the messages for `{name}` are at twice {limit}, \
+                     and its grant is not due yet\n\
+                     help: stop the RTI, and carry on with a higher {limit}"
+                ),
+            }
+        }
+        if let Some(link) = self.link(id) {
+            (link.held_back_by, link.answered) = (Some(seat), true);
+        }
+    }
+
+    /// Whether this seat's backlog still holds others back. One that has caught up is forgotten.
+    pub(super) fn still_holds_back(&mut self, seat: Seat) -> bool {
+        if !self.lagging.contains(&seat) {
+            return false;
+        }
+        let backlog = self.core.rti.backlog(client(seat));
+        if backlog.spilled_bytes == 0 && backlog.messages <= self.settings.max_backlog_messages {
+            self.lagging.retain(|&other| other != seat);
+            return false;
+        }
+        self.hold_of(seat).is_some()
+    }
+}
