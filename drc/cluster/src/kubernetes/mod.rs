@@ -245,6 +245,10 @@ mod tests {
             r#"name: DB value: "pg://me:$(DRC_SECRET_DB)@db""#,
             "name: DRC_RTI_PASSWORD valueFrom: secretKeyRef: key: drc-rti-password-2 name: ring-passwords",
             "name: LEVEL value: debug",
+            &format!(
+                r#"name: {} value: "DB=DRC_RTI_PASSWORD=LEVEL""#,
+                drc_control::FILE_ENV_VARIABLE
+            ),
             "# a-argument-3: the one in argument 3 of a",
             "kubectl create secret generic ring-passwords --from-literal=a-argument-1=VALUE",
         ] {

@@ -21,9 +21,7 @@ impl Export<'_> {
     pub(super) fn rti_pod(&self) -> Value {
         let mut arguments = self.state_flags();
         arguments.push(format!("--listen=0.0.0.0:{RTI_PORT}"));
-        let federates = self.federation.federates.iter();
-        let limits = federates.map(|it| it.wrap_options().unwrap_or_default().max_frame.0);
-        arguments.extend(limits.max().map(|bytes| format!("--max-frame={bytes}")));
+        arguments.push(format!("--max-frame={}", self.federation.max_frame_bytes()));
         let probe = json!({ "tcpSocket": { "port": RTI_PORT }, "periodSeconds": 2 });
         let container = json!({
             "name": "rti",
@@ -55,9 +53,15 @@ impl Export<'_> {
                 _ => json!({ "name": name, "value": self.join(pieces, &mut keys) }),
             }
         }));
+        let names = Vec::from_iter(federate.env.keys().map(String::as_str)).join("=");
+        let names = (!names.is_empty())
+            .then(|| json!({ "name": drc_control::FILE_ENV_VARIABLE, "value": literal(&names) }));
         // A variable can refer only to those before it.
-        let variables =
-            keys.iter().map(|key| self.secret_variable(&variable_for(key), key)).chain(own);
+        let variables = keys
+            .iter()
+            .map(|key| self.secret_variable(&variable_for(key), key))
+            .chain(own)
+            .chain(names);
         let memory = federate.needs.memory.map(mebibytes);
         let probe = |flags: &[&str], period: u32, failures: u32| {
             let command = [&["drc", "probe", STATE], flags].concat();

@@ -13,6 +13,9 @@ const PARTS: [&str; 7] =
 const LAST_WORDS: [&str; 6] = ["key", "pass", "pw", "pwd", "auth", "authorization"];
 /// A name that ends so only says where a secret is.
 const PLACES: [&str; 3] = ["file", "path", "dir"];
+/// With one of these words in its name, a number is an amount, as in `--max-tokens 9`.
+const AMOUNTS: [&str; 10] =
+    ["max", "min", "num", "count", "length", "size", "limit", "ttl", "timeout", "tokens"];
 /// A shorter value may stand elsewhere by chance.
 const SHORTEST_TRACED: usize = 6;
 
@@ -81,7 +84,7 @@ impl Secrets {
 }
 
 pub(super) fn in_variable(name: &str, value: &str) -> Vec<Range<usize>> {
-    if is_secret(name) && !value.is_empty() {
+    if is_secret(name) && !value.is_empty() && !is_amount(name, value) {
         Vec::from_iter(Some(0..value.len()))
     } else {
         within(value)
@@ -92,11 +95,13 @@ pub(super) fn in_variable(name: &str, value: &str) -> Vec<Range<usize>> {
 pub(super) fn in_argument(before: &str, word: &str) -> Vec<Range<usize>> {
     let is_option = |text: &str| text.starts_with('-') && text.chars().all(is_of_name);
     match word.split_once('=') {
+        _ if before == "-p" && may_be_password(word) => Vec::from_iter(Some(0..word.len())),
         _ if is_option(before) && is_secret(before) && !word.starts_with("--") => {
             in_variable(before, word)
         }
         Some((name, value)) if name.chars().all(is_of_name) && is_secret(name) => {
-            Vec::from_iter((!value.is_empty()).then_some(name.len() + 1..word.len()))
+            let is_found = !value.is_empty() && !is_amount(name, value);
+            Vec::from_iter(is_found.then_some(name.len() + 1..word.len()))
         }
         _ => within(word),
     }
@@ -127,8 +132,10 @@ fn within(text: &str) -> Vec<Range<usize>> {
             };
             let start = text.len() - value.len();
             // A shell fills in `$NAME` and `$(cat file)` itself.
-            if !value.starts_with("--") && (!value.starts_with('$') || quote == Some('\'')) {
-                found.push(start..start + value.find(ends).unwrap_or(value.len()));
+            let is_literal = !value.starts_with('$') || quote == Some('\'');
+            let value = value.split(ends).next().unwrap_or_default();
+            if is_literal && !value.starts_with("--") && !is_amount(name, value) {
+                found.push(start..start + value.len());
             }
         }
     }
@@ -138,6 +145,18 @@ fn within(text: &str) -> Vec<Range<usize>> {
 
 fn is_of_name(character: char) -> bool {
     character.is_ascii_alphanumeric() || "-_.".contains(character)
+}
+
+fn is_amount(name: &str, value: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    name.split(['-', '_', '.']).any(|word| AMOUNTS.contains(&word)) && value.parse::<f64>().is_ok()
+}
+
+/// `-p` is short for a password, but also for a port, a path, or nothing that takes a value.
+fn may_be_password(word: &str) -> bool {
+    let is_port = word.rsplit(':').next().is_some_and(|it| it.parse::<u16>().is_ok());
+    let is_path = ["/", "./", "../", "{out}"].iter().any(|start| word.starts_with(start));
+    !(word.is_empty() || is_port || is_path || word.contains("{port}") || word.starts_with('-'))
 }
 
 fn is_secret(name: &str) -> bool {
@@ -159,6 +178,13 @@ mod tests {
             ("--api-key", "x=y", &["x=y"]),
             ("--use-token", "--fast", &[]),
             ("sh", "--password-file=/run/p", &[]),
+            ("-p", "hunter2", &["hunter2"]),
+            ("-p", "8080", &[]),
+            ("-p", "{port}", &[]),
+            ("-p", "{out}/logs", &[]),
+            ("--max-tokens", "9", &[]),
+            ("-c", "radar --max-tokens 9 --token-ttl=60 --token 123", &["123"]),
+            ("sh", "--max-tokens=9", &[]),
             ("sh", "--keyframes=9", &[]),
             ("env", "MYSQL_PWD=abc", &["abc"]),
             ("-c", "radar --token abc --db postgres://me:p@w@db/x", &["abc", "p@w"]),

@@ -61,6 +61,13 @@ pub struct Federate {
 }
 
 impl Federation {
+    /// The largest frame that its RTI must take. Each DRC holds its federate to its own limit.
+    pub fn max_frame_bytes(&self) -> u64 {
+        let limits =
+            self.federates.iter().map(|it| it.wrap_options().unwrap_or_default().max_frame);
+        limits.map(|limit| limit.0).max().unwrap_or(WrapOptions::default().max_frame.0)
+    }
+
     /// Reads a file, or the `federation.toml` of a folder.
     pub fn load(path: &Path) -> Result<Self, FileError> {
         let path = if path.is_dir() { path.join("federation.toml") } else { path.to_owned() };

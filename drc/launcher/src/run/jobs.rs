@@ -48,10 +48,7 @@ impl Jobs<'_> {
                 format!("--listen-for={}={address}", self.federation.federates[index].name)
             }
         }));
-        // Each DRC holds its own federate to its own limit.
-        let federates = self.federation.federates.iter();
-        let max_frame = federates.map(|it| it.wrap_options().unwrap_or_default().max_frame.0).max();
-        command.extend(max_frame.map(|bytes| format!("--max-frame={bytes}")));
+        command.push(format!("--max-frame={}", self.federation.max_frame_bytes()));
         command.push("--private".into());
         Job::new(Who::Rti, "rti", command, self.folder.path())
     }
