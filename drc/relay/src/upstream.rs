@@ -70,13 +70,8 @@ struct Goodbye {
     terminated: bool,
 }
 
-/// Why the RTI's side cannot go on.
-pub(crate) enum Loss {
-    /// The session is gone for good.
-    Session(String),
-    /// The session may still be there for a later DRC.
-    Unreachable(String),
-}
+/// Why the RTI's side cannot go on. The session may still be there for a later DRC.
+pub(crate) struct Loss(pub String);
 
 impl Upstream {
     pub fn connected(&mut self, shared: &mut Shared) {
@@ -182,7 +177,7 @@ impl Upstream {
         match &self.outage {
             Some((since, why)) if now >= *since + *patience && self.goodbye.is_none() => {
                 let rti = shared.config.rti.as_deref().unwrap_or_default();
-                Err(Loss::Unreachable(format!(
+                Err(Loss(format!(
                     "cannot reach the RTI at {rti} after trying for {patience}: {why}\n\
                      help: start it (`drc rti`), correct --rti, or raise --connect-timeout"
                 )))
@@ -359,17 +354,11 @@ impl Upstream {
             return Ok(());
         }
         let rti = shared.config.rti.clone().unwrap_or_default();
-        let Some(error) = error else {
-            self.close(shared);
-            return Err(Loss::Session(format!(
-                "the RTI ended the session ({rti}), so this run cannot go on\n\
-                 help: start again with --fresh"
-            )));
-        };
+        let error = error.map_or("the RTI ended the session".into(), |error| error.to_string());
         // This may be the wrong RTI, or one on the wrong state, so the journal keeps the session.
         shared.actions.push_back(Action::DropRti);
         self.link = Link::Down { retry_at: shared.now + LAST_RETRY };
-        Err(Loss::Unreachable(format!(
+        Err(Loss(format!(
             "{error} ({rti})\n\
              help: check that --rti names the RTI of this run, and that it runs on the state that \
              it had; if the seat is gone for good, --fresh begins anew"

@@ -142,11 +142,8 @@ impl Relay {
         self.giving_way.is_none() && book.mode != Mode::Mirror && book.heir().is_none()
     }
 
-    fn lose(&mut self, loss: Loss) {
-        match loss {
-            Loss::Session(reason) => self.supervisor.abort(&mut self.shared, reason),
-            Loss::Unreachable(reason) => self.give_way(reason),
-        }
+    fn lose(&mut self, Loss(reason): Loss) {
+        self.give_way(reason);
     }
 
     /// Says whether the supervisor had a failure to report.

@@ -67,13 +67,6 @@ impl Supervisor {
         self.seats().for_each(|seat| seat.condemn(shared, Trouble::Dismissed));
     }
 
-    /// Ends the run although no life is at fault.
-    pub fn abort(&mut self, shared: &mut Shared, reason: String) {
-        self.dismiss_all(shared);
-        shared.log(Event::GaveUp { reason });
-        shared.book.write(Note::Leaving(EXIT_UNRECOVERABLE));
-    }
-
     /// Ends every life without judging it, and says whether all are gone.
     pub fn wind_down(&mut self, shared: &mut Shared) -> bool {
         self.dismiss_all(shared);
@@ -236,7 +229,9 @@ impl Supervisor {
         let cause = ledger.last_cause.as_ref().map(|cause| cause.explain(options));
         let reason = format!(
             "federate `{}` failed ({}) after {} restarts in a row that got no further than call {}\n\
-             help: a replay repeats the federate's own bugs too; `drc replay` takes this one into a debugger",
+             help: a replay repeats the federate's own bugs too; `drc replay` takes this one into a debugger\n\
+             help: a new life gets the program and inputs of the first; to run mended ones, add `--ignore inputs` \
+             (for `drc run`, `--set ignore=inputs`)",
             shared.name(),
             cause.unwrap_or_default(),
             self.restarts.at_this_place,

@@ -61,6 +61,17 @@ fn giving_up_keeps_the_seat_for_the_next_drc() {
 }
 
 #[test]
+fn an_rti_that_ends_the_session_does_not_end_the_run() {
+    let mut rig = Rig::new(&[]);
+    rig.call(1, &[join()]);
+    rig.end_session_at_rti();
+    assert!(rig.complaints().contains("the RTI ended the session"));
+    // A launcher would let the others finish without a federate that has ended.
+    let has_ended = rig.events.iter().any(|it| matches!(it, drc_control::Event::Ended { .. }));
+    assert_eq!((rig.exit, has_ended), (Some(70), false));
+}
+
+#[test]
 fn a_failed_start_is_retried_until_its_timeout_and_is_no_crash() {
     let mut rig = Rig::new(&["--max-restarts=1"]);
     rig.call(1, &[join()]);

@@ -166,6 +166,11 @@ impl Rig {
         self.settle();
     }
 
+    pub fn end_session_at_rti(&mut self) {
+        self.rti.as_mut().unwrap().terminated();
+        self.settle();
+    }
+
     pub fn kill(&mut self, life: u32) {
         self.end(life, Exit::Signal(Signal::KILL));
     }
