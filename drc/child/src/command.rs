@@ -58,6 +58,9 @@ pub struct Fingerprint {
     /// Whether the run has kept a history of all its files. The first release did not.
     #[serde(default)]
     pub has_file_history: bool,
+    /// The folder that `{out}` stood for, whose path a launcher has put into the command.
+    #[serde(default)]
+    pub out: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -74,13 +77,20 @@ impl Fingerprint {
             command: command.iter().map(|word| word.to_string_lossy().into_owned()).collect(),
             files: code_files(command).iter().filter_map(|path| sample(path).ok()).collect(),
             has_file_history: true,
+            out: None,
         }
     }
 
     /// A warning that says what differs from the program that wrote the journal, if anything does.
     pub fn changes_since(&self, earlier: &Self) -> Option<String> {
         let mut changes = Vec::new();
-        if self.command != earlier.command {
+        let as_it_was = |word: &String| match self.out.as_ref().zip(earlier.out.as_ref()) {
+            Some((now, then)) => word.replace(now, then),
+            None => word.clone(),
+        };
+        if self.command != earlier.command
+            && !self.command.iter().map(as_it_was).eq(earlier.command.iter().cloned())
+        {
             let command = earlier.command.join(" ");
             changes.push(format!("the journal was written by another command, `{command}`"));
         }

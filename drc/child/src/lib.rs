@@ -20,6 +20,7 @@ mod feeder;
 mod input;
 mod output;
 mod process;
+mod signals;
 mod terminal;
 mod watch;
 
@@ -32,6 +33,7 @@ pub use input::Input;
 pub use nix::sys::signal::Signal;
 pub use output::{LifeOutput, Output};
 pub use process::{
-    Launch, Tree, Usage, descendants, die_with_parent, end_marked, end_marked_by, end_started_by,
-    marker_of_no_life, new_marker, own_marker, peer_user,
+    Launch, Tree, Usage, descendants, die_with_parent, end_marked, end_marked_by,
+    end_marked_orphans, end_started_by, marker_of_no_life, new_marker, own_marker, peer_user,
 };
+pub use signals::{Suspension, is_ignored_at_start};

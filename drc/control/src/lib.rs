@@ -10,6 +10,7 @@ mod options;
 mod request;
 mod state;
 mod status;
+mod sync;
 mod text;
 mod units;
 
@@ -25,6 +26,7 @@ pub use options::{
 pub use request::{Reply, Request};
 pub use state::{StateDir, StateError};
 pub use status::{Follower, Phase, Status, TimeRequest};
+pub use sync::{sync_ancestors, sync_tree};
 pub use text::printable;
 pub use units::{OrOff, Size};
 

@@ -15,5 +15,5 @@ pub use file::{
 pub use host::{Activity, Exit, Host, Job, Local, ProcessState, Report, Who, sweep};
 pub use run::{
     End, FederateSummary, Interrupt, Interrupts, Notice, Run, RunError, Settings, Summary, Verdict,
-    ask_to_move, offer, request_stop, short,
+    ask_to_move, offer, request_stop, short, sync_killed_run,
 };

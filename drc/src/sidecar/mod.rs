@@ -37,7 +37,7 @@ use self::program::Happening;
 pub use self::program::{Program, Streams};
 pub use self::reaper::Reaper;
 use self::report::Reporter;
-pub use self::signals::{Signals, is_ignored_at_start};
+pub use self::signals::Signals;
 pub use self::tls::Tls;
 use self::wires::Wires;
 
@@ -190,8 +190,7 @@ impl Sidecar {
                 biased;
                 signal = when_woken(self.signals.next()) => match signal {
                     Signal::SIGTERM | Signal::SIGHUP if self.state.is_some() => self.stop().await?,
-                    Signal::SIGTSTP => self.suspend().await,
-                    Signal::SIGCONT => {}
+                    Signal::SIGTSTP => self.suspend(),
                     signal => self.pass_on(signal),
                 },
                 happening = when_woken(self.program.next()) => self.note(happening).await?,
@@ -286,11 +285,11 @@ impl Sidecar {
     }
 
     /// Ctrl-Z does not reach the lives, which have process groups of their own.
-    async fn suspend(&mut self) {
+    fn suspend(&mut self) {
         // The second round catches a process that was being forked during the first.
         self.program.pass_on(Signal::SIGSTOP);
         self.program.pass_on(Signal::SIGSTOP);
-        self.signals.suspend().await;
+        self.signals.suspend();
         self.program.pass_on(Signal::SIGCONT);
         for life in self.program.running() {
             self.wires.handle(Input::Life(life, LifeInput::Suspended));

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::ffi::OsString;
-use std::fs::{self, DirBuilder, File};
+use std::fs::{self, DirBuilder};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
@@ -51,6 +51,10 @@ impl Opening<'_> {
         let Some(run) = book.run() else { return self.begin(book) };
         for marker in book.stray_markers() {
             drc_child::end_marked(marker ^ marker_salt(self.state)).await?;
+            // The first release used no salt, and left what a start script had begun.
+            if !super::tracking::has_tracked_from_start(&book) {
+                drc_child::end_marked_orphans(marker).await?;
+            }
         }
         let is_this_run = self.run.is_some() && run.id.as_deref() == self.run;
         match book.ended() {
@@ -91,7 +95,7 @@ impl Opening<'_> {
                 if book.is_paused() {
                     tracing::info!("the federate is paused until `drc resume`");
                 }
-                warn_of_changes(run, self.command);
+                self.warn_of_changes(run);
                 Ok(Opened::Running(Box::new(book)))
             }
         }
@@ -129,6 +133,17 @@ impl Opening<'_> {
         Ok(())
     }
 
+    pub fn warn_of_changes(&self, run: &Run) {
+        warn_of_difference(run, &self.fingerprint());
+    }
+
+    fn fingerprint(&self) -> Fingerprint {
+        let out = self.options.out.as_ref().and_then(|out| std::path::absolute(out).ok());
+        let mut fingerprint = Fingerprint::of(self.command);
+        fingerprint.out = out.map(|out| out.to_string_lossy().into());
+        fingerprint
+    }
+
     fn open_book(&self) -> Result<Book, drc_relay::Error> {
         Book::open(self.open_journal()?)
     }
@@ -150,7 +165,7 @@ impl Opening<'_> {
         book.begin(Run {
             id: self.run.map(Into::into),
             marker: drc_child::new_marker(),
-            fingerprint: rmp_serde::to_vec_named(&Fingerprint::of(self.command))?.into(),
+            fingerprint: rmp_serde::to_vec_named(&self.fingerprint())?.into(),
             reattach: self.options.recovery == Recovery::Reattach,
         });
         Ok(Opened::Running(Box::new(book)))
@@ -205,22 +220,11 @@ fn parts(state: &StateDir) -> [PathBuf; 5] {
 
 /// Makes all but the journal outlast a reboot, and the path that leads to it.
 pub fn sync(state: &StateDir) {
-    let parts = parts(state);
-    if let Err(error) = parts.iter().filter(|it| it.exists()).try_for_each(|it| sync_tree(it)) {
-        tracing::warn!("the state in {} may not outlast a reboot: {error}", state.path().display());
-    }
-    // A folder that we may not read is not one that we have just made.
-    for folder in state.path().canonicalize().unwrap_or_default().ancestors() {
-        _ = File::open(folder).and_then(|folder| folder.sync_all());
-    }
-}
-
-fn sync_tree(path: &Path) -> io::Result<()> {
-    let kind = path.symlink_metadata()?.file_type();
-    if kind.is_dir() {
-        fs::read_dir(path)?.try_for_each(|entry| sync_tree(&entry?.path()))?;
-    }
-    if kind.is_dir() || kind.is_file() { File::open(path)?.sync_all() } else { Ok(()) }
+    let mut failed = |path: &Path, error| {
+        tracing::warn!("{} may not outlast a reboot: {error}", path.display());
+    };
+    parts(state).iter().for_each(|part| drc_control::sync_tree(part, &mut failed));
+    drc_control::sync_ancestors(state.path());
 }
 
 /// A copy of a state folder has the same markers in its journal. Mixed with this they differ, so
@@ -231,10 +235,11 @@ pub fn marker_salt(state: &StateDir) -> u64 {
 
 /// A journal is only as good as the program that is to repeat it.
 pub fn warn_of_changes(run: &Run, command: &[OsString]) {
-    let earlier = fingerprint_of(run);
-    if let Some(changes) =
-        earlier.and_then(|earlier| Fingerprint::of(command).changes_since(&earlier))
-    {
+    warn_of_difference(run, &Fingerprint::of(command));
+}
+
+fn warn_of_difference(run: &Run, now: &Fingerprint) {
+    if let Some(changes) = fingerprint_of(run).and_then(|earlier| now.changes_since(&earlier)) {
         tracing::warn!("{changes}");
     }
 }

@@ -75,6 +75,17 @@ pub async fn end_marked(marker: u64) -> Result<usize> {
     end_marked_by(VARIABLE, marker).await
 }
 
+/// As [`end_marked`], unless the DRC of those processes is alive. It may run on the original of
+/// which ours has a copy.
+pub async fn end_marked_orphans(marker: u64) -> Result<usize> {
+    let is_drc = |pid: i32| {
+        let command = std::fs::read(format!("/proc/{pid}/cmdline")).unwrap_or_default();
+        command.split(|&byte| byte == 0).any(|word| word == b"wrap")
+    };
+    let mut marked = table::all().into_iter().filter(|process| of(process) == Some(marker));
+    if marked.any(|process| is_drc(process.parent)) { Ok(0) } else { end_marked(marker).await }
+}
+
 /// As [`end_marked`], for a marker that the caller has put into `variable` itself.
 pub async fn end_marked_by(variable: &str, marker: u64) -> Result<usize> {
     end_all(|process| in_variable(variable, process) == Some(marker)).await

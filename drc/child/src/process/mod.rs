@@ -6,7 +6,8 @@ mod table;
 mod tree;
 
 pub use marker::{
-    end_marked, end_marked_by, end_started_by, marker_of_no_life, new_marker, own_marker,
+    end_marked, end_marked_by, end_marked_orphans, end_started_by, marker_of_no_life, new_marker,
+    own_marker,
 };
 pub use peer::peer_user;
 pub use table::descendants;

@@ -162,6 +162,24 @@ async fn only_the_marked_and_their_descendants_are_ended() {
 }
 
 #[tokio::test]
+async fn marked_processes_count_as_orphans_only_without_a_drc_above_them() {
+    let scene = Scene::new().await;
+    for (subcommand, ended) in [("wrap", 0), ("other", 1)] {
+        let marker = drc_child::new_marker();
+        let life =
+            format!("DRC_LIFE_MARKER={marker} sh -c 'echo $$ > {subcommand}; exec sleep 600'");
+        let script = format!(
+            "export life=\"{}\"; bash -c 'eval \"$life\"; :' {subcommand}; :",
+            life.replace('$', "\\$")
+        );
+        let mut parent = Tree::start(scene.script(&script)).unwrap();
+        scene.line(subcommand).await;
+        assert_eq!(drc_child::end_marked_orphans(marker).await.unwrap(), ended);
+        parent.end().await.unwrap();
+    }
+}
+
+#[tokio::test]
 async fn a_stopped_federate_is_seen_behind_a_script() {
     let scene = Scene::new().await;
     let (mut tree, _link) = connected(&scene, "($connect; after go; kill -STOP $BASHPID); :").await;

@@ -14,7 +14,7 @@ mod seat;
 
 use std::io;
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
@@ -94,7 +94,7 @@ impl Slurm {
 impl Host for Slurm {
     const SPANS_MACHINES: bool = true;
 
-    async fn open(&mut self, marker: u64, earlier: Option<u64>) -> io::Result<()> {
+    async fn open(&mut self, _: &Path, marker: u64, earlier: Option<u64>) -> io::Result<()> {
         if let Some(earlier) = earlier {
             cancel_run(earlier).await?;
         }

@@ -5,7 +5,7 @@ use std::future::poll_fn;
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::pin::pin;
 use std::process::Stdio;
 use std::sync::Arc;
@@ -134,13 +134,14 @@ impl Local {
 }
 
 impl Host for Local {
-    async fn open(&mut self, marker: u64, earlier: Option<u64>) -> io::Result<()> {
+    async fn open(&mut self, state: &Path, marker: u64, earlier: Option<u64>) -> io::Result<()> {
         descriptors::raise_limit();
         if let Some(earlier) = earlier {
             sweep(earlier).await?;
         }
         let mut sweeper = Command::new(&self.drc);
-        sweeper.arg("sweep").arg(marker.to_string()).current_dir("/").process_group(0);
+        sweeper.arg("sweep").arg(marker.to_string()).arg("--sync").arg(state);
+        sweeper.current_dir("/").process_group(0);
         sweeper.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
         (self.marker, self.sweeper) = (marker, Some(sweeper.spawn()?));
         Ok(())

@@ -6,7 +6,7 @@ mod receipt;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use drc_control::StateDir;
@@ -117,9 +117,9 @@ pub trait Host {
     /// through its state folder.
     const SPANS_MACHINES: bool = false;
 
-    /// Takes over: ends whatever an `earlier` launcher of the same run left, and sees to it that
-    /// no job outlives this launcher. Both markers are random.
-    async fn open(&mut self, marker: u64, earlier: Option<u64>) -> io::Result<()>;
+    /// Takes over: ends whatever an `earlier` launcher of the run in `state` left, and sees to it
+    /// that no job outlives this launcher. Both markers are random.
+    async fn open(&mut self, state: &Path, marker: u64, earlier: Option<u64>) -> io::Result<()>;
 
     /// Picks an address for the RTI, and keeps it from others while the RTI is down.
     fn reserve_address(&mut self) -> io::Result<SocketAddr>;

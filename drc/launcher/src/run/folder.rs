@@ -4,12 +4,12 @@ use std::fs::{self, DirBuilder, File, Permissions, TryLockError};
 use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use drc_control::{Durability, Event, StateDir};
 
 use super::RunError;
 use super::record::{Home, Record, VERSION, commands};
-use super::sync::{close_journal, sync_tree};
 use crate::{Exit, Federation};
 
 const RECORD: &str = "run.json";
@@ -38,10 +38,27 @@ impl Folder {
         let failed = |cause| RunError::State { path: path.into(), cause };
         create_private(path).map_err(failed)?;
         let lock = File::open(path).map_err(failed)?;
-        lock.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => RunError::InUse(path.into()),
-            TryLockError::Error(cause) => failed(cause),
-        })?;
+        loop {
+            match lock.try_lock() {
+                Ok(()) => return Self::read(path, durability, lock),
+                Err(TryLockError::Error(cause)) => return Err(failed(cause)),
+                Err(TryLockError::WouldBlock) if has_launcher(path) => {
+                    return Err(RunError::InUse(path.into()));
+                }
+                // Those who share the lock only look at it, or sync a run that was killed.
+                Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(10)),
+            }
+        }
+    }
+
+    /// The folder, unless a launcher has it. One that comes meanwhile waits.
+    pub fn open_unattended(path: &Path) -> Option<Self> {
+        let lock = File::open(path).ok().filter(|lock| lock.try_lock_shared().is_ok())?;
+        Self::read(path, Durability::Process, lock).ok()
+    }
+
+    fn read(path: &Path, durability: Durability, lock: File) -> Result<Self, RunError> {
+        let failed = |cause| RunError::State { path: path.into(), cause };
         let record = match read_record(path) {
             Ok(record) => record,
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(failed(error)),
@@ -198,26 +215,9 @@ impl Folder {
         Ok(Some(earlier(last + 1)).filter(|path| path.exists()))
     }
 
-    /// Makes the run outlast a reboot, once its processes are gone. Returns the first failure.
-    pub fn sync(&self, closes_journals: bool) -> Option<String> {
-        let mut first = None;
-        let mut failed = |path: &Path, error: io::Error| {
-            first.get_or_insert_with(|| format!("{}: {error}", path.display()));
-        };
-        let homes = self.record.commands.keys().map(|name| self.federate(name));
-        let guests = self.record.moving.keys().filter_map(|name| self.guest(name));
-        let journals =
-            homes.chain(guests).map(|it| it.journal()).chain([self.rti().join("journal")]);
-        for journal in journals.filter(|_| closes_journals) {
-            close_journal(&journal).unwrap_or_else(|error| failed(&journal, error));
-        }
-        for name in PARTS.into_iter().chain([RECORD, BACKLOG]) {
-            sync_tree(&self.path.join(name), &mut failed);
-        }
-        self.lock.sync_all().unwrap_or_else(|error| failed(&self.path, error));
-        // The folder's own name may be new too. Its parent need not be readable.
-        _ = self.path.parent().map(|parent| File::open(parent)?.sync_all());
-        first
+    /// All that belongs to the present run.
+    pub fn entries(&self) -> impl Iterator<Item = PathBuf> {
+        PARTS.into_iter().chain([RECORD, BACKLOG]).map(|name| self.path.join(name))
     }
 
     pub fn save(&self) -> io::Result<()> {
@@ -263,8 +263,11 @@ impl Folder {
 
 /// Whether a launcher holds the run in this folder.
 pub(super) fn is_in_use(path: &Path) -> bool {
-    let is_locked = |lock: File| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock));
-    path.join(RECORD).exists() && File::open(path).is_ok_and(is_locked)
+    path.join(RECORD).exists() && has_launcher(path)
+}
+
+fn has_launcher(path: &Path) -> bool {
+    File::open(path).is_ok_and(|it| matches!(it.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
 pub(super) fn is_a_join(event: &Event) -> bool {
@@ -322,6 +325,22 @@ mod tests {
         assert!(carries_on(&folder, "sh").unwrap_err().contains("--fresh"));
         folder.record.version = 2;
         assert!(carries_on(&folder, "sh").unwrap_err().contains("format 2"));
+    }
+
+    #[test]
+    fn a_launcher_waits_for_one_who_only_syncs_the_folder() {
+        let path = tempfile::tempdir().unwrap();
+        let launcher = under_way(path.path());
+        assert!(Folder::open_unattended(path.path()).is_none());
+        drop(launcher);
+        let sweeper = Folder::open_unattended(path.path()).unwrap();
+        std::thread::scope(|scope| {
+            let next = scope.spawn(|| open(path.path()).map(drop));
+            std::thread::sleep(Duration::from_millis(50));
+            assert!(!next.is_finished());
+            drop(sweeper);
+            next.join().unwrap().unwrap();
+        });
     }
 
     #[test]

@@ -30,6 +30,7 @@ pub use signals::{Interrupt, Interrupts};
 pub use stop::request_stop;
 pub use summary::{End, FederateSummary, Summary, Verdict, short};
 use supervisor::{Action, Input, Supervisor};
+pub use sync::sync_killed_run;
 
 use crate::{Exit, Federation, Host, Job, ProcessState, Report, Who};
 
@@ -156,7 +157,7 @@ impl<H: Host> Run<H> {
         stop::take_request(folder.path());
         let marker = drc_child::new_marker();
         let earlier = folder.claim(marker);
-        host.open(marker, earlier).await.map_err(RunError::Host)?;
+        host.open(folder.path(), marker, earlier).await.map_err(RunError::Host)?;
         let aside = match carries_on {
             true => folder.carry_on(&federation).map(|()| None),
             false => folder.begin(&federation),

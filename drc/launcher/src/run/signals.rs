@@ -1,9 +1,9 @@
 //! The signals by which a user or the system steers a launcher.
 
 use std::io;
-use std::time::Duration;
 
-use nix::sys::signal::{Signal, raise};
+use drc_child::{Suspension, is_ignored_at_start};
+use nix::sys::signal::Signal;
 use tokio::signal::unix::{self, SignalKind};
 
 /// What a signal asks for.
@@ -24,21 +24,20 @@ pub struct Interrupts {
     terminate: unix::Signal,
     hang_up: Option<unix::Signal>,
     suspend: unix::Signal,
-    resume: unix::Signal,
+    suspension: Suspension,
 }
 
 impl Interrupts {
     /// Starts to listen. Under `nohup`, a hang-up stays without effect.
     pub fn new() -> io::Result<Self> {
         let listen = |signal: Signal| unix::signal(SignalKind::from_raw(signal as i32));
-        let status = procfs::process::Process::myself().and_then(|it| it.status());
-        let is_nohup = status.is_ok_and(|it| it.sigign & (1 << (Signal::SIGHUP as i32 - 1)) != 0);
+        let is_nohup = is_ignored_at_start(Signal::SIGHUP);
         Ok(Self {
             interrupt: listen(Signal::SIGINT)?,
             terminate: listen(Signal::SIGTERM)?,
             hang_up: (!is_nohup).then(|| listen(Signal::SIGHUP)).transpose()?,
+            suspension: Suspension::watch()?,
             suspend: listen(Signal::SIGTSTP)?,
-            resume: listen(Signal::SIGCONT)?,
         })
     }
 
@@ -50,9 +49,9 @@ impl Interrupts {
                 _ = self.terminate.recv() => return Interrupt::Stop,
                 Some(()) = async { self.hang_up.as_mut()?.recv().await } => return Interrupt::Stop,
                 _ = self.interrupt.recv() => return Interrupt::Abandon,
-                _ = self.suspend.recv() => return Interrupt::Suspend,
-                // A stray one must not cancel a later suspension.
-                _ = self.resume.recv() => {}
+                _ = self.suspend.recv() => if self.suspension.is_wanted() {
+                    return Interrupt::Suspend;
+                },
             }
         }
     }
@@ -60,15 +59,6 @@ impl Interrupts {
     /// Does `preparation`, then suspends this process. Returns at SIGCONT, even an early one.
     pub async fn suspend_after(&mut self, preparation: impl Future) {
         let _prepared = preparation.await;
-        if !self.is_resumed_within(Duration::from_millis(1)).await {
-            _ = raise(Signal::SIGSTOP);
-            self.is_resumed_within(Duration::from_millis(100)).await;
-        }
-        // A second Ctrl-Z that came meanwhile has been served too.
-        _ = tokio::time::timeout(Duration::ZERO, self.suspend.recv()).await;
-    }
-
-    async fn is_resumed_within(&mut self, time: Duration) -> bool {
-        tokio::time::timeout(time, self.resume.recv()).await.is_ok()
+        self.suspension.serve();
     }
 }

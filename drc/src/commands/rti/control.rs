@@ -28,7 +28,7 @@ pub enum Stop {
 
 /// Begins to catch the signals that stop an RTI. Under `nohup`, a hang-up stays without effect.
 pub fn catch_signals(stops: &mpsc::Sender<Stop>) -> io::Result<()> {
-    let is_wanted = |&it: &Signal| it != SIGHUP || !crate::sidecar::is_ignored_at_start(it);
+    let is_wanted = |&it: &Signal| it != SIGHUP || !drc_child::is_ignored_at_start(it);
     for caught in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(is_wanted) {
         let (mut stream, stops) = (signal(SignalKind::from_raw(caught as i32))?, stops.clone());
         tokio::spawn(async move {

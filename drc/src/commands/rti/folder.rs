@@ -1,6 +1,6 @@
 //! The RTI's state folder.
 
-use std::fs::{self, DirBuilder, File, Permissions};
+use std::fs::{self, DirBuilder, Permissions};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::PathBuf;
@@ -85,13 +85,9 @@ impl Folder {
         Ok(())
     }
 
-    /// The journal syncs its own files, but not the names that lead to them. Folders that cannot be
-    /// opened were not made by us.
+    /// The journal syncs its own files, but not the names that lead to them.
     pub fn sync(&self) {
-        let path = self.path.canonicalize().unwrap_or_default();
-        for folder in path.ancestors().flat_map(File::open) {
-            _ = folder.sync_all();
-        }
+        drc_control::sync_ancestors(&self.path);
     }
 
     /// Syncs the journal of an RTI that has failed, as on a full disk, so that a reboot does not lose

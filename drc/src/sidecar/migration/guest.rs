@@ -15,7 +15,7 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::{Channel, SILENCE, Ticket, ToGuest, ToHost, VERSION, load, store, tls};
-use crate::sidecar::state::{Opening, marker_salt, warn_of_changes};
+use crate::sidecar::state::{Opening, marker_salt};
 
 /// Between calls to a host that is down. They grow, since its port may be another program's by now.
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
@@ -131,7 +131,7 @@ impl Adoption {
             self.life = None;
             store(&self.file, self)?;
             let book = Book::open(copy(&mut channel, opening).await?)?;
-            book.run().inspect(|run| warn_of_changes(run, opening.command));
+            book.run().inspect(|run| opening.warn_of_changes(run));
             self.life = Some((life, book.marker(life)));
             // The admission has withdrawn any earlier request that was not granted.
             self.has_asked &= book.heir().is_some();

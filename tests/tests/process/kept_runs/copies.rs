@@ -32,7 +32,8 @@ fn a_moved_folder_is_carried_on() {
     let mut lab = held_ring("");
     stop(&mut lab);
     lab.run(&["mv", "drc-state", "moved"]).success();
-    assert_contains(&lab.run(&["drc", "run", "--state=moved"]).success().stderr, "carrying on");
+    let said = lab.run(&["drc", "run", "--state=moved"]).success().stderr;
+    assert!(said.contains("carrying on") && !said.contains("another command"), "{said}");
     assert!(!lab.path("drc-state").exists());
     lab.run(&["mv", "moved", "drc-state"]).success();
     assert_right(&mut lab);

@@ -170,3 +170,13 @@ fn durability_comes_from_the_file_unless_the_command_gives_it() {
         assert_eq!([is_synced(&lab, "rti"), is_synced(&lab, "federates/cell0")], [syncs; 2]);
     }
 }
+
+#[test]
+fn a_run_whose_launcher_was_killed_is_synced_all_the_same() {
+    let mut lab = held_ring("");
+    lab.kill("run");
+    wait_until("every process to end", || lab.survivors().is_empty());
+    assert!(is_synced(&lab, "rti"));
+    assert!(CELLS.iter().all(|cell| is_synced(&lab, &format!("federates/{cell}"))));
+    carries_on(&mut lab);
+}

@@ -98,3 +98,20 @@ fn a_frozen_drc_and_a_frozen_rti_are_started_again_but_idle_ones_are_not() {
     assert_contains(&said, "the RTI is frozen");
     assert_eq!(said.matches("is frozen").count(), 2, "{said}");
 }
+
+#[test]
+fn an_fg_at_any_moment_after_ctrl_z_leaves_nothing_suspended() {
+    let mut lab = held_ring("");
+    let drc = lab.wait_for_status("cell1", |_| true).drc_pid;
+    for pid in [lab.pid("run"), drc] {
+        for micros in (0..30).map(|step| step * step * 20) {
+            signal(pid, Signal::SIGTSTP);
+            std::thread::sleep(Duration::from_micros(micros));
+            signal(pid, Signal::SIGCONT);
+            // Time for the suspension to take effect, if it wrongly does.
+            std::thread::sleep(Duration::from_millis(20));
+            wait_until("every process to go on", || !states(&lab).contains('T'));
+        }
+    }
+    assert!(!finishes(&mut lab).contains("frozen"));
+}

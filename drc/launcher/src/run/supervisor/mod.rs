@@ -341,8 +341,13 @@ impl Supervisor {
             let is_free = |&other: &usize| self.jobs[other].joined || is_over(&self.jobs[other]);
             let can_connect = self.listening || job.who == Who::Rti;
             self.jobs[index].phase = match job.phase {
-                Phase::Waiting if self.verdict.is_some() => Phase::Over(End::NotStarted),
-                Phase::Resting { .. } if self.verdict.is_some() => Phase::Over(End::Stopped),
+                // One that has joined was started by an earlier launcher.
+                Phase::Waiting if self.verdict.is_some() && !(job.restartable && job.joined) => {
+                    Phase::Over(End::NotStarted)
+                }
+                Phase::Waiting | Phase::Resting { .. } if self.verdict.is_some() => {
+                    Phase::Over(End::Stopped)
+                }
                 Phase::Waiting if !job.after.iter().all(is_free) => continue,
                 Phase::Resting { until } if until > now => continue,
                 Phase::Waiting | Phase::Resting { .. } if can_connect => {
