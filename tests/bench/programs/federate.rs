@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use clap::Parser;
-use drc_bench::work::{LAPS_FILE, Part, Report, Stopwatch, Tally, VALUE_BYTES, Work, value};
+use drc_bench::work::{
+    LAPS_FILE, Part, Report, Stopwatch, Tally, VALUE_BYTES, Work, compute, value,
+};
 use federate_sdk::{Federate, Instance, Interval, Published, Subscribed, Time};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -163,13 +165,5 @@ impl Member {
                 return self.tally.take(&source.value);
             }
         }
-    }
-}
-
-/// Keeps a core busy. It takes as long in replay, as a model's own work would.
-fn compute(time: Duration) {
-    if !time.is_zero() {
-        let started = Instant::now();
-        while started.elapsed() < time {}
     }
 }

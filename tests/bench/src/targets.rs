@@ -31,6 +31,8 @@ const fn limit(case: &'static str, variant: &'static str, most: f64) -> Target {
 /// What passes for flat, or for linear, when something is about ten times larger.
 const SLACK: f64 = 1.5;
 const FLAT: Bound = AtMost(SLACK);
+/// Two runs of the same program differ by as much.
+const NO_SLOWER: Bound = AtMost(1.05);
 
 pub const TARGETS: &[Target] = &[
     ratio("lockstep-2", ["protected", "peer"], AtLeast(1.4)),
@@ -74,6 +76,16 @@ pub const TARGETS: &[Target] = &[
     limit("crowd-proportional", "256", 10.0),
     limit("idle", "protected", 1.0),
     limit("long-journal-memory", "protected", 30.0),
+    ratio("file-write-sequence", ["tracked", "untracked"], NO_SLOWER),
+    ratio("file-write-append", ["tracked", "untracked"], NO_SLOWER),
+    ratio("file-rows-append", ["tracked", "untracked"], AtLeast(0.97)),
+    ratio("file-rows-reopen", ["tracked", "untracked"], AtLeast(0.97)),
+    ratio("file-pause-sequence", ["256", "1"], FLAT),
+    ratio("file-pause-append", ["256", "1"], FLAT),
+    ratio("file-pause-sequence-longest", ["256", "1"], FLAT),
+    ratio("file-pause-append-longest", ["256", "1"], FLAT),
+    ratio("start-java", ["tracked", "direct"], AtMost(1.3)),
+    ratio("start-numpy", ["tracked", "direct"], AtMost(1.3)),
     ratio("rti-model", ["10", "1"], AtMost(10.0 * SLACK)),
     ratio("rti-regions", ["10000", "100"], AtMost(3.0)),
     ratio("rti-federates", ["256", "8"], AtMost(1.0)),

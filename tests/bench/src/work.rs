@@ -12,6 +12,10 @@ pub const VALUE_BYTES: usize = 64;
 pub const BY_SIDECAR: &str = "sidecar";
 /// Where member 0 of a lockstep leaves the times of its first rounds, as JSON.
 pub const LAPS_FILE: &str = "laps";
+/// The file that `bench-writer` writes.
+pub const ROWS_FILE: &str = "rows.csv";
+/// The size of each of its rows.
+pub const ROW_BYTES: usize = 64;
 const MAX_LAPS: usize = 4096;
 /// Linux delays an acknowledgement by 40 ms, so a round as long as this may have waited for one.
 const STALL: Duration = Duration::from_millis(35);
@@ -66,6 +70,17 @@ pub fn value(sender: u64, round: u64) -> [u8; VALUE_BYTES] {
         .to_le_bytes();
     }
     value
+}
+
+/// A line that ends in its own number.
+pub fn row(mut number: u64) -> [u8; ROW_BYTES] {
+    let mut row = [b'0'; ROW_BYTES];
+    for digit in row.iter_mut().rev().skip(1).take(10) {
+        *digit += (number % 10) as u8;
+        number /= 10;
+    }
+    row[ROW_BYTES - 1] = b'\n';
+    row
 }
 
 /// Checks that each sender's values come whole, once and in order.
@@ -170,6 +185,14 @@ impl Stopwatch {
             self.report.longest_seconds = self.report.longest_seconds.max(lap.as_secs_f64());
             self.report.stalls += u64::from(lap >= STALL);
         }
+    }
+}
+
+/// Keeps a core busy. It takes as long in replay, as a model's own work would.
+pub fn compute(time: Duration) {
+    if !time.is_zero() {
+        let started = Instant::now();
+        while started.elapsed() < time {}
     }
 }
 

@@ -1,5 +1,6 @@
 //! The cases. Each is a few trials that take turns, so that a drift of the machine hits all alike.
 
+mod files;
 mod footprint;
 mod moving;
 mod others;
@@ -44,7 +45,7 @@ impl Case {
 /// Every case. A run that measures a rate takes about as long as `length`.
 pub fn all(length: Duration, plots: Option<PathBuf>) -> Vec<Case> {
     let own = [speed::cases(length), recovery::cases(), moving::cases(), footprint::cases()];
-    own.into_iter().chain([others::cases(plots)]).flatten().collect()
+    own.into_iter().chain([files::cases(), others::cases(plots)]).flatten().collect()
 }
 
 fn megabytes(case: &str, variant: &str, bytes: u64) -> Figure {
