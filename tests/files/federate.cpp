@@ -89,6 +89,7 @@ class Results {
     sqlite3* database = databases_[step % 4];
     Execute(database, "BEGIN; INSERT INTO rows VALUES (" + numbers + ", '" + note + "');" +
                           "DELETE FROM rows WHERE step = " + to_string(step - 80) + "; COMMIT");
+    Execute(databases_.back(), "PRAGMA shrink_memory");  // See federation.toml.
     return previous + cell + std::stol(Execute(database, "SELECT sum(state) FROM rows"));
   }
 

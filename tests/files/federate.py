@@ -67,6 +67,7 @@ class Results:
         with self.databases[step % 4] as database:
             database.execute("INSERT INTO rows VALUES (?, ?, ?)", row)
             database.execute("DELETE FROM rows WHERE step = ?", [step - 80])
+        self.databases[-1].execute("PRAGMA shrink_memory")  # See federation.toml.
         [total] = database.execute("SELECT sum(state) FROM rows").fetchone()
         return previous + self.mapped[cell] + total
 
