@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError, Weak};
 use std::time::{Duration, Instant};
 
 use crate::error::Context;
-use crate::intercept::{self, Answer, Caller, Filter, Pending, Trap, Traps, Waited};
+use crate::intercept::{self, Answer, Caller, Filter, Page, Pending, Trap, Traps, Waited};
 use crate::link::{Link, Notice};
 use crate::tracker::{Outcome, Tracker};
 use crate::view::shadows;
@@ -27,8 +27,6 @@ pub struct LifeStart {
     pub marker: u64,
     /// Whether it is a follower, or a replay.
     pub follows: bool,
-    /// Whether it will restore a checkpoint at the end of its set-up.
-    pub restores: bool,
 }
 
 /// The files of one life. All methods but [`LifeFiles::before_call`] may block for long.
@@ -66,11 +64,11 @@ impl LifeFiles {
         start: LifeStart,
         notify: impl Fn(Notice) + Send + Sync + 'static,
     ) -> Result<(Self, Option<Filter>)> {
-        let link = Arc::new(Link::new(notify, files.prefers_real_files.clone()));
+        let page = Page::new().on("watch", "the federate".as_ref())?;
+        let link = Arc::new(Link::new(notify, files.prefers_real_files.clone(), page));
         let home = files.lives_folder().join(format!("{:016x}", start.marker));
         shadows::remove(&home, false);
-        let tracker =
-            Mutex::new(Tracker::new(files.clone(), link.clone(), home.clone(), start.restores)?);
+        let tracker = Mutex::new(Tracker::new(files.clone(), link.clone(), home.clone())?);
         let (has_news, has_ended, busy_since) = Default::default();
         let life = Self(Arc::new(Shared { tracker, link, has_news, has_ended, busy_since, home }));
         files.note_life(&life);

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use crate::intercept::Page;
 use crate::{Error, Result};
 
 pub const RETRY_AFTER: Duration = Duration::from_millis(100);
@@ -23,6 +24,7 @@ pub enum Notice {
 }
 
 pub struct Link {
+    pub page: Page,
     notify: Box<dyn Fn(Notice) + Send + Sync>,
     failure: Mutex<Option<Error>>,
     /// Once it is set, every process that makes a trapped call is killed.
@@ -37,9 +39,11 @@ impl Link {
     pub fn new(
         notify: impl Fn(Notice) + Send + Sync + 'static,
         prefers_real_files: Arc<AtomicBool>,
+        page: Page,
     ) -> Self {
         let (is_doomed, is_cancelled) = Default::default();
         Self {
+            page,
             notify: Box::new(notify),
             failure: Mutex::default(),
             is_doomed,

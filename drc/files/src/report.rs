@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::Result;
+use crate::inputs::is_listing;
 use crate::store::record::{Now, Places, Stamp, State};
 use crate::store::{Store, log};
 
@@ -46,17 +47,18 @@ pub fn list_files(folder: &Path) -> Result<Vec<FileUse>> {
             is_copied: false,
         }
     });
-    let read = history.inputs.iter().filter_map(|(path, input)| {
-        let seen = input.versions.iter().rev().find_map(|(_, seen)| seen.file())?;
-        let is_shared = input.versions.len() > 1 || seen.is_followed;
-        Some(FileUse {
-            path: path.clone(),
-            how: "read",
-            bytes: Some(seen.bytes),
-            is_shared,
-            is_copied: seen.is_copied,
-        })
-    });
+    let read =
+        history.inputs.iter().filter(|(path, _)| !is_listing(path)).filter_map(|(path, input)| {
+            let seen = input.versions.iter().rev().find_map(|(_, seen)| seen.file())?;
+            let is_shared = input.versions.len() > 1 || seen.is_followed;
+            Some(FileUse {
+                path: path.clone(),
+                how: "read",
+                bytes: Some(seen.bytes),
+                is_shared,
+                is_copied: seen.is_copied,
+            })
+        });
     Ok(written.chain(read).collect())
 }
 

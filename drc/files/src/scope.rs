@@ -73,16 +73,10 @@ impl Scope {
 
     /// `path` must be absolute and free of links.
     pub(crate) fn tracks(&self, path: &Path) -> bool {
-        let is_runtimes = || self.runtime.matches(path) || is_shared_memory_object(path);
         !self.own_folders.iter().any(|folder| path.starts_with(folder))
             && !self.untracked.matches(path)
-            && (!is_runtimes() || self.outputs.matches(path))
+            && (!self.runtime.matches(path) || self.outputs.matches(path))
     }
-}
-
-/// `shm_open` makes files with bare names directly in `/dev/shm`.
-fn is_shared_memory_object(path: &Path) -> bool {
-    path.parent() == Some(Path::new("/dev/shm")) && path.extension().is_none()
 }
 
 /// Installed software is too large to copy in every run, so only its hashes are kept.

@@ -7,13 +7,17 @@
 //! - It repeats a call that a signal interrupted only because the call was waiting for the DRC.
 //! - It moves descriptors after a restore, where the DRC may not.
 //! - It lets harmless seeks and locks bypass the filter.
+//! - It makes a spool, or the copy of an input, pass for the real file.
 //!
-//! Cargo builds only the constants. `drc/files/build.rs` builds the shared library.
+//! Cargo builds only the shared definitions. `drc/files/build.rs` builds the shared library.
 
 #![no_std]
 
 #[cfg(any(interpose, clippy))]
 mod interpose;
+mod page;
+
+pub use self::page::{Alias, FileId, SharedPage};
 
 /// `lseek` on this descriptor is a [`Request`]: the offset is its argument, and `whence` its kind.
 pub const REQUEST_FD: i32 = -0x6472;
@@ -26,36 +30,26 @@ pub const BYPASS: u32 = 0x6472_6321;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
 pub enum Request {
-    /// The library is loaded. The answer is 1 if the life has yet to restore a checkpoint.
+    /// The library is loaded. The answer is a descriptor for the life's [`SharedPage`].
     Hello = 100,
-    /// Asks for a descriptor to move. The answer is a [`Seek`], and the argument points to room for
+    /// Asks for a descriptor to move. The answer is 1 if there is one. The argument points to room for
     /// the descriptor and its new offset, as two `i64`.
     NextSeek,
     /// An operation is waiting for room on a disk. The argument is its descriptor, or -1.
     DiskFull,
     /// Data was not stored and cannot be written again. The argument is the error's number.
     WriteLost,
+    /// Asks that all spools be moved to their real files now.
+    Drain,
 }
 
 impl Request {
     /// The request with this number.
     pub fn from_number(number: u32) -> Option<Self> {
-        [Self::Hello, Self::NextSeek, Self::DiskFull, Self::WriteLost]
+        [Self::Hello, Self::NextSeek, Self::DiskFull, Self::WriteLost, Self::Drain]
             .into_iter()
             .find(|&request| request as u32 == number)
     }
-}
-
-/// The answer to [`Request::NextSeek`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(i64)]
-pub enum Seek {
-    /// The restore is still to come.
-    Later,
-    /// Move the descriptor that the argument now names, and ask again.
-    Move,
-    /// There is no more to move.
-    Done,
 }
 
 /// Paths that the SDK looks up to tell its DRC something. None of them exists.

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,13 +18,15 @@ use self::spool::{Spool, Tail};
 use crate::change::Change;
 use crate::error::Context;
 use crate::holders::Holders;
+use crate::intercept::Page;
 use crate::store::Store;
 use crate::store::record::{Entry, Now, Position, Record, Stamp, State, Version};
 use crate::view::shadows::Shadows;
 use crate::{Result, disk};
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct InPlace {
+    page: Page,
     pub open: OpenFiles,
     pub spools: BTreeMap<PathBuf, Spool>,
     /// The life's place in shared files whose next lines an earlier life has appended already.
@@ -39,6 +42,11 @@ pub struct InPlace {
 }
 
 impl InPlace {
+    pub fn new(page: Page) -> Self {
+        let (open, spools, behind, unmade, unwatched, before_action, copied) = Default::default();
+        Self { page, open, spools, behind, unmade, unwatched, before_action, copied }
+    }
+
     /// Keeps what the change would destroy, and records that the path is changing.
     pub fn begin(&mut self, store: &mut Store, path: &Path, change: Change) -> Result<()> {
         self.drain(store, path, Tail::Move)?;
@@ -47,7 +55,9 @@ impl InPlace {
         entry.changed_in = store.history.checkpoint;
         entry.foreign.iter_mut().for_each(|foreign| foreign.overlaps = true);
         if change != Change::Append {
-            entry.rewritten_in = Some(store.history.checkpoint);
+            (entry.rewritten_in, entry.appends_since) = (Some(store.history.checkpoint), None);
+        } else if entry.now != Now::Writing {
+            entry.appends_since.get_or_insert(entry.progress);
         }
         entry.now = match (change, entry.now) {
             (Change::Append, Now::Settled(stamp)) => {
@@ -114,23 +124,57 @@ impl InPlace {
         store: &Store,
         shadows: &mut Shadows,
         path: &Path,
+        holders: &Holders,
     ) -> Result<PathBuf> {
-        if let Some(spool) = self.spools.get(path) {
+        if let Some(spool) = self.spools.get_mut(path) {
+            // Another program may have rotated the file, and a new open must lead to the new one.
+            if !spool.leads_to(path) {
+                spool.aim_at(path)?;
+            }
             return Ok(spool.place.clone());
         }
         let entry = store.examine(path)?;
         let real = path.metadata()?;
         let position = self.behind.get(path).copied().unwrap_or(entry.progress.appended);
         // A program writes its header if the file is empty, and a life that repeats must do the same.
-        let is_first = position == Position::default() && position < entry.progress.appended;
+        let is_first = position == Position::default()
+            && position < entry.progress.appended
+            && entry.rewritten_in.is_none();
         let bytes = if is_first { entry.at(0).state.bytes() } else { real.len() };
         let place = shadows.new_file("spool")?;
         let file =
             File::options().write(true).create_new(true).mode(real.mode() | 0o600).open(&place);
         file.and_then(|file| file.set_len(bytes)).on("create", &place)?;
-        self.spools.insert(path.into(), Spool::new(place.clone(), bytes, path, position)?);
+        self.add_spool(path, place.clone(), bytes, position, holders)?;
         self.behind.remove(path);
         Ok(place)
+    }
+
+    /// Makes the file at `place` the path's spool, which has news from `start` on.
+    pub fn add_spool(
+        &mut self,
+        path: &Path,
+        place: PathBuf,
+        start: u64,
+        position: Position,
+        holders: &Holders,
+    ) -> Result<()> {
+        if !holders.ours(path).is_empty() {
+            self.page.drains_appends.store(true, Relaxed);
+        }
+        let is_read = holders.ours(&place).iter().any(|holder| !holder.writes());
+        let mut spool = Spool::new(place, start, path, position, self.page.clone())?;
+        spool.is_read = is_read;
+        self.spools.insert(path.into(), spool);
+        Ok(())
+    }
+
+    /// Notes that the life is opening a real file, and returns whether that has a spool. The life
+    /// must then see each of its appends there at once.
+    pub fn note_real_open(&self, path: &Path) -> bool {
+        let has_spool = self.spools.contains_key(path);
+        self.page.drains_appends.fetch_or(has_spool, Relaxed);
+        has_spool
     }
 
     pub fn path_of_spool(&self, place: &Path) -> Option<&PathBuf> {
@@ -191,9 +235,14 @@ impl InPlace {
             if spool.locked_at.is_some() && (is_closed || locks::has_lapsed(spool)) {
                 self.lock(store, &path, Wish::Release)?;
             }
-            if is_closed && is_thorough {
+            let is_read = |spool: &Spool| spool.is_read && !holders.ours(&spool.place).is_empty();
+            if is_closed && is_thorough && !self.spools.get(&path).is_some_and(is_read) {
                 self.end_spool(store, &path)?;
             }
+        }
+        if is_thorough && self.page.drains_appends.load(Relaxed) {
+            let is_held = |path: &PathBuf| !holders.ours(path).is_empty();
+            self.page.drains_appends.store(self.spools.keys().any(is_held), Relaxed);
         }
         Ok(())
     }

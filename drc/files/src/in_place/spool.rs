@@ -11,6 +11,7 @@ use rustix::fs::FallocateFlags;
 
 use crate::error::Context;
 use crate::holders::{Holder, Holders};
+use crate::intercept::{Alias, Page};
 use crate::store::Store;
 use crate::store::record::{Append, Entry, Now, Position};
 use crate::{Result, disk};
@@ -32,6 +33,9 @@ pub enum Tail {
 
 #[derive(Debug)]
 pub struct Spool {
+    /// It comes first, so that it is dropped while `source` still keeps the inode in use.
+    alias: Option<Alias>,
+    page: Page,
     /// It has the real file's length too, but for what others have appended.
     pub place: PathBuf,
     /// The real file.
@@ -42,6 +46,8 @@ pub struct Spool {
     pub locked_at: Option<std::time::Instant>,
     /// Whether what comes now is the work of an external action.
     pub is_for_action: bool,
+    /// Whether the life also reads the spool, which must then keep what has been moved.
+    pub is_read: bool,
     /// It is read-only, so that a lease shows whether the life still writes.
     source: File,
     holder: Option<Holder>,
@@ -53,11 +59,20 @@ pub struct Spool {
 
 impl Spool {
     /// What the spool holds from `start` on is new.
-    pub fn new(place: PathBuf, start: u64, path: &Path, position: Position) -> Result<Self> {
+    pub fn new(
+        place: PathBuf,
+        start: u64,
+        path: &Path,
+        position: Position,
+        page: Page,
+    ) -> Result<Self> {
         let source = File::open(&place).or_else(|_| disk::open_own(&place)).on("read", &place)?;
         let target = open_target(path, &source).on("append to", path)?;
         let seen = (start, false);
         Ok(Self {
+            alias: alias(&page, &source, &target),
+            page,
+            is_read: false,
             place,
             target,
             position,
@@ -69,6 +84,14 @@ impl Spool {
             freed: start,
             seen,
         })
+    }
+
+    /// Makes the file that is at `path` now the real one.
+    pub fn aim_at(&mut self, path: &Path) -> Result<()> {
+        self.target = open_target(path, &self.source).on("append to", path)?;
+        self.alias = None;
+        self.alias = alias(&self.page, &self.source, &self.target);
+        Ok(())
     }
 
     /// Makes it empty, with this length.
@@ -124,7 +147,7 @@ impl Spool {
         let mut metadata = self.target.metadata().on("append to", path)?;
         if metadata.nlink() == 0 {
             // Another federate's recovery has taken back the empty file, or a user has replaced it.
-            self.target = open_target(path, &self.source).on("append to", path)?;
+            self.aim_at(path)?;
             metadata = self.target.metadata().on("append to", path)?;
         }
         let mut entry = match store.history.files.get(path) {
@@ -178,7 +201,7 @@ impl Spool {
     }
 
     fn free_moved_bytes(&mut self) {
-        if self.moved.saturating_sub(self.freed) >= FREE_STEP_BYTES {
+        if !self.is_read && self.moved.saturating_sub(self.freed) >= FREE_STEP_BYTES {
             let hole = FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE;
             if let Ok(file) = disk::open_own(&self.place) {
                 _ = rustix::fs::fallocate(file, hole, self.freed, self.moved - self.freed);
@@ -199,11 +222,10 @@ impl Spool {
         }
         self.holder.is_none()
     }
+}
 
-    /// Keeps what has been moved, since the life also reads the spool.
-    pub fn keep_contents(&mut self) {
-        self.freed = u64::MAX;
-    }
+fn alias(page: &Page, spool: &File, real: &File) -> Option<Alias> {
+    page.alias(&spool.metadata().ok()?, &real.metadata().ok()?)
 }
 
 fn open_target(path: &Path, spool: &File) -> io::Result<File> {

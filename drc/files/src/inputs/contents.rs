@@ -5,10 +5,9 @@ use super::{Inputs, Surroundings, Use, observe};
 use crate::error::Context;
 use crate::link::Notice;
 use crate::store::Store;
-use crate::store::record::{Digest, FileSeen, Record, Seen};
-use crate::{Error, Result, disk, scope};
-use std::fs::{self, File, Metadata};
-use std::io::{BufRead, Read};
+use crate::store::record::{Digest, FileSeen, Seen};
+use crate::{Error, Result, scope};
+use std::fs::{File, Metadata};
 use std::path::{Path, PathBuf};
 
 /// Beyond this, further inputs are only hashed.
@@ -54,8 +53,10 @@ impl Inputs {
         if !is_same && !is_own && is_last && first == 0 {
             self.tell(around.link, Notice::InputReplayed, path);
         }
-        self.serve(around, &then, |store, digest, file| store.copies.get(digest, then.bytes, file))
-            .map(Some)
+        self.serve(around, path, &then, |store, digest, file| {
+            store.copies.get(digest, then.bytes, file)
+        })
+        .map(Some)
     }
 
     pub(super) fn snapshot(
@@ -71,32 +72,18 @@ impl Inputs {
         let write = |_: &Store, _, mut file: &File| {
             std::io::Write::write_all(&mut file, &bytes).on("copy", path)
         };
-        self.serve(around, &seen, write).map(Some)
+        self.serve(around, path, &seen, write).map(Some)
     }
 
-    pub(super) fn serve(
+    fn serve(
         &mut self,
         around: &mut Surroundings,
+        path: &Path,
         seen: &FileSeen,
         write: impl FnOnce(&Store, Digest, &File) -> Result<()>,
     ) -> Result<PathBuf> {
-        let key = (seen.digest.unwrap_or_default(), seen.mode);
-        if let Some(copy) =
-            self.served.get(&key).filter(|it| it.metadata().is_ok_and(|it| it.len() == seen.bytes))
-        {
-            return Ok(copy.clone());
-        }
-        // The life keeps what it has open, and the rest can be made again.
-        if self.served.len() >= 1024 {
-            self.served.drain().for_each(|(_, copy)| _ = fs::remove_file(copy));
-        }
-        let copy = around.shadows.new_file("input")?;
-        write(around.store, key.0, &File::create(&copy).on("create", &copy)?)?;
-        disk::set_mode(&copy, seen.mode & 0o777 | 0o400)
-            .and_then(|()| disk::set_modified(&copy, seen.modified_nanos))
-            .on("write", &copy)?;
-        self.served.insert(key, copy.clone());
-        Ok(copy)
+        let is_snapshot = !self.records && !around.store.history.files.contains_key(path);
+        self.served.get(around, path, seen, is_snapshot, write)
     }
 
     /// Records what the open of this index finds, unless the one before found the same.
@@ -109,11 +96,11 @@ impl Inputs {
         how: Use,
     ) -> Result<()> {
         // Searches that failed must be on record before the one that succeeded.
-        if self.unsealed.get(path).is_some_and(|failed| failed.is_some() || index == 0) {
+        if index == 0 {
             self.seal_path(store, path);
         }
-        match store.history.inputs.get(path).and_then(|input| input.versions.last()) {
-            Some((_, Seen::File(then))) if self.is_unchanged(&then.clone(), path, now) => Ok(()),
+        match self.last_seen(store, path) {
+            Some(Seen::File(then)) if self.is_unchanged(&then, path, now) => Ok(()),
             _ => self.record_anew(store, path, index, now, how),
         }
     }
@@ -129,15 +116,8 @@ impl Inputs {
         let is_read = now.len() <= observe::SMALL_BYTES && !scope::is_library(path);
         let seen = match is_read.then(|| observe::read_small(path)) {
             Some(Ok(Some((mut seen, bytes)))) => {
-                let copied = self
-                    .copied_bytes
-                    .get_or_insert_with(|| store.history.copied_inputs().map(|it| it.bytes).sum());
-                seen.is_copied = !is_program(&bytes) && *copied < MAX_COPIED_BYTES;
-                if seen.is_copied
-                    && !seen.digest.is_some_and(|digest| store.copies.path(digest).exists())
-                {
-                    store.copies.put(&bytes[..]).on("keep a copy of", path)?;
-                    *copied += seen.bytes;
+                if !is_program(&bytes) {
+                    self.keep_copy(store, path, &mut seen, &bytes)?;
                 }
                 seen
             }
@@ -148,8 +128,37 @@ impl Inputs {
                 observe::outline(now)
             }
         };
-        store.record(Record::Saw(path.into(), index, Seen::File(seen)));
+        let is_read_again = store
+            .history
+            .inputs
+            .get(path)
+            .is_some_and(|it| 0 < it.counts.opens && it.counts.opens <= index);
+        self.note_seen(store, path, index, Seen::File(seen));
+        // A life that dies may read its mended script once more, for a stack trace. That must not
+        // count as a change during the run, or `--ignore inputs` would replay the faulty one first.
+        if !is_read_again || !seen.is_copied {
+            self.seal_versions(store, path);
+        }
         store.flush_if_room()
+    }
+
+    /// Stores the contents, unless the copies have reached their limit.
+    pub(super) fn keep_copy(
+        &mut self,
+        store: &Store,
+        path: &Path,
+        seen: &mut FileSeen,
+        bytes: &[u8],
+    ) -> Result<()> {
+        let copied = self
+            .copied_bytes
+            .get_or_insert_with(|| store.history.copied_inputs().map(|it| it.bytes).sum());
+        seen.is_copied = *copied < MAX_COPIED_BYTES;
+        if seen.is_copied && !seen.digest.is_some_and(|digest| store.copies.path(digest).exists()) {
+            store.copies.put(bytes).on("keep a copy of", path)?;
+            *copied += seen.bytes;
+        }
+        Ok(())
     }
 
     pub(super) fn is_unchanged(&mut self, then: &FileSeen, path: &Path, now: &Metadata) -> bool {
@@ -177,18 +186,6 @@ impl Inputs {
 }
 
 /// The kernel and the dynamic linker take a program from its real file, so a copy is of no use.
-fn is_program(contents: &[u8]) -> bool {
+pub fn is_program(contents: &[u8]) -> bool {
     contents.starts_with(b"\x7fELF")
-}
-
-/// Whether the kernel starts the same interpreter for both.
-pub fn have_same_interpreter(a: &Path, b: &Path) -> bool {
-    let first_line = |path| {
-        let mut line = Vec::new();
-        std::io::BufReader::new(File::open(path).ok()?.take(256))
-            .read_until(b'\n', &mut line)
-            .ok()?;
-        Some(if line.starts_with(b"#!") || is_program(&line) { line } else { Vec::new() })
-    };
-    first_line(a).is_some_and(|line| !is_program(&line) && Some(line) == first_line(b))
 }

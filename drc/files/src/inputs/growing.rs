@@ -41,8 +41,16 @@ impl Growing {
     }
 
     /// Records each file in which the life has read beyond what it found at first.
-    pub fn find_followed(&mut self, store: &mut Store, holders: &Holders) {
+    pub fn find_followed(
+        &mut self,
+        store: &mut Store,
+        holders: &Holders,
+        is_sealed: impl Fn(&Path) -> bool,
+    ) {
         self.opened.retain(|(path, index)| {
+            if !is_sealed(path) {
+                return true;
+            }
             let Some((first, seen)) = found(store, path, *index) else { return false };
             if !path.metadata().is_ok_and(|now| now.len() > seen.bytes) {
                 return true;

@@ -5,7 +5,9 @@
 
 mod contents;
 mod growing;
+mod listings;
 mod observe;
+mod served;
 
 use std::fs::Metadata;
 use std::hash::BuildHasher;
@@ -13,9 +15,11 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-pub use self::contents::have_same_interpreter;
+pub use self::contents::is_program;
 use self::growing::Growing;
+pub use self::listings::{Listing, is_listing};
 use self::observe::Hasher;
+use self::served::Served;
 use crate::holders::Holders;
 use crate::link::{Link, Notice};
 use crate::resolve::Kind;
@@ -27,6 +31,8 @@ use crate::{Result, scope};
 
 /// Beyond so many inputs, a search for a missing path is not recorded.
 const MAX_MISSING: usize = 100_000;
+/// So many versions of one input may wait for the next call.
+const MOST_UNSEALED: usize = 64;
 
 /// Why a file is looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,15 +63,15 @@ pub struct Inputs {
     pub is_live: bool,
     base: u64,
     counts: FxHashMap<PathBuf, Counts>,
-    /// Paths whose counts are recorded with the next call, each with its first open that failed.
+    /// Paths whose counts are recorded with the next call, each with what its opens found anew.
     ///
     /// A file that was missing for a moment may well be why a life dies, and must not stay missing.
-    unsealed: FxHashMap<PathBuf, Option<u64>>,
+    unsealed: FxHashMap<PathBuf, Vec<(u64, Seen)>>,
     /// Inputs that this life has since changed.
     changed: FxHashSet<PathBuf>,
     /// Hashes of the paths that this life has found.
     known: FxHashSet<u64>,
-    served: FxHashMap<(Digest, u32), PathBuf>,
+    served: Served,
     /// Files that were found equal by their hashes, as they looked then.
     verified: FxHashMap<PathBuf, (Option<Digest>, FileSeen)>,
     told: FxHashSet<u64>,
@@ -118,10 +124,35 @@ impl Inputs {
         }
     }
 
-    fn seal_path(&mut self, store: &mut Store, path: &Path) {
-        if let Some(index) = self.unsealed.remove(path).flatten() {
-            store.record(Record::Saw(path.into(), index, Seen::Absent));
+    /// Copies that no record names are about to be removed.
+    pub fn seal_if_copies_wait(&mut self, store: &mut Store) {
+        if self.unsealed.values().flatten().any(|(_, seen)| *seen != Seen::Absent) {
+            self.seal(store);
         }
+    }
+
+    fn note_seen(&mut self, store: &mut Store, path: &Path, index: u64, seen: Seen) {
+        let versions = self.unsealed.entry(path.into()).or_default();
+        versions.push((index, seen));
+        if versions.len() >= MOST_UNSEALED {
+            self.seal_versions(store, path);
+        }
+    }
+
+    fn last_seen(&self, store: &Store, path: &Path) -> Option<Seen> {
+        let unsealed = self.unsealed.get(path).and_then(|versions| versions.last());
+        unsealed.or_else(|| store.history.inputs.get(path)?.versions.last()).map(|it| it.1)
+    }
+
+    fn seal_versions(&mut self, store: &mut Store, path: &Path) {
+        for (index, seen) in self.unsealed.get_mut(path).map(std::mem::take).unwrap_or_default() {
+            store.record(Record::Saw(path.into(), index, seen));
+        }
+    }
+
+    fn seal_path(&mut self, store: &mut Store, path: &Path) {
+        self.seal_versions(store, path);
+        self.unsealed.remove(path);
         let recorded = store.history.inputs.get(path).map(|it| it.counts).unwrap_or_default();
         if let Some(&counts) = self.counts.get(path).filter(|it| recorded.max(**it) != recorded) {
             store.record(Record::Counted(path.into(), counts));
@@ -136,7 +167,8 @@ impl Inputs {
             }
         }
         if self.records {
-            self.growing.find_followed(store, holders);
+            let is_sealed = |path: &Path| self.unsealed.get(path).is_none_or(Vec::is_empty);
+            self.growing.find_followed(store, holders, is_sealed);
         }
         self.growing.feed(store, holders, self.is_live);
     }
@@ -225,8 +257,7 @@ impl Inputs {
         {
             counts.misses += 1;
         } else if is_open && counts.opens > 0 {
-            let is_new =
-                input.and_then(|it| it.versions.last()).is_some_and(|it| it.1 != Seen::Absent);
+            let is_new = self.last_seen(around.store, path).is_some_and(|it| it != Seen::Absent);
             failed_from = (counts.opens >= recorded.opens && is_new).then_some(counts.opens);
             counts.opens += 1;
         } else {
@@ -234,8 +265,10 @@ impl Inputs {
         }
         self.counts.insert(path.into(), counts);
         if self.records && recorded.max(counts) != recorded {
-            let first = self.unsealed.entry(path.into()).or_default();
-            *first = first.or(failed_from);
+            self.unsealed.entry(path.into()).or_default();
+            if let Some(index) = failed_from {
+                self.note_seen(around.store, path, index, Seen::Absent);
+            }
         }
     }
 
@@ -304,6 +337,15 @@ impl Inputs {
             }
         }
         Ok(copy)
+    }
+
+    /// The copies that a follower was given of a path that no life had changed yet.
+    pub fn snapshots_of(&self, path: &Path) -> impl Iterator<Item = &Path> {
+        self.served.snapshots_of(path)
+    }
+
+    pub fn path_of_copy(&self, place: &Path) -> Option<PathBuf> {
+        self.served.path_of(place).cloned()
     }
 
     /// A checkpoint has let old copies go.

@@ -6,10 +6,13 @@ use std::path::Path;
 
 use drc_preload::{REQUEST_FD, Request};
 use libc::{AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_FOLLOW, AT_SYMLINK_NOFOLLOW};
-use rustix::fs::{OFlags, RenameFlags, Timespec, Timestamps};
+use rustix::fs::{OFlags, RenameFlags, Timespec, Timestamps, XattrFlags};
 
 use super::{Caller, Trap};
-use crate::Result;
+use crate::{Error, Result};
+
+/// The kernel's limit for the value of an extended attribute, and for the list of their names.
+pub(crate) const MAX_ATTRIBUTE_BYTES: usize = 64 << 10;
 
 /// These are missing from some targets of the `libc` crate, and the same on all ports.
 const SYS_FCHMODAT2: i64 = 452;
@@ -52,6 +55,13 @@ pub(crate) enum Lock {
     Range { address: u64, waits: bool },
 }
 
+/// An extended attribute to set or to remove.
+#[derive(Clone, Debug)]
+pub(crate) struct Attribute {
+    pub name: Vec<u8>,
+    pub value: Option<(Vec<u8>, XattrFlags)>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Call {
     Open {
@@ -75,7 +85,14 @@ pub(crate) enum Call {
     },
     ReadAttributes {
         path: PathArg,
-        lists: bool,
+        /// `None` asks for all names.
+        name: Option<Vec<u8>>,
+        out: u64,
+        room: usize,
+    },
+    WorkingFolder {
+        out: u64,
+        room: usize,
     },
     List {
         folder: i32,
@@ -89,7 +106,10 @@ pub(crate) enum Call {
         mode: u32,
     },
     /// It makes a named pipe, a socket or a device.
-    MakeSpecial(PathArg),
+    MakeSpecial {
+        path: PathArg,
+        is_pipe: bool,
+    },
     Symlink {
         target: Vec<u8>,
         path: PathArg,
@@ -124,7 +144,7 @@ pub(crate) enum Call {
         user: u32,
         group: u32,
     },
-    WriteAttributes(PathArg),
+    WriteAttribute(Target, Attribute),
     /// It may go on to write at this offset, or at an unknown one, and not at the file's end.
     Seek {
         descriptor: i32,
@@ -193,10 +213,11 @@ const CALLS: &[(i64, When, Decoder)] = {
         (SYS_FACCESSAT2, Always, |it| Ok(Call::Access { path: it.at(0, it.follows(3))?, mode: it.int(2) as u32 })),
         (SYS_readlinkat, Always, |it| Ok(Call::ReadLink { path: it.at(0, false)?, out: it.words[2], room: it.size(3) })),
         (SYS_getdents64, Always, |it| Ok(Call::List { folder: it.int(0), out: it.words[1], room: it.size(2) })),
-        (SYS_getxattr, Always, |it| Ok(Call::ReadAttributes { path: it.path(0, true)?, lists: false })),
-        (SYS_lgetxattr, Always, |it| Ok(Call::ReadAttributes { path: it.path(0, false)?, lists: false })),
-        (SYS_listxattr, Always, |it| Ok(Call::ReadAttributes { path: it.path(0, true)?, lists: true })),
-        (SYS_llistxattr, Always, |it| Ok(Call::ReadAttributes { path: it.path(0, false)?, lists: true })),
+        (SYS_getxattr, Always, |it| get_attribute(it, true)),
+        (SYS_lgetxattr, Always, |it| get_attribute(it, false)),
+        (SYS_listxattr, Always, |it| Ok(Call::ReadAttributes { path: it.path(0, true)?, name: None, out: it.words[1], room: it.size(2) })),
+        (SYS_llistxattr, Always, |it| Ok(Call::ReadAttributes { path: it.path(0, false)?, name: None, out: it.words[1], room: it.size(2) })),
+        (SYS_getcwd, Always, |it| Ok(Call::WorkingFolder { out: it.words[0], room: it.size(1) })),
         (SYS_chdir, Always, |it| it.path(0, true).map(Call::Enter)),
         (SYS_execve, Always, |it| it.path(0, true).map(Call::Execute)),
         (SYS_execveat, Always, |it| it.at(0, it.follows(4)).map(Call::Execute)),
@@ -216,10 +237,11 @@ const CALLS: &[(i64, When, Decoder)] = {
         (SYS_fchown, Always, |it| set_owner(it, it.descriptor(), 1)),
         (SYS_fchownat, Always, |it| set_owner(it, it.target(it.int(4))?, 2)),
         (SYS_utimensat, Always, |it| set_times(it, it.target(it.int(3))?, 2, Some(1))),
-        (SYS_setxattr, Always, |it| it.path(0, true).map(Call::WriteAttributes)),
-        (SYS_lsetxattr, Always, |it| it.path(0, false).map(Call::WriteAttributes)),
-        (SYS_removexattr, Always, |it| it.path(0, true).map(Call::WriteAttributes)),
-        (SYS_lremovexattr, Always, |it| it.path(0, false).map(Call::WriteAttributes)),
+        (SYS_setxattr, Always, |it| write_attribute(it, Target::Path(it.path(0, true)?), true)),
+        (SYS_lsetxattr, Always, |it| write_attribute(it, Target::Path(it.path(0, false)?), true)),
+        (SYS_removexattr, Always, |it| write_attribute(it, Target::Path(it.path(0, true)?), false)),
+        (SYS_lremovexattr, Always, |it| write_attribute(it, Target::Path(it.path(0, false)?), false)),
+        (SYS_fsetxattr, Always, |it| write_attribute(it, it.descriptor(), true)),
         (SYS_lseek, MovesOffset, seek),
         (SYS_pwrite64, NotBypassed, |it| Ok(Call::Seek { descriptor: it.int(0), offset: Some(it.words[3]) })),
         (SYS_pwritev, Always, |it| Ok(Call::Seek { descriptor: it.int(0), offset: Some(it.words[3]) })),
@@ -344,7 +366,7 @@ fn link_at(it: &Arguments) -> Result<Call> {
 fn make_node(it: &Arguments, path: PathArg, mode: u32) -> Result<Call> {
     match mode & libc::S_IFMT {
         0 | libc::S_IFREG => Err(it.caller.untrackable("makes a regular file with `mknod`")),
-        _ => Ok(Call::MakeSpecial(path)),
+        kind => Ok(Call::MakeSpecial { path, is_pipe: kind == libc::S_IFIFO }),
     }
 }
 
@@ -355,10 +377,31 @@ fn bind_call(it: &Arguments) -> Result<Call> {
     Ok(match address.strip_prefix(&(libc::AF_UNIX as u16).to_ne_bytes()) {
         Some(name @ [1..=255, ..]) => {
             let text = name.iter().copied().take_while(|&byte| byte != 0).collect();
-            Call::MakeSpecial(PathArg { from: AT_FDCWD, text, follows: false })
+            Call::MakeSpecial {
+                path: PathArg { from: AT_FDCWD, text, follows: false },
+                is_pipe: false,
+            }
         }
         _ => Call::Harmless,
     })
+}
+
+fn get_attribute(it: &Arguments, follows: bool) -> Result<Call> {
+    let (path, name) = (it.path(0, follows)?, Some(it.text(1)?));
+    Ok(Call::ReadAttributes { path, name, out: it.words[2], room: it.size(3) })
+}
+
+fn write_attribute(it: &Arguments, target: Target, sets: bool) -> Result<Call> {
+    let mut value = None;
+    if sets {
+        if it.size(3) > MAX_ATTRIBUTE_BYTES {
+            return Err(Error::errno(libc::E2BIG));
+        }
+        let mut bytes = vec![0; it.size(3)];
+        it.caller.read(it.words[2], &mut bytes)?;
+        value = Some((bytes, XattrFlags::from_bits_retain(it.int(4) as u32)));
+    }
+    Ok(Call::WriteAttribute(target, Attribute { name: it.text(1)?, value }))
 }
 
 fn set_owner(it: &Arguments, target: Target, index: usize) -> Result<Call> {

@@ -7,6 +7,7 @@ mod caller;
 mod decode;
 mod filter;
 mod listener;
+mod page;
 mod preload;
 mod ptrace;
 #[cfg(target_arch = "x86_64")]
@@ -24,7 +25,10 @@ use rustix::fs::OFlags;
 use rustix::net::{AddressFamily, SocketFlags, SocketType, socketpair};
 
 pub(crate) use self::caller::Caller;
-pub(crate) use self::decode::{Call, Lock, PathArg, StatFormat, Target, decode};
+pub(crate) use self::decode::{
+    Attribute, Call, Lock, MAX_ATTRIBUTE_BYTES, PathArg, StatFormat, Target, decode,
+};
+pub(crate) use self::page::{Alias, Page};
 pub(crate) use self::preload::{LIBRARY_NAME, environment};
 #[cfg(target_arch = "x86_64")]
 pub use self::tracer::run_tracer;

@@ -4,7 +4,7 @@ use super::Promotion;
 use crate::error::Context;
 use crate::holders::Holder;
 use crate::store::record::{Position, State};
-use crate::view::shadows::{self};
+use crate::view::{Private, shadows};
 use crate::{Error, Result, disk};
 use std::fs::{self, File, Metadata};
 use std::io::{self};
@@ -65,7 +65,7 @@ impl Promotion<'_> {
             _ => known.unwrap_or(0),
         };
         let appended_from =
-            self.private(path).and_then(|private| private.appended_from).filter(|_| !relinks);
+            self.private(path).and_then(Private::appends_start).filter(|_| !relinks);
         let writers = if appended_from.is_some() { Vec::new() } else { self.writers(path) };
         let real = disk::look(path).on("look at", path)?;
         let is_right = real.as_ref().is_some_and(|it| it.len() == bytes && common == bytes);

@@ -16,7 +16,6 @@ use crate::change::Change;
 use crate::error::Context;
 use crate::holders::{Holder, Holders};
 use crate::in_place::InPlace;
-use crate::in_place::spool::Spool;
 use crate::link::Link;
 use crate::scope::Scope;
 use crate::store::Store;
@@ -176,6 +175,7 @@ impl Promotion<'_> {
             }
         }
         let mut entry = self.entry(path)?;
+        entry.appends_since = self.appends_since(path, &entry);
         entry.progress = self.progress(path, &entry);
         entry.progress.appended =
             appended.map_or(entry.progress.appended, |(_, position)| position);
@@ -194,10 +194,16 @@ impl Promotion<'_> {
 
     fn share(&mut self, path: &Path) -> Result<()> {
         let mut entry = self.entry(path)?;
+        let start = match entry.is_only_appended_since(self.view.base)
+            && self.private(path).is_none_or(|it| it.appended_from.is_some())
+        {
+            true => entry.at(self.view.base).progress,
+            false => *entry.appends_since.get_or_insert(entry.progress),
+        };
+        let position = start.appended;
         entry.progress.changes = self.progress(path, &entry).changes;
-        let position = entry.at(self.view.base).progress.appended;
         match (
-            self.private(path).and_then(|it| it.appended_from),
+            self.private(path).and_then(Private::appends_start),
             self.in_place.spools.get_mut(path),
         ) {
             (Some(start), _) => {
@@ -220,13 +226,7 @@ impl Promotion<'_> {
     /// The life's descriptors lead to its private file, which goes on as its spool.
     fn attach_spool(&mut self, path: &Path, start: u64, position: Position) -> Result<()> {
         let place = self.view.own[path].place.clone();
-        let is_read = self.holders.ours(&place).iter().any(|holder| !holder.writes());
-        let mut spool = Spool::new(place, start, path, position)?;
-        if is_read {
-            spool.keep_contents();
-        }
-        self.in_place.spools.insert(path.into(), spool);
-        Ok(())
+        self.in_place.add_spool(path, place, start, position, &self.holders)
     }
 
     /// Records that the path is changing, with only its first `kept_bytes` to stay.
@@ -245,6 +245,17 @@ impl Promotion<'_> {
     /// The entry as it was planned with.
     fn entry(&self, path: &Path) -> Result<Entry> {
         self.store.history.files.get(path).cloned().map_or_else(|| self.store.examine(path), Ok)
+    }
+
+    /// When the view went over to appending, once the dead life's further work is taken back.
+    fn appends_since(&self, path: &Path, entry: &Entry) -> Option<Progress> {
+        let at_base = entry.at(self.view.base).progress;
+        match self.private(path).filter(|it| it.appended_from.is_none()) {
+            Some(private) => private
+                .appends_since
+                .map(|it| Progress { changes: at_base.changes + it.changes, ..at_base }),
+            None => entry.appends_since.filter(|since| since.changes <= at_base.changes),
+        }
     }
 
     fn progress(&self, path: &Path, entry: &Entry) -> Progress {

@@ -35,6 +35,18 @@ impl Promotion<'_> {
         let progress = entry.at(base).progress;
         let has_repeated_all =
             private.map_or(0, |it| it.changes) + progress.changes == entry.progress.changes;
+        // Both lives have made the same changes, such as writing a header, and have then only appended.
+        let appends_after_same_changes = || {
+            let Some(private) = private.filter(|it| it.appended_from.is_none()) else {
+                return false;
+            };
+            let changes = private.appends_since.map_or(private.changes, |start| start.changes);
+            before.is_some_and(|now| now != Now::Writing)
+                && progress.changes + changes
+                    == entry.appends_since.unwrap_or(entry.progress).changes
+                && (private.appends_since.is_some()
+                    || entry.appends_since.is_some() && self.writers(path).is_empty())
+        };
         let step = match entry.foreign_since(base) {
             _ if matches!(real, State::Folder { .. }) => Step::Put,
             // The life has the file from the real one, and nothing of it is to be undone.
@@ -57,6 +69,13 @@ impl Promotion<'_> {
                     && (real != State::Absent || private.is_none()) =>
             {
                 Step::Put
+            }
+            Some(foreign)
+                if !foreign.has_shrunk
+                    && matches!(real, State::File { .. })
+                    && appends_after_same_changes() =>
+            {
+                Step::Share
             }
             Some(foreign)
                 if !foreign.overlaps && has_repeated_all && self.writers(path).is_empty() =>

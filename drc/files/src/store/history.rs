@@ -1,6 +1,6 @@
 //! What the records add up to. There is no I/O here.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
 
@@ -14,6 +14,7 @@ pub struct History {
     pub kept: Kept,
     pub files: BTreeMap<PathBuf, Entry>,
     pub inputs: BTreeMap<PathBuf, Input>,
+    pub specials: BTreeSet<PathBuf>,
     pub variables: Option<BTreeMap<String, Digest>>,
     /// Whether no file has changed since all were synced.
     pub is_synced: bool,
@@ -46,6 +47,7 @@ impl History {
                 self.inputs.entry(path.0).or_default().count(checkpoint, counts)
             }
             Record::Linked(path, link) => self.inputs.entry(path.0).or_default().link = Some(link),
+            Record::MadeSpecial(path) => _ = self.specials.insert(path.0),
             Record::Variables(variables) => self.variables = Some(variables),
             Record::Checkpoint(number) => {
                 // A checkpoint that was not stored is taken again under the same number.
@@ -77,6 +79,7 @@ impl History {
             .chain(
                 self.inputs.iter().map(move |(path, it)| Record::Input(stored(path), it.clone())),
             )
+            .chain(self.specials.iter().map(move |path| Record::MadeSpecial(stored(path))))
             .chain(self.variables.clone().map(Record::Variables))
             .chain(self.is_synced.then_some(Record::Synced))
     }
@@ -120,6 +123,7 @@ impl Entry {
             first_changed_in: checkpoint,
             changed_in: checkpoint,
             rewritten_in: None,
+            appends_since: None,
             foreign: None,
         }
     }

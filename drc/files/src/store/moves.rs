@@ -45,6 +45,7 @@ impl Moves {
             | Record::Input(path, _)
             | Record::Saw(path, ..)
             | Record::Counted(path, _)
+            | Record::MadeSpecial(path)
             | Record::Linked(path, _) => update(path),
             _ => false,
         }

@@ -32,6 +32,8 @@ pub enum Record {
     Saw(StoredPath, u64, Seen),
     Counted(StoredPath, Counts),
     Linked(StoredPath, LinkSeen),
+    /// It has made a named pipe or a socket here.
+    MadeSpecial(StoredPath),
     /// The hash of each variable that the federation file sets.
     Variables(BTreeMap<String, Digest>),
     /// Every file that has changed has a version for this checkpoint.
@@ -74,6 +76,8 @@ pub struct Entry {
     pub changed_in: u64,
     /// The last time that the federate did more than append.
     pub rewritten_in: Option<u64>,
+    /// Its progress when it last went over to appending, if it has done nothing else since.
+    pub appends_since: Option<Progress>,
     pub foreign: Option<Foreign>,
 }
 
@@ -179,7 +183,7 @@ pub struct Foreign {
     pub is_reported: bool,
 }
 
-/// A path that the federate has read.
+/// A path that the federate has read. A folder's listing is a file in it whose name is a zero byte.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Input {
     pub counts: Counts,

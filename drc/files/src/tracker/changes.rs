@@ -102,6 +102,12 @@ impl Tracker {
             .filter(|found| found.is_diverted || self.files.settings.scope.tracks(&found.path)))
     }
 
+    /// Whether some life of the federate has changed the path, or this one is about to.
+    pub(super) fn is_own(&self, path: &Path) -> bool {
+        self.store.history.files.contains_key(path)
+            || self.view.as_ref().is_some_and(|view| view.own.contains_key(path))
+    }
+
     pub(super) fn is_private(&self, path: &Path) -> bool {
         self.view.as_ref().is_some_and(|view| !view.real.contains(path))
             && self.files.settings.scope.tracks(path)

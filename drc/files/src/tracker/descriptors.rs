@@ -4,9 +4,10 @@ use std::fs::File;
 use std::io::{self, Seek as _, SeekFrom};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use drc_preload::{Request, Seek};
+use drc_preload::Request;
 use rustc_hash::FxHashMap;
 use rustix::fs::OFlags;
 use rustix::process::{Pid, PidfdFlags, PidfdGetfdFlags, pidfd_getfd, pidfd_open};
@@ -15,6 +16,7 @@ use super::{Outcome, Tracker};
 use crate::change::Change;
 use crate::holders::{Holder, Holders};
 use crate::in_place::locks::Wish;
+use crate::in_place::spool::Tail;
 use crate::intercept::{Answer, Caller, Lock};
 use crate::link::Notice;
 use crate::{Error, Method, Result};
@@ -23,9 +25,8 @@ use crate::{Error, Method, Result};
 const LOADED_WITHIN: Duration = Duration::from_millis(200);
 
 /// Descriptors that a restore has left in the wrong place, and that the DRC could not move.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Offsets {
-    awaits_restore: bool,
     stale: Vec<Stale>,
 }
 
@@ -38,10 +39,6 @@ struct Stale {
 }
 
 impl Offsets {
-    pub fn new(awaits_restore: bool) -> Self {
-        Self { awaits_restore, stale: Vec::new() }
-    }
-
     /// A descriptor that is opened from now on must not be taken for a stale one.
     pub fn forget(&mut self, path: &Path) {
         self.stale.retain(|stale| stale.path != path);
@@ -96,24 +93,24 @@ impl Tracker {
         let answer = match request {
             Request::Hello => {
                 self.preloading.awaited.remove(&caller);
-                (self.offsets.awaits_restore || !self.offsets.stale.is_empty()).into()
+                return Ok(self.link.page.offer());
             }
-            Request::NextSeek if self.offsets.awaits_restore => Seek::Later as i64,
             Request::NextSeek => match self.offsets.take_next(caller) {
                 Some((descriptor, goal)) => {
                     caller.write(
                         argument,
                         [descriptor as u64, goal].map(u64::to_ne_bytes).as_flattened(),
                     )?;
-                    Seek::Move as i64
+                    1
                 }
-                None => Seek::Done as i64,
+                None => 0,
             },
             Request::DiskFull => {
                 self.link
                     .notify(Notice::DiskFull(self.path_of_descriptor(caller, argument as i32)));
                 0
             }
+            Request::Drain => self.in_place.drain_all(&mut self.store, Tail::Move).map(|()| 0)?,
             Request::WriteLost => {
                 let cause = io::Error::from_raw_os_error(argument as i32);
                 return Err(match crate::error::is_disk_full(&cause) {
@@ -181,7 +178,6 @@ impl Tracker {
 
     /// Moves the descriptors that the set-up opened to where they were at the checkpoint.
     pub(super) fn move_offsets(&mut self, checkpoint: u64) -> Result<()> {
-        self.offsets.awaits_restore = false;
         let holders = self.holders();
         let private =
             self.view.iter().flat_map(|view| &view.own).map(|(path, it)| (path, &it.place));
@@ -214,6 +210,7 @@ impl Tracker {
                             offset: holder.offset,
                             goal,
                         });
+                        self.link.page.restores.fetch_add(1, Relaxed);
                     }
                     Err(cause) => return Err(Error::Unmovable { path: path.clone(), cause }),
                 }
@@ -232,8 +229,7 @@ impl Tracker {
             .cloned()
             .or_else(|| self.shadows.path_of(&open))
             .unwrap_or(open);
-        let is_own = self.store.history.files.contains_key(&path)
-            || self.view.as_ref().is_some_and(|it| it.own.contains_key(&path));
+        let is_own = self.is_own(&path);
         // A file that the DRC itself was given, as for its standard output, is not the federate's.
         let is_inherited = !is_own && Holder::of(caller.0, descriptor).is_none_or(|it| it.writes());
         (!is_inherited
@@ -252,7 +248,7 @@ impl Tracker {
             self.view
                 .as_ref()
                 .and_then(|it| it.own.get(path))
-                .is_some_and(|it| it.is_changed && it.appended_from.is_some())
+                .is_some_and(|it| it.is_changed && it.appends_start().is_some())
         };
         let path = self
             .in_place

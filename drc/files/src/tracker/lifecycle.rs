@@ -9,7 +9,7 @@ use crate::inputs::Surroundings;
 use crate::promotion::Promotion;
 use crate::store::record::Kept;
 use crate::view::View;
-use crate::{Error, Method, Result, disk, take_over};
+use crate::{Method, Result, disk, take_over};
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -108,6 +108,7 @@ impl Tracker {
     /// Frees what only checkpoints before this one need, but for the `pinned` ones.
     pub fn forget(&mut self, from: u64, pinned: Vec<u64>) -> Result<()> {
         let from = from.max(self.store.history.kept.from);
+        self.inputs.seal_if_copies_wait(&mut self.store);
         self.inputs.recount_copies();
         self.store
             .forget(Kept { from, pinned })
@@ -142,6 +143,9 @@ impl Tracker {
         // The next leader must not share a watch with this one.
         self.in_place.open.close_all();
         ended?;
+        if has_finished {
+            self.inputs.seal(&mut self.store);
+        }
         self.inputs.tick(&mut self.store, &holders);
         for folder in self
             .in_place
@@ -177,12 +181,13 @@ impl Tracker {
     pub(super) fn promote(&mut self) -> Result<()> {
         let Some(mut view) = self.view.take_if(|_| self.leads) else { return Ok(()) };
         let real = std::mem::take(&mut view.real);
-        let result = match self.is_lossy {
-            true => Err(Error::MustRepeat {
-                cause: "its private files lack attributes that it has set".into(),
-            }),
-            false => self.run_promotion(&mut view, |path| !real.contains(path)),
-        };
+        let result = self.run_promotion(&mut view, |path| !real.contains(path));
+        let holders = self.holders();
+        let is_read =
+            |place: &Path| place.is_file() && holders.ours(place).iter().any(|it| !it.writes());
+        let read = view.own.iter().filter(|(_, private)| is_read(&private.place));
+        self.stale_readers =
+            read.map(|(path, private)| (path.clone(), private.place.clone())).collect();
         self.folders.clear();
         // The life must not get at the real files in the moment before it is killed.
         self.view = result.is_err().then_some(view);

@@ -1,4 +1,4 @@
-//! Reading a folder in which a life's view differs from the real one.
+//! Reading a folder, which may differ from the real one through the life's view or its inputs.
 
 use std::collections::VecDeque;
 use std::ffi::OsString;
@@ -10,10 +10,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Tracker;
 use crate::holders::Holder;
+use crate::inputs::{Listing, Surroundings};
 use crate::intercept::{Answer, Caller};
 use crate::resolve::Kind;
 use crate::view::shadows::HIDDEN_PREFIX;
-use crate::{Error, Result, disk};
+use crate::{Error, Result, disk, scope};
 
 /// The bytes of `struct linux_dirent64` before the name.
 const ENTRY_HEAD_BYTES: usize = 19;
@@ -22,7 +23,8 @@ const ENTRY_HEAD_BYTES: usize = 19;
 #[derive(Debug, Default)]
 pub struct Listings(FxHashMap<(i32, i32), (PathBuf, Entries)>);
 
-type Entries = VecDeque<(OsString, Kind)>;
+/// Each name with its `d_type`.
+type Entries = VecDeque<(OsString, u8)>;
 
 impl Listings {
     /// A descriptor that was closed in the middle of a listing may be used again for the same folder.
@@ -49,33 +51,43 @@ impl Tracker {
         out: u64,
         room: usize,
     ) -> Result<Answer> {
-        if self.view.is_none() && self.listings.0.is_empty() && self.shadows.is_unused() {
-            return Ok(Answer::Proceed);
-        }
         let Ok(open) = caller.descriptor(descriptor).read_link() else {
             return Ok(Answer::Proceed);
         };
         let folder = self.shadows.path_of(&open).unwrap_or_else(|| open.clone());
+        let is_input =
+            self.files.settings.scope.tracks(&folder) && !scope::is_library(&folder.join("_"));
+        let is_kernels = ["/proc", "/sys"].iter().any(|it| folder.starts_with(it))
+            || folder == Path::new("/dev");
+        if is_kernels
+            || !is_input && self.view.is_none() && self.listings.0.is_empty() && folder == open
+        {
+            return Ok(Answer::Proceed);
+        }
         let key = (caller.process()?, descriptor);
         if self.listings.0.get(&key).is_none_or(|(listed, _)| *listed != open) {
             // A listing that the kernel has begun is the kernel's to finish.
-            let is_fresh = || Holder::of(key.0, descriptor).is_some_and(|it| it.offset == 0);
+            if folder == open && !Holder::of(key.0, descriptor).is_some_and(|it| it.offset == 0) {
+                return Ok(Answer::Proceed);
+            }
+            let recorded = if is_input { self.recorded_listing(&folder)? } else { None };
             let may_differ = self
                 .view
                 .as_ref()
                 .is_some_and(|it| !self.leads || !it.names_in(&self.store, &folder).is_empty());
-            let is_kernels = folder.starts_with("/proc") || folder.starts_with("/sys");
-            if folder == open && (is_kernels || !may_differ || !is_fresh()) {
+            if folder == open && !may_differ && recorded.is_none() {
                 return Ok(Answer::Proceed);
             }
-            let dots = [".", ".."].map(|name| (name.into(), Kind::Folder));
-            let entries = dots.into_iter().chain(self.entries_of(&folder)?).collect();
-            self.listings.0.insert(key, (open, entries));
+            let present =
+                self.entries_of(&folder)?.into_iter().map(|(name, kind)| (name, entry_type(&kind)));
+            let entries = self.as_recorded(&folder, present.collect(), recorded);
+            let dots = [".", ".."].map(|name| (name.into(), libc::DT_DIR));
+            self.listings.0.insert(key, (open, dots.into_iter().chain(entries).collect()));
         }
         let Some((_, entries)) = self.listings.0.get_mut(&key) else { return Ok(Answer::Proceed) };
         let mut bytes = Vec::new();
         while let Some((name, kind)) = entries.pop_front() {
-            let entry = encode(&name, &kind, entries.len());
+            let entry = encode(&name, kind, entries.len());
             if bytes.len() + entry.len() > room {
                 entries.push_front((name, kind));
                 break;
@@ -86,6 +98,40 @@ impl Tracker {
             return Err(Error::errno(libc::EINVAL));
         }
         caller.write(out, &bytes).map(|()| Answer::Return(bytes.len() as i64))
+    }
+
+    fn recorded_listing(&mut self, folder: &Path) -> Result<Option<Listing>> {
+        let Self { store, shadows, link, files, .. } = self;
+        let is_input = |around: &Surroundings, path: &Path| {
+            !around.store.history.files.contains_key(path) && files.settings.scope.tracks(path)
+        };
+        self.inputs.list(&mut Surroundings { store, shadows, link }, folder, is_input)
+    }
+
+    /// Puts the files that an earlier life saw of other programs in the place of their present ones.
+    fn as_recorded(&self, folder: &Path, present: Listing, recorded: Option<Listing>) -> Listing {
+        let Some(recorded) = recorded else { return present };
+        // A file that the federate will only take over later is still another program's.
+        let is_input = |name: &OsString| {
+            let path = folder.join(name);
+            let entry = self.store.history.files.get(&path);
+            let is_own = match self.view.as_ref().filter(|view| !view.real.contains(&path)) {
+                Some(view) => {
+                    view.own.get(&path).is_some_and(|it| it.is_changed)
+                        || entry.is_some_and(|it| it.first_changed_in < view.base)
+                }
+                None => entry.is_some(),
+            };
+            !is_own && self.files.settings.scope.tracks(&path)
+        };
+        let recorded: Vec<_> = recorded.into_iter().filter(|(name, _)| is_input(name)).collect();
+        if present.iter().filter(|(name, _)| is_input(name)).eq(&recorded) {
+            return present;
+        }
+        recorded
+            .into_iter()
+            .chain(present.into_iter().filter(|(name, _)| !is_input(name)))
+            .collect()
     }
 
     /// What the life has in a folder, in the real folder's order as far as possible.
@@ -130,14 +176,17 @@ impl Tracker {
     }
 }
 
-fn encode(name: &OsString, kind: &Kind, remaining: usize) -> Vec<u8> {
-    let length = (ENTRY_HEAD_BYTES + name.len() + 1).next_multiple_of(8);
-    let kind = match kind {
+fn entry_type(kind: &Kind) -> u8 {
+    match kind {
         Kind::Folder => libc::DT_DIR,
         Kind::File => libc::DT_REG,
         Kind::Link(_) => libc::DT_LNK,
         _ => libc::DT_UNKNOWN,
-    };
+    }
+}
+
+fn encode(name: &OsString, kind: u8, remaining: usize) -> Vec<u8> {
+    let length = (ENTRY_HEAD_BYTES + name.len() + 1).next_multiple_of(8);
     // Programs skip an entry whose inode is 0, and look no closer.
     let number = (remaining as u64 + 1).to_ne_bytes();
     let mut entry =

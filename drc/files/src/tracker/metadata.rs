@@ -1,4 +1,4 @@
-//! Changing a file's length, mode, times, owner or extended attributes.
+//! Changing a file's length, mode, times or owner.
 
 use super::Tracker;
 use super::changes::{DONE, refuse};
@@ -6,7 +6,7 @@ use super::reads::Lookup;
 use crate::change::Change;
 use crate::holders::Holder;
 use crate::in_place::spool::Tail;
-use crate::intercept::{Answer, Caller, PathArg, Target};
+use crate::intercept::{Answer, Caller, Target};
 use crate::resolve::{Found, Kind, Tree};
 use crate::{Result, disk};
 use libc::ENOENT;
@@ -45,6 +45,7 @@ impl Tracker {
         if length == bytes {
             return Ok(DONE);
         }
+        self.check_readers(path, Change::ANYTHING)?;
         let change = if bytes == 0 { Change::Discard } else { Change::Edit { kept_bytes: bytes } };
         let others = if self.is_private(path) {
             Vec::new()
@@ -104,18 +105,6 @@ impl Tracker {
         };
         let given = |id: u32| (id != u32::MAX).then_some(id);
         Ok(std::os::unix::fs::lchown(place, given(user), given(group)).map(|()| DONE)?)
-    }
-
-    pub(super) fn write_attributes(&mut self, caller: Caller, given: &PathArg) -> Result<Answer> {
-        match self.find_tracked(caller, given)? {
-            Some(found) if found.kind == Kind::Absent => refuse(ENOENT),
-            Some(found) if self.is_private(&found.path) && !self.leads => {
-                self.is_lossy = true;
-                Ok(DONE)
-            }
-            Some(found) if self.is_private(&found.path) => self.promote().map(|()| Answer::Proceed),
-            _ => Ok(Answer::Proceed),
-        }
     }
 
     /// The tracked path, and its kind, that a call on an existing file means.

@@ -2,12 +2,16 @@
 //!
 //! | Module | Answers |
 //! |---|---|
-//! | `reads` | Calls that only look |
+//! | `reads`, `status` | Calls that only look |
+//! | `programs` | Running a program |
 //! | `listings` | Reading a folder |
 //! | `opens`, `names`, `renames`, `metadata` | Calls that change a path, all through `changes` |
+//! | `attributes` | Extended attributes |
+//! | `specials` | Named pipes, sockets and shared memory |
 //! | `descriptors` | Seeks, locks, and the preloaded library's requests |
 //! | `lifecycle` | The DRC's own requests |
 
+mod attributes;
 mod changes;
 mod descriptors;
 mod lifecycle;
@@ -15,8 +19,11 @@ mod listings;
 mod metadata;
 mod names;
 mod opens;
+mod programs;
 mod reads;
 mod renames;
+mod specials;
+mod status;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -24,7 +31,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use drc_preload::signal_path;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::descriptors::{Offsets, Preloading};
 use self::listings::Listings;
@@ -63,8 +70,10 @@ pub struct Tracker {
     /// Paths that were real folders a moment ago, which spares looking at each for every call.
     folders: FxHashSet<std::ffi::OsString>,
     stubs: Stubs,
-    /// Whether its view has had to drop something that the real files would have kept.
-    is_lossy: bool,
+    /// Private files that the life was still reading when its view was promoted, by their real paths.
+    stale_readers: FxHashMap<PathBuf, PathBuf>,
+    /// The named pipes and sockets that this life has made.
+    specials: FxHashSet<PathBuf>,
 }
 
 /// What is to become of a trapped call.
@@ -75,16 +84,16 @@ pub enum Outcome {
 }
 
 impl Tracker {
-    pub fn new(files: Arc<Files>, link: Arc<Link>, home: PathBuf, restores: bool) -> Result<Self> {
+    pub fn new(files: Arc<Files>, link: Arc<Link>, home: PathBuf) -> Result<Self> {
         let settings = &files.settings;
         Ok(Self {
             store: Store::open(&settings.folder, files.here.clone(), settings.sync)?,
             shadows: Shadows::new(home, settings.scratch.clone()),
             view: Some(View::new(0, files.is_away())),
-            in_place: InPlace::default(),
+            in_place: InPlace::new(link.page.clone()),
             inputs: Inputs::new(settings.ignores_inputs, settings.scratch.is_some()),
             listings: Listings::default(),
-            offsets: Offsets::new(restores),
+            offsets: Offsets::default(),
             preloading: Preloading::new(settings.method != Method::Off),
             leads: false,
             awaits_room: false,
@@ -92,7 +101,8 @@ impl Tracker {
             acting: None,
             folders: FxHashSet::default(),
             stubs: Stubs::default(),
-            is_lossy: false,
+            stale_readers: FxHashMap::default(),
+            specials: FxHashSet::default(),
             files,
             link,
         })
@@ -129,11 +139,14 @@ impl Tracker {
             Call::Stat { path, format, out } => self.stat(caller, &path, format, out)?,
             Call::Access { path, mode } => self.access(caller, &path, mode)?,
             Call::ReadLink { path, out, room } => self.read_link(caller, &path, out, room)?,
-            Call::ReadAttributes { path, lists } => self.read_attributes(caller, &path, lists)?,
+            Call::WorkingFolder { out, room } => self.working_folder(caller, out, room)?,
+            Call::ReadAttributes { path, name, out, room } => {
+                self.read_attributes(caller, &path, name.as_deref(), out, room)?
+            }
             Call::List { folder, out, room } => self.list(caller, folder, out, room)?,
             Call::Enter(path) => self.enter(caller, &path)?,
             Call::MakeFolder { path, mode } => self.make_folder(caller, &path, mode)?,
-            Call::MakeSpecial(path) => self.make_special(caller, &path)?,
+            Call::MakeSpecial { path, is_pipe } => self.make_special(caller, &path, is_pipe)?,
             Call::Symlink { target, path } => self.symlink(caller, &target, &path)?,
             Call::Link { from, to } => self.link(caller, &from, &to)?,
             Call::Rename { from, to, flags } => self.rename(caller, &from, &to, flags)?,
@@ -144,7 +157,9 @@ impl Tracker {
             Call::SetOwner { target, user, group } => {
                 self.set_owner(caller, &target, user, group)?
             }
-            Call::WriteAttributes(path) => self.write_attributes(caller, &path)?,
+            Call::WriteAttribute(target, attribute) => {
+                self.write_attribute(caller, &target, &attribute)?
+            }
         };
         Ok(Outcome::Answer(answer))
     }

@@ -1,4 +1,4 @@
-//! Making and removing folders, links and special files, and removing files.
+//! Making and removing folders and links, and removing files.
 
 use super::Tracker;
 use super::changes::refuse;
@@ -44,13 +44,6 @@ impl Tracker {
             }
             Ok(())
         })
-    }
-
-    pub(super) fn make_special(&mut self, caller: Caller, given: &PathArg) -> Result<Answer> {
-        if let Some(found) = self.find_to_change(caller, given)? {
-            self.make_real_folder(found.path.parent().unwrap_or(&found.path))?;
-        }
-        Ok(Answer::Proceed)
     }
 
     pub(super) fn symlink(
@@ -122,7 +115,8 @@ impl Tracker {
         };
         match kind {
             Kind::Absent => return refuse(ENOENT),
-            Kind::Special => return Ok(Answer::Proceed),
+            Kind::Special => return Ok(self.remove_special(&path)),
+            Kind::File if self.is_shared_memory(&path) => return Ok(Answer::Proceed),
             _ if given.text.ends_with(b"/.") || given.text == b"." => return refuse(EINVAL),
             Kind::Folder if !is_folder => return refuse(EISDIR),
             Kind::Folder if !self.entries_of(&path)?.is_empty() => return refuse(ENOTEMPTY),

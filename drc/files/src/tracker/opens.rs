@@ -6,7 +6,7 @@ use crate::change::Change;
 use crate::intercept::{Answer, Caller, PathArg};
 use crate::promotion::is_replaceable;
 use crate::resolve::{Found, Kind};
-use crate::{Result, disk};
+use crate::{Error, Result, disk};
 use libc::{EEXIST, EISDIR, ELOOP, ENOENT, ENOTDIR};
 use rustix::fs::{Access, OFlags};
 use std::io::{self, ErrorKind};
@@ -21,6 +21,10 @@ impl Tracker {
         flags: OFlags,
         mode: u32,
     ) -> Result<Answer> {
+        // `shm_open` passes this flag, which programs that write results do not.
+        if flags.contains(OFlags::NOFOLLOW) && self.is_shared_memory(given.path()) {
+            return Ok(Answer::Proceed);
+        }
         let writes = flags.intersects(OFlags::WRONLY | OFlags::RDWR | OFlags::TRUNC);
         if flags.contains(OFlags::TMPFILE) || !writes && !flags.contains(OFlags::CREATE) {
             return self.open_to_read(caller, given, flags);
@@ -56,6 +60,7 @@ impl Tracker {
             (false, true) => Change::Discard,
             (false, false) => Change::ANYTHING,
         };
+        self.check_readers(path, change)?;
         if change != Change::Append && self.would_lose_holders(path) {
             if found.kind == Kind::Absent {
                 let mode = self.creation_mode(caller, mode)?;
@@ -105,7 +110,7 @@ impl Tracker {
             if is_private { Vec::new() } else { self.in_place.other_names(&self.store, path) };
         if change == Change::Append
             && !is_private
-            && (self.in_place.may_write(path) || !others.is_empty())
+            && (self.in_place.may_write(path) || !others.is_empty() || self.is_read_unseen(path))
         {
             change = Change::METADATA;
         }
@@ -125,14 +130,25 @@ impl Tracker {
                     0.into(),
                 )?;
             }
-            if change == Change::Append && !is_private {
-                place = tracker.in_place.spool_for(&tracker.store, &mut tracker.shadows, path)?;
+            let holders = tracker.holders();
+            if let Some(view) =
+                tracker.view.as_mut().filter(|_| change == Change::Append && is_private)
+            {
+                view.begin_appending(path, &holders)?;
+            } else if change == Change::Append {
+                place = tracker.in_place.spool_for(
+                    &tracker.store,
+                    &mut tracker.shadows,
+                    path,
+                    &holders,
+                )?;
                 final_mode.into_iter().for_each(|mode| _ = disk::set_mode(path, mode));
             } else if !is_private && flags.intersects(OFlags::WRONLY | OFlags::RDWR) {
                 tracker.in_place.hold_open(path, 1);
                 others.iter().for_each(|other| tracker.in_place.hold_open(other, 0));
             }
             if place != *path
+                || tracker.in_place.note_real_open(path)
                 || found.is_diverted
                 || creation.is_some()
                 || !flags.intersects(OFlags::WRONLY | OFlags::RDWR)
@@ -143,6 +159,37 @@ impl Tracker {
             Ok(())
         })?;
         Ok(answer)
+    }
+
+    /// Whether a program without the preloaded library may be reading the file. It would see the
+    /// lines of a spool too late.
+    fn is_read_unseen(&mut self, path: &Path) -> bool {
+        !self.in_place.spools.contains_key(path)
+            && self.preloading.has_gaps()
+            && !self.holders().ours(path).is_empty()
+    }
+
+    /// Has the life repeated if it still reads a stand-in that would not show this change.
+    pub(super) fn check_readers(&mut self, path: &Path, change: Change) -> Result<()> {
+        let holders = self.holders();
+        let is_held = |place: &Path| !holders.ours(place).is_empty();
+        let spool = self.in_place.spools.get(path).filter(|_| change == Change::Append);
+        if let Some(place) =
+            self.stale_readers.get(path).filter(|it| spool.is_none_or(|spool| spool.place != **it))
+        {
+            if !is_held(place) {
+                self.stale_readers.remove(path);
+                return Ok(());
+            }
+            self.link.prefer_real_files();
+        } else if !self.inputs.snapshots_of(path).any(is_held)
+            || self.files.settings.scratch.is_some()
+        {
+            return Ok(());
+        }
+        Err(Error::MustRepeat {
+            cause: format!("it changes {path:?} while it reads a copy of that file"),
+        })
     }
 
     /// Refuses early, so that nothing is copied or emptied for an open that cannot succeed.

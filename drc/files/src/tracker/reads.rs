@@ -1,19 +1,20 @@
-//! Calls that only look at a path.
+//! Finding an existing path, opening it to read, and entering a folder.
 
 use std::fs;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{Access, OFlags};
+use rustix::fs::OFlags;
 
 use super::Tracker;
 use crate::error::Context;
 use crate::in_place::spool::Tail;
-use crate::inputs::{Surroundings, Use, have_same_interpreter};
-use crate::intercept::{Answer, Caller, PathArg, StatFormat};
+use crate::inputs::{Surroundings, Use};
+use crate::intercept::{Answer, Caller, PathArg};
 use crate::resolve::{Found, Kind, Resolved, Tree, resolve};
-use crate::store::copies::hash_of_file;
+use crate::store::Store;
+use crate::store::record::State;
+use crate::view::View;
 use crate::{Error, Result, disk, scope};
 
 const MOST_KNOWN_FOLDERS: usize = 4096;
@@ -75,6 +76,7 @@ impl Tree for Lookup<'_> {
     fn name_of(&self, open: &Path) -> Option<PathBuf> {
         let Tracker { store, shadows, in_place, .. } = &*self.tracker;
         let name = in_place.path_of_spool(open).cloned().or_else(|| shadows.path_of(open));
+        let name = name.or_else(|| self.tracker.inputs.path_of_copy(open));
         name.or_else(|| store.history.files.contains_key(open).then(|| open.into()))
     }
 }
@@ -111,9 +113,11 @@ impl Tracker {
     }
 
     /// Where the life finds an existing path. `None` says that the kernel finds the right one.
-    fn place_to_read(&mut self, found: &Found, how: Use) -> Result<Option<PathBuf>> {
+    pub(super) fn place_to_read(&mut self, found: &Found, how: Use) -> Result<Option<PathBuf>> {
         let path = &found.path;
-        let real = || found.is_diverted.then(|| path.clone());
+        // An open that the DRC carries out itself has happened before its next look at the holders.
+        let has_spool = how == Use::Open && self.in_place.note_real_open(path);
+        let real = || (found.is_diverted || has_spool).then(|| path.clone());
         if found.kind == Kind::Special || !self.files.settings.scope.tracks(path) {
             return Ok(real());
         }
@@ -129,6 +133,7 @@ impl Tracker {
             && !is_changed
             && let Some(copy) =
                 inputs.use_file(&mut Surroundings { store, shadows, link }, path, how)?
+            && !is_own_as_it_was(store, view.as_ref(), path, &copy)?
         {
             return Ok(Some(copy));
         }
@@ -206,59 +211,6 @@ impl Tracker {
         if is_private || copy.is_some() { Err(Error::errno(refusal)) } else { Ok(()) }
     }
 
-    pub(super) fn stat(
-        &mut self,
-        caller: Caller,
-        given: &PathArg,
-        format: StatFormat,
-        out: u64,
-    ) -> Result<Answer> {
-        let Some(place) = self.place_to_look_at(caller, given)? else { return Ok(Answer::Proceed) };
-        caller.write(out, &raw_status(&place, format)?)?;
-        Ok(Answer::Return(0))
-    }
-
-    pub(super) fn access(&mut self, caller: Caller, given: &PathArg, mode: u32) -> Result<Answer> {
-        let Some(place) = self.place_to_look_at(caller, given)? else { return Ok(Answer::Proceed) };
-        if !place.is_symlink() {
-            rustix::fs::access(&place, Access::from_bits_retain(mode as _))?;
-        }
-        Ok(Answer::Return(0))
-    }
-
-    pub(super) fn read_link(
-        &mut self,
-        caller: Caller,
-        given: &PathArg,
-        out: u64,
-        room: usize,
-    ) -> Result<Answer> {
-        match self.find(caller, given, false)?.filter(|found| found.is_diverted).map(|it| it.kind) {
-            None => Ok(Answer::Proceed),
-            Some(Kind::Link(target)) if room > 0 => {
-                let text = target.as_os_str().as_bytes();
-                let text = &text[..text.len().min(room)];
-                caller.write(out, text).map(|()| Answer::Return(text.len() as i64))
-            }
-            Some(_) => Err(Error::errno(libc::EINVAL)),
-        }
-    }
-
-    /// A private file has no extended attributes.
-    pub(super) fn read_attributes(
-        &mut self,
-        caller: Caller,
-        given: &PathArg,
-        lists: bool,
-    ) -> Result<Answer> {
-        match self.find(caller, given, false)? {
-            Some(found) if found.is_diverted && !found.path.exists() => {
-                Ok(Answer::Return(if lists { 0 } else { (-libc::ENODATA).into() }))
-            }
-            _ => Ok(Answer::Proceed),
-        }
-    }
-
     pub(super) fn enter(&mut self, caller: Caller, given: &PathArg) -> Result<Answer> {
         if let Some(found) =
             self.find(caller, given, false)?.filter(|it| it.is_diverted && it.kind == Kind::Folder)
@@ -268,48 +220,6 @@ impl Tracker {
                 self.use_real_files("enter", &found.path)?;
             }
         }
-        Ok(Answer::Proceed)
-    }
-
-    /// The kernel cannot be made to run another file than the one named, so that must be right.
-    pub(super) fn execute(&mut self, caller: Caller, given: &PathArg) -> Result<Answer> {
-        let found = if self.is_acting(caller) { None } else { self.find(caller, given, false)? };
-        if let Some(found) = found.filter(|found| found.kind == Kind::File) {
-            let path = &found.path;
-            let is_own = self.store.history.files.contains_key(path)
-                || self.view.as_ref().is_some_and(|it| it.own.contains_key(path));
-            if !is_own && !path.exists() {
-                return Err(Error::errno(libc::ENOENT));
-            }
-            let is_right = |place: &Path| match is_own {
-                true => hash_of_file(place).ok() == hash_of_file(path).ok(),
-                false => have_same_interpreter(place, path),
-            };
-            // A script that cannot be copied now is copied when its interpreter opens it.
-            let place = match self.place_to_read(&found, Use::Run) {
-                Err(error)
-                    if error.is_disk_full()
-                        && !self.store.history.inputs.contains_key(path)
-                        && !is_own =>
-                {
-                    None
-                }
-                place => place?.filter(|place| place != path),
-            };
-            match (
-                place.is_none_or(|it| is_right(&it)),
-                !found.is_diverted || leads_to(caller, given, path),
-            ) {
-                (true, true) => {}
-                (false, _) if is_own && self.leads && self.view.is_some() => {
-                    self.promote_file(path)?
-                }
-                _ if is_own => self.use_real_files("run", path)?,
-                _ if self.inputs.never_stops => {}
-                _ => return Err(Error::InputChanged { path: given.path().into() }),
-            }
-        }
-        self.preloading.expect(caller);
         Ok(Answer::Proceed)
     }
 
@@ -329,47 +239,31 @@ impl Tracker {
             false => Ok(()),
         }
     }
+}
 
-    fn place_to_look_at(&mut self, caller: Caller, given: &PathArg) -> Result<Option<PathBuf>> {
-        let Some(found) = self.find(caller, given, false)? else { return Ok(None) };
-        self.place_to_read(&found, Use::Status)
+/// Whether the life has, at a path that it will change, what it read there before. It must then read
+/// that file and not the copy, so that it sees its own changes.
+fn is_own_as_it_was(store: &Store, view: Option<&View>, path: &Path, copy: &Path) -> Result<bool> {
+    if !store.history.files.contains_key(path) {
+        return Ok(false);
     }
+    let outline = |state: &State| match *state {
+        State::File { bytes, modified_nanos, .. } => Some((bytes, modified_nanos)),
+        _ => None,
+    };
+    let has = match view.and_then(|view| view.version(store, path)) {
+        Some(state) => outline(state),
+        None => outline(&disk::capture(path)?.0),
+    };
+    Ok(has == outline(&disk::capture(copy)?.0))
 }
 
 /// Whether the kernel, given the life's own text, comes to this path.
-fn leads_to(caller: Caller, given: &PathArg, path: &Path) -> bool {
+pub(super) fn leads_to(caller: Caller, given: &PathArg, path: &Path) -> bool {
     given.text.starts_with(b"/proc/")
         || caller
             .descriptor(given.from)
             .join(given.path())
             .canonicalize()
             .is_ok_and(|real| real == path)
-}
-
-/// The structure that the kernel would have written for the life.
-#[allow(unsafe_code)]
-fn raw_status(path: &Path, format: StatFormat) -> io::Result<Vec<u8>> {
-    let name = std::ffi::CString::new(path.as_os_str().as_bytes())?;
-    let mut status = [0_u64; 32];
-    let (name, out, stay) = (name.as_ptr(), status.as_mut_ptr(), libc::AT_SYMLINK_NOFOLLOW);
-    // SAFETY: the name ends in a zero byte, and the buffer is as large as the largest structure.
-    let (result, bytes) = unsafe {
-        match format {
-            StatFormat::Stat => (
-                libc::syscall(libc::SYS_newfstatat, libc::AT_FDCWD, name, out, stay),
-                size_of::<libc::stat>(),
-            ),
-            StatFormat::Statx { mask } => (
-                libc::syscall(libc::SYS_statx, libc::AT_FDCWD, name, stay, mask, out),
-                size_of_val(&status),
-            ),
-            StatFormat::FileSystem => {
-                (libc::syscall(libc::SYS_statfs, name, out), size_of::<libc::statfs>())
-            }
-        }
-    };
-    if result != 0 {
-        return Err(io::Error::last_os_error());
-    }
-    Ok(status.map(u64::to_ne_bytes).as_flattened()[..bytes].to_vec())
 }

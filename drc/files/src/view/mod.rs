@@ -41,6 +41,8 @@ pub struct Private {
     pub hollow_bytes: u64,
     /// The file's length at the base, for as long as the life has only appended to it.
     pub appended_from: Option<u64>,
+    /// If the life has done more, and then gone over to appending: where it did that.
+    pub appends_since: Option<AppendStart>,
     pub is_changed: bool,
     pub changes: u64,
     /// What the real path looked like, if the private one was made from it.
@@ -49,6 +51,13 @@ pub struct Private {
     pub folder_mode: Option<u32>,
     /// What the place looked like after the last restore.
     restored: Option<(u64, Stamp)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct AppendStart {
+    /// The changes since the base that came before.
+    pub changes: u64,
+    pub bytes: u64,
 }
 
 impl View {
@@ -140,7 +149,19 @@ impl View {
         (private.is_changed, private.changes) = (true, private.changes + 1);
         if change != Change::Append {
             (private.appended_from, private.hollow_bytes, private.restored) = (None, 0, None);
+            private.appends_since = None;
         }
+    }
+
+    /// Notes that the life is opening a private file to append to it.
+    pub fn begin_appending(&mut self, path: &Path, holders: &Holders) -> Result<()> {
+        if let Some(private) = self.own.get_mut(path).filter(|it| it.appends_start().is_none())
+            && holders.our_writers(&private.place).is_empty()
+        {
+            let bytes = private.place.metadata()?.len();
+            private.appends_since = Some(AppendStart { changes: private.changes, bytes });
+        }
+        Ok(())
     }
 
     /// Takes a path as its own with whatever a rename of a folder has put at its place.
@@ -272,11 +293,17 @@ impl View {
 }
 
 impl Private {
+    /// The offset from which the file holds nothing but appends.
+    pub fn appends_start(&self) -> Option<u64> {
+        self.appended_from.or(self.appends_since.map(|start| start.bytes))
+    }
+
     fn new(place: PathBuf, origin: Option<State>) -> Self {
         Self {
             place,
             hollow_bytes: 0,
             appended_from: None,
+            appends_since: None,
             is_changed: false,
             changes: 0,
             origin,

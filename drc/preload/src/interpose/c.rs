@@ -14,7 +14,7 @@ pub const EDQUOT: i32 = 122;
 
 pub const AT_FDCWD: usize = -100_isize as usize;
 pub const AT_SYMLINK_NOFOLLOW: usize = 0x100;
-const AT_EMPTY_PATH: usize = 0x1000;
+pub const AT_EMPTY_PATH: usize = 0x1000;
 const S_IFMT: u32 = 0o170_000;
 const S_IFREG: u32 = 0o100_000;
 const S_IFDIR: u32 = 0o040_000;
@@ -32,6 +32,8 @@ pub const SYS_FLOCK: usize = by_port(73, 32);
 pub const SYS_FSTATAT: usize = by_port(262, 79);
 pub const SYS_RENAMEAT2: usize = by_port(316, 276);
 pub const SYS_STATX: usize = by_port(332, 291);
+const SYS_CLOSE: usize = by_port(3, 57);
+const SYS_MMAP: usize = by_port(9, 222);
 const SYS_MPROTECT: usize = by_port(10, 226);
 const SYS_SIGPROCMASK: usize = by_port(14, 135);
 const SYS_NANOSLEEP: usize = by_port(35, 101);
@@ -117,6 +119,15 @@ fn file_type(at: usize, path: usize, flags: usize) -> Option<u32> {
     let result = super::until_uninterrupted(|| system_call(SYS_FSTATAT, arguments));
     set_errno(before);
     (result == 0).then(|| status[by_port(6, 4)] & S_IFMT)
+}
+
+/// Maps a file read-only and shared. Returns null if that fails.
+pub fn map_and_close<T>(descriptor: usize) -> *mut T {
+    const READ: usize = 1;
+    const SHARED: usize = 1;
+    let address = system_call(SYS_MMAP, [0, size_of::<T>(), READ, SHARED, descriptor, 0]);
+    system_call(SYS_CLOSE, [descriptor, 0, 0, 0, 0, 0]);
+    address.max(0) as *mut T
 }
 
 pub fn sleep_milliseconds(milliseconds: usize) {

@@ -8,6 +8,7 @@
 mod c;
 mod paths;
 mod start;
+mod status;
 mod stdio;
 mod writes;
 

@@ -2,7 +2,7 @@
 //!
 //! Programs do not expect `EINTR` from `stat` or `mkdir`, so the call is repeated here.
 
-use super::c::{self, AT_FDCWD, AT_SYMLINK_NOFOLLOW, Arguments, errno, set_errno};
+use super::c::{self, AT_FDCWD, Arguments, errno, set_errno};
 use super::start::follow_restore;
 use super::{Next, interpose, until_uninterrupted};
 
@@ -17,21 +17,14 @@ interpose!(|next, arguments| repeat_if(next, arguments, is_minus_one) =>
     mkdir mkdirat rmdir unlink unlinkat remove rename renameat link linkat symlink symlinkat
     truncate truncate64 chmod fchmod fchmodat chown lchown fchown fchownat
     utime utimes utimensat futimes futimens mkfifo bind execve execv execvp execvpe
-    getxattr lgetxattr listxattr llistxattr setxattr lsetxattr removexattr lremovexattr);
-interpose!(|next, arguments| repeat_if(next, arguments, is_null) => opendir readdir readdir64);
+    getxattr lgetxattr listxattr llistxattr setxattr lsetxattr fsetxattr removexattr lremovexattr);
+interpose!(|next, arguments| repeat_if(next, arguments, is_null) =>
+    opendir readdir readdir64 getcwd get_current_dir_name);
 // These change their arguments or make many calls, so they cannot simply be repeated.
 interpose!(|next, arguments| c::with_signals_blocked(|| next.call(arguments)) =>
     realpath scandir scandir64 mkdtemp tmpfile tmpfile64 mkstemp mkstemp64 mkostemp mkostemp64 mkstemps mkstemps64);
 
-// Each glibc has only some of these, and programs probe for them, so they go straight to the kernel.
-interpose!(|_, [path, out, ..]| status([AT_FDCWD, path, out, 0]) => stat stat64);
-interpose!(|_, [path, out, ..]| status([AT_FDCWD, path, out, AT_SYMLINK_NOFOLLOW]) => lstat lstat64);
-interpose!(|_, [at, path, out, flags, ..]| status([at, path, out, flags]) => fstatat fstatat64);
-interpose!(|_, [_, path, out, ..]| status([AT_FDCWD, path, out, 0]) => __xstat __xstat64);
-interpose!(|_, [_, path, out, ..]| status([AT_FDCWD, path, out, AT_SYMLINK_NOFOLLOW]) =>
-    __lxstat __lxstat64);
-interpose!(|_, [_, at, path, out, flags, _]| status([at, path, out, flags]) => __fxstatat __fxstatat64);
-interpose!(|_, arguments| until_uninterrupted(|| c::system_call(c::SYS_STATX, arguments)) => statx);
+// Older versions of glibc lack it.
 interpose!(|_, arguments| until_uninterrupted(|| c::system_call(c::SYS_RENAMEAT2, arguments)) =>
     renameat2);
 
@@ -41,10 +34,6 @@ fn is_minus_one(result: isize) -> bool {
 
 fn is_null(result: isize) -> bool {
     result == 0
-}
-
-fn status([at, path, out, flags]: [usize; 4]) -> isize {
-    until_uninterrupted(|| c::system_call(c::SYS_FSTATAT, [at, path, out, flags, 0, 0]))
 }
 
 /// Opening a named pipe or a terminal may block by itself, and a signal rightly interrupts that.

@@ -1,12 +1,13 @@
 //! Greets the DRC, and moves this process's descriptors once the life has restored a checkpoint.
 
-use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use core::sync::atomic::{AtomicPtr, AtomicU64, Ordering::Relaxed};
 
 use super::c::{self, errno, set_errno};
 use super::{ask, stdio, writes};
-use crate::{Request, Seek};
+use crate::{Request, SharedPage};
 
-static AWAITS_RESTORE: AtomicBool = AtomicBool::new(false);
+static PAGE: AtomicPtr<SharedPage> = AtomicPtr::new(core::ptr::null_mut());
+static RESTORES_FOLLOWED: AtomicU64 = AtomicU64::new(0);
 
 #[used]
 #[unsafe(link_section = ".init_array")]
@@ -16,30 +17,35 @@ static CONSTRUCTOR: extern "C" fn() = greet;
 extern "C" fn greet() {
     let before = errno();
     writes::prepare();
-    if stdio::install() {
-        AWAITS_RESTORE.store(ask(Request::Hello, 0) == 1, Relaxed);
+    if stdio::install()
+        && let descriptor @ 0.. = ask(Request::Hello, 0)
+    {
+        PAGE.store(c::map_and_close(descriptor as usize), Relaxed);
     }
     set_errno(before);
+}
+
+/// `None` if there is no DRC.
+#[inline]
+pub fn page() -> Option<&'static SharedPage> {
+    // SAFETY: the pointer is null, or leads to a mapping of atomics that is never removed.
+    unsafe { PAGE.load(Relaxed).as_ref() }
 }
 
 /// Must come before each use of a descriptor's offset.
 #[inline]
 pub fn follow_restore() {
-    if AWAITS_RESTORE.load(Relaxed) {
+    let restores = page().map_or(0, |page| page.restores.load(Relaxed));
+    if restores != RESTORES_FOLLOWED.load(Relaxed) {
         move_descriptors();
+        RESTORES_FOLLOWED.store(restores, Relaxed);
     }
 }
 
 #[cold]
 fn move_descriptors() {
     let mut seek = [0_usize; 2];
-    loop {
-        match ask(Request::NextSeek, seek.as_mut_ptr() as usize) as i64 {
-            answer if answer == Seek::Later as i64 => return,
-            answer if answer == Seek::Move as i64 => {
-                c::system_call(c::SYS_LSEEK, [writes::bypassing(seek[0]), seek[1], 0, 0, 0, 0]);
-            }
-            _ => return AWAITS_RESTORE.store(false, Relaxed),
-        }
+    while ask(Request::NextSeek, seek.as_mut_ptr() as usize) == 1 {
+        c::system_call(c::SYS_LSEEK, [writes::bypassing(seek[0]), seek[1], 0, 0, 0, 0]);
     }
 }

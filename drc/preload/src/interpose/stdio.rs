@@ -52,6 +52,7 @@ unsafe extern "C" fn write(stream: *mut c_int, data: usize, wanted: usize) -> us
         let count = WRITE.call([stream as usize, data + done, wanted - done, 0, 0, 0]);
         done += count.max(0) as usize;
         if done == wanted || !writes::may_retry(descriptor) {
+            writes::publish(descriptor);
             return done;
         }
         // SAFETY: as above.

@@ -1,7 +1,9 @@
 //! Operations on descriptors: writes that wait for room, and calls that may bypass the filter.
 
+use core::sync::atomic::Ordering::Relaxed;
+
 use super::c::{self, Arguments, errno, set_errno};
-use super::start::follow_restore;
+use super::start::{follow_restore, page};
 use super::{Next, ask, interpose, is_disk_full, until_uninterrupted, wait_for_room};
 use crate::{BYPASS, Request};
 
@@ -44,6 +46,16 @@ pub fn may_retry(descriptor: usize) -> bool {
     false
 }
 
+/// Must follow each write, since the life may next read the real file through another descriptor.
+#[inline]
+pub fn publish(descriptor: usize) {
+    if page().is_some_and(|page| page.drains_appends.load(Relaxed))
+        && flags_of(descriptor) & O_APPEND != 0
+    {
+        ask(Request::Drain, 0);
+    }
+}
+
 /// A disk that fills up cuts a write short, and many programs do not look at the count.
 #[inline]
 fn write_whole(mut arguments: Arguments, has_offset: bool, write: fn(Arguments) -> isize) -> isize {
@@ -59,6 +71,7 @@ fn write_whole(mut arguments: Arguments, has_offset: bool, write: fn(Arguments) 
         }
         let count = count as usize;
         if done + count == wanted || count == 0 || c::is_regular_file(descriptor) != Some(true) {
+            publish(descriptor);
             return (done + count) as isize;
         }
         (arguments[1], arguments[2]) = (arguments[1] + count, arguments[2] - count);
@@ -71,6 +84,7 @@ fn write_some(next: &Next, arguments: Arguments, descriptor_index: usize) -> isi
     loop {
         let count = next.call(arguments);
         if count != -1 || !may_retry(arguments[descriptor_index]) {
+            publish(arguments[descriptor_index]);
             return count;
         }
     }

@@ -53,7 +53,7 @@ impl Program {
             Some((ours, theirs)) => (feeder, launch.stdin) = (Some(ours), theirs),
             None => launch.foreground = true,
         }
-        let start = LifeStart { marker: launch.marker, follows, restores: checkpoint.is_some() };
+        let start = LifeStart { marker: launch.marker, follows };
         let jobs = self.track_files(&mut launch, start)?;
         let tree = Tree::start(launch)
             .inspect_err(|_| jobs.iter().for_each(|jobs| _ = jobs.files.end(false)))?;

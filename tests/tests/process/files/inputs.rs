@@ -139,3 +139,58 @@ fn another_env_in_the_federation_file_keeps_the_run_and_the_table_tells_if_it_is
         "--ignore inputs",
     );
 }
+
+#[test]
+fn a_mended_script_is_taken_though_the_dying_life_has_read_it_again() {
+    let mut lab = with_rti();
+    lab.write("step", "touch waiting\nuntil test -e go\ndo sleep 0.01\ndone\ncat step\nexit 1");
+    let script = plain("join; until 3; sh sh step; until 5; leave");
+    lab.start_teller(&["--max-restarts=0"], &script);
+    lab.await_file("waiting");
+    lab.shell("echo 'echo mended > result' > new && mv new step && touch go");
+    lab.wait(NAME).with_code(UNRECOVERABLE);
+    lab.run_teller(&["--ignore=inputs"], &script).success();
+    assert_eq!(lab.read("result"), "mended\n");
+}
+
+#[test]
+fn a_scripts_interpreter_is_an_input_too() {
+    let mut lab = with_rti();
+    lab.shell("cp /bin/sh shell && echo \"#!$PWD/shell\" > tool && chmod +x tool");
+    lab.start_to_halfway(&[], "sh ./tool", "true");
+    lab.shell("cp shell new && echo >> new && mv new shell");
+    assert_contains(&lab.kill_teller().with_code(UNRECOVERABLE).stderr, "/shell\" has changed");
+}
+
+#[test]
+fn a_folder_is_listed_as_it_was() {
+    for edit in ["echo c > conf.d/c", "rm conf.d/a", "mv conf.d/b conf.d/0", "rm -r conf.d"] {
+        let mut lab = with_rti();
+        lab.shell("mkdir conf.d && echo a > conf.d/a && echo b > conf.d/b");
+        lab.start_to_halfway(&[], "sh cat conf.d/* > result", "true");
+        lab.shell(edit);
+        lab.kill_teller().success();
+        assert_eq!(lab.read("result"), "a\nb\n", "{edit}");
+    }
+}
+
+#[test]
+fn a_file_that_is_dropped_into_an_inbox_arrives_in_the_same_step_in_every_life() {
+    for flags in [&[][..], &["--checkpoint=hla-save", "--checkpoint-every=2steps"]] {
+        let mut lab = with_rti();
+        lab.shell("mkdir inbox");
+        lab.write(
+            "step",
+            "for job in $(ls inbox)\ndo echo $T $job >> result && rm inbox/$job\ndone",
+        );
+        let script =
+            format!("join; each sh step; until 3; touch waiting; await go; {KILLED_HALFWAY}");
+        lab.start_teller(flags, &plain(&script));
+        lab.await_file("waiting");
+        lab.shell("touch inbox/first go");
+        lab.await_file("halfway");
+        lab.write("inbox/second", "");
+        lab.kill_teller().success();
+        assert_eq!(lab.read("result"), "4 first\n6 second\n", "{flags:?}");
+    }
+}

@@ -1,6 +1,7 @@
 //! The files that a federate leaves are those of a run without faults, with nothing declared.
 
 mod disks;
+mod habits;
 mod hosts;
 mod inputs;
 mod random;

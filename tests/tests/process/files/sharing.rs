@@ -153,3 +153,38 @@ fn a_folder_that_the_federate_made_keeps_what_others_put_there() {
     lab.kill_teller().success();
     assert_eq!((lab.lives(), lab.read("made/theirs")), (2, "theirs".into()));
 }
+
+#[test]
+fn a_log_that_one_federate_begins_with_a_header_is_shared_after_that() {
+    for (flags, first_fault) in
+        [(&[][..], "print"), (&[], "on 1 crash"), (&["--standby=1"], "print")]
+    {
+        let mut lab = with_rti();
+        let script = format!(
+            "sh echo header > log; join; each echo a$T >> log; until 2; {first_fault}; until 5; touch halfway; \
+             await go; until 7; touch at-7-%life; on 1 await never; on 2 await end; until 9; leave"
+        );
+        lab.start_teller(flags, &plain(&script));
+        lab.await_file("halfway");
+        run_other(&mut lab, "each echo b$T >> log; until 3");
+        lab.write("go", "");
+        lab.await_file(if first_fault == "print" { "at-7-1" } else { "at-7-2" });
+        lab.state(NAME).ask(Request::Kill).unwrap();
+        lab.write("end", "");
+        lab.wait(NAME).success();
+        let expected =
+            format!("header\n{}", numbered("a", 9).replace("a6", &(numbered("b", 3) + "a6")));
+        assert_eq!(lab.read("log"), expected, "{flags:?} {first_fault}");
+    }
+}
+
+#[test]
+fn lines_go_to_the_new_file_once_another_program_has_rotated_the_log() {
+    let mut lab = with_rti();
+    let script = "join; each echo $T >> log; until 2; touch waiting; await go; until 4; leave";
+    lab.start_teller(&[], &behind("exec \"$@\" 4>> log", script));
+    lab.await_file("waiting");
+    lab.shell("mv log log.1 && touch go");
+    lab.wait(NAME).success();
+    assert_eq!([lab.read("log.1"), lab.read("log")], ["1\n2\n", "3\n4\n"]);
+}

@@ -9,6 +9,7 @@ use std::fs::{self, File};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use drc_control::{Event, Logged, Request, StateDir, Status};
@@ -20,7 +21,10 @@ pub use ring::{CELLS, Ring};
 use tempfile::TempDir;
 
 /// Long enough for an overloaded machine. Only a test that fails waits for so long.
-const PATIENCE: Duration = Duration::from_secs(60);
+static PATIENCE: LazyLock<Duration> = LazyLock::new(|| {
+    let seconds = std::env::var("DRC_TEST_PATIENCE").map_or(300, |it| it.parse().unwrap());
+    Duration::from_secs(seconds)
+});
 /// Every descendant inherits this, with the lab's folder as its value.
 const MARKER: &str = "DRC_TEST_LAB";
 const NOBODY: u32 = 65534;
@@ -36,7 +40,7 @@ pub fn wait_for<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = probe() {
             return found;
         }
-        assert!(started.elapsed() < PATIENCE, "waited in vain for {what}");
+        assert!(started.elapsed() < *PATIENCE, "waited in vain for {what}");
         std::thread::sleep(Duration::from_millis(5));
     }
 }
