@@ -11,7 +11,7 @@ use crate::intercept::{self, Answer, Caller, Filter, Page, Pending, Trap, Traps,
 use crate::link::{Link, Notice};
 use crate::tracker::{Outcome, Tracker};
 use crate::view::shadows;
-use crate::{Error, Files, Result};
+use crate::{Error, Failures, Files, Result};
 
 /// The time between two looks at all that a life has open.
 const THOROUGH_TICK: Duration = Duration::from_millis(500);
@@ -94,6 +94,11 @@ impl LifeFiles {
         present: impl Fn(&str) -> Option<OsString>,
     ) -> Result<[(OsString, OsString); 2]> {
         intercept::environment(present).on("load", "the preloaded library".as_ref())
+    }
+
+    /// How its processes have failed.
+    pub fn failures(&self) -> Failures {
+        self.0.link.failures.clone()
     }
 
     /// Makes a follower the leader. Its files stay private until [`LifeFiles::catch_up`].

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use crate::intercept::Page;
-use crate::{Error, Result};
+use crate::{Error, Failures, Result};
 
 pub const RETRY_AFTER: Duration = Duration::from_millis(100);
 
@@ -25,6 +25,7 @@ pub enum Notice {
 
 pub struct Link {
     pub page: Page,
+    pub failures: Failures,
     notify: Box<dyn Fn(Notice) + Send + Sync>,
     failure: Mutex<Option<Error>>,
     /// Once it is set, every process that makes a trapped call is killed.
@@ -44,6 +45,7 @@ impl Link {
         let (is_doomed, is_cancelled) = Default::default();
         Self {
             page,
+            failures: Failures::default(),
             notify: Box::new(notify),
             failure: Mutex::default(),
             is_doomed,

@@ -8,6 +8,7 @@
 //! - It moves descriptors after a restore, where the DRC may not.
 //! - It lets harmless seeks and locks bypass the filter.
 //! - It makes a spool, or the copy of an input, pass for the real file.
+//! - It reports a child that has failed, whatever its parent makes of that.
 //!
 //! Cargo builds only the shared definitions. `drc/files/build.rs` builds the shared library.
 
@@ -41,14 +42,23 @@ pub enum Request {
     WriteLost,
     /// Asks that all spools be moved to their real files now.
     Drain,
+    /// A child has failed. The argument's upper half is its id, and the lower its wait status.
+    ChildFailed,
 }
 
 impl Request {
     /// The request with this number.
     pub fn from_number(number: u32) -> Option<Self> {
-        [Self::Hello, Self::NextSeek, Self::DiskFull, Self::WriteLost, Self::Drain]
-            .into_iter()
-            .find(|&request| request as u32 == number)
+        [
+            Self::Hello,
+            Self::NextSeek,
+            Self::DiskFull,
+            Self::WriteLost,
+            Self::Drain,
+            Self::ChildFailed,
+        ]
+        .into_iter()
+        .find(|&request| request as u32 == number)
     }
 }
 

@@ -16,6 +16,7 @@ pub fn play(calls: &str, command: &[&str]) -> Result<()> {
             "seccomp" | "listener" => libc::SYS_seccomp,
             "ptrace" => libc::SYS_ptrace,
             "pidfd_getfd" => libc::SYS_pidfd_getfd,
+            "pidfd_open" => libc::SYS_pidfd_open,
             "process_vm_readv" => libc::SYS_process_vm_readv,
             "process_vm_writev" => libc::SYS_process_vm_writev,
             "inotify_init1" => libc::SYS_inotify_init1,

@@ -8,14 +8,12 @@ use std::hash::{BuildHasher, RandomState};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use nix::sys::resource::{Resource::RLIMIT_LOCKS, getrlimit, setrlimit};
-use tokio::io::Interest;
 
 use super::table::{self, Process};
 use crate::Result;
-use crate::error::Context;
-use crate::watch::watch;
 
 const VARIABLE: &str = "DRC_LIFE_MARKER";
 const OWNER_VARIABLE: &str = "DRC_OWNER_MARKER";
@@ -112,10 +110,10 @@ async fn end_all(is_marked: impl Fn(&Process) -> bool) -> Result<usize> {
         }
         ended += survivors.len();
         // One that cannot be killed must not shield the rest.
-        let handles: Vec<_> = survivors.iter().map(Process::kill).collect();
-        for handle in handles.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten() {
-            let handle = watch(handle, Interest::READABLE);
-            drop(handle.doing("watch a process")?.readable().await.doing("watch a process")?);
+        let results: Vec<_> = survivors.iter().map(Process::kill).collect();
+        results.into_iter().collect::<Result<()>>()?;
+        while !survivors.iter().all(Process::is_dead) {
+            tokio::time::sleep(Duration::from_millis(1)).await;
         }
     }
 }

@@ -10,7 +10,7 @@ use std::{fs, io};
 use nix::libc;
 use nix::sys::signal::Signal;
 use rustix::io::Errno;
-use rustix::process::{Pid, PidfdFlags, pidfd_open, pidfd_send_signal};
+use rustix::process::{Pid, PidfdFlags, kill_process, pidfd_open, pidfd_send_signal};
 
 use crate::{Error, Result};
 
@@ -21,8 +21,11 @@ pub(crate) struct Process {
     pub name: String,
     /// By a signal or a debugger.
     pub stopped: bool,
+    pub zombie: bool,
     /// Whether all its threads have ended, or the last is ending.
     pub ended: bool,
+    /// Whether its main thread has begun to exit, and so may show no descriptors.
+    pub exiting: bool,
     pub parent: i32,
     pub group: i32,
     /// Its own, and that of the children that it has waited for.
@@ -47,8 +50,10 @@ impl Process {
             pid,
             name: name.escape_debug().to_string(),
             stopped: matches!(*fields.first()?, "T" | "t"),
+            zombie: matches!(*fields.first()?, "Z" | "X"),
             // The size of its address space is exact, unlike the resident size.
             ended: field(23)? == 0 && field(20)? <= 1,
+            exiting: field(9)? & libc::PF_EXITING as u64 != 0,
             parent: field(4)? as i32,
             group: field(5)? as i32,
             cpu_ticks: (14..=17).filter_map(field).sum(),
@@ -61,27 +66,36 @@ impl Process {
         (self.pid, self.start_tick) == (other.pid, other.start_tick)
     }
 
-    /// A handle that cannot come to mean another process. `None` if this one is gone.
-    pub fn open(&self) -> io::Result<Option<OwnedFd>> {
-        let Some(pid) = Pid::from_raw(self.pid) else { return Ok(None) };
-        match pidfd_open(pid, PidfdFlags::empty()) {
-            Ok(handle) => Ok(Self::read(self.pid).filter(|now| now.is(self)).map(|_| handle)),
-            Err(Errno::SRCH | Errno::INVAL) => Ok(None),
-            Err(error) => Err(error.into()),
-        }
+    /// Whether it has exited, and so holds no file, lock or port.
+    pub fn is_dead(&self) -> bool {
+        self.read_again().is_none_or(|now| now.zombie && now.ended)
     }
 
-    /// Returns a handle to wait on, unless the process was gone already.
-    pub fn signal(&self, signal: Signal) -> io::Result<Option<OwnedFd>> {
-        let Some(handle) = self.open()? else { return Ok(None) };
+    /// A handle that cannot come to mean another process. Linux has them from 5.3 on.
+    pub fn open(&self) -> Option<OwnedFd> {
+        let handle = pidfd_open(Pid::from_raw(self.pid)?, PidfdFlags::empty()).ok()?;
+        self.read_again().map(|_| handle)
+    }
+
+    /// It is no error if the process is gone.
+    pub fn signal(&self, signal: Signal) -> io::Result<()> {
         let signal = rustix::process::Signal::from_named_raw(signal as i32).ok_or(Errno::INVAL)?;
-        match pidfd_send_signal(&handle, signal) {
-            Ok(()) | Err(Errno::SRCH) => Ok(Some(handle)),
-            Err(error) => Err(error.into()),
-        }
+        let sent = match self.open() {
+            Some(handle) => pidfd_send_signal(&handle, signal),
+            // Its id could pass to another process only between the look and the signal.
+            None => self
+                .read_again()
+                .and_then(|it| Pid::from_raw(it.pid))
+                .map_or(Ok(()), |pid| kill_process(pid, signal)),
+        };
+        if sent == Err(Errno::SRCH) { Ok(()) } else { Ok(sent?) }
     }
 
-    pub fn kill(&self) -> Result<Option<OwnedFd>> {
+    fn read_again(&self) -> Option<Self> {
+        Self::read(self.pid).filter(|now| now.is(self))
+    }
+
+    pub fn kill(&self) -> Result<()> {
         let failure = |cause| Error::Unkillable { pid: self.pid, name: self.name.clone(), cause };
         self.signal(Signal::SIGKILL).map_err(failure)
     }

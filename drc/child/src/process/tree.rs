@@ -13,6 +13,7 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use drc_files::Failures;
 use nix::sys::prctl;
 use nix::sys::signal::Signal;
 use nix::unistd::{SysconfVar, geteuid, getpid, getppid, sysconf};
@@ -47,6 +48,8 @@ pub struct Launch {
     pub env: Vec<(OsString, OsString)>,
     /// Lets the DRC see its file operations.
     pub filter: Option<drc_files::Filter>,
+    /// Tells how a process ended whose parent hides that, where the kernel does not.
+    pub failures: Failures,
     /// Standard input.
     pub stdin: Stdio,
     /// Standard output.
@@ -67,6 +70,7 @@ impl Launch {
             marker,
             env: Vec::new(),
             filter: None,
+            failures: Failures::default(),
             stdin,
             stdout,
             stderr,
@@ -130,6 +134,7 @@ pub struct Tree {
     orphan_failure: Option<ExitStatus>,
     leader_is_federate: bool,
     federate: Option<Federate>,
+    failures: Failures,
     reaped_ticks: u64,
     /// The processes that [`Tree::is_frozen`] last found stopped.
     last_stopped: Vec<Process>,
@@ -139,7 +144,8 @@ pub struct Tree {
 #[derive(Debug)]
 struct Federate {
     process: Process,
-    handle: OwnedFd,
+    handle: Option<OwnedFd>,
+    failures: Failures,
     /// The root that it runs under, which may have work left when the federate has ended.
     root: Process,
     status: Option<ExitStatus>,
@@ -147,7 +153,8 @@ struct Federate {
 
 impl Federate {
     fn status(&self) -> Option<ExitStatus> {
-        self.status.or_else(|| table::past_status(&self.handle))
+        let reported = || self.failures.of(self.process.pid);
+        self.status.or_else(|| table::past_status(self.handle.as_ref()?)).or_else(reported)
     }
 }
 
@@ -158,7 +165,7 @@ impl Tree {
         let child_events = unix::signal(SignalKind::child()).doing("watch the federate")?;
         let mut strangers = if has_children() { table::below_us() } else { Vec::new() };
         strangers.retain(is_our_child);
-        let marker = launch.marker;
+        let (marker, failures) = (launch.marker, launch.failures.clone());
         let leader = launch.spawn()?;
         leaders().push(leader);
         Ok(Self {
@@ -172,6 +179,7 @@ impl Tree {
             orphan_failure: None,
             leader_is_federate: false,
             federate: None,
+            failures,
             reaped_ticks: 0,
             last_stopped: Vec::new(),
         })
@@ -208,8 +216,9 @@ impl Tree {
     /// Says which process is the federate itself, and not a script around it or a helper.
     pub fn note_federate(&mut self, pid: u32) {
         let follow = |process: Process| {
-            let (handle, root) = (process.open().ok()??, root_of(&process)?);
-            Some(Federate { process, handle, root, status: None })
+            self.failures.forget(process.pid);
+            let (handle, root) = (process.open(), root_of(&process)?);
+            Some(Federate { process, handle, failures: self.failures.clone(), root, status: None })
         };
         let pid = Some(pid as i32).filter(|&pid| pid != self.leader);
         self.federate = pid.and_then(Process::read).and_then(follow);
@@ -244,8 +253,16 @@ impl Tree {
 
     /// Whether the federate is stopped, by a signal or at a debugger's breakpoint.
     pub fn is_stopped(&self) -> bool {
-        let pid = self.federate.as_ref().map_or(self.leader, |federate| federate.process.pid);
-        Process::read(pid).is_some_and(|process| process.stopped)
+        self.federate_now().is_some_and(|process| process.stopped)
+    }
+
+    /// Whether the federate has not begun to exit, so that an earlier look has found all its descriptors.
+    pub fn is_intact(&self) -> bool {
+        self.federate_now().is_some_and(|process| !process.exiting)
+    }
+
+    fn federate_now(&self) -> Option<Process> {
+        Process::read(self.federate.as_ref().map_or(self.leader, |federate| federate.process.pid))
     }
 
     /// Whether one of its processes is stopped, and has not run since this was last asked.
@@ -286,7 +303,7 @@ impl Tree {
                 let Process { pid, name, .. } = first;
                 tracing::warn!("still waiting for process {pid} (`{name}`) to die of SIGKILL");
             }
-            members.iter().try_for_each(|process| process.kill().map(drop))?;
+            members.iter().try_for_each(Process::kill)?;
             if !self.reap(&members) {
                 let _ = tokio::time::timeout(SWEEP_INTERVAL, self.child_events.recv()).await;
             }
@@ -386,7 +403,7 @@ impl Drop for Tree {
 }
 
 /// How a life ended whose script failed. A shell reports a death by signal N as status 128 + N,
-/// which is all there is to go by before the federate has connected, and on older kernels.
+/// which is all there is to go by before the federate has connected.
 fn behind_script(script: ExitStatus, federate: Option<ExitStatus>) -> ExitStatus {
     match (script.code(), federate) {
         (Some(_), Some(federate)) if federate.signal().is_some() => federate,

@@ -85,13 +85,16 @@ async fn the_federate_in_the_background_is_waited_for_but_not_a_helper() {
 
 #[tokio::test]
 async fn a_pipeline_does_not_hide_the_federates_crash() {
+    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap();
+    let version: Vec<u32> = release.split(['.', '-']).map_while(|it| it.parse().ok()).collect();
+    // An older kernel needs the preloaded library for this, which the process tests cover.
+    if version[..] < [6, 15][..] {
+        return;
+    }
     let scene = Scene::new().await;
     let (mut tree, _link) = connected(&scene, "($connect; after go; kill -9 $BASHPID) | cat").await;
     scene.write("go", "");
-    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap();
-    let version: Vec<u32> = release.split(['.', '-']).map_while(|it| it.parse().ok()).collect();
-    let kernel_tells = version[..] >= [6, 15][..];
-    assert_eq!(tree.wait().await.signal(), kernel_tells.then_some(9));
+    assert_eq!(tree.wait().await.signal(), Some(9));
 }
 
 #[tokio::test]
@@ -186,5 +189,15 @@ async fn a_stopped_federate_is_seen_behind_a_script() {
     assert!(!tree.is_stopped());
     scene.write("go", "");
     until(|| tree.is_stopped()).await;
+    tree.end().await.unwrap();
+}
+
+#[tokio::test]
+async fn a_federate_is_no_longer_intact_once_it_dies_though_its_script_lives() {
+    let scene = Scene::new().await;
+    let (mut tree, _link) = connected(&scene, "($connect; after go) & exec sleep 600").await;
+    assert!(tree.is_intact());
+    scene.write("go", "");
+    until(|| !tree.is_intact()).await;
     tree.end().await.unwrap();
 }

@@ -110,6 +110,10 @@ impl Tracker {
                     .notify(Notice::DiskFull(self.path_of_descriptor(caller, argument as i32)));
                 0
             }
+            Request::ChildFailed => {
+                self.link.failures.note((argument >> 32) as i32, argument as i32);
+                0
+            }
             Request::Drain => self.in_place.drain_all(&mut self.store, Tail::Move).map(|()| 0)?,
             Request::WriteLost => {
                 let cause = io::Error::from_raw_os_error(argument as i32);

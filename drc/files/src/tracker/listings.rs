@@ -13,6 +13,8 @@ use crate::holders::Holder;
 use crate::inputs::{Listing, Surroundings};
 use crate::intercept::{Answer, Caller};
 use crate::resolve::Kind;
+use crate::store::Store;
+use crate::store::record::State;
 use crate::view::shadows::HIDDEN_PREFIX;
 use crate::{Error, Result, disk, scope};
 
@@ -103,7 +105,7 @@ impl Tracker {
     fn recorded_listing(&mut self, folder: &Path) -> Result<Option<Listing>> {
         let Self { store, shadows, link, files, .. } = self;
         let is_input = |around: &Surroundings, path: &Path| {
-            !around.store.history.files.contains_key(path) && files.settings.scope.tracks(path)
+            !is_made_by_federate(around.store, path) && files.settings.scope.tracks(path)
         };
         self.inputs.list(&mut Surroundings { store, shadows, link }, folder, is_input)
     }
@@ -122,7 +124,9 @@ impl Tracker {
                 }
                 None => entry.is_some(),
             };
-            !is_own && self.files.settings.scope.tracks(&path)
+            !is_own
+                && !is_made_by_federate(&self.store, &path)
+                && self.files.settings.scope.tracks(&path)
         };
         let recorded: Vec<_> = recorded.into_iter().filter(|(name, _)| is_input(name)).collect();
         if present.iter().filter(|(name, _)| is_input(name)).eq(&recorded) {
@@ -174,6 +178,10 @@ impl Tracker {
         }
         Ok(found.split_off(1))
     }
+}
+
+fn is_made_by_federate(store: &Store, path: &Path) -> bool {
+    store.history.files.get(path).is_some_and(|entry| entry.at(0).state == State::Absent)
 }
 
 fn entry_type(kind: &Kind) -> u8 {

@@ -6,6 +6,7 @@
 #![allow(unsafe_code, reason = "this module is the C library's interface")]
 
 mod c;
+mod children;
 mod paths;
 mod start;
 mod status;

@@ -70,6 +70,10 @@ impl Program {
             News::Done(job, _) => {
                 inputs.push(LifeInput::Suspended);
                 match job {
+                    // A dead life's descriptors no longer show where it was writing.
+                    Job::Checkpoint(_) if !life.tree.is_intact() => inputs.push(LifeInput::Marked(
+                        Err("the federate died while it was taken".into()),
+                    )),
                     Job::Checkpoint(_) => inputs.push(LifeInput::Marked(life.marks())),
                     Job::CatchUp | Job::GoLive => life.checkpoint = None,
                     _ => {}

@@ -85,7 +85,7 @@ impl Program {
         // A notice that finds no room is repeated, or is found through one of the others.
         let (sender, notices) = tokio::sync::mpsc::channel(MAX_NOTICES);
         let (life, filter) = files.start_life(start, move |notice| _ = sender.try_send(notice))?;
-        launch.filter = filter;
+        (launch.filter, launch.failures) = (filter, life.failures());
         Ok(Some(Jobs::new(life, notices)))
     }
 }

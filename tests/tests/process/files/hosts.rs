@@ -3,7 +3,11 @@
 use super::*;
 
 fn start_on_host_without(lab: &mut Lab, calls: &str, flags: &[&str], script: &str) {
-    let wrap = lab.teller(flags, &plain(script));
+    start_words_on_host_without(lab, calls, flags, &plain(script));
+}
+
+fn start_words_on_host_without(lab: &mut Lab, calls: &str, flags: &[&str], words: &[String]) {
+    let wrap = lab.teller(flags, words);
     let mut command = lab.command(&[&example("actor"), "refusing", calls]);
     command.arg(wrap.get_program()).args(wrap.get_args());
     lab.spawn(NAME, command);
@@ -11,7 +15,7 @@ fn start_on_host_without(lab: &mut Lab, calls: &str, flags: &[&str], script: &st
 
 #[test]
 fn a_restore_is_exact_whatever_an_old_kernel_or_a_container_refuses() {
-    let container = "pidfd_getfd,process_vm_readv,process_vm_writev,inotify_init1";
+    let container = "pidfd_open,pidfd_getfd,process_vm_readv,process_vm_writev,inotify_init1";
     for calls in ["pidfd_getfd", "listener", container, &format!("listener,{container}")] {
         let mut lab = with_rti();
         let flags = ["--checkpoint=hla-save", "--checkpoint-every=2steps"];
@@ -74,5 +78,16 @@ fn signals_make_no_file_operation_fail() {
         let mut lab = with_rti();
         lab.wrap(NAME, &[method], &[&example("actor"), "interrupted"]);
         lab.wait(NAME).success();
+    }
+}
+
+#[test]
+fn a_pipeline_hides_no_crash_on_a_kernel_that_does_not_tell_of_it() {
+    let scripts = ["join; until 5; on 1 crash; until 9; leave", "join; until 9; leave; on 1 crash"];
+    for (calls, script) in ["pidfd_open", "pidfd_open,listener"].into_iter().zip(scripts) {
+        let mut lab = with_rti();
+        start_words_on_host_without(&mut lab, calls, &[], &behind("\"$@\" | cat > log", script));
+        assert_contains(&lab.wait(NAME).success().stderr, "crashed (SIGKILL)");
+        assert_eq!((lab.lives(), lab.read("log")), (2, numbered("told ", 9)));
     }
 }
