@@ -69,7 +69,8 @@ final class Results implements AutoCloseable {
       sql.execute("INSERT INTO rows VALUES (" + step + ", " + state + ", '" + note + "')");
       sql.execute("DELETE FROM rows WHERE step = " + (step - 80));
       sql.execute("COMMIT");
-      if (step % 4 == 3) sql.execute("PRAGMA shrink_memory"); // See federation.toml.
+      if (step % 4 == 3)
+        sql.execute("PRAGMA shrink_memory"); // See federation.toml.
       long total = sql.executeQuery("SELECT sum(state) FROM rows").getLong(1);
       return previous + Byte.toUnsignedInt(mapped.get(cell)) + total;
     }

@@ -75,7 +75,10 @@ pub fn run(args: &Args) -> Result<()> {
 
     let peer = args.installed.peer.as_deref().unwrap_or("another RTI");
     let sections = page::sections(&figures, peer);
-    sections.iter().filter(|(_, text)| !text.is_empty()).for_each(|(_, text)| println!("{text}"));
+    sections
+        .iter()
+        .filter(|(_, text)| !text.trim().is_empty())
+        .for_each(|(_, text)| println!("{text}"));
     if let Some(file) = &args.json {
         write(file, &(serde_json::to_string_pretty(&figures)? + "\n"))?;
     }

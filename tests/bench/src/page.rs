@@ -9,12 +9,13 @@ use crate::figures::{Figure, Figures, round};
 use crate::targets::TARGETS;
 
 /// Each part of the page that the benchmark writes, by the name in its marks.
-pub fn sections(figures: &Figures, peer: &str) -> [(&'static str, String); 4] {
+pub fn sections(figures: &Figures, peer: &str) -> [(&'static str, String); 5] {
     [
         ("machine", machine()),
         ("speed", speed(figures, peer)),
-        ("others", others(figures)),
-        ("targets", targets(figures)),
+        ("others", others(figures, |case| !is_of_files(case))),
+        ("targets", targets(figures, |case| !is_of_files(case))),
+        ("files", [others(figures, is_of_files), targets(figures, is_of_files)].join("\n")),
     ]
 }
 
@@ -61,9 +62,13 @@ fn speed(figures: &Figures, peer: &str) -> String {
     table(["Variant".into()].into_iter().chain(titles).collect(), rows)
 }
 
-fn others(figures: &Figures) -> String {
-    let cases =
-        figures.cases().into_iter().filter(|case| SPEED_CASES.iter().all(|it| it.0 != *case));
+fn is_of_files(case: &str) -> bool {
+    case.starts_with("file-") || case.starts_with("start-")
+}
+
+fn others(figures: &Figures, is_wanted: fn(&str) -> bool) -> String {
+    let is_other = |case: &&str| is_wanted(case) && SPEED_CASES.iter().all(|it| it.0 != *case);
+    let cases = figures.cases().into_iter().filter(is_other);
     let rows = cases.map(|case| {
         let all = Vec::from_iter(figures.0.iter().filter(|figure| figure.case == case));
         let texts = all.iter().map(|figure| format!("`{}` {}", figure.variant, figure.text()));
@@ -72,8 +77,8 @@ fn others(figures: &Figures) -> String {
     table(["Figure", "Unit", "Variants"].map(String::from).into(), rows)
 }
 
-fn targets(figures: &Figures) -> String {
-    let rows = TARGETS.iter().filter_map(|target| {
+fn targets(figures: &Figures, is_wanted: fn(&str) -> bool) -> String {
+    let rows = TARGETS.iter().filter(|target| is_wanted(target.case)).filter_map(|target| {
         let (value, unit) = target.value(figures)?;
         let against = target.against.map(|other| format!(" / `{other}`")).unwrap_or_default();
         Some(vec![
@@ -103,7 +108,7 @@ mod tests {
         let figures = [("protected", 40.0), ("bare", 100.0), ("direct", 80.0)]
             .map(|(variant, rate)| Figure::sample("lockstep-2", variant, rate, "steps/s"));
         assert_eq!(
-            Vec::from_iter(targets(&Figures(figures.into())).lines().skip(2)),
+            Vec::from_iter(targets(&Figures(figures.into()), |_| true).lines().skip(2)),
             [
                 "| `lockstep-2` | `protected` / `bare` | ≥ 0.44 | 0.400 | **no** |",
                 "| `lockstep-2` | `protected` / `direct` | ≥ 0.35 | 0.500 | yes |",

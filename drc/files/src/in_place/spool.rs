@@ -3,7 +3,7 @@
 //! So the DRC knows which lines are this federate's, though other programs append there too.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
@@ -22,6 +22,9 @@ const FREE_STEP_BYTES: u64 = 1 << 20;
 const BUFFER_UNIT_BYTES: u64 = 1024;
 /// A longer line is moved in pieces.
 const MAX_LINE_BYTES: usize = 64 << 10;
+/// Others append at most so much between the DRC's look at a file's length and its own write.
+const MAX_DISPLACED_BYTES: u64 = 4 << 20;
+const MAX_DISPLACED_LINES: usize = 4096;
 
 /// What to do with the start of a line whose end has not been written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -192,7 +195,10 @@ impl Spool {
         let written =
             store.flush().and_then(|()| (&self.target).write(block).on("append to", path));
         let done = &block[..*written.as_ref().unwrap_or(&0)];
-        if done.len() < block.len() {
+        // Another program's line may have come first, so that ours is not where the record says.
+        let end = (&self.target).stream_position().ok();
+        let is_displaced = matches!(entry.now, Now::Appending { bytes, .. } if end != Some(bytes + done.len() as u64));
+        if done.len() < block.len() || is_displaced {
             store.set_entry(path, after(done, false));
             store.flush_if_room()?;
         }
@@ -241,20 +247,54 @@ fn whole_lines(block: &[u8]) -> usize {
 
 /// Finds out how much of an append a dead DRC has made, from what the file holds.
 pub fn settle_last_append(path: &Path, entry: &mut Entry) {
-    const PAGE_BYTES: u64 = 4096;
     let Now::Appending { bytes: end, last: Some(last) } = entry.now else { return };
-    let start = end - last.bytes;
-    let length = path.metadata().map_or(0, |it| it.len());
-    let mut found = vec![0; length.min(end).saturating_sub(start) as usize];
-    let is_read = File::open(path).and_then(|file| file.read_exact_at(&mut found, start)).is_ok();
-    // A kill can end a write at a page's end.
-    let is_ours = is_read
-        && if length < end {
-            length.is_multiple_of(PAGE_BYTES)
-        } else {
-            crc32fast::hash(&found) == last.crc32
-        };
-    let done = if is_ours { &found[..] } else { &[] };
+    let (start, mut tail) = (end - last.bytes, Vec::new());
+    if let Ok(mut file) = File::open(path) {
+        _ = file
+            .seek(SeekFrom::Start(start))
+            .and_then(|_| file.take(last.bytes + MAX_DISPLACED_BYTES).read_to_end(&mut tail));
+    }
+    let done = find_append(last, start, &tail);
     entry.progress.appended = last.before.after(done);
     entry.now = Now::Appending { bytes: start + done.len() as u64, last: None };
+}
+
+/// What `tail`, which the file holds from `start` on, has of an append that was meant to go there.
+fn find_append(append: Append, start: u64, tail: &[u8]) -> &[u8] {
+    const PAGE_BYTES: u64 = 4096;
+    let length = append.bytes as usize;
+    if tail.len() < length {
+        // A kill can end a write at a page's end.
+        return if (start + tail.len() as u64).is_multiple_of(PAGE_BYTES) { tail } else { &[] };
+    }
+    let later_lines = (1..=tail.len() - length).filter(|&offset| tail[offset - 1] == b'\n');
+    let mut places = std::iter::once(0)
+        .chain(later_lines)
+        .take(MAX_DISPLACED_LINES)
+        .map(|offset| &tail[offset..][..length]);
+    places.find(|bytes| crc32fast::hash(bytes) == append.crc32).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn found(start: u64, tail: &str) -> &[u8] {
+        let append =
+            Append { bytes: 7, crc32: crc32fast::hash(b"ours 1\n"), before: Position::default() };
+        find_append(append, start, tail.as_bytes())
+    }
+
+    #[test]
+    fn an_append_is_found_behind_lines_that_got_there_first() {
+        assert_eq!(found(10, "ours 1\ntheirs\n"), b"ours 1\n");
+        assert_eq!(found(10, "theirs 1\ntheirs 2\nours 1\ntheirs 3\n"), b"ours 1\n");
+        assert_eq!(found(10, "theirs 1\ntheirs 2\n"), b"");
+    }
+
+    #[test]
+    fn a_part_of_an_append_counts_only_if_it_ends_with_a_page() {
+        assert_eq!(found(4093, "our"), b"our");
+        assert_eq!(found(10, "t\n"), b"");
+    }
 }
