@@ -139,7 +139,8 @@ impl Inputs {
         if !is_read_again || !seen.is_copied {
             self.seal_versions(store, path);
         }
-        store.flush_if_room()
+        // A runtime opens hundreds of libraries, whose records can wait for its first call.
+        if scope::is_library(path) { Ok(()) } else { store.flush_if_room() }
     }
 
     /// Stores the contents, unless the copies have reached their limit.

@@ -60,7 +60,7 @@ pub struct Inputs {
     /// Whether an input with no copy is taken as it is. A replay is often of a rebuilt program.
     pub never_stops: bool,
     /// Whether the life has gone beyond all earlier ones, and so sees every file as it is.
-    pub is_live: bool,
+    is_live: bool,
     base: u64,
     counts: FxHashMap<PathBuf, Counts>,
     /// Paths whose counts are recorded with the next call, each with what its opens found anew.
@@ -83,6 +83,16 @@ pub struct Inputs {
 impl Inputs {
     pub fn new(takes_present: bool, never_stops: bool) -> Self {
         Self { takes_present, never_stops, ..Self::default() }
+    }
+
+    /// Its further opens are counted after all those of earlier lives.
+    pub fn go_live(&mut self, store: &Store) {
+        if !std::mem::replace(&mut self.is_live, true) {
+            for (path, counts) in &mut self.counts {
+                *counts = counts
+                    .max(store.history.inputs.get(path).map(|it| it.counts).unwrap_or_default());
+            }
+        }
     }
 
     pub fn restore(&mut self, checkpoint: u64) {
@@ -315,6 +325,10 @@ impl Inputs {
             }
             _ => None,
         };
+        // A script's interpreter opens it next, and that open has the index that was just recorded.
+        if how == Use::Run && self.is_live {
+            self.counts.insert(path.into(), counts);
+        }
         if how == Use::Open {
             match &copy {
                 Some(copy) => self.growing.note_copied(path, index, copy),
@@ -366,10 +380,9 @@ impl Inputs {
     }
 
     fn counts_of(&self, store: &Store, path: &Path) -> Counts {
-        let (own, input) = (self.counts.get(path).copied(), store.history.inputs.get(path));
-        match self.is_live {
-            true => own.unwrap_or_default().max(input.map(|it| it.counts).unwrap_or_default()),
-            false => own.or(input.map(|it| it.counts_at(self.base))).unwrap_or_default(),
-        }
+        let recorded =
+            |input: &Input| if self.is_live { input.counts } else { input.counts_at(self.base) };
+        let own = self.counts.get(path).copied();
+        own.or_else(|| store.history.inputs.get(path).map(recorded)).unwrap_or_default()
     }
 }

@@ -30,6 +30,9 @@ impl Tracker {
     pub fn begin_as_leader(&mut self) -> Result<()> {
         self.awaits_room = true;
         let history = &self.store.history;
+        if history.inputs.is_empty() {
+            self.inputs.go_live(&self.store);
+        }
         if history.files.is_empty()
             || self.files.settings.method == Method::Off
             || self.files.prefers_real_files()
@@ -70,7 +73,7 @@ impl Tracker {
     /// The life has gone beyond every earlier one.
     pub fn go_live(&mut self) -> Result<()> {
         if self.leads {
-            self.inputs.is_live = true;
+            self.inputs.go_live(&self.store);
             self.catch_up()?;
         }
         Ok(())

@@ -194,3 +194,19 @@ fn a_file_that_is_dropped_into_an_inbox_arrives_in_the_same_step_in_every_life()
         assert_eq!(lab.read("result"), "4 first\n6 second\n", "{flags:?}");
     }
 }
+
+#[test]
+fn a_script_that_is_replaced_during_the_run_changes_in_the_same_step_in_every_life() {
+    let mut lab = with_rti();
+    lab.shell(
+        "printf '#!/bin/sh\\necho a\\n' > tool && sed s/a$/b/ tool > new && chmod +x tool new",
+    );
+    let script =
+        format!("join; each ./tool >> log; until 2; touch waiting; await go; {KILLED_HALFWAY}");
+    lab.start_teller(&[], &plain(&script));
+    lab.await_file("waiting");
+    lab.shell("mv new tool && touch go");
+    lab.await_file("halfway");
+    lab.kill_teller().success();
+    assert_eq!(lab.read("log").replace('\n', ""), "aabbbbbbb");
+}
