@@ -10,6 +10,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use bytes::Bytes;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::model::{Cause, Effects, ModelError, Output, Process, Stamp};
@@ -198,7 +199,7 @@ impl<M: Model> Engine<M> {
                 scheduled.push(stamp);
                 continue;
             }
-            let payload = rmp_serde::to_vec(&event)
+            let payload = encode_event(&event)
                 .map_err(|error| Error::Serialize(format!("an event: {error}")))?;
             let slot = Slot { to, serial: stamp.serial };
             self.offer(slot, Letter { time: stamp.time, payload: payload.into() });
@@ -398,4 +399,16 @@ impl<M: Model> Engine<M> {
     fn latest_cause(&self, letter: &Letter) -> Tick {
         letter.time.saturating_sub(self.simulation.lookahead)
     }
+}
+
+/// Fields go by position, which is short and is what journals hold. An event that skips a field
+/// would then arrive with the others shifted, and so goes by name.
+pub(super) fn encode_event<E: Serialize + DeserializeOwned>(
+    event: &E,
+) -> Result<Vec<u8>, rmp_serde::encode::Error> {
+    let (by_position, by_name) = (rmp_serde::to_vec(event)?, rmp_serde::to_vec_named(event)?);
+    let is_whole = by_position == by_name
+        || rmp_serde::from_slice::<E>(&by_position)
+            .is_ok_and(|read| rmp_serde::to_vec_named(&read).is_ok_and(|again| again == by_name));
+    Ok(if is_whole { by_position } else { by_name })
 }

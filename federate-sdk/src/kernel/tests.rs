@@ -204,3 +204,19 @@ fn wrong_terms_are_refused_before_anything_starts() {
     assert_eq!(error(simulation().lookahead(0), "a"), "the lookahead is 0, but must be 1 to 2^61");
     assert_eq!(error(Simulation::new("x", ["a", "a"], 1), "a"), "two federates are named `a`");
 }
+
+#[test]
+fn an_event_that_skips_a_field_arrives_with_each_field_in_its_place() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    struct Range {
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        low: Option<u8>,
+        #[serde(default)]
+        high: Option<u8>,
+    }
+
+    let encoded = |low| engine::encode_event(&Range { low, high: Some(7) }).unwrap();
+    let read: Range = rmp_serde::from_slice(&encoded(None)).unwrap();
+    assert_eq!(read, Range { low: None, high: Some(7) });
+    assert_eq!(encoded(Some(1)), [0x92, 1, 7]);
+}

@@ -229,7 +229,8 @@ impl<W: Wire> Link<W> {
     }
 
     pub(super) fn entry(&self, what: &Recorded) -> Result<Vec<u8>> {
-        serialize(&Entry { calls: self.counts.calls, callbacks: self.counts.callbacks, what })
+        let entry = Entry { calls: self.counts.calls, callbacks: self.counts.callbacks, what };
+        rmp_serde::to_vec(&entry).map_err(Error::protocol)
     }
 
     pub(super) fn deserialize<T: DeserializeOwned>(&mut self, bytes: &[u8]) -> Result<T> {
@@ -246,6 +247,8 @@ impl<W: Wire> Link<W> {
     }
 }
 
+/// Fields go by name, since a value may skip some. Those that were stored by position still read.
 pub(super) fn serialize(value: &impl Serialize) -> Result<Vec<u8>> {
-    rmp_serde::to_vec(value).map_err(|error| Error::Serialize(format!("a recorded value: {error}")))
+    rmp_serde::to_vec_named(value)
+        .map_err(|error| Error::Serialize(format!("a recorded value: {error}")))
 }

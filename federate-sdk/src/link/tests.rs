@@ -397,3 +397,21 @@ fn a_follower_that_waits_for_a_value_draws_it_once_it_is_promoted() {
     local::write_note(&promoted, &mut drc.0.borrow_mut().to_give).unwrap();
     assert_eq!((run(link.record(|| 8)).unwrap(), link.role()), (8, Role::Leader));
 }
+
+#[test]
+fn a_value_that_skips_a_field_is_replayed_with_each_field_in_its_place() {
+    #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+    struct Reading {
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        low: Option<u32>,
+        #[serde(default)]
+        high: Option<u32>,
+    }
+
+    let (drc, reading) = (Drc::default(), Reading { low: None, high: Some(7) });
+    for drawn in [reading, Reading { low: None, high: None }] {
+        let mut link = drc.link();
+        assert_eq!(run(link.record(|| drawn)).unwrap(), reading);
+        assert_eq!(run(link.act("read", || drawn)).unwrap(), Acted::Done(reading));
+    }
+}
