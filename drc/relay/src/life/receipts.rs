@@ -9,8 +9,8 @@ use crate::book::Book;
 use crate::record::{Ack, Callback};
 use crate::standing::leading_data;
 
-/// A client queues callbacks without bound. Those beyond this count as never acknowledged.
-const MAX_OUTSTANDING: usize = 1 << 16;
+/// A client queues callbacks without bound. Beyond so many runs, the oldest count as never acknowledged.
+const MAX_OUTSTANDING: usize = 1 << 20;
 
 #[derive(Default)]
 pub(crate) struct Receipts {
@@ -25,9 +25,13 @@ pub(crate) struct Receipts {
     unproven: VecDeque<Ack>,
 }
 
+/// A run of callbacks for one handler, in consecutive frames.
+#[derive(Clone, Copy)]
 struct Given {
+    /// The frame and the number of the first.
     frame: Sequence,
     number: u64,
+    count: u32,
     responses: u64,
     handler: u64,
 }
@@ -63,7 +67,16 @@ impl Receipts {
             self.callbacks.pop_front();
         }
         let (number, handler) = (callback.number, handler(&callback.body));
-        self.callbacks.push_back(Given { frame, number, responses, handler });
+        match self.callbacks.back_mut() {
+            Some(run)
+                if (run.frame.plus(run.count.into()), run.number + u64::from(run.count))
+                    == (frame, number)
+                    && (run.responses, run.handler) == (responses, handler) =>
+            {
+                run.count += 1
+            }
+            _ => self.callbacks.push_back(Given { frame, number, count: 1, responses, handler }),
+        }
     }
 
     /// Notes the response that makes it so many.
@@ -78,12 +91,7 @@ impl Receipts {
 
     /// Calls overtake acknowledgements, so only the header says when the callback ended.
     pub fn receive(&mut self, book: &Book, receipt: Receipt) {
-        let Some(index) = self.callbacks.iter().position(|given| given.frame == receipt.callback)
-        else {
-            return;
-        };
-        // Callbacks run in order, so those before it will never be acknowledged.
-        let Some(given) = self.callbacks.drain(..=index).next_back() else { return };
+        let Some(given) = self.take(receipt.callback) else { return };
         let received = receipt.received.unwrap_or(receipt.callback);
         while let Some((_, count)) =
             self.responses.pop_front_if(|(frame, _)| !frame.is_after(received))
@@ -108,6 +116,30 @@ impl Receipts {
         }
     }
 
+    /// The callback in this frame. Callbacks run in order, so those before it will never be acknowledged.
+    fn take(&mut self, frame: Sequence) -> Option<Given> {
+        let index =
+            self.callbacks.partition_point(|run| !run.frame.is_after(frame)).checked_sub(1)?;
+        let run = self.callbacks[index];
+        let earlier = Some(frame.since(run.frame)).filter(|&earlier| earlier < run.count)?;
+        let given = Given { frame, number: run.number + u64::from(earlier), count: 1, ..run };
+        self.callbacks.drain(..=index);
+        if let count @ 1.. = run.count - earlier - 1 {
+            self.callbacks.push_front(Given {
+                frame: frame.plus(1),
+                number: given.number + 1,
+                count,
+                ..run
+            });
+        }
+        Some(given)
+    }
+
+    /// Whether the life has run a callback that it was given.
+    pub fn has_run(&self, callback: u64) -> bool {
+        self.callbacks.front().is_none_or(|oldest| callback < oldest.number)
+    }
+
     /// Journals what has come in. The life must have repeated every call.
     pub fn journal(&mut self, book: &mut Book) {
         for ack in self.unproven.drain(..) {
@@ -121,5 +153,28 @@ impl Receipts {
     /// Forgets the callbacks of a session or a set-up that is over.
     pub fn start_over(&mut self) {
         self.callbacks.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_of_millions_of_queued_callbacks_is_found_by_its_frame() {
+        let (mut receipts, count) = (Receipts::default(), 2 * MAX_OUTSTANDING as u64);
+        // A response comes after every thousand.
+        let frame = |number: u64| Sequence::ZERO.plus(number + number / 1000);
+        for number in 0..count {
+            let callback = Callback { number, responses: 0, sequence: 0, body: Default::default() };
+            receipts.callback(frame(number), &callback, number / 1000);
+        }
+        assert!(receipts.take(Sequence::ZERO.plus(1000)).is_none());
+        for number in [0, 1, 999, 1000, 70_500, count - 1] {
+            let given = receipts.take(frame(number)).unwrap();
+            assert_eq!((given.number, given.responses), (number, number / 1000));
+            assert!(receipts.take(frame(number)).is_none());
+        }
+        assert!(receipts.are_all_in());
     }
 }
