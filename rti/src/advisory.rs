@@ -65,6 +65,7 @@ type Demand = BTreeMap<AttributeId, RateName>;
 
 /// What a member was last told.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Advice {
     registering: BTreeSet<ObjectClassId>,
     sending: BTreeSet<InteractionClassId>,

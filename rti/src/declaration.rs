@@ -36,6 +36,7 @@ const PRIVILEGE: AttributeId = AttributeId::PRIVILEGE_TO_DELETE;
 
 /// What one federate publishes. No set in it is empty.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Publications {
     pub attributes: BTreeMap<ObjectClassId, BTreeSet<AttributeId>>,
     /// The classes at which it has named the privilege to delete. At others that is implied.

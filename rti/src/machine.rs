@@ -25,10 +25,28 @@ pub enum Output {
     Callback(Bytes),
     /// A callback whose bytes the server took over in [`Rti::spill`].
     Spilled(Spilled),
+    /// A message that was fitted to what its receiver wants by now.
+    Revised {
+        /// The `CallbackRequest`.
+        callback: Bytes,
+        /// The checksum of the message as it was sent.
+        crc32: u32,
+    },
+}
+
+impl Output {
+    /// A checksum of its bytes, which is the same whether or not they were spilled.
+    pub fn crc32(&self) -> u32 {
+        match self {
+            Self::Callback(callback) => crc32fast::hash(callback),
+            Self::Spilled(Spilled { crc32, .. }) | Self::Revised { crc32, .. } => *crc32,
+        }
+    }
 }
 
 /// What clients may ask of the RTI's memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Limits {
     /// The size and depth of an object-model module.
@@ -44,6 +62,7 @@ impl Default for Limits {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Client {
     pub dialect: Dialect,
     /// The federation that it joined last. That federation knows whether it is still a member.
@@ -54,6 +73,7 @@ pub(crate) struct Client {
 ///
 /// Outputs are not serialized: drain them before a snapshot.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Rti {
     pub(crate) limits: Limits,
     pub(crate) clients: BTreeMap<ClientId, Client>,

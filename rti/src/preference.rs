@@ -57,6 +57,7 @@ services! {
 
 /// Where one federate differs from the object model.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Preferences {
     /// For the attributes that it comes to own.
     attributes: BTreeMap<AttributeId, Passage>,

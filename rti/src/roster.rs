@@ -11,6 +11,7 @@ use crate::handle::FederateId;
 
 /// Members in the order of their ids. Indexing is for ids that are known to be there.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Roster {
     ids: Vec<FederateId>,
     members: Vec<Member>,

@@ -9,6 +9,7 @@ use crate::{Backlog, ClientId, Rti};
 
 /// A federation at one moment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct FederationStatus {
     /// Its name.
@@ -23,6 +24,7 @@ pub struct FederationStatus {
 
 /// A joined federate at one moment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct MemberStatus {
     /// The client that joined.

@@ -109,6 +109,7 @@ fn within(pairs: Pairs) -> Scoped {
 
 /// What one federate subscribes to. Nothing in it is empty.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Subscriptions {
     pub attributes: BTreeMap<ObjectClassId, BTreeMap<AttributeId, Subscription>>,
     pub interactions: BTreeMap<InteractionClassId, Subscription>,
@@ -117,6 +118,7 @@ pub(crate) struct Subscriptions {
 
 /// Where a federate wants one attribute or interaction class.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Subscription {
     everywhere: Option<Interest>,
     regions: BTreeMap<RegionId, Interest>,
@@ -124,6 +126,7 @@ pub(crate) struct Subscription {
 
 /// How it wants it.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Interest {
     /// Whether publishers are advised of it.
     pub active: bool,
@@ -132,6 +135,7 @@ pub(crate) struct Interest {
 
 /// A limit on how often best-effort values are reflected.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Rate {
     pub name: Arc<str>,
     pub hertz: f64,

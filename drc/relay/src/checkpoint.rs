@@ -17,7 +17,7 @@ const MAX_CARRIED_BYTES: usize = 256 << 10;
 
 /// Where a life starts. The default is the beginning.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Place {
     /// The checkpoint's number, from 1.
     pub number: u64,
@@ -35,6 +35,7 @@ pub(crate) struct Place {
 
 /// Where a life stands in its standard streams.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Marks {
     /// The input that it was handed and has not read.
     pub unread: Bytes,
@@ -44,6 +45,7 @@ pub struct Marks {
 
 /// What a checkpoint holds beside the federate's state.
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Stored<'a> {
     pub place: Place,
     pub ledger: Cow<'a, Ledger>,

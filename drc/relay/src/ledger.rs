@@ -22,7 +22,7 @@ const SIGNPOST_DISTANCE: u64 = 256;
 const MAX_SIGNPOSTS: usize = 4096;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Ledger {
     pub run: Run,
     pub tally: Tally,
@@ -76,13 +76,18 @@ pub(crate) struct Ledger {
     pub owner: Option<u64>,
     pub leaving: Option<u8>,
     pub ended: bool,
+    // Checkpoints of release 0.1 lack the rest.
+    #[serde(default)]
     pub paused: bool,
+    #[serde(default)]
     pub caveats: Vec<Caveat>,
+    #[serde(default)]
     pub failed_before_joining: bool,
 }
 
 /// How many messages there are of each kind that a life is given or must repeat.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Tally {
     pub calls: u64,
     pub responses: u64,
@@ -112,6 +117,7 @@ impl Tally {
 
 /// A call, or a bundle of them, that the RTI has yet to answer.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Open {
     pub sequence: Sequence,
     pub purpose: Purpose,
@@ -119,6 +125,7 @@ pub(crate) struct Open {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) enum Purpose {
     Call(u64),
     Aside { number: u64, membership: u64 },

@@ -12,6 +12,7 @@ const BYTES_PER_ANSWER: usize = 160;
 
 /// Answers by membership, then by call. A membership is named by the count of calls at its start.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Lookups {
     answers: BTreeMap<u64, BTreeMap<Bytes, Vec<Answer>>>,
     bytes: usize,
@@ -19,6 +20,7 @@ pub(crate) struct Lookups {
 
 /// A lookup that failed can succeed later, once another federate has added a module.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Answer {
     calls: u64,
     response: Bytes,

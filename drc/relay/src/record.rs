@@ -252,6 +252,7 @@ impl Call {
 
 /// The rare records.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Note {
     /// The first record.
@@ -335,6 +336,7 @@ impl From<Note> for Record {
 
 /// What is fixed for a whole run.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Run {
     /// The launcher's `--run`.
     pub id: Option<String>,
@@ -348,6 +350,7 @@ pub struct Run {
 
 /// Some callbacks, and the response just before which a replay gives them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Nudge {
     /// The callbacks' numbers.
     pub callbacks: std::ops::Range<u64>,
@@ -355,7 +358,8 @@ pub struct Nudge {
     pub place: u64,
 }
 
-/// MessagePack with field names, so that fields can be added.
+/// MessagePack with field names, so that fields can be added. An unknown name is refused, and so a
+/// renamed field cannot load as its default.
 pub(crate) fn pack(value: &impl Serialize) -> Vec<u8> {
     rmp_serde::to_vec_named(value).expect("the relay's own types serialize")
 }

@@ -10,6 +10,7 @@ use rti_protocol::{CallbackKind, Role, Service, body};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Standing {
     joined: bool,
     /// Its handle from its last join.
@@ -36,6 +37,7 @@ pub(crate) struct Standing {
 
 /// An open request for time.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Advance {
     pub call: u64,
     pub service: Service,

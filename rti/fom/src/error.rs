@@ -53,6 +53,7 @@ impl Error {
 
 /// A line of a module.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Place {
     /// The module's designator.
     pub module: String,

@@ -8,6 +8,7 @@ use crate::{Delivery, Hierarchy, Id, Model, Origin, Place};
 
 /// Something that an RTI can work with, but that the model's author should know.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Warning {
     /// Where it is.
     pub place: Place,

@@ -36,6 +36,7 @@ use crate::time::{Clock, Retractable, Schedule};
 use crate::{ClientId, Output};
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Federation {
     pub name: String,
     pub model: Arc<Model>,
@@ -74,6 +75,7 @@ pub(crate) struct Federation {
 
 /// A joined federate.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Member {
     pub client: ClientId,
     pub dialect: Dialect,

@@ -27,6 +27,7 @@ services! {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Restoring {
     pub save: Save,
     /// Which saved federate each member becomes.

@@ -31,6 +31,7 @@ services! {
 
 /// The RTI's part of a completed federation save, queued messages included.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Save {
     label: String,
     pub(super) state: Arc<Federation>,
@@ -77,12 +78,14 @@ impl fmt::Debug for Save {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct TimedSave {
     pub label: String,
     pub time: Time,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Saving {
     pub label: String,
     pub time: Option<Time>,

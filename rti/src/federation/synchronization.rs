@@ -31,6 +31,7 @@ services! {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Point {
     tag: Bytes,
     /// Whether it is for all members, those that join later too.

@@ -14,6 +14,7 @@ use crate::time::Bound;
 
 /// The size of what waits for a federate's next time advances.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Backlog {
     /// How many messages there are.
@@ -46,6 +47,7 @@ impl Backlog {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Inbox {
     /// Those in timestamp order. The messages of one time are in the order of their serials.
     stamped: BTreeMap<Time, Vec<Arc<Message>>>,
@@ -161,7 +163,8 @@ impl Inbox {
     pub fn spill<E>(&mut self, mut store: impl FnMut(&Bytes) -> Result<u64, E>) -> Result<(), E> {
         self.replace_bodies(|body| match body {
             Body::Resident(bytes) => {
-                Ok(Some(Body::Spilled { ticket: store(bytes)?, length: bytes.len() }))
+                let crc32 = crc32fast::hash(bytes);
+                Ok(Some(Body::Spilled { ticket: store(bytes)?, length: bytes.len(), crc32 }))
             }
             Body::Spilled { .. } => Ok(None),
         })
@@ -173,7 +176,7 @@ impl Inbox {
     ) -> Result<(), E> {
         self.replace_bodies(|body| match *body {
             Body::Resident(_) => Ok(None),
-            Body::Spilled { ticket, length } => Ok(Some(Body::Resident(load(ticket, length)?))),
+            Body::Spilled { ticket, length, .. } => Ok(Some(Body::Resident(load(ticket, length)?))),
         })
     }
 

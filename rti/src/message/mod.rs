@@ -68,6 +68,7 @@ impl Sending<'_> {
 
 /// How an attribute or an interaction prefers to travel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Passage {
     pub order: Order,
     pub transportation: TransportationId,
@@ -75,6 +76,7 @@ pub(crate) struct Passage {
 
 /// An encoded callback, shared by all its receivers.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Message {
     sender: FederateId,
     sender_name: SortedName,
@@ -119,9 +121,16 @@ enum Subject {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 enum Body {
     Resident(Bytes),
-    Spilled { ticket: u64, length: usize },
+    Spilled {
+        ticket: u64,
+        length: usize,
+        /// Zero in a snapshot of format 1.
+        #[serde(default)]
+        crc32: u32,
+    },
 }
 
 impl Federation {

@@ -13,6 +13,7 @@ use crate::Output;
 use crate::handle::{ToHandle, ToId};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Revision {
     /// The attributes that are still subscribed, if not all are.
     pub attributes: Option<BTreeSet<AttributeId>>,
@@ -24,11 +25,14 @@ pub(super) struct Revision {
 
 /// A callback whose bytes the server holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Spilled {
     /// What the server gave for the bytes.
     pub ticket: u64,
     /// How many they are.
     pub length: usize,
+    #[serde(default)]
+    pub(crate) crc32: u32,
     revision: Box<Revision>,
 }
 
@@ -42,9 +46,12 @@ impl Spilled {
 impl Revision {
     pub fn output(self, body: &Body) -> Output {
         match *body {
-            Body::Resident(ref bytes) => Output::Callback(self.apply(bytes.clone())),
-            Body::Spilled { ticket, length } => {
-                Output::Spilled(Spilled { ticket, length, revision: Box::new(self) })
+            Body::Resident(ref bytes) => Output::Revised {
+                callback: self.apply(bytes.clone()),
+                crc32: crc32fast::hash(bytes),
+            },
+            Body::Spilled { ticket, length, crc32 } => {
+                Output::Spilled(Spilled { ticket, length, crc32, revision: Box::new(self) })
             }
         }
     }

@@ -93,7 +93,9 @@ impl Federation {
     /// Reports the callbacks of the present call. Those that carry these reports are not reported.
     pub(super) fn report_callbacks(&mut self) {
         let reported = |(client, output): &(ClientId, Output)| {
-            let (id, Output::Callback(callback)) = (self.seat(*client)?, output) else {
+            let (id, Output::Callback(callback) | Output::Revised { callback, .. }) =
+                (self.seat(*client)?, output)
+            else {
                 return None;
             };
             self.is_on(id, Switch::ServiceReporting).then(|| (id, callback.clone()))

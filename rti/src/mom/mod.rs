@@ -32,6 +32,7 @@ const INTERACTION_MANAGER: InteractionClassId = InteractionClassId(2);
 
 /// The MOM's part of a federation.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Mom {
     /// Whether a member has ever subscribed to a class through which MOM traffic could reach it.
     watched: bool,
@@ -45,6 +46,7 @@ pub(crate) struct Mom {
 
 /// The MOM's part of a member.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Dossier {
     pub tally: Tally,
     /// Those that it gave on joining.

@@ -31,6 +31,7 @@ fn rows_of(subject: FederateId) -> &'static [Row] {
 
 /// When the periodic attributes of a member are updated.
 #[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Timing {
     pub period: Duration,
     /// `None` until the clock has been read, which nobody may have done for long.

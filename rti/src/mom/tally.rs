@@ -16,6 +16,7 @@ pub(super) const TRANSPORTATIONS: [TransportationId; 2] =
     [TransportationId::RELIABLE, TransportationId::BEST_EFFORT];
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Tally {
     pub sent: Traffic,
     pub received: Traffic,
@@ -27,6 +28,7 @@ pub(crate) struct Tally {
 
 /// The messages of one direction.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Traffic {
     /// The updates of each object that the member knows. Only their sums are read, so order is moot.
     known: FxHashMap<ObjectId, (ObjectClassId, Counts)>,
@@ -38,6 +40,7 @@ pub(crate) struct Traffic {
 
 /// The updates of the objects that were registered as one class.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Updates {
     pub objects: u32,
     pub counts: Counts,

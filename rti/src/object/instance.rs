@@ -19,6 +19,7 @@ const NAME_PREFIX: &str = "HLAobject";
 
 /// Its lists are sorted vectors, since there may be very many objects.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Object {
     /// The class as which it was registered.
     pub class: ObjectClassId,
@@ -49,6 +50,7 @@ pub(crate) enum Life {
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Holding {
     pub attribute: AttributeId,
     pub owner: FederateId,
@@ -153,6 +155,7 @@ impl Object {
 
 /// The objects of a federation, and the names that its members have reserved.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Objects {
     table: Table<ObjectId, Object>,
     by_class: BTreeSet<(ObjectClassId, ObjectId)>,

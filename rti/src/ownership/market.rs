@@ -10,6 +10,7 @@ use crate::handle::FederateId;
 use crate::object::Object;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Market {
     pub(super) offers: Offers,
     /// The offers that have a claim, and that their owners have been asked to confirm.
@@ -25,6 +26,7 @@ pub(crate) struct Market {
 pub(super) struct Offers(Vec<Offer>);
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Offer {
     divester: FederateId,
     tag: Bytes,
@@ -83,6 +85,7 @@ impl Offers {
 
 /// A member's wish to own an attribute.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Claim {
     pub member: FederateId,
     pub attribute: AttributeId,

@@ -19,6 +19,7 @@ pub(super) type Extent = BTreeMap<DimensionId, Range<u32>>;
 const INDEXED_DIMENSIONS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Cell {
     dimension: DimensionId,
     /// The grid's cells are `1 << shift` long. It is even, so that there are few grids.
@@ -27,6 +28,7 @@ struct Cell {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Index {
     /// The regions that have no further dimension.
     regions: BTreeSet<RegionId>,

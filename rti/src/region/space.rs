@@ -13,6 +13,7 @@ use crate::handle::{FederateId, ObjectId, RegionId, ToHandle};
 use crate::table::Table;
 
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Region {
     pub creator: FederateId,
     /// Its dimensions, with the ranges that have been set.
@@ -25,6 +26,7 @@ pub(super) struct Region {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Regions {
     /// Change a region's extent or uses only through [`Self::edit`].
     pub(super) table: Table<RegionId, Region>,

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 /// A cut of the time axis, just before or just after a time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Bound {
     pub time: Time,
     /// Whether `time` itself lies before the cut.
@@ -63,12 +64,14 @@ impl Ask {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Request {
     pub ask: Ask,
     pub time: Time,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(super) struct Regulation {
     pub lookahead: Time,
     /// It sends nothing before this, whatever it receives. It only rises, which is how a lookahead
@@ -77,6 +80,7 @@ pub(super) struct Regulation {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Clock {
     pub time: Time,
     pub constrained: bool,

@@ -21,6 +21,7 @@ use crate::federation::{Federation, Phase};
 use crate::handle::FederateId;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Schedule {
     outputs: BTreeSet<(Bound, FederateId)>,
     needs: BTreeSet<(Bound, FederateId)>,

@@ -12,6 +12,7 @@ use crate::refusal::{Outcome, found, require};
 
 /// A message that its sender may come to retract.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Sent {
     pub time: Time,
     pub receivers: BTreeSet<FederateId>,
@@ -21,6 +22,7 @@ pub(crate) struct Sent {
 
 /// What one federate has sent with a stamp above its floor.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Retractable {
     messages: BTreeMap<Serial, Sent>,
     by_time: BTreeSet<(Time, Serial)>,

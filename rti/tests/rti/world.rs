@@ -105,7 +105,7 @@ impl World {
     pub fn callbacks(&mut self) -> Vec<(String, Bytes)> {
         let named = |(client, output): (ClientId, Output)| {
             let callback = match output {
-                Output::Callback(callback) => callback,
+                Output::Callback(callback) | Output::Revised { callback, .. } => callback,
                 Output::Spilled(it) => it.callback(self.disk[it.ticket as usize].clone()),
             };
             (self.clients[client.0 as usize].clone(), callback)

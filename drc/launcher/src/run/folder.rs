@@ -276,7 +276,14 @@ pub(super) fn is_a_join(event: &Event) -> bool {
 
 /// A damaged record has version 0.
 fn read_record(folder: &Path) -> io::Result<Record> {
-    Ok(serde_json::from_slice(&fs::read(folder.join(RECORD))?).unwrap_or_default())
+    let text = fs::read(folder.join(RECORD))?;
+    // One of another format has other fields, and is refused by its number.
+    let version = || serde_json::from_slice::<serde_json::Value>(&text).ok()?["version"].as_u64();
+    let other = || Record {
+        version: version().filter(|&it| it != u64::from(VERSION)).unwrap_or(0) as u32,
+        ..Record::default()
+    };
+    Ok(serde_json::from_slice(&text).unwrap_or_else(|_| other()))
 }
 
 fn create_private(path: &Path) -> io::Result<()> {

@@ -13,7 +13,6 @@ pub(super) const VERSION: u32 = 1;
 
 /// The content of `run.json`.
 #[derive(Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
 pub(super) struct Record {
     pub version: u32,
     pub id: String,
@@ -23,6 +22,7 @@ pub(super) struct Record {
     pub ended: bool,
     pub commands: BTreeMap<String, Vec<String>>,
     /// The protected federates that have joined, whose journals must therefore be there.
+    #[serde(default)]
     pub joined: BTreeSet<String>,
     /// The unprotected federates that were started, and how each ended if it did.
     pub unprotected: BTreeMap<String, Option<Exit>>,

@@ -19,7 +19,7 @@ const MAX_FINISHED_POINTS: usize = 64;
 const MAX_NAMES: usize = 1 << 18;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct World {
     /// The calls that cannot be made twice and whose effect lasts, in order.
     pub setup: BTreeMap<u64, SetupCall>,
@@ -35,6 +35,7 @@ pub(crate) struct World {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct SetupCall {
     pub key: Key,
     pub response: Bytes,
@@ -45,6 +46,7 @@ pub(crate) struct SetupCall {
 pub(crate) struct Key(String, Bytes);
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Object {
     /// The class and the callback of its discovery, or the id of its registration.
     discovery: Option<(Bytes, Bytes)>,
@@ -58,6 +60,7 @@ pub(crate) struct Object {
 
 /// The callbacks that there have been for a synchronization point.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Point {
     label: String,
     registered: Option<Bytes>,

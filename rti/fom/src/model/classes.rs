@@ -30,6 +30,7 @@ pub(crate) const FED_PRIVILEGE_TO_DELETE: &str = "privilegeToDelete";
 ///
 /// Any id may be passed to any method: one that this model did not give out finds nothing.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Hierarchy<C, M> {
     /// A parent always stands before its children.
     pub(crate) classes: Vec<Class<C, M>>,
@@ -40,6 +41,7 @@ pub struct Hierarchy<C, M> {
 
 /// An object class or an interaction class.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Class<C, M> {
     /// Its id.
     pub id: C,
@@ -63,6 +65,7 @@ pub struct Class<C, M> {
 
 /// An attribute or a parameter.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Member<C, M> {
     /// Its id.
     pub id: M,
@@ -80,6 +83,7 @@ pub struct Member<C, M> {
 
 /// How an attribute or an interaction travels, as far as the modules have said.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Delivery {
     pub(crate) order: Option<Declared<Order>>,
     pub(crate) transportation: Option<Declared<TransportationId>>,

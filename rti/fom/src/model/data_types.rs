@@ -41,6 +41,7 @@ impl DataType {
 
 /// A number of fixed size.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Basic {
     /// Its size.
     pub bits: u32,
@@ -65,6 +66,7 @@ pub enum Number {
 
 /// Names for the values of a representation.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Enumerated {
     /// The representation. A module that only adds enumerators may leave it empty.
     pub representation: String,
@@ -74,6 +76,7 @@ pub struct Enumerated {
 
 /// One name of an enumerated data type.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Enumerator {
     /// The name.
     pub name: String,
@@ -89,6 +92,7 @@ impl Enumerated {
 
 /// A sequence of elements of one type.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Array {
     /// The data type of the elements.
     pub element: String,
@@ -100,6 +104,7 @@ pub struct Array {
 
 /// A sequence of named fields.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Record {
     /// The fields, in the order of their encoding.
     pub fields: Vec<Field>,
@@ -109,6 +114,7 @@ pub struct Record {
 
 /// A named part of a record.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Field {
     /// Its name.
     pub name: String,
@@ -118,6 +124,7 @@ pub struct Field {
 
 /// A discriminant, and one of several fields that it selects.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Variant {
     /// The enumerated field that selects.
     pub discriminant: Field,
@@ -136,6 +143,7 @@ impl Variant {
 
 /// One case of a variant record.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Alternative {
     /// Enumerators, ranges written `[First..Last]`, or `HLAother`.
     pub enumerators: Vec<String>,

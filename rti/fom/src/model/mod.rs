@@ -23,6 +23,7 @@ pub const STANDARD_MIM: &str = "HLAstandardMIM";
 
 /// The merged object model of a federation. Everything in it iterates in a fixed order.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Model {
     pub(crate) modules: Vec<Module>,
     pub(crate) objects: Objects,
@@ -126,6 +127,7 @@ impl Model {
 
 /// A module that is part of a model.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Module {
     /// Its id.
@@ -166,6 +168,7 @@ impl fmt::Display for Format {
 
 /// Where something was declared.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Origin {
     /// The module, or `None` for the standard MIM.
     pub module: Option<ModuleId>,
@@ -182,6 +185,7 @@ impl Origin {
 
 /// A value with the place of its declaration, so that a later conflict can name both sides.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Declared<T> {
     pub(crate) value: T,
     pub(crate) origin: Origin,
@@ -189,6 +193,7 @@ pub(crate) struct Declared<T> {
 
 /// Named elements, found by id or by name.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Table<I, T> {
     rows: Vec<T>,
     by_name: BTreeMap<String, I>,
@@ -230,6 +235,7 @@ impl<I: Id, T> Table<I, T> {
 
 /// An axis of the space in which regions lie.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Dimension {
     /// Its id.
     pub id: DimensionId,
@@ -280,6 +286,7 @@ impl fmt::Display for DefaultRange {
 
 /// A transportation type.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Transportation {
     /// Its id.
     pub id: TransportationId,

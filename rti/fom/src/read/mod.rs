@@ -18,6 +18,7 @@ use crate::error::Fault;
 
 /// What a module may cost before it is refused.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Limits {
     /// The size of one module, unzipped.

@@ -14,6 +14,7 @@ const MAX_UNTOLD_BYTES: usize = 64 << 10;
 /// Frames are confirmed by the answers to calls and heartbeats alone: clients are known to ignore
 /// a server's "last received" header, so a server may well not keep it true.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct ClientSession {
     /// What is sent and not yet confirmed.
     pub outbox: Outbox,

@@ -13,6 +13,7 @@ use crate::frame::{Frame, HEADER_BYTES, Header, Kind};
 /// Its owner bounds it, by sending no more while [`Self::kept_bytes`] is high or by
 /// [`Self::forget_beyond`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Outbox {
     pub(super) id: u64,
     pub(super) next: Sequence,
@@ -27,6 +28,7 @@ pub struct Outbox {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Entry {
     sequence: Sequence,
     kind: Kind,

@@ -80,6 +80,7 @@ impl Refusal {
 
 /// The RTI's end of a session.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct ServerSession {
     /// What is sent and not yet confirmed by the client's "last received" header.
     pub outbox: Outbox,

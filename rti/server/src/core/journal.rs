@@ -17,7 +17,9 @@ const FRAME: u8 = 1;
 const UNAUTHORIZED_FRAME: u8 = 2;
 const INPUT: u8 = 3;
 /// The digit is the format's version.
-const SNAPSHOT_MAGIC: &[u8; 10] = b"DRC-RTI-1\n";
+const SNAPSHOT_MAGIC: &[u8; 10] = b"DRC-RTI-2\n";
+/// Format 1 lacks only fields that have defaults.
+const FORMAT_1_MAGIC: &[u8; 10] = b"DRC-RTI-1\n";
 
 /// Vendors' clients can resend only their last 2,000 frames, so few may stay uncommitted.
 const MOST_WAITING_ENTRIES: usize = 256;
@@ -37,6 +39,10 @@ impl Journal {
     pub(crate) fn new(store: Option<Box<dyn Store>>) -> Self {
         let batch = BytesMut::new();
         Self { store, batch, waiting: 0, bytes_since_snapshot: 0, snapshot_bytes: 0 }
+    }
+
+    pub(crate) fn is_kept(&self) -> bool {
+        self.store.is_some()
     }
 
     pub(crate) fn record_frame(&mut self, seat: Seat, frame: &Frame, verdict: Verdict) {
@@ -113,8 +119,10 @@ impl Journal {
         let Some(snapshot) = snapshot.flatten() else { return Ok(Core::default()) };
         let mut snapshot = BufReader::with_capacity(64 * 1024, snapshot);
         let mut magic = [0; SNAPSHOT_MAGIC.len()];
-        if snapshot.read_exact(&mut magic).is_err() || magic != *SNAPSHOT_MAGIC {
-            return Err(Error::unrecoverable("its snapshot is not in format 1"));
+        if snapshot.read_exact(&mut magic).is_err()
+            || ![SNAPSHOT_MAGIC, FORMAT_1_MAGIC].contains(&&magic)
+        {
+            return Err(Error::unrecoverable("its snapshot is not in format 1 or 2"));
         }
         let core = rmp_serde::from_read(&mut snapshot).map_err(Error::unrecoverable)?;
         spill.fill_from(&mut snapshot)?;

@@ -3,6 +3,7 @@
 //! It changes only by [`Input`]s and frames, and the same ones always lead to the same state and
 //! the same numbered output. So a snapshot and a journal of them are all that recovery needs.
 
+mod digest;
 mod journal;
 
 use std::collections::VecDeque;
@@ -21,6 +22,7 @@ use rti_protocol::session::{ServerEvent, ServerSession, SessionError};
 use rti_protocol::{Exception, Role, Sequence, body, bundle};
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::digest::Coverage;
 use crate::FederationLimits;
 use crate::spill::Spill;
 
@@ -33,13 +35,25 @@ pub(crate) fn client(seat: Seat) -> ClientId {
 
 /// Whatever changes the core, other than a frame.
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) enum Input {
-    Open { seat: Seat, id: u64, door: Option<String> },
-    End { seat: Seat, reason: String },
+    Open {
+        seat: Seat,
+        id: u64,
+        door: Option<String>,
+    },
+    End {
+        seat: Seat,
+        reason: String,
+    },
     Clock(Duration),
     Limits(FederationLimits),
     Save(Box<Save>),
-    Protect { seat: Seat },
+    Protect {
+        seat: Seat,
+    },
+    /// From here on, the digest covers the bytes of all output.
+    DigestBytes,
 }
 
 /// What the hub made of a frame before it was journaled.
@@ -62,6 +76,7 @@ pub(crate) enum Effect {
 }
 
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Session {
     pub(crate) wire: ServerSession,
     /// The name of the listener that it was opened at.
@@ -82,6 +97,7 @@ pub(crate) struct Session {
 }
 
 #[derive(Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Core {
     pub(crate) rti: Rti,
     pub(crate) sessions: Vec<Option<Session>>,
@@ -89,6 +105,8 @@ pub(crate) struct Core {
     pub(crate) limits: Option<FederationLimits>,
     /// Sums up all output so far, so that a replay which goes another way is noticed.
     digest: u64,
+    #[serde(default)]
+    pub(crate) coverage: Coverage,
     /// Sessions that have been given something that cannot wait.
     #[serde(skip)]
     woken: Vec<Seat>,
@@ -158,6 +176,7 @@ impl Core {
                 self.limits = Some(limits);
             }
             Input::Save(save) => self.rti.add_save(*save),
+            Input::DigestBytes => self.coverage = Coverage::Bytes,
             Input::Protect { seat } => {
                 if let Some(session) = self.session_mut(seat) {
                     session.protected = true;
@@ -194,7 +213,7 @@ impl Core {
                     ),
                 };
                 let refused = bundle::pieces(&response).any(body::is_exception);
-                self.digest = mix(self.digest, response.len() as u64 * 2 + u64::from(refused));
+                self.digest = self.coverage.add_response(self.digest, &response, refused);
                 session.largest_body = session.largest_body.max(response.len());
                 session.wire.respond(sequence, response);
                 if refused {
@@ -214,8 +233,9 @@ impl Core {
         while let Some((ClientId(seat), output)) = self.rti.poll_output() {
             let seat = seat as Seat;
             let Some(Some(session)) = self.sessions.get_mut(seat) else { continue };
+            self.digest = self.coverage.add_callback(self.digest, seat, &output);
             match output {
-                Output::Callback(callback) => {
+                Output::Callback(callback) | Output::Revised { callback, .. } => {
                     session.largest_body = session.largest_body.max(callback.len());
                     session.wire.call_back(callback);
                 }
@@ -224,17 +244,11 @@ impl Core {
                     session.spilled.push_back((sequence, spilled));
                 }
             }
-            // Not its length: whether a message was spilled may differ in a replay.
-            self.digest = mix(self.digest, !(seat as u64));
             session.wake(seat, &mut self.woken);
             self.longest_queue =
                 self.longest_queue.max((session.wire.outbox.unwritten_bytes(), seat));
         }
     }
-}
-
-fn mix(digest: u64, value: u64) -> u64 {
-    (digest.rotate_left(5) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 impl Session {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{Hub, LinkId, Presence};
 use crate::Error;
-use crate::core::{Input, Seat};
+use crate::core::{Coverage, Input, Seat};
 use crate::storage::is_full;
 
 const RETRY_AFTER: Duration = Duration::from_millis(250);
@@ -35,6 +35,9 @@ impl Hub {
         self.restart_timers(now);
         (0..self.presences.len()).for_each(|seat| self.note_joined(seat));
 
+        if self.journal.is_kept() && self.core.coverage != Coverage::Bytes {
+            self.apply(Input::DigestBytes);
+        }
         let is_new = self.core.limits.is_none();
         if self.core.limits != Some(self.settings.federation) {
             self.apply(Input::Limits(self.settings.federation));

@@ -73,6 +73,20 @@ fn a_replay_that_goes_another_way_is_refused() {
 }
 
 #[test]
+fn a_replay_in_which_only_a_time_differs_is_refused() {
+    let mut world = World::new(|_| {});
+    let (sender, _) = world.timed_pair("");
+    world.must(sender, calls::advance(0x0123_4567));
+    let (then, now) = (calls::advance(0x0123_4567), calls::advance(0x0123_4568));
+    for batch in &mut world.stored.lock().unwrap().batches {
+        if let Some(at) = batch.windows(then.len()).position(|window| window == then) {
+            *batch = [&batch[..at], &now, &batch[at + now.len()..]].concat().into();
+        }
+    }
+    assert!(world.restart().unwrap_err().to_string().contains("now have other results"));
+}
+
+#[test]
 fn a_federation_save_outlives_the_state_with_its_spilled_messages() {
     let mut world = World::new(|settings| settings.max_queue_bytes = 5000);
     let (sender, slow) = world.timed_pair("");
