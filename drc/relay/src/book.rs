@@ -15,7 +15,7 @@ pub struct Book {
     pub(crate) ledger: Ledger,
     /// The checkpoints that could be read, newest first.
     pub(crate) kept: Vec<Kept>,
-    /// What followers still need.
+    /// What running lives still need.
     pub(crate) pins: Pins,
     pub(crate) mode: Mode,
 }

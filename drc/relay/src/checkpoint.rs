@@ -74,7 +74,7 @@ impl Kept {
     }
 }
 
-/// What lives other than the leader need of the past.
+/// What running lives need of the past.
 #[derive(Clone, Debug)]
 pub(crate) struct Pins {
     /// The journal from this sequence number on.

@@ -1,4 +1,4 @@
-//! One life of a federate: the real SDK as a future, which is killed by dropping it.
+//! One life of a federate: the real SDK or a Federate Protocol client as a future, which is killed by dropping it.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -10,6 +10,7 @@ use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
 use bytes::BytesMut;
+use drc_relay::Link;
 use federate_sdk::kernel::Random;
 use federate_sdk::link::Wire;
 use rti_protocol::frame::{Frame, FrameCodec, Kind};
@@ -84,6 +85,7 @@ pub struct Life {
     pub socket: Connection,
     /// Stopped, as by SIGSTOP.
     pub frozen: bool,
+    link: Link,
     shared: Rc<Shared>,
     /// `None` once it has ended.
     program: Option<Program>,
@@ -92,12 +94,17 @@ pub struct Life {
 }
 
 impl Life {
-    pub fn start(now: Duration, program: impl FnOnce(SimulatedWire) -> Program) -> Self {
+    pub fn start(
+        now: Duration,
+        link: Link,
+        program: impl FnOnce(SimulatedWire) -> Program,
+    ) -> Self {
         let (shared, socket) = (Rc::<Shared>::default(), Connection::default());
         shared.wake_at.set(Some(now));
+        shared.now.set(now);
         let program = program(SimulatedWire { shared: shared.clone(), socket: socket.clone() });
         let input = BytesMut::new();
-        Self { socket, frozen: false, shared, program: Some(program), input, beat_at: now }
+        Self { socket, frozen: false, link, shared, program: Some(program), input, beat_at: now }
     }
 
     pub fn is_running(&self) -> bool {
@@ -140,7 +147,10 @@ impl Life {
         }
         let mut arrived = self.shared.arrived.take();
         while let Some(frame) = take_frame(&mut self.input)? {
-            check.federate_got(federate, &frame)?;
+            // A Federate Protocol session numbers its frames anew in each life.
+            if self.link == Link::Sdk {
+                check.federate_got(federate, &frame)?;
+            }
             arrived.push_back(frame);
         }
         self.shared.arrived.set(arrived);

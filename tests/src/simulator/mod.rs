@@ -2,6 +2,7 @@
 //! disk and clock. A seed decides the workload, the schedule and the faults, so a run repeats exactly.
 
 mod checkers;
+mod client;
 mod faults;
 #[cfg(test)]
 mod kernels;
@@ -141,7 +142,9 @@ impl Seat {
 impl Surroundings {
     fn start_life(&mut self, federate: usize) -> Life {
         let entropy = self.random.bits();
-        Life::start(self.now, |wire| self.workload.program(federate, entropy, wire))
+        Life::start(self.now, self.workload.link(), |wire| {
+            self.workload.program(federate, entropy, wire)
+        })
     }
 }
 

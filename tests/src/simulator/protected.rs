@@ -7,8 +7,7 @@ use drc_control::{EXIT_STOPPED, Event, Keep, Logged, Request, WrapOptions};
 use drc_journal::{Journal, MemoryDisk, Options};
 use drc_relay::record::Run;
 use drc_relay::{
-    Action, Book, Config, Exit, Guest, Input, LifeAction, LifeInput, Link, Marks, Peer, Relay,
-    Signal,
+    Action, Book, Config, Exit, Guest, Input, LifeAction, LifeInput, Marks, Peer, Relay, Signal,
 };
 use federate_sdk::kernel::Random;
 
@@ -16,6 +15,8 @@ use super::life::{Life, take_frame};
 use super::moving::Move;
 use super::network::{Connection, below, pick};
 use super::{Checkers, Surroundings, Verdict};
+
+const INSPECT_EVERY: Duration = Duration::from_secs(1);
 
 pub struct Protected {
     pub disk: MemoryDisk,
@@ -53,6 +54,7 @@ struct Child {
     exit: Exit,
     /// Its chance of a turn when its federate has one.
     speed: f64,
+    inspect_at: Duration,
 }
 
 impl Protected {
@@ -166,13 +168,20 @@ impl Protected {
     }
 
     pub fn deadline(&self) -> Option<Duration> {
-        let own = self.process.iter().flat_map(|process| {
-            process
-                .children
-                .iter()
-                .map(|child| child.life.deadline())
-                .chain([process.relay.deadline()])
-        });
+        let own =
+            self.process.iter().flat_map(|process| {
+                process
+                    .children
+                    .iter()
+                    .map(|child| {
+                        if child.life.frozen {
+                            Some(child.inspect_at)
+                        } else {
+                            child.life.deadline()
+                        }
+                    })
+                    .chain([process.relay.deadline()])
+            });
         own.chain(self.moving.as_ref().map(|it| it.guest.deadline())).flatten().min()
     }
 
@@ -183,6 +192,7 @@ impl Protected {
     }
 
     /// One turn of the relay, or a start. Says whether anything happened.
+    #[tracing::instrument(level = "debug", name = "drc", skip_all, fields(f = self.federate))]
     pub fn step(&mut self, world: &mut Surroundings) -> Verdict<bool> {
         let moved = self.step_alone(world)?;
         let Some(mut moving) = self.moving.take() else { return Ok(moved) };
@@ -257,6 +267,7 @@ impl Protected {
     fn turn(&mut self, world: &mut Surroundings) -> Verdict<bool> {
         let Some(process) = &mut self.process else { return Ok(false) };
         let has_read = process.gather(&mut world.random)?;
+        process.inspect(world.now);
         let is_due = process.relay.deadline().is_some_and(|deadline| deadline <= world.now);
         // It turns only when a real shell would, so that a lost wake-up shows as a hang.
         if !std::mem::take(&mut process.wants_turn) && !is_due && process.inputs.is_empty() {
@@ -333,6 +344,18 @@ impl Process {
         Ok(has_read)
     }
 
+    /// Tells the relay of stopped lives that owe no heartbeats, as the shell does now and then.
+    fn inspect(&mut self, now: Duration) {
+        let unwatched = self.relay.unwatched_lives();
+        for child in self.children.iter_mut().filter(|it| it.life.frozen && it.inspect_at <= now) {
+            child.inspect_at = now + INSPECT_EVERY;
+            if unwatched.contains(&child.number) {
+                self.inputs
+                    .push(Input::Life(child.number, LifeInput::Inspected { is_stopped: true }));
+            }
+        }
+    }
+
     fn perform(&mut self, action: Action, federate: usize, world: &mut Surroundings) {
         match action {
             Action::ConnectRti => {
@@ -352,11 +375,18 @@ impl Process {
             Action::Life(number, LifeAction::Start { .. }) => {
                 let (life, input) = (world.start_life(federate), BytesMut::new());
                 let speed = pick(&mut world.random, &[0.3, 1.0, 1.0]);
-                self.children.push(Child { number, life, input, exit: Exit::Status(0), speed });
+                self.children.push(Child {
+                    number,
+                    life,
+                    input,
+                    exit: Exit::Status(0),
+                    speed,
+                    inspect_at: world.now,
+                });
                 let first = [
                     LifeInput::Started(number),
                     LifeInput::Drained,
-                    LifeInput::Connected(Link::Sdk),
+                    LifeInput::Connected(world.workload.link()),
                 ];
                 self.inputs.extend(first.map(|input| Input::Life(number, input)));
             }

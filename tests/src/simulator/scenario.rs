@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use drc_control::{Fault, Injection, Keep, OrOff, Place, Recovery, WrapOptions};
 use drc_journal::{Durability, Options};
+use drc_relay::Link;
 use federate_sdk::kernel::Random;
 use rti_protocol::local::Every;
 use rti_server::Settings;
@@ -40,12 +41,17 @@ impl Scenario {
         let mut rti = Settings::default();
         rti.max_queue_bytes = pick(random, &[100, 600, 1 << 20]);
         rti.snapshot_every_bytes = pick(random, &[0, 1 << 20]);
+        let workload = workload::draw(count, random);
+        let draw_options = |federate| {
+            let mut options = (random.chance(protected) || workload.link() != Link::Sdk)
+                .then(|| options(random))?;
+            workload.fit(federate, &mut options);
+            Some(options)
+        };
         Self {
             seed,
-            workload: workload::draw(count, random),
-            federates: (0..count)
-                .map(|_| random.chance(protected).then(|| options(random)))
-                .collect(),
+            federates: (0..count).map(draw_options).collect(),
+            workload,
             journal: Options {
                 segment_bytes: pick(random, &[1024, 4096, 1 << 20]),
                 durability: pick(random, &[Durability::Process, Durability::Host]),

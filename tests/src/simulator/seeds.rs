@@ -5,12 +5,16 @@ use std::ops::Range;
 use std::panic::catch_unwind;
 
 use drc_control::{Event, Logged, Recovered, WrapOptions};
+use drc_relay::Link;
 
-use super::{Fault, Report, Scenario, Verdict, run};
+use super::{Fault, Program, Report, Scenario, SimulatedWire, Story, Verdict, Workload, run};
 
 const USUAL_SEEDS: Range<u64> = 0..200;
 const MOST_FAILURES: usize = 5;
-const MUST_OCCUR: [&str; 10] = [
+const MUST_OCCUR: [&str; 13] = [
+    "unmodified, Basic from the start",
+    "unmodified, Basic from a checkpoint",
+    "unmodified, Reattach from the start",
     "adopted",
     "a follower lost",
     "outvoted",
@@ -36,12 +40,13 @@ fn run_seed(seed: u64) -> Verdict<Report> {
     catch_unwind(|| run(Scenario::draw(seed))).unwrap_or_else(|_| Err("a panic".into()))
 }
 
-fn count(event: Event, seen: &mut BTreeMap<String, u64>) {
+fn count(event: Event, link: Link, seen: &mut BTreeMap<String, u64>) {
     let mut add = |what, count| *seen.entry(what).or_default() += count;
     match event {
         Event::Recovered(Recovered { protocol, checkpoint_bytes, .. }) => {
             let origin = checkpoint_bytes.map_or("the start", |_| "a checkpoint");
-            add(format!("{protocol:?} from {origin}"), 1);
+            let kind = if link == Link::Sdk { "" } else { "unmodified, " };
+            add(format!("{kind}{protocol:?} from {origin}"), 1);
         }
         Event::Adopted => add("adopted".into(), 1),
         Event::FollowerLost { .. } => add("a follower lost".into(), 1),
@@ -60,15 +65,17 @@ fn every_seed_keeps_the_rules() {
         let Scenario { workload, journal, federates, .. } = Scenario::draw(seeds.start);
         println!("{workload:?}\n{journal:?}\n{federates:?}");
         let log = tracing_subscriber::fmt().with_test_writer().without_time().with_ansi(false);
-        _ = log.with_max_level(tracing::Level::DEBUG).try_init();
+        _ = log.with_max_level(tracing::Level::TRACE).try_init();
     }
     let mut faults: BTreeMap<Fault, u64> = BTreeMap::new();
     let (mut seen, mut failures) = (BTreeMap::new(), Vec::new());
     for seed in seeds.clone() {
+        let link = Scenario::draw(seed).workload.link();
+        *seen.entry(format!("seeds on the link {link:?}")).or_default() += 1;
         match run_seed(seed) {
             Ok(report) => {
                 report.faults.iter().for_each(|fault| *faults.entry(*fault).or_default() += 1);
-                report.events.into_iter().flatten().for_each(|it| count(it.event, &mut seen));
+                report.events.into_iter().flatten().for_each(|it| count(it.event, link, &mut seen));
             }
             Err(why) => failures.push(format!("DRC_SEEDS={seed}: {why}")),
         }
@@ -95,7 +102,7 @@ fn a_seed_repeats_exactly() {
 /// With so long a timeout, nothing but the other two lives can get a federate past its leader.
 #[test]
 fn a_vote_masks_a_leader_that_hangs_whatever_it_draws_polls_or_does() {
-    for seed in 0..40 {
+    for seed in (0..60).filter(|&seed| Scenario::draw(seed).workload.link() == Link::Sdk) {
         // Each federate has calls left then. A hang after the last holds nobody back.
         let freeze = format!("--inject=freeze@time:{}", 1 + seed % 3);
         let flags = ["--standby=2", "--vote", "--heartbeat-timeout=1h", &freeze];
@@ -109,13 +116,35 @@ fn a_vote_masks_a_leader_that_hangs_whatever_it_draws_polls_or_does() {
     }
 }
 
-/// The checkers can fail: an RTI that gives up on its clients at once loses a federate.
+/// The checkers can fail: a federate that ends with another result than the sequential one is named.
 #[test]
-fn a_lost_federate_does_not_pass() {
-    let failed = (0..20).any(|seed| {
-        let mut scenario = Scenario::draw(seed);
-        scenario.rti.resume_window = std::time::Duration::ZERO;
-        run(scenario).is_err()
-    });
-    assert!(failed);
+fn a_wrong_result_does_not_pass() {
+    #[derive(Debug)]
+    struct Misjudged(Box<dyn Workload>);
+
+    impl Workload for Misjudged {
+        fn program(&self, federate: usize, entropy: u64, wire: SimulatedWire) -> Program {
+            self.0.program(federate, entropy, wire)
+        }
+
+        fn sequential(&self) -> Vec<Story> {
+            let mut stories = self.0.sequential();
+            stories[1].push("more".into());
+            stories
+        }
+
+        fn link(&self) -> Link {
+            self.0.link()
+        }
+    }
+
+    for seed in 0..5 {
+        let scenario = Scenario::draw(seed);
+        let why = run(Scenario { workload: Box::new(Misjudged(scenario.workload)), ..scenario })
+            .unwrap_err();
+        assert!(
+            why.starts_with("Life(1)") && why.ends_with(r#"None, and should be Some("more")"#),
+            "{why}"
+        );
+    }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use drc_control::{Event, Recovery};
+use drc_control::{Cause, Event, Recovery};
 
-use crate::harness::{Lab, assert_contains, example};
+use crate::harness::{Lab, Signal, assert_contains, example, signal};
 
 const AIRPORTS: [&str; 4] = ["AMS", "JFK", "SIN", "SYD"];
 
@@ -140,16 +140,12 @@ fn optimized_recovery_is_refused_to_a_federate_without_a_kernel() {
 fn a_federate_that_computes_for_long_is_not_taken_for_frozen_but_a_stopped_one_is() {
     let mut lab = Lab::new();
     lab.start_rti(&[]);
-    let cell = |index, sleep| {
-        words(
-            "heat",
-            &format!("--cells 2 --steps 1 --sleep-ms {sleep} --index {index} --log {index}.csv"),
-        )
-    };
-    wrap(&mut lab, "slow", "--heartbeat-timeout 3s", &cell(0, 4000));
-    wrap(&mut lab, "stopped", "--heartbeat-timeout 3s --inject freeze@time:1", &cell(1, 0));
-    for (name, recoveries) in [("slow", 0), ("stopped", 1)] {
-        lab.wait(name).success();
-        assert_eq!(history(&lab, name).0.len(), recoveries);
+    for name in ["X", "Y"] {
+        lab.wrap(name, &["--heartbeat-timeout=3s"], &[&example("actor"), "saving", name, "hang"]);
     }
+    ["X.hangs", "Y.hangs"].iter().for_each(|file| lab.await_file(file));
+    // X has made no call since before Y stopped, and so for longer than the timeout that ends Y.
+    signal(lab.wait_for_status("Y", |_| true).pid.unwrap(), Signal::SIGSTOP);
+    lab.wait_for_event("Y", |event| *event == Event::Crashed { cause: Cause::Frozen });
+    assert_eq!(lab.wait_for_status("X", |_| true).lives, 1);
 }

@@ -68,6 +68,8 @@ impl Life {
     pub(super) fn corrupt(&mut self) {
         let call = match &mut self.talk {
             Talk::Sdk(sdk) => sdk.inbox.next_call(),
+            // Nobody votes on the calls of a checkpoint.
+            Talk::Standard(life) if life.saving.is_under_way() => None,
             Talk::Standard(life) => life.port.held.front_mut().map(|held| &mut held.body),
             Talk::NotYet | Talk::Reattached(_) => None,
         };

@@ -7,7 +7,7 @@ use crate::divergence::Mismatch;
 use crate::record::{Note, Nudge};
 
 /// How many guesses are made at one place.
-const MAX_TRIES: usize = 8;
+const MAX_TRIES: usize = 10;
 
 #[derive(Default)]
 pub(crate) struct Guesses(Option<Trial>);

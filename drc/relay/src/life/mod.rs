@@ -181,6 +181,7 @@ impl Life {
         self.port_mut().into_iter().for_each(Port::closed);
     }
 
+    #[tracing::instrument(level = "trace", name = "life", skip_all, fields(number = self.course.life))]
     pub fn receive(&mut self, shared: &mut Shared, frame: Frame) -> Progress {
         // A frozen life that somebody continues must still be replaced, as its calls do not count.
         if !self.course.doomed {
@@ -217,6 +218,7 @@ impl Life {
     }
 
     /// Moves everything that can move, then looks at how it is doing.
+    #[tracing::instrument(level = "debug", name = "life", skip_all, fields(number = self.course.life))]
     pub fn turn(&mut self, shared: &mut Shared) -> Progress {
         if self.is_corrupt {
             self.corrupt();

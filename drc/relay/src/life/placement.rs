@@ -54,6 +54,14 @@ struct Guess {
     place: u64,
     earliest: u64,
     latest: u64,
+    /// How many of the responses up to `latest` may have answered its own calls.
+    window: u64,
+}
+
+impl Guess {
+    fn may_make_call_after(&self, responses: u64) -> bool {
+        (self.latest - self.window..self.latest).contains(&responses)
+    }
 }
 
 pub(crate) enum Item {
@@ -156,6 +164,28 @@ impl Placement {
         Ok(callback)
     }
 
+    /// Whether the next callback is held back although the next call may be its handler's.
+    pub fn withholds_a_caller(
+        &mut self,
+        shared: &mut Shared,
+        limit: Option<Tally>,
+    ) -> Result<bool, Error> {
+        let here = self.given.responses;
+        Ok(self.withholds(&mut shared.book, limit)?
+            && self.guess(shared)?.is_some_and(|guess| guess.may_make_call_after(here)))
+    }
+
+    /// Holds back the first callback that has run already, although the next call may be its handler's.
+    /// On a thread of its own, a handler that comes too early may find nothing to do.
+    pub fn postponement(&self, has_run: impl Fn(u64) -> bool) -> Option<Nudge> {
+        let here = self.given.responses;
+        let early = self
+            .recent
+            .iter()
+            .find(|guess| guess.may_make_call_after(here) && has_run(guess.callback))?;
+        Some(Nudge { callbacks: early.callback..early.callback + 1, place: here + 1 })
+    }
+
     pub fn has_relented(&self) -> bool {
         !self.awaited.is_empty()
     }
@@ -226,7 +256,7 @@ impl Placement {
         })
     }
 
-    fn take_callback(&mut self, shared: &mut Shared) -> Result<Option<Callback>, Error> {
+    pub fn take_callback(&mut self, shared: &mut Shared) -> Result<Option<Callback>, Error> {
         if self.is_replaying()
             && let Some(guess) = self.guess(shared)?
         {
@@ -258,12 +288,13 @@ impl Placement {
             self.acks.advance();
         }
         // One that was never acknowledged goes with the next that was, or before the last response.
-        let (latest, inside) = match self.acks.peek(book)? {
+        let (latest, window, inside) = match self.acks.peek(book)? {
             Some((_, Record::Ack(ack))) => (
                 ack.responses,
+                ack.window,
                 book.ledger.windows.get(&ack.handler).map(|&(smallest, _)| smallest),
             ),
-            _ => (self.last, None),
+            _ => (self.last, 0, None),
         };
         let handler = handler(&callback.body);
         // If its like have always run before the next call, so has one whose acknowledgement was lost.
@@ -281,6 +312,12 @@ impl Placement {
             .or_else(|| book.ledger.places.get(&number).copied());
         let floor = if came >= self.barrier && self.barrier > 0 { self.barrier + 1 } else { 0 };
         let place = chosen.unwrap_or(reckoned).max(floor);
-        Ok(Some(Guess { callback: number, place, earliest: came.max(self.previous_end), latest }))
+        Ok(Some(Guess {
+            callback: number,
+            place,
+            earliest: came.max(self.previous_end),
+            latest,
+            window,
+        }))
     }
 }

@@ -6,7 +6,7 @@ use rti_protocol::{CallbackKind, Sequence, body};
 
 use super::port::Receipt;
 use crate::book::Book;
-use crate::record::{Ack, Callback};
+use crate::record::{Ack, Callback, Nudge};
 use crate::standing::leading_data;
 
 /// A client queues callbacks without bound. Beyond so many runs, the oldest count as never acknowledged.
@@ -101,6 +101,7 @@ impl Receipts {
         let responses = self.covered.max(given.responses);
         let window = responses.saturating_sub(given.responses.max(self.previous));
         self.previous = responses;
+        tracing::trace!(callback = given.number, responses, window, "acknowledgement");
         if given.number >= book.ledger.consumed {
             if self.unproven.len() == MAX_OUTSTANDING {
                 self.unproven.pop_front();
@@ -138,6 +139,13 @@ impl Receipts {
     /// Whether the life has run a callback that it was given.
     pub fn has_run(&self, callback: u64) -> bool {
         self.callbacks.front().is_none_or(|oldest| callback < oldest.number)
+    }
+
+    /// Gives the oldest callback that has not ended one response sooner. Its handler may be making a
+    /// call now because it found more done than it first did.
+    pub fn advancement(&self) -> Option<Nudge> {
+        let oldest = self.callbacks.front().filter(|oldest| oldest.responses > 0)?;
+        Some(Nudge { callbacks: oldest.number..oldest.number + 1, place: oldest.responses })
     }
 
     /// Journals what has come in. The life must have repeated every call.

@@ -16,7 +16,7 @@ use crate::book::Book;
 use crate::checkpoint::{Marks, Place};
 use crate::divergence::{Instead, Mismatch};
 use crate::ledger::Tally;
-use crate::record::{Call, Callback, Response};
+use crate::record::{Call, Callback, Nudge, Response};
 use crate::shared::Shared;
 
 /// A life is taken to be waiting after this silence, plus three times the silence in the journal.
@@ -122,12 +122,31 @@ impl Standard {
         let replayed = nearest.map_or(otherwise, |held| Instead::Call(held.body.clone()));
         match self.placement.alternatives(shared) {
             Ok(nudges) => {
-                let was_slow = self.placement.has_relented().then_some(None);
-                let guesses = was_slow.into_iter().chain(nudges.into_iter().map(Some)).collect();
+                let postponement = self.postponement();
+                let was_slow = self.placement.has_relented() || postponement.is_some();
+                let advancement = self.receipts.advancement().filter(|_| nearest.is_some());
+                let mut guesses = Vec::new();
+                let (first, rest) = nudges.split_at(nudges.len().min(2));
+                let others = first.iter().cloned().chain(advancement).chain(rest.iter().cloned());
+                for guess in postponement
+                    .map(Some)
+                    .into_iter()
+                    .chain(was_slow.then_some(None))
+                    .chain(others.map(Some))
+                {
+                    if !guesses.contains(&guess) {
+                        guesses.push(guess);
+                    }
+                }
+                tracing::debug!(call = recorded.number, ?service, ?guesses, "mismatch");
                 Trouble::Diverged(Box::new(Mismatch { recorded, replayed }), guesses)
             }
             Err(error) => error.into(),
         }
+    }
+
+    fn postponement(&self) -> Option<Nudge> {
+        self.placement.postponement(|callback| self.receipts.has_run(callback))
     }
 
     /// Deals with one held call, if any can be dealt with.
@@ -168,6 +187,7 @@ impl Standard {
             (0, callbacks)
         };
         let Some(held) = self.port.release(index) else { return Ok(false) };
+        tracing::trace!(number, service = ?body::service_of(&held.body), "call");
         self.port.await_call(number, &held);
         self.compared = 0;
         match rti_protocol::Role::of_call(&held.body) {
@@ -213,6 +233,9 @@ impl Standard {
     }
 
     fn give_callback(&mut self, callback: &Callback) {
+        let (kind, after_responses) =
+            (|| body::kind_of(&callback.body), self.placement.given.responses);
+        tracing::trace!(number = callback.number, kind = ?kind(), after_responses, "callback");
         if let Some(frame) = self.port.call_back(callback.body.clone()) {
             self.receipts.callback(frame, callback, self.placement.given.responses);
         }
@@ -251,14 +274,16 @@ impl Standard {
         }
         let Some(recorded) = course.script.expected(&mut shared.book)? else { return Ok(false) };
         let holds_a_call = self.port.held.iter().any(|held| !held.body.is_empty());
-        let may_relent = !self.port.is_waiting() && self.port.has_room();
-        if !(holds_a_call
-            || may_relent && self.placement.withholds(&mut shared.book, course.limit)?)
-        {
+        let is_idle = !self.port.is_waiting() && self.port.has_room();
+        let withholds = is_idle && self.placement.withholds(&mut shared.book, course.limit)?;
+        // A life that is only slow looks the same, and gets all the time that it needs at the next try.
+        let was_early =
+            is_idle && !course.guesses.wants_patience() && self.postponement().is_some();
+        if !(holds_a_call || withholds || was_early) {
             return Ok(false);
         }
         let patience = match () {
-            () if !holds_a_call && self.placement.given.responses == self.placement.barrier => {
+            () if withholds && self.placement.given.responses == self.placement.barrier => {
                 AFTER_JOIN
             }
             () if course.guesses.wants_patience() => {
@@ -271,9 +296,15 @@ impl Standard {
             self.wakes_at = Some(due);
             return Ok(false);
         }
-        if !holds_a_call {
+        let withholds_a_caller = self.placement.withholds_a_caller(shared, course.limit)?;
+        if withholds_a_caller && holds_a_call || withholds && (withholds_a_caller || !was_early) {
             self.relented = shared.now;
-            self.placement.relent(shared)?.inspect(|callback| self.give_callback(callback));
+            let callback = if withholds {
+                self.placement.relent(shared)?
+            } else {
+                self.placement.take_callback(shared)?
+            };
+            callback.inspect(|callback| self.give_callback(callback));
             return Ok(true);
         }
         if !self.port.held.iter().any(|held| shared.learn_excuses(&recorded.body, &held.body)) {

@@ -118,9 +118,11 @@ impl Supervisor {
         self.leader.life.iter_mut().for_each(|life| life.promote(shared, true));
     }
 
-    /// What the followers still need, which a new checkpoint must therefore not replace.
+    /// What the lives still need, which a new checkpoint must therefore not replace.
     pub fn pins(&mut self, shared: &mut Shared) -> Pins {
-        let mut pins = Pins::default();
+        // Under a vote the leader may lag, and a checkpoint takes along callbacks that it has yet to read.
+        let mut pins =
+            self.leader.living().map(|life| life.pins(&mut shared.book)).unwrap_or_default();
         for seat in &mut self.followers {
             let Some(own) = seat
                 .living()

@@ -1,9 +1,12 @@
 //! What the federates do. Each workload can also be run sequentially, with no RTI.
 
 mod events;
+mod gossip;
 mod services;
 mod witness;
 
+use drc_control::WrapOptions;
+use drc_relay::Link;
 use federate_sdk::kernel::Random;
 
 pub use self::witness::Witness;
@@ -16,14 +19,22 @@ pub trait Workload: std::fmt::Debug {
 
     /// What each federate must end with.
     fn sequential(&self) -> Vec<Story>;
+
+    /// How its federates reach their DRCs. Only one on the SDK can do without a DRC.
+    fn link(&self) -> Link {
+        Link::Sdk
+    }
+
+    /// Changes the options that were drawn for a federate to those that its program needs.
+    fn fit(&self, _federate: usize, _options: &mut WrapOptions) {}
 }
 
 pub fn draw(federates: usize, random: &mut Random) -> Box<dyn Workload> {
     let names = (0..federates).map(name).collect();
-    if random.chance(0.5) {
-        Box::new(events::Events::draw(names, random))
-    } else {
-        Box::new(services::Services::draw(names, random))
+    match random.below(10) {
+        0..3 => Box::new(events::Events::draw(names, random)),
+        3..6 => Box::new(services::Services::draw(names, random)),
+        _ => Box::new(gossip::Gossip::draw(names, random)),
     }
 }
 
