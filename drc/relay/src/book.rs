@@ -184,13 +184,15 @@ impl Book {
 
     /// The records of some kinds that lie ahead of a life at `place`.
     pub(crate) fn track(&self, place: &Place, kinds: u32) -> Track {
-        let carried = place.carried.iter().filter(|_| kinds & crate::record::Callback::KIND != 0);
+        // The acknowledgements of carried callbacks are still in the journal.
+        let carried =
+            if kinds & crate::record::Callback::KIND != 0 { &place.carried[..] } else { &[] };
         Track {
-            ahead: carried.map(|callback| (0, callback.clone().into())).collect(),
+            ahead: carried.iter().map(|callback| (0, callback.clone().into())).collect(),
             cursor: self.journal.cursor(place.sequence),
             kinds,
             behind: Tally {
-                callbacks: place.tally.callbacks + place.carried.len() as u64,
+                callbacks: place.tally.callbacks + carried.len() as u64,
                 ..place.tally
             },
         }

@@ -136,6 +136,11 @@ impl Ledger {
         self.session.outbox.id() != 0
     }
 
+    /// Whether the RTI has yet to answer a call to resign.
+    pub fn is_resigning(&self) -> bool {
+        self.open.iter().any(|open| Role::of_call(&open.body) == Role::Resign)
+    }
+
     /// How many responses there will be once every call so far is answered.
     pub fn responses_due(&self) -> u64 {
         let open = self.open.iter().filter(|open| matches!(open.purpose, Purpose::Call(_)));

@@ -104,7 +104,10 @@ impl Migration {
 
     /// Ends the lives here, so that none writes a file or acts on the world beside the guest's.
     pub fn vacate(&self, shared: &mut Shared, supervisor: &mut Supervisor) {
-        if matches!(self, Self::Hosting(..)) && supervisor.stopping.is_none() {
+        // No life could reattach at the guest, so the one here runs to its end.
+        let ledger = &shared.book.ledger;
+        let is_leaving = ledger.run.reattach && (ledger.standing.resigned || ledger.is_resigning());
+        if matches!(self, Self::Hosting(..)) && supervisor.stopping.is_none() && !is_leaving {
             supervisor.is_vacating = true;
             supervisor.dismiss_all(shared);
         }

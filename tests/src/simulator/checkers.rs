@@ -79,8 +79,14 @@ impl Checkers {
         self.federates.iter().map(|watch| watch.order.granted).max().unwrap_or_default()
     }
 
-    pub fn all_have_results(&self) -> Verdict {
-        match self.federates.iter().find(|watch| !watch.ended) {
+    /// Only a federate that the RTI has seen resign can be excused.
+    pub fn all_have_results(&self, is_excused: impl Fn(usize) -> bool) -> Verdict {
+        let has_resigned =
+            |watch: &Watch| watch.served.contains(&Service::ResignFederationExecution);
+        let lacks_one = |&(federate, watch): &(usize, &Watch)| {
+            !(watch.ended || is_excused(federate) && has_resigned(watch))
+        };
+        match self.federates.iter().enumerate().find(lacks_one).map(|(_, watch)| watch) {
             Some(watch) => Err(format!("sequential result: {} has none", watch.name)),
             None => Ok(()),
         }

@@ -9,6 +9,7 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 use federate_sdk::kernel::Random;
 use federate_sdk::link::Wire;
+use rti_protocol::frame::{Frame, Kind};
 use rti_protocol::session::{ClientEvent, ClientSession};
 use rti_protocol::{Call, Sequence, body};
 
@@ -48,7 +49,11 @@ impl Client {
         loop {
             self.0.borrow_mut().session.write(&mut out, usize::MAX);
             wire.send(&mut out).map_err(failed)?;
-            let choices = runnable.len() + usize::from(!frames.is_empty());
+            // A thread does not sleep through a second response. No replay could repeat a race that went so.
+            let may_read = |frame: &Frame| {
+                frame.header.kind != Kind::Response || self.0.borrow().responses.is_empty()
+            };
+            let choices = runnable.len() + usize::from(frames.front().is_some_and(may_read));
             if choices == 0 && wire.now() >= beat_at + HEARTBEAT {
                 self.0.borrow_mut().session.heartbeat();
                 beat_at = wire.now();

@@ -211,7 +211,8 @@ impl World {
     }
 
     fn finish(self) -> Verdict<Report> {
-        self.checkers.all_have_results()?;
+        let is_excused = |federate: usize| matches!(&self.seats[federate], Seat::Protected(drc) if drc.has_died_after_resigning());
+        self.checkers.all_have_results(is_excused)?;
         let events = |seat| match seat {
             Seat::Protected(drc) => drc.events,
             Seat::Unprotected(_) => Vec::new(),

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::BytesMut;
-use drc_control::{EXIT_STOPPED, Event, Keep, Logged, Request, WrapOptions};
+use drc_control::{EXIT_STOPPED, Event, Keep, Logged, Recovery, Request, WrapOptions};
 use drc_journal::{Journal, MemoryDisk, Options};
 use drc_relay::record::Run;
 use drc_relay::{
@@ -235,7 +235,10 @@ impl Protected {
         journal.keep_all_checkpoints(self.options.keep == Keep::All);
         let mut book = Book::open(journal).map_err(|error| error.to_string())?;
         if book.run().is_none() {
-            book.begin(Run::default());
+            book.begin(Run {
+                reattach: self.options.recovery == Recovery::Reattach,
+                ..Run::default()
+            });
         }
         if let Some(status) = book.ended() {
             return self.end(status).map(|()| true);
@@ -254,10 +257,16 @@ impl Protected {
         Ok(true)
     }
 
+    /// A federate that is reattached cannot be recovered then, and has no result.
+    pub fn has_died_after_resigning(&self) -> bool {
+        let tells = |it: &Logged| matches!(&it.event, Event::Warning { message } if message.contains("nothing to reattach to"));
+        self.events.iter().any(tells)
+    }
+
     fn end(&mut self, status: u8) -> Verdict {
         self.has_ended = true;
         // A guest may fail, and the federate stays where it was.
-        if status == 0 || self.guest.is_some() {
+        if status == 0 || self.guest.is_some() || self.has_died_after_resigning() {
             Ok(())
         } else {
             Err(format!("its DRC exited with status {status}"))

@@ -45,6 +45,15 @@ impl Guesses {
         mismatch: Box<Mismatch>,
         alternatives: Vec<Option<Nudge>>,
     ) -> Result<(), (Box<Mismatch>, usize)> {
+        // A race may go wrong at an earlier call, where the present guess is not to blame.
+        let first =
+            alternatives.first().and_then(Option::as_ref).map(|nudge| nudge.callbacks.start);
+        self.0.take_if(|trial| {
+            let is_blameless =
+                |current: &Nudge| first.is_some_and(|first| first < current.callbacks.start);
+            mismatch.recorded.number < trial.mismatch.recorded.number
+                && trial.current.as_ref().is_none_or(is_blameless)
+        });
         let untried = alternatives.into_iter().take(MAX_TRIES).collect();
         let mut trial =
             self.0.take().unwrap_or(Trial { mismatch, current: None, untried, tries: 0 });

@@ -56,6 +56,7 @@ struct Guess {
     latest: u64,
     /// How many of the responses up to `latest` may have answered its own calls.
     window: u64,
+    is_acknowledged: bool,
 }
 
 impl Guess {
@@ -179,10 +180,14 @@ impl Placement {
     /// On a thread of its own, a handler that comes too early may find nothing to do.
     pub fn postponement(&self, has_run: impl Fn(u64) -> bool) -> Option<Nudge> {
         let here = self.given.responses;
+        let may_be_early = |guess: &&Guess| {
+            guess.may_make_call_after(here) || !guess.is_acknowledged && here < guess.latest
+        };
         let early = self
             .recent
             .iter()
-            .find(|guess| guess.may_make_call_after(here) && has_run(guess.callback))?;
+            .filter(may_be_early)
+            .find(|guess| has_run(guess.callback) && guess.latest != ENDLESS)?;
         Some(Nudge { callbacks: early.callback..early.callback + 1, place: here + 1 })
     }
 
@@ -318,6 +323,7 @@ impl Placement {
             earliest: came.max(self.previous_end),
             latest,
             window,
+            is_acknowledged: inside.is_some(),
         }))
     }
 }

@@ -39,6 +39,16 @@ pub(super) fn finish(shared: &mut Shared, mut status: u8) {
     shared.book.write(Note::Leaving(status));
 }
 
+/// Ends the run of a reattaching federate that has died after it resigned. A new life would join
+/// anew, and begin its work again.
+pub(super) fn finish_without_seat(shared: &mut Shared, status: u8) {
+    shared.warn(format!(
+        "federate `{}` died after it resigned, so there is nothing to reattach to; what it had left to do is not done",
+        shared.name()
+    ));
+    finish(shared, status);
+}
+
 /// Says in what way a recovery fell short of the promise, where the user chose to allow that.
 pub(crate) fn warn_of_losses(shared: &mut Shared) {
     let name = shared.name().into_owned();

@@ -108,7 +108,11 @@ impl Supervisor {
     /// The first life waits for the RTI, so that a wrong address is found before anything runs.
     fn wants_leader(&self, shared: &Shared) -> bool {
         let ledger = &shared.book.ledger;
-        self.goes_on(shared) && (ledger.lives > 0 || ledger.has_session() || shared.is_alone())
+        // The answer decides whether there is still a seat to reattach to.
+        let is_resigning = ledger.run.reattach && ledger.is_resigning();
+        self.goes_on(shared)
+            && !is_resigning
+            && (ledger.lives > 0 || ledger.has_session() || shared.is_alone())
     }
 
     fn goes_on(&self, shared: &Shared) -> bool {
@@ -147,6 +151,11 @@ impl Supervisor {
             (self.stopping, shared.book.ledger.leaving, self.is_vacating)
         {
             shared.book.write(Note::Leaving(Exit::Signal(signal).status()));
+        }
+        let ledger = &shared.book.ledger;
+        shared.wants_answers |= ledger.run.reattach && ledger.is_resigning();
+        if ledger.run.reattach && ledger.standing.resigned && self.goes_on(shared) {
+            ending::finish_without_seat(shared, Exit::Signal(Signal::KILL).status());
         }
         if self.wants_leader(shared)
             && shared.now >= self.leader.start_at
@@ -203,8 +212,9 @@ impl Supervisor {
             Trouble::NotRestored(why) => ending::distrust_checkpoint(shared, life, why),
             // Reproducing a crash is what a replay alone is for.
             _ if shared.is_alone() => shared.book.write(Note::Leaving(status)),
-            // There is no place in the federation to go back to.
-            _ if ledger.run.reattach && ledger.standing.resigned => ending::finish(shared, status),
+            _ if ledger.run.reattach && ledger.standing.resigned => {
+                ending::finish_without_seat(shared, status)
+            }
             Trouble::Outvoted(report) => {
                 shared.warn(format!("life {} is outvoted: {report}", life.course.life));
                 self.restart(shared, health);

@@ -37,6 +37,7 @@ struct Federate {
 struct Handles {
     class: Option<ObjectClassHandle>,
     value: Option<AttributeHandle>,
+    number: Option<AttributeHandle>,
     shout: Option<InteractionClassHandle>,
     echo: Option<InteractionClassHandle>,
     whisper: Option<InteractionClassHandle>,
@@ -109,11 +110,13 @@ impl Federate {
             .call(GetObjectClassHandleRequest { object_class_name: "Talker".into() })
             .await?
             .result;
-        let value = GetAttributeHandleRequest {
-            object_class: class.clone(),
-            attribute_name: "Value".into(),
+        let attribute = |name: &str| {
+            client.call(GetAttributeHandleRequest {
+                object_class: class.clone(),
+                attribute_name: name.into(),
+            })
         };
-        let value = client.call(value).await?.result;
+        let (value, number) = (attribute("Value").await?.result, attribute("Number").await?.result);
         let declare = async |name: &str| -> Verdict<_> {
             let handle = client
                 .call(GetInteractionClassHandleRequest { interaction_class_name: name.into() })
@@ -126,7 +129,8 @@ impl Federate {
         };
         let (shout, echo, whisper) =
             (declare("Shout").await?, declare("Echo").await?, declare("Whisper").await?);
-        let handles = self.handles.get_or_init(|| Handles { class, value, shout, echo, whisper });
+        let handles =
+            self.handles.get_or_init(|| Handles { class, value, number, shout, echo, whisper });
         for interaction_class in [&handles.shout, &handles.echo, &handles.whisper].map(Clone::clone)
         {
             client.call(SubscribeInteractionClassRequest { interaction_class }).await?;
@@ -179,7 +183,7 @@ impl Federate {
         }
         let update = UpdateAttributeValuesWithTimeRequest {
             object_instance: self.object.get().cloned().flatten(),
-            attribute_values: self.values(time as u64),
+            attribute_values: values(&self.handles().value, time as u64),
             user_supplied_tag: Bytes::new(),
             time: at(time),
         };
@@ -290,7 +294,7 @@ impl Federate {
         let Some(object_instance) = self.object.get().cloned() else { return Ok(()) };
         let update = UpdateAttributeValuesRequest {
             object_instance,
-            attribute_values: self.values(0),
+            attribute_values: values(&self.handles().number, self.index as u64),
             user_supplied_tag: Bytes::new(),
         };
         self.client.try_call(update).await.map(drop)
@@ -302,11 +306,11 @@ impl Federate {
         values: Option<AttributeHandleValueMap>,
     ) -> Verdict {
         let name = self.others.borrow().get(&object.unwrap_or_default().data).cloned();
+        let name = name.ok_or("an update of an unknown object")?;
         let values = values.unwrap_or_default().attribute_handle_value;
-        let value = decoded(&values.first().ok_or("an update with no value")?.value)?;
-        let mut mind = self.mind.borrow_mut();
-        let latest = mind.latest.entry(name.ok_or("an update of an unknown object")?).or_default();
-        *latest = value.max(*latest);
+        if let Some(pair) = values.iter().find(|it| it.attribute_handle == self.handles().value) {
+            self.mind.borrow_mut().latest.insert(name, decoded(&pair.value)?);
+        }
         Ok(())
     }
 
@@ -352,18 +356,14 @@ impl Federate {
     }
 
     fn attributes(&self) -> Option<AttributeHandleSet> {
-        Some(AttributeHandleSet {
-            attribute_handle: self.handles().value.iter().cloned().collect(),
-        })
+        let Handles { value, number, .. } = self.handles();
+        Some(AttributeHandleSet { attribute_handle: value.iter().chain(number).cloned().collect() })
     }
+}
 
-    fn values(&self, value: u64) -> Option<AttributeHandleValueMap> {
-        let value = AttributeHandleValue {
-            attribute_handle: self.handles().value.clone(),
-            value: encoded(value),
-        };
-        Some(AttributeHandleValueMap { attribute_handle_value: vec![value] })
-    }
+fn values(attribute: &Option<AttributeHandle>, value: u64) -> Option<AttributeHandleValueMap> {
+    let value = AttributeHandleValue { attribute_handle: attribute.clone(), value: encoded(value) };
+    Some(AttributeHandleValueMap { attribute_handle_value: vec![value] })
 }
 
 fn at(time: i64) -> Option<LogicalTime> {

@@ -10,6 +10,12 @@
           <transportation>HLAreliable</transportation>
           <order>TimeStamp</order>
         </attribute>
+        <attribute>
+          <name>Number</name>
+          <dataType>HLAinteger64BE</dataType>
+          <transportation>HLAreliable</transportation>
+          <order>Receive</order>
+        </attribute>
       </objectClass>
     </objectClass>
   </objects>
