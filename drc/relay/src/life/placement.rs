@@ -178,16 +178,16 @@ impl Placement {
 
     /// Holds back the first callback that has run already, although the next call may be its handler's.
     /// On a thread of its own, a handler that comes too early may find nothing to do.
-    pub fn postponement(&self, has_run: impl Fn(u64) -> bool) -> Option<Nudge> {
+    ///
+    /// With `needs_proof`, the journal must show that the callback had not ended by this call.
+    pub fn postponement(&self, has_run: impl Fn(u64) -> bool, needs_proof: bool) -> Option<Nudge> {
         let here = self.given.responses;
-        let may_be_early = |guess: &&Guess| {
-            guess.may_make_call_after(here) || !guess.is_acknowledged && here < guess.latest
+        let may_be_early = |guess: &&Guess| match guess.is_acknowledged {
+            true => guess.may_make_call_after(here),
+            false => !needs_proof && here < guess.latest && guess.latest != ENDLESS,
         };
-        let early = self
-            .recent
-            .iter()
-            .filter(may_be_early)
-            .find(|guess| has_run(guess.callback) && guess.latest != ENDLESS)?;
+        let early =
+            self.recent.iter().filter(may_be_early).find(|guess| has_run(guess.callback))?;
         Some(Nudge { callbacks: early.callback..early.callback + 1, place: here + 1 })
     }
 

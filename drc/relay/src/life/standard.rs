@@ -11,13 +11,13 @@ use super::port::Port;
 use super::receipts::Receipts;
 use super::saving::Saving;
 use super::{Progress, Trouble};
-use crate::LifeAction;
 use crate::book::Book;
 use crate::checkpoint::{Marks, Place};
 use crate::divergence::{Instead, Mismatch};
 use crate::ledger::Tally;
 use crate::record::{Call, Callback, Nudge, Response};
 use crate::shared::Shared;
+use crate::{Error, LifeAction};
 
 /// A life is taken to be waiting after this silence, plus three times the silence in the journal.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -94,14 +94,12 @@ impl Standard {
     }
 
     pub fn pump(&mut self, shared: &mut Shared, course: &mut Course) -> Progress {
-        while self.take_call(shared, course)? {}
-        course.guesses.advance(&mut shared.book, course.script.made);
-        if course.script.is_at_end(&shared.book)
-            && course.limit.is_none()
-            && course.role == Role::Leader
-        {
-            self.receipts.journal(&mut shared.book);
+        // Acknowledgements go first, so that a torn journal never has a call without those before it.
+        self.journal_receipts(shared, course);
+        while self.take_call(shared, course)? {
+            self.journal_receipts(shared, course);
         }
+        course.guesses.advance(&mut shared.book, course.script.made);
         self.port.serve_lookups(shared, course);
         self.saving.check_deadline(shared, &mut self.port)?;
         self.feed(shared, course)?;
@@ -120,24 +118,8 @@ impl Standard {
         let nearest =
             calls().find(|held| body::service_of(&held.body) == service).or(calls().next());
         let replayed = nearest.map_or(otherwise, |held| Instead::Call(held.body.clone()));
-        match self.placement.alternatives(shared) {
-            Ok(nudges) => {
-                let postponement = self.postponement();
-                let was_slow = self.placement.has_relented() || postponement.is_some();
-                let advancement = self.receipts.advancement().filter(|_| nearest.is_some());
-                let mut guesses = Vec::new();
-                let (first, rest) = nudges.split_at(nudges.len().min(2));
-                let others = first.iter().cloned().chain(advancement).chain(rest.iter().cloned());
-                for guess in postponement
-                    .map(Some)
-                    .into_iter()
-                    .chain(was_slow.then_some(None))
-                    .chain(others.map(Some))
-                {
-                    if !guesses.contains(&guess) {
-                        guesses.push(guess);
-                    }
-                }
+        match self.guesses(shared, nearest.is_some()) {
+            Ok(guesses) => {
                 tracing::debug!(call = recorded.number, ?service, ?guesses, "mismatch");
                 Trouble::Diverged(Box::new(Mismatch { recorded, replayed }), guesses)
             }
@@ -145,8 +127,39 @@ impl Standard {
         }
     }
 
-    fn postponement(&self) -> Option<Nudge> {
-        self.placement.postponement(|callback| self.receipts.has_run(callback))
+    /// What later lives should try, the likeliest first. `None` is to wait longer.
+    fn guesses(
+        &self,
+        shared: &mut Shared,
+        holds_a_call: bool,
+    ) -> Result<Vec<Option<Nudge>>, Error> {
+        let postponement = self.postponement(true).or_else(|| self.postponement(false));
+        let was_slow = self.placement.has_relented() || postponement.is_some();
+        let mut guesses =
+            Vec::from_iter(postponement.map(Some).into_iter().chain(was_slow.then_some(None)));
+        let mut others = self.placement.alternatives(shared)?;
+        if let Some(advancement) = self.receipts.advancement().filter(|_| holds_a_call) {
+            others.insert(others.len().min(2), advancement);
+        }
+        for guess in others.into_iter().map(Some) {
+            if !guesses.contains(&guess) {
+                guesses.push(guess);
+            }
+        }
+        Ok(guesses)
+    }
+
+    fn journal_receipts(&mut self, shared: &mut Shared, course: &Course) {
+        if course.script.is_at_end(&shared.book)
+            && course.limit.is_none()
+            && course.role == Role::Leader
+        {
+            self.receipts.journal(&mut shared.book);
+        }
+    }
+
+    fn postponement(&self, needs_proof: bool) -> Option<Nudge> {
+        self.placement.postponement(|callback| self.receipts.has_run(callback), needs_proof)
     }
 
     /// Deals with one held call, if any can be dealt with.
@@ -278,7 +291,7 @@ impl Standard {
         let withholds = is_idle && self.placement.withholds(&mut shared.book, course.limit)?;
         // A life that is only slow looks the same, and gets all the time that it needs at the next try.
         let was_early =
-            is_idle && !course.guesses.wants_patience() && self.postponement().is_some();
+            is_idle && !course.guesses.wants_patience() && self.postponement(withholds).is_some();
         if !(holds_a_call || withholds || was_early) {
             return Ok(false);
         }
