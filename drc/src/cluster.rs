@@ -56,12 +56,12 @@ pub fn is_replaced(error: &anyhow::Error) -> bool {
 
 /// Makes `path` a new file with the same content. A process on another machine that still has it
 /// open can then write only to the old one.
-pub fn detach(path: &Path, book: &drc_relay::Book) -> anyhow::Result<()> {
+pub fn detach(path: &Path, history: &drc_relay::History) -> anyhow::Result<()> {
     let (Some(folder), true) = (path.parent(), path.is_file()) else { return Ok(()) };
     let copy = tempfile::NamedTempFile::new_in(folder)?;
     std::fs::copy(path, copy.path())?;
     copy.as_file().sync_all()?;
-    book.check_epoch()?;
+    history.check_epoch()?;
     Ok(copy.persist(path).map(drop)?)
 }
 

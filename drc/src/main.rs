@@ -18,6 +18,6 @@ fn main() -> ExitCode {
     let cli = cli::Cli::parse();
     logging::start(cli.log_format);
     // Every process that this one starts would stumble over it too.
-    let checked = rti_vigil::Vigil::from_environment().map_err(commands::usage);
+    let checked = rti_spin_wait::SpinWait::from_environment().map_err(commands::usage);
     checked.and_then(|_| cli.command.run()).unwrap_or_else(commands::report)
 }

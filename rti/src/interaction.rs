@@ -10,7 +10,7 @@ use crate::dispatch::services;
 use crate::federation::{Federation, Member};
 use crate::handle::{FederateId, ObjectId, RegionId, ToId};
 use crate::message::{
-    Arguments, Content, Passage, Receipt, Sending, Value, at, parameters, response,
+    Arguments, Content, Delivery, Receipt, Sending, Value, at, parameters, response,
 };
 use crate::refusal::{Outcome, require};
 use crate::region::Reach;
@@ -69,16 +69,16 @@ impl Federation {
         if let Some(regions) = &regions {
             self.require_interaction_regions(me, class, regions)?;
         }
-        let passage = self.interaction_passage(me, class);
-        let mut sending = self.begin_sending(me, tag, when, passage.order == Order::TimeStamp)?;
+        let delivery = self.interaction_passage(me, class);
+        let mut sending = self.begin_sending(me, tag, when, delivery.order == Order::TimeStamp)?;
 
         if regions.as_ref().is_none_or(|regions| !regions.is_empty()) {
             let regions = Vec::from_iter(regions.unwrap_or_default());
             let reach = self.regions.reach(&regions, &self.model);
-            self.spread_interaction(&mut sending, passage, class, values, (&regions, &reach));
+            self.spread_interaction(&mut sending, delivery, class, values, (&regions, &reach));
             self.overhear(me, class, values);
         }
-        let by = self.standard_transportation(passage.transportation);
+        let by = self.standard_transportation(delivery.transportation);
         self.members[me].mom.tally.sent.interaction(class, by);
         Ok(self.finish_sending(sending, None))
     }
@@ -87,7 +87,7 @@ impl Federation {
     pub(crate) fn spread_interaction(
         &mut self,
         sending: &mut Sending,
-        passage: Passage,
+        delivery: Delivery,
         sent: InteractionClassId,
         values: &[Value<'_, ParameterId>],
         (regions, reach): (&[RegionId], &Reach),
@@ -105,7 +105,7 @@ impl Federation {
                 views.add(class.id, [id]);
             }
         }
-        if self.delays_screening() && sending.stamp(passage.order).is_some() {
+        if self.delays_screening() && sending.stamp(delivery.order).is_some() {
             let mut late = self.members.select(|member| {
                 let mut subscriptions = member.subscriptions.interactions.values();
                 member.decides_late() && subscriptions.all(Subscription::is_plain)
@@ -124,7 +124,7 @@ impl Federation {
                 &inherited
             };
             let content = Content::Interaction { class, values, regions };
-            self.post(sending, passage, &content, receivers);
+            self.post(sending, delivery, &content, receivers);
         }
     }
 
@@ -147,8 +147,8 @@ impl Federation {
             self.model.objects().full_name(known)
         );
         self.require_parameters(class, values)?;
-        let passage = self.interaction_passage(me, class);
-        let mut sending = self.begin_sending(me, tag, when, passage.order == Order::TimeStamp)?;
+        let delivery = self.interaction_passage(me, class);
+        let mut sending = self.begin_sending(me, tag, when, delivery.order == Order::TimeStamp)?;
 
         let target = &self.objects[object];
         let wants = |&(id, known): &_| match self.directed_subscription(id, known, class) {
@@ -157,10 +157,10 @@ impl Federation {
         };
         let receivers = target.knowers().filter(wants).map(|(id, _)| id);
         let receivers: Vec<_> = receivers.filter(|&id| id != me).collect();
-        self.objects[object].note_stamp(sending.stamp(passage.order));
+        self.objects[object].note_stamp(sending.stamp(delivery.order));
         let content = Content::Directed { class, object, values };
-        self.post(&mut sending, passage, &content, &receivers);
-        let by = self.standard_transportation(passage.transportation);
+        self.post(&mut sending, delivery, &content, &receivers);
+        let by = self.standard_transportation(delivery.transportation);
         self.members[me].mom.tally.sent.directed_interaction(class, by);
         Ok(self.finish_sending(sending, None))
     }

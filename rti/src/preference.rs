@@ -12,7 +12,7 @@ use crate::dialect::Dialect;
 use crate::dispatch::services;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, ToHandle, ToId, handles};
-use crate::message::Passage;
+use crate::message::Delivery;
 use crate::object::Holding;
 use crate::refusal::{Outcome, refusal, require};
 
@@ -60,39 +60,39 @@ services! {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Preferences {
     /// For the attributes that it comes to own.
-    attributes: BTreeMap<AttributeId, Passage>,
-    interactions: BTreeMap<InteractionClassId, Passage>,
+    attributes: BTreeMap<AttributeId, Delivery>,
+    interactions: BTreeMap<InteractionClassId, Delivery>,
 }
 
 /// What holds for something that the model lacks.
-const PLAIN: Passage =
-    Passage { order: Order::Receive, transportation: TransportationId::RELIABLE };
+const PLAIN: Delivery =
+    Delivery { order: Order::Receive, transportation: TransportationId::RELIABLE };
 
 impl Federation {
     /// What a member gets when it comes to own an attribute.
     pub(crate) fn new_holding(&self, owner: FederateId, attribute: AttributeId) -> Holding {
         let chosen =
             self.members.get(owner).and_then(|it| it.preferences.attributes.get(&attribute));
-        let passage = chosen.copied().unwrap_or_else(|| {
+        let delivery = chosen.copied().unwrap_or_else(|| {
             let declared = self.model.objects().member(attribute);
-            declared.map_or(PLAIN, |it| Passage {
+            declared.map_or(PLAIN, |it| Delivery {
                 order: it.order(),
                 transportation: it.transportation(),
             })
         });
-        Holding { attribute, owner, passage }
+        Holding { attribute, owner, delivery }
     }
 
     pub(crate) fn interaction_passage(
         &self,
         sender: FederateId,
         class: InteractionClassId,
-    ) -> Passage {
+    ) -> Delivery {
         let chosen =
             self.members.get(sender).and_then(|it| it.preferences.interactions.get(&class));
         chosen.copied().unwrap_or_else(|| {
             let declared = self.model.interactions().class(class);
-            declared.map_or(PLAIN, |it| Passage {
+            declared.map_or(PLAIN, |it| Delivery {
                 order: it.order(),
                 transportation: it.transportation(),
             })
@@ -119,8 +119,8 @@ impl Federation {
     ) -> Outcome {
         self.require_owned(me, object, &attributes)?;
         self.require_transportation(transportation)?;
-        for passage in self.objects[object].passages_mut(&attributes) {
-            passage.transportation = transportation;
+        for delivery in self.objects[object].passages_mut(&attributes) {
+            delivery.transportation = transportation;
         }
         let confirmation = m::ConfirmAttributeTransportationTypeChange {
             object_instance: object.handle(),
@@ -141,7 +141,7 @@ impl Federation {
     ) -> Outcome {
         self.require_attributes(class, &attributes)?;
         self.require_transportation(transportation)?;
-        self.change_defaults(me, attributes, |old| Passage { transportation, ..old });
+        self.change_defaults(me, attributes, |old| Delivery { transportation, ..old });
         Ok(())
     }
 
@@ -158,7 +158,7 @@ impl Federation {
         let report = m::ReportAttributeTransportationType {
             object_instance: object.handle(),
             attribute: attribute.handle(),
-            transportation_type: self.transportation_for(me, holding.passage.transportation),
+            transportation_type: self.transportation_for(me, holding.delivery.transportation),
         };
         self.tell(me, &report);
         Ok(())
@@ -173,8 +173,8 @@ impl Federation {
     ) -> Outcome {
         self.require_sent_by(me, class)?;
         self.require_transportation(transportation)?;
-        let passage = Passage { transportation, ..self.interaction_passage(me, class) };
-        self.members[me].preferences.interactions.insert(class, passage);
+        let delivery = Delivery { transportation, ..self.interaction_passage(me, class) };
+        self.members[me].preferences.interactions.insert(class, delivery);
         let confirmation = m::ConfirmInteractionTransportationTypeChange {
             interaction_class: class.handle(),
             transportation_type: self.transportation_for(me, transportation),
@@ -193,7 +193,7 @@ impl Federation {
         self.require_interaction_class(class)?;
         // The standard lists no exception of its own for this.
         require!(self.has_ever_joined(federate), RtiInternalError, "the handle is of no federate");
-        let Passage { transportation, .. } = self.interaction_passage(federate, class);
+        let Delivery { transportation, .. } = self.interaction_passage(federate, class);
         let report = m::ReportInteractionTransportationType {
             federate: federate.handle(),
             interaction_class: class.handle(),
@@ -213,7 +213,7 @@ impl Federation {
     ) -> Outcome {
         self.require_owned(me, object, &attributes)?;
         let order = read_order(order)?;
-        self.objects[object].passages_mut(&attributes).for_each(|passage| passage.order = order);
+        self.objects[object].passages_mut(&attributes).for_each(|delivery| delivery.order = order);
         Ok(())
     }
 
@@ -227,7 +227,7 @@ impl Federation {
     ) -> Outcome {
         self.require_attributes(class, &attributes)?;
         let order = read_order(order)?;
-        self.change_defaults(me, attributes, |old| Passage { order, ..old });
+        self.change_defaults(me, attributes, |old| Delivery { order, ..old });
         Ok(())
     }
 
@@ -239,8 +239,9 @@ impl Federation {
         order: i32,
     ) -> Outcome {
         self.require_sent_by(me, class)?;
-        let passage = Passage { order: read_order(order)?, ..self.interaction_passage(me, class) };
-        self.members[me].preferences.interactions.insert(class, passage);
+        let delivery =
+            Delivery { order: read_order(order)?, ..self.interaction_passage(me, class) };
+        self.members[me].preferences.interactions.insert(class, delivery);
         Ok(())
     }
 
@@ -257,11 +258,11 @@ impl Federation {
         &mut self,
         me: FederateId,
         attributes: BTreeSet<AttributeId>,
-        change: impl Fn(Passage) -> Passage,
+        change: impl Fn(Delivery) -> Delivery,
     ) {
         for attribute in attributes {
-            let passage = change(self.new_holding(me, attribute).passage);
-            self.members[me].preferences.attributes.insert(attribute, passage);
+            let delivery = change(self.new_holding(me, attribute).delivery);
+            self.members[me].preferences.attributes.insert(attribute, delivery);
         }
     }
 

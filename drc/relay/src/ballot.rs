@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use rti_protocol::local::Occasion;
+use rti_protocol::local::ValueKind;
 
 use crate::shared::Shared;
 
@@ -13,23 +13,23 @@ pub(crate) struct Ballot {
     votes: Vec<Vote>,
     has_majority: bool,
     /// An action that the followers agree on and the leader has not come to, and since when.
-    pub awaits_leader: Option<(Occasion, Duration)>,
+    pub awaits_leader: Option<(ValueKind, Duration)>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Vote {
     pub life: u32,
     pub leads: bool,
-    pub motion: Motion,
+    pub candidate: Candidate,
     /// How many callbacks an SDK federate had consumed.
     pub callbacks: u64,
 }
 
 #[derive(Clone)]
-pub(crate) enum Motion {
+pub(crate) enum Candidate {
     Call(Bytes),
     /// Lives draw different values, so only the reason for one is compared.
-    Value(Occasion, Bytes),
+    Value(ValueKind, Bytes),
 }
 
 impl Ballot {
@@ -42,9 +42,9 @@ impl Ballot {
     }
 
     /// What the leader has drawn for this occasion, if it has come so far.
-    pub fn leaders_value(&self, occasion: &Occasion, callbacks: u64) -> Option<Bytes> {
-        match self.votes.iter().find(|vote| vote.leads && vote.callbacks == callbacks)?.motion {
-            Motion::Value(ref own, ref value) if own == occasion => Some(value.clone()),
+    pub fn leaders_value(&self, occasion: &ValueKind, callbacks: u64) -> Option<Bytes> {
+        match self.votes.iter().find(|vote| vote.leads && vote.callbacks == callbacks)?.candidate {
+            Candidate::Value(ref own, ref value) if own == occasion => Some(value.clone()),
             _ => None,
         }
     }
@@ -74,9 +74,9 @@ impl Shared {
         // The leader is the best of allies.
         let ally = votes.iter().filter(|other| self.agree(other, &vote)).map(|it| it.leads).max();
         self.ballot.has_majority |= ally.is_some();
-        let is_carried = match (&vote.motion, ally) {
+        let is_carried = match (&vote.candidate, ally) {
             // Only the leader acts, and an intent that it never took up would be in doubt for ever.
-            (Motion::Value(action @ Occasion::Action(_), _), Some(false)) if !vote.leads => {
+            (Candidate::Value(action @ ValueKind::Action(_), _), Some(false)) if !vote.leads => {
                 self.ballot.awaits_leader.get_or_insert_with(|| (action.clone(), self.now));
                 false
             }
@@ -89,11 +89,11 @@ impl Shared {
 
     fn agree(&mut self, one: &Vote, other: &Vote) -> bool {
         one.callbacks == other.callbacks
-            && match (&one.motion, &other.motion) {
-                (Motion::Call(one), Motion::Call(other)) => {
+            && match (&one.candidate, &other.candidate) {
+                (Candidate::Call(one), Candidate::Call(other)) => {
                     self.is_same_call(&crate::secret::redacted(one), other)
                 }
-                (Motion::Value(one, _), Motion::Value(other, _)) => one == other,
+                (Candidate::Value(one, _), Candidate::Value(other, _)) => one == other,
                 _ => false,
             }
     }

@@ -7,9 +7,9 @@ use drc_journal::{CheckpointReader, CheckpointWriter, Journal};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::book::{Book, Mode};
-use crate::ledger::{Ledger, Tally};
-use crate::record::{Callback, Note, Record, pack};
+use crate::history::{History, Mode};
+use crate::history_state::{HistoryState, RecordCounts};
+use crate::record::{Callback, Lifecycle, Record, pack};
 
 /// A checkpoint carries this much of the callbacks that are not consumed, so that a few of them do
 /// not keep old segments alive. The rest stay in the journal.
@@ -18,15 +18,16 @@ const MAX_CARRIED_BYTES: usize = 256 << 10;
 /// Where a life starts. The default is the beginning.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Place {
+pub(crate) struct ResumePoint {
     /// The checkpoint's number, from 1.
     pub number: u64,
-    pub tally: Tally,
+    #[serde(rename = "tally")]
+    pub counts: RecordCounts,
     pub membership: u64,
     /// All that lies ahead is in `carried`, or in the journal from this sequence number on.
     pub sequence: u64,
     pub carried: Vec<Callback>,
-    pub marks: Marks,
+    pub marks: StreamOffsets,
     /// Which of its save labels an unmodified federate was given.
     pub slot: u8,
     /// The size of the state.
@@ -36,7 +37,7 @@ pub(crate) struct Place {
 /// Where a life stands in its standard streams.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Marks {
+pub struct StreamOffsets {
     /// The input that it was handed and has not read.
     pub unread: Bytes,
     /// Its place in the output that has been shown.
@@ -47,9 +48,10 @@ pub struct Marks {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Stored<'a> {
-    pub place: Place,
-    pub ledger: Cow<'a, Ledger>,
-    /// The first record that the ledger has not seen.
+    pub place: ResumePoint,
+    #[serde(rename = "ledger")]
+    pub state: Cow<'a, HistoryState>,
+    /// The first record that `state` has not seen.
     pub sequence: u64,
 }
 
@@ -69,7 +71,7 @@ pub(crate) struct Kept {
 }
 
 impl Kept {
-    pub fn new(id: u64, place: &Place) -> Self {
+    pub fn new(id: u64, place: &ResumePoint) -> Self {
         Self { id, number: place.number, sequence: place.sequence, slot: place.slot }
     }
 }
@@ -101,15 +103,15 @@ impl Pins {
 
 /// A checkpoint that has been verified.
 pub(crate) struct Start {
-    pub place: Place,
+    pub place: ResumePoint,
     pub state: CheckpointReader,
 }
 
-impl Book {
+impl History {
     /// The place after every record.
-    pub(crate) fn end(&self) -> Place {
-        let (tally, membership) = (self.ledger.tally, self.ledger.membership);
-        Place { tally, membership, sequence: self.journal.end(), ..Place::default() }
+    pub(crate) fn end(&self) -> ResumePoint {
+        let (counts, membership) = (self.state.counts, self.state.membership);
+        ResumePoint { counts, membership, sequence: self.journal.end(), ..ResumePoint::default() }
     }
 
     /// A save label that no kept checkpoint uses.
@@ -137,28 +139,27 @@ impl Book {
     pub(crate) fn finish_checkpoint(
         &mut self,
         mut writer: CheckpointWriter,
-        mut place: Place,
+        mut place: ResumePoint,
         unix_micros: u64,
         prune: bool,
     ) -> Result<u64, Error> {
         writer.flush()?;
-        let (carried, sequence) = self.unconsumed(place.tally.callbacks)?;
+        let (carried, sequence) = self.unconsumed(place.counts.callbacks)?;
         (place.carried, place.sequence) = (carried, sequence.min(place.sequence));
-        self.write(Note::Checkpoint {
+        self.write(Lifecycle::Checkpoint {
             unix_micros,
             bytes: place.bytes,
-            callbacks: place.tally.callbacks,
+            callbacks: place.counts.callbacks,
         });
-        place.number = self.ledger.checkpoints;
+        place.number = self.state.checkpoints;
         let stored =
-            Stored { place, ledger: Cow::Borrowed(&self.ledger), sequence: self.journal.end() };
+            Stored { place, state: Cow::Borrowed(&self.state), sequence: self.journal.end() };
         let id = self.journal.finish_checkpoint(writer, &pack(&stored))?;
         self.kept.insert(0, Kept::new(id, &stored.place));
         self.kept.truncate(2);
 
         // With one checkpoint, the beginning is what it falls back to.
-        if let ([_, older], Some(setup_end), true) = (&self.kept[..], self.ledger.setup_end, prune)
-        {
+        if let ([_, older], Some(setup_end), true) = (&self.kept[..], self.state.setup_end, prune) {
             self.journal.prune(setup_end..older.sequence.min(self.pins.sequence).max(setup_end))?;
         }
         Ok(self.kept.last().map_or(0, |oldest| oldest.number).min(self.pins.checkpoint))
@@ -196,17 +197,18 @@ impl Book {
 
     /// The first callbacks from `first` on, and the sequence number after the last of them.
     fn unconsumed(&mut self, first: u64) -> Result<(Vec<Callback>, u64), Error> {
-        if first == self.ledger.tally.callbacks {
+        if first == self.state.counts.callbacks {
             return Ok((Vec::new(), self.journal.end()));
         }
-        let signpost = self.ledger.signposts.iter().rfind(|&&(callback, _)| callback <= first);
-        let signpost = signpost.map_or(0, |&(_, sequence)| sequence);
+        let index_entry =
+            self.state.callback_index.iter().rfind(|&&(callback, _)| callback <= first);
+        let index_entry = index_entry.map_or(0, |&(_, sequence)| sequence);
         let from = match self.kept.first() {
             // What lies before the last checkpoint may live on only in that checkpoint.
-            Some(last) if signpost < last.sequence => {
+            Some(last) if index_entry < last.sequence => {
                 Stored::read(&mut self.journal, last.id)?.place
             }
-            _ => Place { sequence: signpost, ..Place::default() },
+            _ => ResumePoint { sequence: index_entry, ..ResumePoint::default() },
         };
         let mut track = self.track(&from, Callback::KIND);
         let (mut carried, mut bytes) = (Vec::new(), 0);

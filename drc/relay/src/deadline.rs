@@ -54,10 +54,9 @@ pub(crate) fn estimate(
     shared: &mut Shared,
     supervisor: &mut Supervisor,
 ) -> Option<(Duration, &'static str)> {
-    supervisor
-        .leader
-        .healthy()
-        .filter(|life| life.has_caught_up(shared) && shared.book.ledger.standing.is_joined())?;
+    supervisor.leader.healthy().filter(|life| {
+        life.has_caught_up(shared) && shared.history.state.federate_status.is_joined()
+    })?;
     let ready = supervisor
         .followers
         .iter_mut()
@@ -65,9 +64,9 @@ pub(crate) fn estimate(
     if let Some(lag) = ready.filter_map(|seat| Some(seat.living()?.lag(shared).1)).min() {
         return Some((lag, "its follower lags"));
     }
-    let ledger = &shared.book.ledger;
-    let since = ledger.last_checkpoint.map_or(ledger.first_call_micros, |(taken, _)| taken);
-    let work = Duration::from_micros(ledger.last_call_micros.saturating_sub(since));
+    let state = &shared.history.state;
+    let since = state.last_checkpoint.map_or(state.first_call_micros, |(taken, _)| taken);
+    let work = Duration::from_micros(state.last_call_micros.saturating_sub(since));
     let why = match () {
         () if !supervisor.followers.is_empty() => "no follower is ready",
         () if shared.startup >= work => "the program takes that long to start; add --standby 1",

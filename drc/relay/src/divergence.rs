@@ -7,11 +7,11 @@ use bytes::Bytes;
 use drc_control::{Ignore, printable};
 use rti_protocol::{CallbackKind, body};
 
-use crate::ballot::{Motion, Vote};
+use crate::ballot::{Candidate, Vote};
 use crate::describe::{Difference, Message, Names, Node};
+use crate::federate_status::leading_time;
 use crate::record::{Call, Record};
 use crate::shared::Shared;
-use crate::standing::leading_time;
 
 const MAX_DIFFERENCES: usize = 4;
 const CAUSES: &str = "look for a wall clock, an unseeded generator, hash-map order, a changed input file, \
@@ -34,8 +34,8 @@ pub(crate) enum Instead {
 }
 
 impl Mismatch {
-    /// `guesses` is how many other placements of callbacks were tried.
-    pub fn report(&self, shared: &mut Shared, guesses: usize) -> String {
+    /// `search` is how many other placements of callbacks were tried.
+    pub fn report(&self, shared: &mut Shared, search: usize) -> String {
         let (names, time) = self.context(shared);
         let read = |call: &Bytes| {
             let mut message = Message::call(&crate::secret::redacted(call));
@@ -71,16 +71,16 @@ impl Mismatch {
                 field.chars().count()
             );
         }
-        if guesses > 0 {
-            _ = write!(report, "\n  {guesses} other placements of its callbacks did no better");
+        if search > 0 {
+            _ = write!(report, "\n  {search} other placements of its callbacks did no better");
         }
         report + "\n" + &help(shared, differences.as_deref())
     }
 
     /// The names known at the call, and the last time granted before it.
     fn context(&self, shared: &mut Shared) -> (Names, Option<String>) {
-        let (mut names, mut time) = (Names::new(&shared.book), None);
-        let journal = &mut shared.book.journal;
+        let (mut names, mut time) = (Names::new(&shared.history), None);
+        let journal = &mut shared.history.journal;
         let mut cursor = journal.cursor(0);
         'records: while let Ok(Some(Ok(record))) =
             journal.next(&mut cursor, u32::MAX).map(|it| it.map(Record::decode))
@@ -103,23 +103,23 @@ impl Mismatch {
 
 /// The report on three lives that each did something else.
 pub(crate) fn no_majority(shared: &Shared, votes: &[Vote]) -> String {
-    let (names, number) = (Names::new(&shared.book), shared.book.ledger.tally.calls + 1);
+    let (names, number) = (Names::new(&shared.history), shared.history.state.counts.calls + 1);
     let mut report = format!(
         "the lives of federate `{}` diverged at call {number}, with no majority",
         shared.name()
     );
     for vote in votes {
-        _ = match &vote.motion {
-            Motion::Call(call) => {
+        _ = match &vote.candidate {
+            Candidate::Call(call) => {
                 let mut call = Message::call(&crate::secret::redacted(call));
                 names.resolve(&mut call);
                 write!(report, "\n  life {}: {call}", vote.life)
             }
-            Motion::Value(occasion, _) => {
+            Candidate::Value(occasion, _) => {
                 write!(report, "\n  life {}: it {}", vote.life, printable(&occasion.to_string()))
             }
         };
-        if shared.book.ledger.sdk.is_some() {
+        if shared.history.state.sdk.is_some() {
             _ = write!(report, ", after {} callbacks", vote.callbacks);
         }
     }
@@ -135,7 +135,7 @@ fn tells_time(callback: &[u8]) -> bool {
 }
 
 fn help(shared: &Shared, differences: Option<&[Difference]>) -> String {
-    if shared.book.ledger.sdk.is_some() {
+    if shared.history.state.sdk.is_some() {
         return format!("help: {CAUSES}; `record(|| ...)` makes a reading or a draw repeat");
     }
     let excuses =

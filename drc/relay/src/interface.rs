@@ -6,7 +6,7 @@ use bytes::Bytes;
 use drc_control::{Logged, WrapOptions};
 use rti_protocol::frame::Frame;
 
-use crate::{Guest, Marks};
+use crate::{Guest, StreamOffsets};
 
 /// What is fixed while a relay runs.
 #[derive(Clone, Debug, Default)]
@@ -20,7 +20,7 @@ pub struct Config {
     pub name: String,
     /// The likely reasons why this program would not connect.
     pub connect_help: String,
-    /// Set while the book is a copy of another DRC's, from which this one adopts the federate.
+    /// Set while the history is a copy of another DRC's, from which this one adopts the federate.
     pub guest: Option<Guest>,
 }
 
@@ -78,7 +78,7 @@ pub enum LifeInput {
     /// It has read all the input that it was handed. Also due once at its start.
     Drained,
     /// The answer to [`LifeAction::Mark`].
-    Marked(Result<Marks, String>),
+    Marked(Result<StreamOffsets, String>),
     /// It could not be started, for this reason, which may pass. [`LifeInput::Exited`] follows.
     NotStarted(String),
     /// Another [`LifeAction`] could not be done, for this reason.
@@ -201,7 +201,7 @@ pub enum LifeAction {
     /// Show it its files as they were at the checkpoint of this number, for its restore code.
     Preview(u64),
     /// Put its files and streams back to the checkpoint of this number.
-    Rewind(u64, Marks),
+    Rewind(u64, StreamOffsets),
     /// It has made its first new call, so what it prints from now on is new too.
     Live,
 }

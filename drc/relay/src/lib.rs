@@ -6,21 +6,21 @@
 //! compared, or new, and appended. So being live is only a replay that has caught up.
 //!
 //! ```text
-//!            calls             calls
-//!   life  ---------->  book  ---------->  upstream
-//!         <----------        <----------
-//!          by cursor          appended
+//!            calls                calls
+//!   life  ---------->  history  ---------->  upstream
+//!         <----------           <----------
+//!          by cursor             appended
 //! ```
 
 mod ballot;
-mod book;
 mod checkpoint;
 mod deadline;
 pub mod describe;
 mod divergence;
-mod gate;
+mod federate_status;
+mod history;
+mod history_state;
 mod interface;
-mod ledger;
 mod life;
 mod lookups;
 mod migration;
@@ -29,15 +29,15 @@ pub mod record;
 mod relay;
 mod secret;
 mod shared;
-mod standing;
 mod status;
 mod supervisor;
 #[cfg(test)]
 mod tests;
+mod throttle;
 mod upstream;
 
-pub use book::Book;
-pub use checkpoint::Marks;
+pub use checkpoint::StreamOffsets;
+pub use history::History;
 pub use interface::{Action, Config, Exit, Input, LifeAction, LifeInput, Link, Peer, Signal};
 pub use migration::Guest;
 pub use relay::Relay;

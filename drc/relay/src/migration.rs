@@ -1,7 +1,7 @@
 //! Moving a federate to another DRC while it runs.
 //!
 //! The new DRC is a *guest*: it copies the journal as that grows, and its life is a follower. Once
-//! that has caught up, the old DRC ends its lives and journals [`Note::HandedOver`]. That one record
+//! that has caught up, the old DRC ends its lives and journals [`Lifecycle::HandedOver`]. That one record
 //! decides. The old DRC never acts after it, the new one never before it has its own copy, and each
 //! finds in its own journal after a crash which of the two it is.
 
@@ -10,8 +10,8 @@ use std::time::Duration;
 use drc_control::Event;
 
 use crate::checkpoint::Pins;
-use crate::life::{Role, Trouble};
-use crate::record::Note;
+use crate::life::{EndReason, Role};
+use crate::record::Lifecycle;
 use crate::shared::Shared;
 use crate::supervisor::{Supervisor, can_be_followed, warn_of_losses};
 
@@ -69,14 +69,14 @@ impl Migration {
         supervisor: &mut Supervisor,
         id: u64,
     ) -> Result<u32, String> {
-        let (ledger, name) = (&shared.book.ledger, shared.name());
-        match ledger.handed_over {
+        let (state, name) = (&shared.history.state, shared.name());
+        match state.handed_over {
             Some((heir, life)) if heir == id => return Ok(life),
             Some(_) => return Err(format!("federate `{name}` has been handed to another DRC")),
             None if matches!(self, Self::Arriving(_)) => {
                 return Err(format!("federate `{name}` has not arrived here yet"));
             }
-            None if ledger.leaving.is_some() || supervisor.stopping.is_some() => {
+            None if state.leaving.is_some() || supervisor.stopping.is_some() => {
                 return Err(format!("federate `{name}` is ending"));
             }
             None if !can_be_followed(shared) => {
@@ -85,15 +85,15 @@ impl Migration {
             None => {}
         }
         self.dismiss(shared, supervisor);
-        let life = shared.book.new_life();
-        *self = Self::Hosting(Guest { id, life }, shared.book.pin_everything());
+        let life = shared.history.new_life();
+        *self = Self::Hosting(Guest { id, life }, shared.history.pin_everything());
         Ok(life)
     }
 
     /// Goes on without the guest, unless it is too late for that.
     pub fn dismiss(&mut self, shared: &mut Shared, supervisor: &mut Supervisor) {
-        if let (Self::Hosting(guest, _), None) = (&self, shared.book.ledger.handed_over) {
-            shared.book.write(Note::LifeEnded {
+        if let (Self::Hosting(guest, _), None) = (&self, shared.history.state.handed_over) {
+            shared.history.write(Lifecycle::LifeEnded {
                 life: guest.life,
                 cause: None,
                 figures: Default::default(),
@@ -105,8 +105,9 @@ impl Migration {
     /// Ends the lives here, so that none writes a file or acts on the world beside the guest's.
     pub fn vacate(&self, shared: &mut Shared, supervisor: &mut Supervisor) {
         // No life could reattach at the guest, so the one here runs to its end.
-        let ledger = &shared.book.ledger;
-        let is_leaving = ledger.run.reattach && (ledger.standing.resigned || ledger.is_resigning());
+        let state = &shared.history.state;
+        let is_leaving =
+            state.run.reattach && (state.federate_status.resigned || state.is_resigning());
         if matches!(self, Self::Hosting(..)) && supervisor.stopping.is_none() && !is_leaving {
             supervisor.is_vacating = true;
             supervisor.dismiss_all(shared);
@@ -119,10 +120,10 @@ impl Migration {
         // Credentials are not in the journal, so the guest could not resend them.
         let is_due = supervisor.is_vacating
             && supervisor.lives().next().is_none()
-            && shared.book.ledger.leaving.is_none()
-            && !shared.book.ledger.has_open_secret();
+            && shared.history.state.leaving.is_none()
+            && !shared.history.state.has_open_secret();
         if is_due {
-            shared.book.write(Note::HandedOver { heir: guest.id, life: guest.life });
+            shared.history.write(Lifecycle::HandedOver { heir: guest.id, life: guest.life });
         }
         is_due
     }
@@ -130,16 +131,16 @@ impl Migration {
 
 impl Arrival {
     pub fn turn(&mut self, shared: &mut Shared, supervisor: &mut Supervisor) -> Arrived {
-        let ledger = &shared.book.ledger;
-        if ledger.handed_over.is_some_and(|(heir, _)| heir == self.guest.id) {
+        let state = &shared.history.state;
+        if state.handed_over.is_some_and(|(heir, _)| heir == self.guest.id) {
             self.take_over(shared, supervisor);
             return Arrived::TookOver;
         }
-        if ledger.leaving.is_some() {
+        if state.leaving.is_some() {
             return Arrived::Failed("the federate ended before it could move".into());
         }
         // A life that reattaches has nothing to catch up with, and starts after the hand-over.
-        let has_caught_up = ledger.run.reattach
+        let has_caught_up = state.run.reattach
             || match self.follow(shared, supervisor) {
                 Ok(has_caught_up) => has_caught_up,
                 Err(why) => return Arrived::Failed(why),
@@ -153,13 +154,15 @@ impl Arrival {
 
     fn follow(&mut self, shared: &mut Shared, supervisor: &mut Supervisor) -> Result<bool, String> {
         let seat = &mut supervisor.leader;
-        if let Some(trouble) = seat.turn(shared) {
-            seat.condemn(shared, trouble);
+        if let Some(reason) = seat.turn(shared) {
+            seat.terminate(shared, reason);
         }
-        match seat.bury(shared).map(|(_, verdict)| verdict) {
-            Some(Trouble::Diverged(mismatch, _)) => return Err(mismatch.report(shared, 0)),
+        match seat.reap(shared).map(|(_, verdict)| verdict) {
+            Some(EndReason::Diverged(mismatch, _)) => return Err(mismatch.report(shared, 0)),
             Some(
-                Trouble::Fatal(reason) | Trouble::NotStarted(reason) | Trouble::Unreadable(reason),
+                EndReason::Fatal(reason)
+                | EndReason::NotStarted(reason)
+                | EndReason::Unreadable(reason),
             ) => return Err(reason),
             Some(verdict) => {
                 let how =
@@ -177,9 +180,9 @@ impl Arrival {
         };
         loop {
             // A follower of an unmodified federate stays one response behind.
-            let goal = shared.book.ledger.tally.responses.saturating_sub(1);
+            let goal = shared.history.state.counts.responses.saturating_sub(1);
             let (began, goal) = *self.round.get_or_insert((shared.now, goal));
-            if life.course.script.made < goal {
+            if life.replay.cursor.made < goal {
                 return Ok(false);
             }
             (self.round, self.rounds) = (None, self.rounds + 1);
@@ -190,11 +193,11 @@ impl Arrival {
     }
 
     fn take_over(&self, shared: &mut Shared, supervisor: &mut Supervisor) {
-        shared.book.stop_mirroring();
-        shared.book.write(Note::TookOver);
-        for life in shared.book.ledger.running.clone() {
+        shared.history.stop_mirroring();
+        shared.history.write(Lifecycle::TookOver);
+        for life in shared.history.state.running.clone() {
             if supervisor.seat_of(life).is_none() {
-                shared.book.write(Note::LifeEnded {
+                shared.history.write(Lifecycle::LifeEnded {
                     life,
                     cause: None,
                     figures: Default::default(),
@@ -204,7 +207,7 @@ impl Arrival {
         shared.log_of(self.guest.life, Event::Adopted);
         // To the others this is a pause, not a recovery.
         supervisor.outage = None;
-        shared.gate.paused |= shared.book.ledger.paused;
+        shared.throttle.paused |= shared.history.state.paused;
         warn_of_losses(shared);
         if let Some(life) = supervisor.leader.living() {
             life.promote(shared, false);

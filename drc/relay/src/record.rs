@@ -1,6 +1,6 @@
 //! What a DRC writes into its journal.
 //!
-//! The frequent records are a few varints and then a frame's raw body. The rest are [`Note`]s, in
+//! The frequent records are a few varints and then a frame's raw body. The rest are [`Lifecycle`]s, in
 //! MessagePack. Each kind counts from zero, so a reader that starts anywhere knows where it is.
 //!
 //! The body of a call, a response or a callback may be a [`bundle`]. The record then has the numbers
@@ -34,7 +34,7 @@ macro_rules! records {
         pub enum Record<B = Bytes> {
             $($(#[$doc])* $name($name<B>),)*
             /// Anything else.
-            Note(Box<Note>),
+            Note(Box<Lifecycle>),
         }
 
         $(
@@ -107,7 +107,7 @@ macro_rules! records {
                         $(put_varint(record.$field, out);)*
                         out.extend_from_slice(&record.body);
                     }),)*
-                    Self::Note(note) if matches!(**note, Note::LifeStarted(_)) => {
+                    Self::Note(note) if matches!(**note, Lifecycle::LifeStarted(_)) => {
                         journal.begin_life(NOTE_KIND, &[&pack(note)])
                     }
                     Self::Note(note) => journal.append(NOTE_KIND, &[&pack(note)]),
@@ -254,7 +254,7 @@ impl Call {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
-pub enum Note {
+pub enum Lifecycle {
     /// The first record.
     Began(Run),
     /// The RTI opened the session of this id. Calls, asides, acknowledgements, heartbeats and
@@ -290,7 +290,7 @@ pub enum Note {
     /// A life was handed the history up to here, and did not repeat it.
     Jumped,
     /// A guess at where callbacks ran has proved right.
-    Placed(Nudge),
+    Placed(PlacementOverride),
     /// A checkpoint of this size follows.
     Checkpoint {
         /// When it was taken, in microseconds since 1970.
@@ -323,13 +323,13 @@ pub enum Note {
     FailedBeforeJoining,
 }
 
-impl Note {
+impl Lifecycle {
     /// Its bit in a cursor's set of kinds.
     pub const KIND: u32 = 1 << NOTE_KIND;
 }
 
-impl From<Note> for Record {
-    fn from(note: Note) -> Self {
+impl From<Lifecycle> for Record {
+    fn from(note: Lifecycle) -> Self {
         Self::Note(Box::new(note))
     }
 }
@@ -351,7 +351,7 @@ pub struct Run {
 /// Some callbacks, and the response just before which a replay gives them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Nudge {
+pub struct PlacementOverride {
     /// The callbacks' numbers.
     pub callbacks: std::ops::Range<u64>,
     /// The response, counted from 1.

@@ -7,7 +7,7 @@ use rti_protocol::messages::{
 };
 use rti_protocol::{Service, body};
 
-use crate::ledger::Ledger;
+use crate::history_state::HistoryState;
 
 pub(crate) fn has_credentials(call: &[u8]) -> bool {
     matches!(
@@ -27,7 +27,7 @@ pub(crate) fn redacted(call: &Bytes) -> Bytes {
     }
 }
 
-impl Ledger {
+impl HistoryState {
     /// Whether a call with credentials is open. A DRC that starts then cannot resend it until a
     /// life has made it again.
     pub fn has_open_secret(&self) -> bool {

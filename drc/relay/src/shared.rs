@@ -8,11 +8,11 @@ use bytes::Bytes;
 use drc_control::{Caveat, Event, Ignore, Logged, printable};
 
 use crate::ballot::Ballot;
-use crate::book::{Book, Mode};
 use crate::describe::Message;
-use crate::gate::Gate;
+use crate::history::{History, Mode};
+use crate::throttle::Throttle;
 
-use crate::record::{Aside, Note};
+use crate::record::{Aside, Lifecycle};
 use crate::{Action, Config, LifeAction};
 
 /// No new call is journaled while this much awaits the RTI's answer.
@@ -25,9 +25,9 @@ pub(crate) struct Shared {
     /// How long this DRC has been kept from running.
     pub suspended: Duration,
     pub config: Config,
-    pub book: Book,
+    pub history: History,
     pub actions: VecDeque<Action>,
-    pub gate: Gate,
+    pub throttle: Throttle,
     pub ballot: Ballot,
     /// How long the last life took to connect.
     pub startup: Duration,
@@ -47,21 +47,21 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
-    pub fn new(config: Config, mut book: Book, now: Duration) -> Self {
+    pub fn new(config: Config, mut history: History, now: Duration) -> Self {
         if config.rti.is_none() {
             // This replay has an end of its own to come to.
-            (book.mode, book.ledger.leaving, book.ledger.ended) = (Mode::Alone, None, false);
-            book.ledger.handed_over = None;
+            (history.mode, history.state.leaving, history.state.ended) = (Mode::Alone, None, false);
+            history.state.handed_over = None;
         }
-        let mut gate = Gate::default();
-        gate.paused = book.ledger.paused && config.rti.is_some();
+        let mut throttle = Throttle::default();
+        throttle.paused = history.state.paused && config.rti.is_some();
         Self {
             now,
             suspended: Duration::ZERO,
             config,
-            book,
+            history,
             actions: VecDeque::new(),
-            gate,
+            throttle,
             ballot: Ballot::default(),
             startup: Duration::ZERO,
             ignored: BTreeMap::new(),
@@ -89,7 +89,7 @@ impl Shared {
 
     /// What messages call the federate.
     pub fn name(&self) -> Cow<'_, str> {
-        printable(self.book.ledger.standing.name.as_deref().unwrap_or(&self.config.name))
+        printable(self.history.state.federate_status.name.as_deref().unwrap_or(&self.config.name))
     }
 
     pub fn heartbeat_timeout(&self) -> Option<Duration> {
@@ -101,7 +101,7 @@ impl Shared {
     }
 
     pub fn log(&mut self, event: Event) {
-        self.log_of(self.book.ledger.lives, event);
+        self.log_of(self.history.state.lives, event);
     }
 
     pub fn log_of(&mut self, life: u32, event: Event) {
@@ -110,15 +110,16 @@ impl Shared {
 
     /// An event, with the present time and place.
     pub fn stamp(&self, life: u32, event: Event) -> Logged {
-        let ledger = &self.book.ledger;
-        let (calls, time) = (ledger.tally.calls, ledger.standing.approximate(ledger.standing.time));
+        let state = &self.history.state;
+        let (calls, time) =
+            (state.counts.calls, state.federate_status.approximate(state.federate_status.time));
         Logged { unix_micros: self.micros(), life, calls, time, event }
     }
 
     /// Notes, once, that the federate's result may differ from that of a run without faults.
     pub fn add_caveat(&mut self, caveat: Caveat) {
-        if !self.is_alone() && caveat.clone().add_to(&mut self.book.ledger.caveats.clone()) {
-            self.book.write(Note::Caveat(caveat.clone()));
+        if !self.is_alone() && caveat.clone().add_to(&mut self.history.state.caveats.clone()) {
+            self.history.write(Lifecycle::Caveat(caveat.clone()));
             self.log(Event::Caveat { caveat });
         }
     }
@@ -129,23 +130,23 @@ impl Shared {
 
     /// Whether there is an RTI session with room for another call. If there is none, one is opened.
     pub fn has_room(&mut self) -> bool {
-        let ledger = &self.book.ledger;
-        self.wants_session |= !ledger.has_session();
-        let is_full = ledger.open.len() >= MAX_OPEN_CALLS
-            || ledger.session.outbox.kept_bytes() >= MAX_OPEN_BYTES;
+        let state = &self.history.state;
+        self.wants_session |= !state.has_session();
+        let is_full = state.open.len() >= MAX_OPEN_CALLS
+            || state.session.outbox.kept_bytes() >= MAX_OPEN_BYTES;
         self.wants_answers |= is_full;
-        ledger.has_session() && !ledger.closing && !is_full && self.book.mode == Mode::Own
+        state.has_session() && !state.closing && !is_full && self.history.mode == Mode::Own
     }
 
     /// Whether a new call may be journaled and sent.
     pub fn may_call(&mut self) -> bool {
-        self.has_room() && self.gate.is_open(self.now)
+        self.has_room() && self.throttle.is_open(self.now)
     }
 
     /// Sends a call that no life will have to repeat, and returns its number.
     pub fn send_aside(&mut self, body: Bytes) -> u64 {
-        let number = self.book.ledger.asides;
-        self.book.write(Aside { number, body });
+        let number = self.history.state.asides;
+        self.history.write(Aside { number, body });
         self.urgent = true;
         number
     }

@@ -15,65 +15,65 @@ pub(crate) fn status(shared: &mut Shared, supervisor: &mut Supervisor) -> Status
     for life in supervisor.followers.iter_mut().filter_map(Seat::living) {
         let (lag_calls, lag) = life.lag(shared);
         status.followers.push(Follower {
-            life: life.course.life,
+            life: life.replay.life,
             pid: life.pid,
             lag_calls,
             lag_micros: lag.as_micros() as u64,
         });
     }
 
-    let (ledger, now) = (&shared.book.ledger, shared.micros());
-    let standing = &ledger.standing;
+    let (state, now) = (&shared.history.state, shared.micros());
+    let federate_status = &state.federate_status;
     status.unix_micros = now;
-    status.name = standing.name.clone();
-    status.federation = standing.federation.clone();
+    status.name = federate_status.name.clone();
+    status.federation = federate_status.federation.clone();
     status.phase = phase(shared, supervisor);
-    status.paused = shared.gate.paused;
+    status.paused = shared.throttle.paused;
     status.pid = supervisor.leader.life.as_ref().and_then(|life| life.pid);
-    status.lives = ledger.lives;
-    status.crashes = ledger.crashes;
-    status.last_cause = ledger.last_cause.clone();
-    status.caveats = ledger.caveats.clone();
+    status.lives = state.lives;
+    status.crashes = state.crashes;
+    status.last_cause = state.last_cause.clone();
+    status.caveats = state.caveats.clone();
     status.last_recovery_micros = supervisor.last_recovery_micros;
-    status.time = standing.approximate(standing.time);
-    status.lookahead = standing.approximate(standing.lookahead);
-    status.constrained = standing.constrained;
-    status.request = standing.request.map(|request| TimeRequest {
+    status.time = federate_status.approximate(federate_status.time);
+    status.lookahead = federate_status.approximate(federate_status.lookahead);
+    status.constrained = federate_status.constrained;
+    status.request = federate_status.request.map(|request| TimeRequest {
         service: request.service.name().into(),
-        time: standing.time_type.approximate(request.time),
+        time: federate_status.time_type.approximate(request.time),
     });
-    status.points_announced = standing.points_announced.clone();
-    status.points_achieved = standing.points_achieved.clone();
-    status.calls = ledger.tally.calls;
-    status.callbacks = ledger.tally.callbacks;
+    status.points_announced = federate_status.points_announced.clone();
+    status.points_achieved = federate_status.points_achieved.clone();
+    status.calls = state.counts.calls;
+    status.callbacks = state.counts.callbacks;
     status.idle_micros =
-        if ledger.tally.calls == 0 { 0 } else { now.saturating_sub(ledger.last_call_micros) };
-    status.checkpoints = ledger.checkpoints;
+        if state.counts.calls == 0 { 0 } else { now.saturating_sub(state.last_call_micros) };
+    status.checkpoints = state.checkpoints;
     status.checkpoint_age_micros =
-        ledger.last_checkpoint.map(|(taken, _)| now.saturating_sub(taken));
-    status.checkpoint_bytes = ledger.last_checkpoint.map(|(_, bytes)| bytes);
-    status.journal_bytes = shared.book.journal.size_bytes();
+        state.last_checkpoint.map(|(taken, _)| now.saturating_sub(taken));
+    status.checkpoint_bytes = state.last_checkpoint.map(|(_, bytes)| bytes);
+    status.journal_bytes = shared.history.journal.size_bytes();
     status
 }
 
 fn phase(shared: &Shared, supervisor: &Supervisor) -> Phase {
-    let ledger = &shared.book.ledger;
-    match (&supervisor.leader.life, shared.book.ended()) {
+    let state = &shared.history.state;
+    match (&supervisor.leader.life, shared.history.ended()) {
         (_, Some(status)) => Phase::Ended { status },
         _ if supervisor.is_held => Phase::Held,
-        (None, _) if ledger.lives == 0 => Phase::Starting,
+        (None, _) if state.lives == 0 => Phase::Starting,
         (None, _) => Phase::Down,
         (Some(_), _) if supervisor.leader.is_condemned() => Phase::Down,
         (Some(life), _) if life.has_caught_up(shared) => Phase::Live,
-        (Some(life), _) if life.course.life == 1 => Phase::Starting,
-        (Some(life), _) if supervisor.outage.is_none() && life.course.role == Role::Leader => {
+        (Some(life), _) if life.replay.life == 1 => Phase::Starting,
+        (Some(life), _) if supervisor.outage.is_none() && life.replay.role == Role::Leader => {
             Phase::Live
         }
         (Some(life), _) => {
-            let from = life.course.from;
+            let from = life.replay.from;
             Phase::Replaying {
-                done: life.course.script.made.saturating_sub(from),
-                total: ledger.tally.calls - from,
+                done: life.replay.cursor.made.saturating_sub(from),
+                total: state.counts.calls - from,
             }
         }
     }

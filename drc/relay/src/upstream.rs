@@ -11,8 +11,8 @@ use rti_protocol::messages::{
 use rti_protocol::session::{ClientEvent, SessionError};
 use rti_protocol::{Exception, Sequence, body, bundle, extension};
 
-use crate::ledger::Purpose;
-use crate::record::{AsideResponse, Callback, Note, Response};
+use crate::history_state::Purpose;
+use crate::record::{AsideResponse, Callback, Lifecycle, Response};
 use crate::shared::Shared;
 use crate::{Action, BATCH_BYTES};
 
@@ -77,7 +77,7 @@ impl Upstream {
     pub fn connected(&mut self, shared: &mut Shared) {
         (self.link, self.heard) = (Link::Greeting, shared.now);
         self.out.clear();
-        shared.book.ledger.session.greet(&mut self.out);
+        shared.history.state.session.greet(&mut self.out);
     }
 
     pub fn lost(&mut self, shared: &mut Shared, why: String) {
@@ -109,15 +109,15 @@ impl Upstream {
             return Ok(None);
         }
         self.heard = shared.now;
-        let ledger = &mut shared.book.ledger;
-        let tally = ledger.tally;
-        match ledger.session.receive(frame) {
+        let state = &mut shared.history.state;
+        let counts = state.counts;
+        match state.session.receive(frame) {
             Ok(Some(ClientEvent::Response { sequence, call, mut body })) => {
                 // The federate's own acknowledgements are needed, to place its callbacks.
-                if !ledger.standing.is_joined()
+                if !state.federate_status.is_joined()
                     && let Some(plain) = extension::take_offer(&body)
                 {
-                    shared.book.write(Note::Offered);
+                    shared.history.write(Lifecycle::Offered);
                     self.ask_to_keep_seat(shared);
                     body = plain;
                 }
@@ -127,26 +127,26 @@ impl Upstream {
                 }
             }
             // The federate has left this session, so nobody could be given the callback.
-            Ok(Some(ClientEvent::Callback { .. })) if ledger.closing => {}
+            Ok(Some(ClientEvent::Callback { .. })) if state.closing => {}
             Ok(Some(ClientEvent::Callback { sequence, body })) => {
-                let (number, responses) = (tally.callbacks, tally.responses);
-                shared.book.write(Callback {
+                let (number, responses) = (counts.callbacks, counts.responses);
+                shared.history.write(Callback {
                     number,
                     responses,
                     sequence: sequence.get().into(),
                     body,
                 });
-                if shared.book.ledger.session.outbox.unwritten_bytes() > 0 {
+                if shared.history.state.session.outbox.unwritten_bytes() > 0 {
                     self.acks_due.get_or_insert(shared.now + ACK_DELAY);
                 }
             }
             Ok(Some(ClientEvent::HeartbeatAnswered(heartbeat))) => {
                 self.heartbeat_open = false;
-                shared.book.write(Note::Confirmed(heartbeat));
+                shared.history.write(Lifecycle::Confirmed(heartbeat));
             }
             Ok(Some(ClientEvent::Opened)) => {
-                let id = ledger.session.outbox.id();
-                shared.book.write(Note::SessionOpened(id));
+                let id = state.session.outbox.id();
+                shared.history.write(Lifecycle::SessionOpened(id));
                 self.opened(shared);
             }
             Ok(Some(ClientEvent::Resumed)) => self.opened(shared),
@@ -188,7 +188,7 @@ impl Upstream {
 
     /// Lets queued frames out. The journal must have been committed.
     pub fn release(&mut self, shared: &mut Shared) {
-        let session = &mut shared.book.ledger.session;
+        let session = &mut shared.history.state.session;
         let acks_are_due = self.acks_due.is_some_and(|due| shared.now >= due)
             || session.outbox.unwritten_bytes() >= BATCH_BYTES / 4;
         if self.link != Link::Open
@@ -215,14 +215,14 @@ impl Upstream {
         {
             self.prompted = shared.now;
             let (sequence, session) =
-                (self.released.or(Some(Sequence::ZERO)), shared.book.ledger.session.outbox.id());
+                (self.released.or(Some(Sequence::ZERO)), shared.history.state.session.outbox.id());
             Header { sequence, session, last_received: None, kind: Kind::Heartbeat }
                 .write([], &mut self.out);
         }
     }
 
     pub fn wants_frames(&self, shared: &Shared) -> bool {
-        let outbox = &shared.book.ledger.session.outbox;
+        let outbox = &shared.history.state.session.outbox;
         // A large call fills the outbox too, and its answer must be read.
         outbox.kept_bytes() < UNCONFIRMED_BYTES.1 + shared.config.options.max_frame.0 as usize
             || outbox.unwritten_bytes() == 0
@@ -233,7 +233,7 @@ impl Upstream {
         self.outage.is_none()
     }
 
-    pub fn trouble(&self) -> Option<String> {
+    pub fn reason(&self) -> Option<String> {
         self.outage.as_ref().map(|(_, why)| format!("no link to the RTI: {why}"))
     }
 
@@ -253,9 +253,9 @@ impl Upstream {
     }
 
     fn is_needed(&self, shared: &Shared) -> bool {
-        let ledger = &shared.book.ledger;
-        let wanted = shared.wants_session && ledger.leaving.is_none();
-        !shared.is_alone() && !self.lacks_secret && (ledger.has_session() || wanted)
+        let state = &shared.history.state;
+        let wanted = shared.wants_session && state.leaving.is_none();
+        !shared.is_alone() && !self.lacks_secret && (state.has_session() || wanted)
     }
 
     fn opened(&mut self, shared: &mut Shared) {
@@ -271,41 +271,39 @@ impl Upstream {
 
     /// Only `drc rti` makes the offer, and no other RTI is sent this.
     fn ask_to_keep_seat(&mut self, shared: &Shared) {
-        let session = &shared.book.ledger.session;
+        let session = &shared.history.state.session;
         if session.may_bundle() {
             extension::keep_seat(session.outbox.id()).write([], &mut self.out);
         }
     }
 
     fn beat(&mut self, shared: &mut Shared) {
-        let ledger = &shared.book.ledger;
+        let state = &shared.history.state;
         if self.goodbye.as_ref().is_some_and(|goodbye| goodbye.terminated) {
             self.heartbeat_open = true;
             return;
         }
-        let prompts = shared.wants_answers && !ledger.open.is_empty();
+        let prompts = shared.wants_answers && !state.open.is_empty();
         let is_due = shared.now >= self.prompted + HEARTBEAT_EVERY
-            || ledger.session.outbox.kept_bytes() >= UNCONFIRMED_BYTES.0;
+            || state.session.outbox.kept_bytes() >= UNCONFIRMED_BYTES.0;
         if self.heartbeat_open {
             // The wish for answers stands until another heartbeat can carry it.
             shared.wants_answers = prompts;
         } else if std::mem::take(&mut shared.wants_answers) && prompts || is_due {
-            shared.book.write(Note::Heartbeat);
+            shared.history.write(Lifecycle::Heartbeat);
             (self.heartbeat_open, shared.urgent) = (true, true);
         }
     }
 
     fn say_goodbye(&mut self, shared: &mut Shared) {
-        let ledger = &shared.book.ledger;
-        if shared.is_alone()
-            || !ledger.has_session()
-            || !(ledger.closing || ledger.leaving.is_some())
+        let state = &shared.history.state;
+        if shared.is_alone() || !state.has_session() || !(state.closing || state.leaving.is_some())
         {
             return;
         }
         if self.lacks_secret || self.goodbye_deadline(shared).is_some_and(|end| shared.now >= end) {
-            if ledger.standing.is_joined() {
-                shared.warn(match ledger.session.may_bundle() {
+            if state.federate_status.is_joined() {
+                shared.warn(match state.session.may_bundle() {
                     true => "the RTI did not answer the resignation, and may keep the seat until `drc release` gives it up",
                     false => "the RTI did not answer the resignation; it will drop the federate in its own time",
                 });
@@ -313,11 +311,11 @@ impl Upstream {
             return self.close(shared);
         }
         // A federate that ends its session while joined is resigned by the RTI's own directive.
-        let must_resign = ledger.standing.is_joined() && !ledger.closing;
+        let must_resign = state.federate_status.is_joined() && !state.closing;
         let began = shared.now;
         let goodbye =
             self.goodbye.get_or_insert(Goodbye { began, resigned: false, terminated: false });
-        if !ledger.open.is_empty() {
+        if !state.open.is_empty() {
             shared.wants_answers = true;
         } else if must_resign && !goodbye.resigned {
             goodbye.resigned = true;
@@ -325,26 +323,26 @@ impl Upstream {
             shared.send_aside(body::call(&ResignFederationExecutionRequest { resign_action }));
         } else if self.link == Link::Open && !goodbye.terminated {
             (goodbye.resigned, goodbye.terminated, shared.urgent) =
-                (!ledger.standing.is_joined(), true, true);
-            shared.book.write(Note::Terminating);
+                (!state.federate_status.is_joined(), true, true);
+            shared.history.write(Lifecycle::Terminating);
         }
     }
 
     fn goodbye_deadline(&self, shared: &Shared) -> Option<Duration> {
         // Only a federate that is still joined can hold the others back.
-        let matters = shared.book.ledger.standing.is_joined() && !self.hurried;
+        let matters = shared.history.state.federate_status.is_joined() && !self.hurried;
         let patience =
             if matters { *shared.config.options.connect_timeout } else { HURRIED_GOODBYE };
         Some(self.goodbye.as_ref()?.began + patience)
     }
 
     fn ended(&mut self, shared: &mut Shared, error: Option<SessionError>) -> Result<(), Loss> {
-        let ledger = &shared.book.ledger;
+        let state = &shared.history.state;
         // No federation depends on such a session, so a new one will do.
         let is_spent =
-            ledger.open.is_empty() && (ledger.tally.calls == 0 || ledger.standing.resigned);
-        let expected = ledger.closing || ledger.leaving.is_some() || is_spent;
-        if !ledger.has_session() {
+            state.open.is_empty() && (state.counts.calls == 0 || state.federate_status.resigned);
+        let expected = state.closing || state.leaving.is_some() || is_spent;
+        if !state.has_session() {
             // Nothing is lost yet, so this is only another way of not reaching an RTI.
             self.cut(shared, &error.map_or("it hung up".into(), |error| error.to_string()));
             return Ok(());
@@ -366,7 +364,7 @@ impl Upstream {
     }
 
     fn close(&mut self, shared: &mut Shared) {
-        shared.book.write(Note::SessionClosed);
+        shared.history.write(Lifecycle::SessionClosed);
         shared.actions.push_back(Action::DropRti);
         *self = Self { hurried: self.hurried, ..Self::default() };
     }
@@ -383,31 +381,32 @@ fn journal_response(
     call: Sequence,
     body: Bytes,
 ) -> Result<Option<(u64, Bytes)>, SessionError> {
-    let ledger = &shared.book.ledger;
-    let was_joined = ledger.standing.is_joined();
-    let open = ledger.open.iter().find(|open| open.sequence == call);
+    let state = &shared.history.state;
+    let was_joined = state.federate_status.is_joined();
+    let open = state.open.iter().find(|open| open.sequence == call);
     if open.is_some_and(|open| bundle::count(&open.body) != bundle::count(&body)) {
         return Err(SessionError::Malformed(Kind::Response));
     }
     Ok(match open.map(|open| open.purpose) {
         Some(Purpose::Call(call)) => {
             let may_be_an_old_seat =
-                !was_joined && ledger.session.may_bundle() && is_name_in_use(&body);
-            shared.book.write(Response { number: ledger.tally.responses, call, sequence, body });
+                !was_joined && state.session.may_bundle() && is_name_in_use(&body);
+            shared.history.write(Response { number: state.counts.responses, call, sequence, body });
             if may_be_an_old_seat {
                 shared.warn(
                     "the federate's name is in use. If the RTI keeps that seat for an earlier run, \
                      give it up with `drc release`, or start the RTI with --fresh",
                 );
             }
-            let standing = &shared.book.ledger.standing;
-            if standing.is_joined() && !was_joined {
-                shared.log(Event::Joined { name: standing.name.clone().unwrap_or_default() });
+            let federate_status = &shared.history.state.federate_status;
+            if federate_status.is_joined() && !was_joined {
+                shared
+                    .log(Event::Joined { name: federate_status.name.clone().unwrap_or_default() });
             }
             None
         }
         Some(Purpose::Aside { number, .. }) => {
-            shared.book.write(AsideResponse { aside: number, sequence, body: body.clone() });
+            shared.history.write(AsideResponse { aside: number, sequence, body: body.clone() });
             Some((number, body))
         }
         None => {

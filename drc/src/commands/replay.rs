@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use drc_control::{Ignore, OrOff, StateDir, TrackFiles};
 use drc_files::Folders;
 use drc_journal::Journal;
-use drc_relay::Book;
+use drc_relay::History;
 use tempfile::TempDir;
 
 use super::{Outcome, block_on, usage, wrap};
@@ -50,14 +50,14 @@ pub struct Args {
 
 pub fn run(mut args: Args) -> Outcome {
     let state = one_federate(&args.state).map_err(usage)?;
-    let book = Book::open(Journal::open_read_only(&state.journal())?)?;
-    check(&book, &args).map_err(usage)?;
+    let history = History::open(Journal::open_read_only(&state.journal())?)?;
+    check(&history, &args).map_err(usage)?;
     let recorded = drc_files::recorded_folders(&state.outputs()).ok();
     let own_out = out_of_run(&state, recorded.as_ref());
     let given_out = args.out.as_deref().map(std::path::absolute).transpose()?;
     if args.command.is_empty() {
         let out = given_out.as_deref().or(own_out.as_deref());
-        args.command = journaled_command(&book, recorded.as_ref(), out).map_err(usage)?;
+        args.command = journaled_command(&history, recorded.as_ref(), out).map_err(usage)?;
         enter_working_folder(&state, recorded.as_ref());
     }
     let adapter = wrap::inspect(&args.command, args.adapter.as_ref()).map_err(usage)?;
@@ -87,13 +87,13 @@ pub fn run(mut args: Args) -> Outcome {
         let adapter_folder = tempfile::tempdir().context("cannot make a temporary folder")?;
         let streams = if args.debug { Streams::Terminal } else { Streams::Replayed };
         let mut program =
-            Program::new(args.command, streams, Some(tracking::open(settings, &book)?));
+            Program::new(args.command, streams, Some(tracking::open(settings, &history)?));
         if let Some(adapter) = adapter {
             program.environment = adapter.install(adapter_folder.path().join("adapter"))?;
         }
         program.heartbeat_timeout = config.options.heartbeat_timeout.0.map(Into::into);
         program.out.clone_from(&out);
-        let sidecar = Sidecar::new(config, book, program, None, &state, &Default::default())?;
+        let sidecar = Sidecar::new(config, history, program, None, &state, &Default::default())?;
         let ending = sidecar.run().await;
         let other_out = out.filter(|out| !is_same_folder(out, own_out.as_deref()));
         keep_results(scratch, &ending.written, other_out.as_deref())?;
@@ -117,8 +117,8 @@ fn one_federate(path: &Path) -> Result<StateDir> {
     }
 }
 
-fn check(book: &Book, args: &Args) -> Result<()> {
-    let run = book
+fn check(history: &History, args: &Args) -> Result<()> {
+    let run = history
         .run()
         .context("the journal is empty\nhelp: run the federate under `drc wrap` first")?;
     ensure!(
@@ -130,7 +130,7 @@ fn check(book: &Book, args: &Args) -> Result<()> {
         "a replay that is not tracked would write over the run's files\n\
          help: replay on a host that allows seccomp or ptrace"
     );
-    if args.debug && book.input_bytes() > 0 {
+    if args.debug && history.input_bytes() > 0 {
         tracing::warn!(
             "the debugger has standard input, so the journaled input is not given\n\
              help: type it again, or leave out --debug and use `gdbserver localhost:2345 COMMAND`"
@@ -150,11 +150,11 @@ fn out_of_run(state: &StateDir, recorded: Option<&Folders>) -> Option<PathBuf> {
 
 /// A launcher has put the path of `{out}` into the command, and that folder may be another now.
 fn journaled_command(
-    book: &Book,
+    history: &History,
     recorded: Option<&Folders>,
     out: Option<&Path>,
 ) -> Result<Vec<OsString>> {
-    let fingerprint = book.run().and_then(state::fingerprint_of);
+    let fingerprint = history.run().and_then(state::fingerprint_of);
     let words =
         fingerprint.context("the journal has no command\nhelp: give it after `--`")?.command;
     let moved = recorded.and_then(|it| it.out.as_deref()).zip(out);

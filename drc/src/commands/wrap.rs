@@ -7,7 +7,7 @@ use drc_control::{
     ClusterOptions, Durability, EXIT_STOPPED, Recovery, StateDir, StateOptions, WrapOptions,
 };
 use drc_files::Settings;
-use drc_relay::Book;
+use drc_relay::History;
 
 use super::{Outcome, block_on, usage};
 use crate::cluster::{self, Epoch};
@@ -145,10 +145,10 @@ async fn set_up(
         Some(adoption) => adoption.set_out(opening).await,
         None => Ok(None),
     };
-    let (book, guest, mirror) = match outset {
-        Ok(Some(Outset { book, guest, mirror })) => (book, Some(guest), mirror),
+    let (history, guest, mirror) = match outset {
+        Ok(Some(Outset { history, guest, mirror })) => (history, Some(guest), mirror),
         Ok(None) => match opening.open().await {
-            Ok(Opened::Running(book)) => (*book, None, None),
+            Ok(Opened::Running(history)) => (*history, None, None),
             Ok(Opened::Ended(status)) => return Ok(Err(status)),
             Err(error) if cluster::is_replaced(&error) => return Err(error),
             Err(error) if error.is::<drc_relay::Error>() => return refuse(error),
@@ -157,7 +157,7 @@ async fn set_up(
         Err(error) => return refuse(error.context("the federate was not adopted")),
     };
 
-    if options.vote && book.is_optimized() {
+    if options.vote && history.is_optimized() {
         return Err(usage(anyhow::anyhow!(
             "this run began with optimized recovery, and --vote needs basic\n\
              help: go on without --vote, or start again with --fresh"
@@ -168,7 +168,8 @@ async fn set_up(
     config.connect_help = drc_child::likely_causes(command, adapter);
     config.options = options.clone();
     let is_adopted = state.adoption_file().exists();
-    let files = tracking.map(|settings| tracking::open(Settings { is_adopted, ..settings }, &book));
+    let files =
+        tracking.map(|settings| tracking::open(Settings { is_adopted, ..settings }, &history));
     let variables = tracking::file_variables(out.as_deref());
     let checked = files.transpose().and_then(|files| {
         let changed = files.as_ref().map(|files| files.check_variables(&variables)).transpose()?;
@@ -178,9 +179,9 @@ async fn set_up(
         Ok(checked) => checked,
         Err(error) => return refuse(error.into()),
     };
-    let mut program = program(args, state, &book, guest.is_some(), adapter)?;
+    let mut program = program(args, state, &history, guest.is_some(), adapter)?;
     (program.files, program.out) = (files, out);
-    let mut sidecar = Sidecar::new(config, book, program, Some(dialer), state, &args.cluster)?;
+    let mut sidecar = Sidecar::new(config, history, program, Some(dialer), state, &args.cluster)?;
     if let Some(name) = changed_variable {
         tracing::warn!(
             "the variable `{}` has changed, and the run goes on with its present value",
@@ -199,7 +200,7 @@ async fn set_up(
 fn program(
     args: &Args,
     state: &StateDir,
-    book: &Book,
+    history: &History,
     is_guest: bool,
     adapter: Option<&Adapter>,
 ) -> Result<Program> {
@@ -207,7 +208,7 @@ fn program(
     let reattach = options.recovery == Recovery::Reattach;
     if args.cluster.epoch.is_some() && !is_guest {
         for name in ["shown.out", "shown.offset"] {
-            cluster::detach(&state.lives().join(name), book)?;
+            cluster::detach(&state.lives().join(name), history)?;
         }
     }
     let mut output = Output::open(state.lives())?;
@@ -216,7 +217,7 @@ fn program(
     }
     let streams = Streams::Journaled(Input::stdin(0), output);
     let mut program = Program::new(args.command.clone(), streams, None);
-    program.has_partial_history = !tracking::has_tracked_from_start(book);
+    program.has_partial_history = !tracking::has_tracked_from_start(history);
     if let Some(adapter) = adapter {
         program.environment = adapter.install(state.path().join("adapter"))?;
     }

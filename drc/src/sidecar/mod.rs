@@ -1,6 +1,7 @@
 //! The shell around [`drc_relay::Relay`]: sockets, processes, files, signals and the clock.
 
 mod control;
+mod data_path;
 mod dial;
 mod link;
 mod listeners;
@@ -15,7 +16,6 @@ mod signals;
 pub mod state;
 mod tls;
 pub mod tracking;
-mod wires;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -24,22 +24,22 @@ use anyhow::Result;
 use drc_control::{
     ClusterOptions, EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, Logged, Request, StateDir, Status,
 };
-use drc_relay::{Action, Book, Exit, Input, LifeAction, LifeInput, Relay};
+use drc_relay::{Action, Exit, History, Input, LifeAction, LifeInput, Relay};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use nix::sys::signal::{Signal, raise};
-use rti_vigil::Vigil;
+use rti_spin_wait::SpinWait;
 use tokio::time::{Interval, MissedTickBehavior};
 
 use self::control::{Asked, Control};
+use self::data_path::DataPath;
 pub use self::dial::Dialer;
 use self::moving::Moving;
-use self::program::Happening;
+use self::program::ProcessEvent;
 pub use self::program::{Program, Streams};
 pub use self::reaper::Reaper;
 use self::report::Reporter;
 pub use self::signals::Signals;
 pub use self::tls::Tls;
-use self::wires::Wires;
 
 /// Shorter than the relay's patience, so that a breakpoint is never taken for silence.
 const DEBUGGER_CHECK: Duration = Duration::from_millis(250);
@@ -49,7 +49,7 @@ const FREEZE_CHECK: Duration = Duration::from_secs(1);
 const LAST_OUTPUT_WITHIN: Duration = Duration::from_secs(2);
 
 pub struct Sidecar {
-    wires: Wires,
+    data_path: DataPath,
     program: Program,
     pub signals: Signals,
     control: Option<Control>,
@@ -82,7 +82,7 @@ impl Sidecar {
     /// With no `dialer`, the journal is replayed alone, and nothing in `state` is touched.
     pub fn new(
         config: drc_relay::Config,
-        book: Book,
+        history: History,
         program: Program,
         dialer: Option<Dialer>,
         state: &StateDir,
@@ -106,10 +106,10 @@ impl Sidecar {
             is_stopped: false,
             control: state.map(|state| Control::listen(state, cluster)).transpose()?,
             reporter: Reporter::new(&config.name, &config.options, state)?,
-            wires: Wires::new(
-                |now| Relay::new(config, book, now),
+            data_path: DataPath::new(
+                |now| Relay::new(config, history, now),
                 dialer,
-                Vigil::from_environment()?,
+                SpinWait::from_environment()?,
             ),
             program,
             state: state.cloned(),
@@ -121,7 +121,7 @@ impl Sidecar {
 
     /// Notes that the run goes on with another variable than it began with, as the user allowed.
     pub fn note_changed_input(&mut self) {
-        self.wires.handle(Input::Life(0, LifeInput::InputChanged));
+        self.data_path.handle(Input::Life(0, LifeInput::InputChanged));
     }
 
     /// Runs until the federate has ended for good, or the run is stopped.
@@ -139,23 +139,23 @@ impl Sidecar {
         };
         let last = self.status();
         self.reporter.finish(&last);
-        let book = self.wires.into_relay().into_book();
+        let history = self.data_path.into_relay().into_book();
         self.moving.settle().await;
         let has_asked = self.moving.adoption.is_some_and(|adoption| adoption.has_asked());
-        let is_in_doubt = has_asked && book.is_copy() && !self.is_stopping;
-        let is_kept = book.ended().is_none();
+        let is_in_doubt = has_asked && history.is_copy() && !self.is_stopping;
+        let is_kept = history.ended().is_none();
         self.program.finish().await;
         let files = self
             .program
             .files
             .as_ref()
-            .filter(|_| is_kept && self.state.is_some() && book.heir().is_none());
+            .filter(|_| is_kept && self.state.is_some() && history.heir().is_none());
         if let Some(Err(error)) = files.map(|files| files.sync()) {
             tracing::warn!("the federate's files may not outlast a reboot: {error}");
         }
         // The journal goes last: once it is closed, a reboot is taken to have lost nothing.
         self.state.iter().filter(|_| is_kept).for_each(state::sync);
-        let closed = book.into_journal().close();
+        let closed = history.into_journal().close();
         let is_unsynced = closed.inspect_err(|error| tracing::debug!("{error}")).is_err();
         // Whoever reads our output may be slow, and the user may not want to wait for that.
         tokio::select! {
@@ -179,8 +179,8 @@ impl Sidecar {
 
     async fn serve(&mut self) -> Result<u8> {
         loop {
-            let has_room = self.wires.has_room();
-            self.wires.holds = self.program.holds();
+            let has_room = self.data_path.has_room();
+            self.data_path.holds = self.program.holds();
             if self.is_stopped && !has_room {
                 // What the full disk refuses has reached nobody, so the run loses nothing by it.
                 self.log(Event::Stopped);
@@ -193,39 +193,39 @@ impl Sidecar {
                     Signal::SIGTSTP => self.suspend(),
                     signal => self.pass_on(signal),
                 },
-                happening = when_woken(self.program.next()) => self.note(happening).await?,
+                process_event = when_woken(self.program.next()) => self.note(process_event).await?,
                 Some(asked) = when_woken(next_request(&mut self.control)) => self.obey(asked).await?,
                 _ = self.inspection.tick() => self.inspect_lives(),
-                action = self.wires.next_action() => {
+                action = self.data_path.next_action() => {
                     // All that is due is done together, before the next bytes go out.
                     let mut action = Some(action?);
                     while let Some(next) = action {
                         if let Some(status) = self.perform(next).await? {
                             return Ok(status);
                         }
-                        action = self.wires.poll_action();
+                        action = self.data_path.poll_action();
                     }
                 }
-                happening = when_woken(self.moving.next(has_room)) => self.moving.note(&mut self.wires, happening).await?,
+                process_event = when_woken(self.moving.next(has_room)) => self.moving.note(&mut self.data_path, process_event).await?,
             }
         }
     }
 
     async fn perform(&mut self, action: Action) -> Result<Option<u8>> {
         match action {
-            Action::ConnectRti => self.wires.connect_rti(),
+            Action::ConnectRti => self.data_path.connect_rti(),
             Action::DropRti => {
-                self.wires.drop_rti();
-                self.moving.nudge();
+                self.data_path.drop_rti();
+                self.moving.wake();
             }
             Action::AskForHandOver => self.moving.ask_for_hand_over(),
             Action::Life(life, LifeAction::End) => {
                 self.program.end(life).await?;
-                self.wires.bury(life, Exit::Signal(drc_relay::Signal::KILL));
+                self.data_path.reap(life, Exit::Signal(drc_relay::Signal::KILL));
             }
             Action::Life(life, action) => {
                 for input in self.program.perform(life, action) {
-                    self.wires.handle(Input::Life(life, input));
+                    self.data_path.handle(Input::Life(life, input));
                 }
             }
             Action::ReadStdin(journaled_bytes) => self.program.read_stdin(journaled_bytes),
@@ -243,21 +243,23 @@ impl Sidecar {
         Ok(None)
     }
 
-    async fn note(&mut self, happening: Happening) -> Result<()> {
-        match happening {
-            Happening::Connected(life, link) => self.wires.attach(life, link),
-            Happening::Drained(life) => self.wires.handle(Input::Life(life, LifeInput::Drained)),
-            Happening::Stdin(bytes) => self.wires.handle(Input::Stdin(bytes)),
-            Happening::Exited(life, exit) => {
+    async fn note(&mut self, process_event: ProcessEvent) -> Result<()> {
+        match process_event {
+            ProcessEvent::Connected(life, link) => self.data_path.attach(life, link),
+            ProcessEvent::Drained(life) => {
+                self.data_path.handle(Input::Life(life, LifeInput::Drained))
+            }
+            ProcessEvent::Stdin(bytes) => self.data_path.handle(Input::Stdin(bytes)),
+            ProcessEvent::Exited(life, exit) => {
                 if self.program.note_exit(life, exit).await? {
-                    self.wires.bury(life, exit);
+                    self.data_path.reap(life, exit);
                 }
             }
-            Happening::Files(life, news) => {
+            ProcessEvent::Files(life, news) => {
                 for input in self.program.note_files(life, news) {
                     match input {
-                        LifeInput::Exited(exit) => self.wires.bury(life, exit),
-                        input => self.wires.handle(Input::Life(life, input)),
+                        LifeInput::Exited(exit) => self.data_path.reap(life, exit),
+                        input => self.data_path.handle(Input::Life(life, input)),
                     }
                 }
             }
@@ -268,19 +270,19 @@ impl Sidecar {
     fn pass_on(&mut self, signal: Signal) {
         if self.program.pass_on(signal) && signals::asks_for_the_end(signal) {
             self.is_stopping = true;
-            self.wires.handle(Input::Abandon(signals::describe(signal as i32)));
+            self.data_path.handle(Input::Abandon(signals::describe(signal as i32)));
         }
     }
 
     /// Kills the lives before they can resign. The relay then exits, and keeps the run.
     async fn stop(&mut self) -> Result<()> {
         (self.is_stopping, self.is_stopped) = (true, true);
-        self.wires.control(Request::Stop).map_err(anyhow::Error::msg)?;
+        self.data_path.control(Request::Stop).map_err(anyhow::Error::msg)?;
         self.program.abandon().await;
         for life in self.program.running() {
-            self.wires.bury(life, Exit::Signal(drc_relay::Signal::KILL));
+            self.data_path.reap(life, Exit::Signal(drc_relay::Signal::KILL));
         }
-        self.wires.commit()?;
+        self.data_path.commit()?;
         Ok(())
     }
 
@@ -292,23 +294,23 @@ impl Sidecar {
         self.signals.suspend();
         self.program.pass_on(Signal::SIGCONT);
         for life in self.program.running() {
-            self.wires.handle(Input::Life(life, LifeInput::Suspended));
+            self.data_path.handle(Input::Life(life, LifeInput::Suspended));
         }
     }
 
     fn inspect_lives(&mut self) {
         for life in self.program.held_lives() {
-            self.wires.handle(Input::Life(life, LifeInput::Suspended));
+            self.data_path.handle(Input::Life(life, LifeInput::Suspended));
         }
         if self.allows_debugger {
             if let Some(life) = self.program.suspended_life() {
-                self.wires.handle(Input::Life(life, LifeInput::Suspended));
+                self.data_path.handle(Input::Life(life, LifeInput::Suspended));
             }
             return;
         }
-        for life in self.wires.unwatched_lives() {
+        for life in self.data_path.unwatched_lives() {
             let is_stopped = self.program.is_frozen(life);
-            self.wires.handle(Input::Life(life, LifeInput::Inspected { is_stopped }));
+            self.data_path.handle(Input::Life(life, LifeInput::Inspected { is_stopped }));
         }
     }
 
@@ -316,11 +318,11 @@ impl Sidecar {
         let ticket = match request {
             Request::Offer { listen } => self.moving.offer(listen).map(Some),
             Request::Stop => self.stop().await.map(|()| Ok(None))?,
-            _ => self.wires.control(request).map(|()| None),
+            _ => self.data_path.control(request).map(|()| None),
         };
         // A pause must be in the journal before it is confirmed.
         if matches!(request, Request::Pause | Request::Step | Request::Resume) {
-            self.wires.commit()?;
+            self.data_path.commit()?;
         }
         _ = reply.send(ticket.map(|ticket| {
             let mut status = self.status();
@@ -336,12 +338,12 @@ impl Sidecar {
 
     /// Logs an event that the relay cannot, as its journal cannot be written.
     fn log(&mut self, event: Event) {
-        let Status { unix_micros, lives: life, calls, time, .. } = self.wires.status();
+        let Status { unix_micros, lives: life, calls, time, .. } = self.data_path.status();
         self.reporter.log(&Logged { unix_micros, life, calls, time, event });
     }
 
     fn status(&mut self) -> Status {
-        let mut status = self.wires.status();
+        let mut status = self.data_path.status();
         status.drc_pid = std::process::id();
         status.node = self.control.as_ref().and_then(Control::node);
         if let Some(usage) = self.program.usage() {

@@ -14,8 +14,8 @@ use drc_relay::Input;
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep_until};
 
+use super::data_path::DataPath;
 use super::migration::{Adoption, Host, Mirror, Visit};
-use super::wires::Wires;
 
 const LISTEN_AGAIN_AFTER: Duration = Duration::from_millis(250);
 
@@ -71,21 +71,21 @@ impl Moving {
         }
     }
 
-    pub async fn note(&mut self, wires: &mut Wires, happening: Move) -> Result<()> {
-        match happening {
+    pub async fn note(&mut self, data_path: &mut DataPath, process_event: Move) -> Result<()> {
+        match process_event {
             Move::Visit(Visit::Admit(guest, reply)) => {
-                let admitted = wires.relay().admit(guest);
+                let admitted = data_path.relay().admit(guest);
                 let full = || Err("its disk is full".into());
-                _ = reply.send(if wires.commit()? { admitted } else { full() });
+                _ = reply.send(if data_path.commit()? { admitted } else { full() });
             }
             Move::Visit(Visit::Arrived(guest, reply)) => {
-                wires.handle(Input::GuestArrived(guest));
-                if wires.commit()? {
+                data_path.handle(Input::GuestArrived(guest));
+                if data_path.commit()? {
                     _ = reply.send(());
                 }
             }
-            Move::Visit(Visit::Ready) => wires.handle(Input::GuestReady),
-            Move::Visit(Visit::Lost) => wires.handle(Input::GuestLost),
+            Move::Visit(Visit::Ready) => data_path.handle(Input::GuestReady),
+            Move::Visit(Visit::Lost) => data_path.handle(Input::GuestLost),
             Move::Prepared(stored) => {
                 self.preparing = None;
                 stored?;
@@ -94,11 +94,11 @@ impl Moving {
                 }
             }
             Move::Mirrored(Ok(records)) => {
-                records.into_iter().for_each(|record| wires.handle(Input::Mirrored(record)));
+                records.into_iter().for_each(|record| data_path.handle(Input::Mirrored(record)));
             }
             Move::Mirrored(Err(error)) => {
                 self.mirror = None;
-                wires
+                data_path
                     .handle(Input::MirrorLost(format!("the link to the old DRC broke: {error:#}")));
             }
         }
@@ -134,8 +134,8 @@ impl Moving {
         self.adoption.take().map(|adoption| tokio::task::spawn_local(adoption.confirm()));
     }
 
-    pub fn nudge(&self) {
-        self.host.iter().for_each(Host::nudge);
+    pub fn wake(&self) {
+        self.host.iter().for_each(Host::wake);
     }
 }
 

@@ -12,7 +12,7 @@ use drc_child::Fingerprint;
 use drc_control::{Durability, Keep, Recovery, StateDir, StateOptions, WrapOptions};
 use drc_journal::Error::{Locked, Replaced};
 use drc_journal::Journal;
-use drc_relay::Book;
+use drc_relay::History;
 use drc_relay::record::Run;
 
 use crate::cluster::Epoch;
@@ -30,7 +30,7 @@ pub struct Opening<'a> {
 }
 
 pub enum Opened {
-    Running(Box<Book>),
+    Running(Box<History>),
     /// The federate has ended within this very run, with this status.
     Ended(u8),
 }
@@ -40,42 +40,42 @@ impl Opening<'_> {
         let path = self.state.path();
         self.make_folder()
             .with_context(|| format!("cannot use {} as a state folder", path.display()))?;
-        let book = match self.open_book() {
-            Ok(book) => book,
+        let history = match self.open_book() {
+            Ok(history) => history,
             Err(drc_relay::Error::Journal(in_use @ (Locked { .. } | Replaced { .. }))) => {
                 return Err(in_use.into());
             }
             Err(_) if self.state_options.fresh => return self.begin_anew(None),
             Err(error) => return Err(error.into()),
         };
-        let Some(run) = book.run() else { return self.begin(book) };
-        for marker in book.stray_markers() {
+        let Some(run) = history.run() else { return self.begin(history) };
+        for marker in history.stray_markers() {
             drc_child::end_marked(marker ^ marker_salt(self.state)).await?;
             // The first release used no salt, and left what a start script had begun.
-            if !super::tracking::has_tracked_from_start(&book) {
+            if !super::tracking::has_tracked_from_start(&history) {
                 drc_child::end_marked_orphans(marker).await?;
             }
         }
         let is_this_run = self.run.is_some() && run.id.as_deref() == self.run;
-        match book.ended() {
+        match history.ended() {
             _ if self.state_options.fresh => {
-                if book.is_joined() && book.ended().is_none() && self.run.is_none() {
+                if history.is_joined() && history.ended().is_none() && self.run.is_none() {
                     tracing::warn!(
                         "the earlier run had not ended, and the RTI may still keep its seat\n\
                          help: `drc release` gives that up"
                     );
                 }
-                self.begin_anew(Some(book))
+                self.begin_anew(Some(history))
             }
-            Some(status) if book.heir().is_some() => {
+            Some(status) if history.heir().is_some() => {
                 tracing::info!(
                     "the federate has moved to another DRC; --fresh begins a new run here"
                 );
                 Ok(Opened::Ended(status))
             }
             Some(status) if is_this_run => Ok(Opened::Ended(status)),
-            Some(_) => self.begin_anew(Some(book)),
-            None if book.failed_before_joining() => self.start_over(book),
+            Some(_) => self.begin_anew(Some(history)),
+            None if history.failed_before_joining() => self.start_over(history),
             None if self.run.is_some() && !is_this_run => bail!(
                 "{} holds another run, which has not ended\nhelp: give another --state, or --fresh to set that run aside",
                 path.display()
@@ -90,13 +90,13 @@ impl Opening<'_> {
                 tracing::info!(
                     "carrying on the run in {} after call {}",
                     path.display(),
-                    book.calls()
+                    history.calls()
                 );
-                if book.is_paused() {
+                if history.is_paused() {
                     tracing::info!("the federate is paused until `drc resume`");
                 }
                 self.warn_of_changes(run);
-                Ok(Opened::Running(Box::new(book)))
+                Ok(Opened::Running(Box::new(history)))
             }
         }
     }
@@ -104,12 +104,13 @@ impl Opening<'_> {
     /// Whether there is a run that this command would not replace by a new one. Changes nothing.
     pub fn has_run_to_carry_on(&self) -> bool {
         let journal = Journal::open_read_only(&self.state.journal()).ok();
-        let book = journal.filter(|_| !self.state_options.fresh).and_then(|it| Book::open(it).ok());
-        book.is_some_and(|book| match book.ended() {
+        let history =
+            journal.filter(|_| !self.state_options.fresh).and_then(|it| History::open(it).ok());
+        history.is_some_and(|history| match history.ended() {
             Some(_) => {
-                self.run.is_some() && book.run().and_then(|run| run.id.as_deref()) == self.run
+                self.run.is_some() && history.run().and_then(|run| run.id.as_deref()) == self.run
             }
-            None => book.calls() > 0 && !book.failed_before_joining(),
+            None => history.calls() > 0 && !history.failed_before_joining(),
         })
     }
 
@@ -144,8 +145,8 @@ impl Opening<'_> {
         fingerprint
     }
 
-    fn open_book(&self) -> Result<Book, drc_relay::Error> {
-        Book::open(self.open_journal()?)
+    fn open_book(&self) -> Result<History, drc_relay::Error> {
+        History::open(self.open_journal()?)
     }
 
     pub fn open_journal(&self) -> Result<Journal, drc_relay::Error> {
@@ -161,17 +162,17 @@ impl Opening<'_> {
         Ok(journal)
     }
 
-    fn begin(&self, mut book: Book) -> Result<Opened> {
-        book.begin(Run {
+    fn begin(&self, mut history: History) -> Result<Opened> {
+        history.begin(Run {
             id: self.run.map(Into::into),
             marker: drc_child::new_marker(),
             fingerprint: rmp_serde::to_vec_named(&self.fingerprint())?.into(),
             reattach: self.options.recovery == Recovery::Reattach,
         });
-        Ok(Opened::Running(Box::new(book)))
+        Ok(Opened::Running(Box::new(history)))
     }
 
-    fn begin_anew(&self, old: Option<Book>) -> Result<Opened> {
+    fn begin_anew(&self, old: Option<History>) -> Result<Opened> {
         let aside = self.set_aside(&parts(self.state), old)?;
         tracing::info!("beginning a new run; the earlier run is set aside in {}", aside.display());
         self.begin(self.open_book()?)
@@ -179,7 +180,7 @@ impl Opening<'_> {
 
     /// Drops the calls of a federate that never joined. Its files are put back as after a crash,
     /// and its events stay where a launcher is reading them.
-    fn start_over(&self, old: Book) -> Result<Opened> {
+    fn start_over(&self, old: History) -> Result<Opened> {
         let aside = self.set_aside(&[self.state.lives()], Some(old))?;
         tracing::info!(
             "carrying on from the start, as the federate had not joined; that attempt is set aside in {}",
@@ -188,8 +189,8 @@ impl Opening<'_> {
         self.begin(self.open_book()?)
     }
 
-    /// Moves these and the journal. The old book holds the lock until they have moved.
-    fn set_aside(&self, parts: &[PathBuf], old: Option<Book>) -> Result<PathBuf> {
+    /// Moves these and the journal. The old history holds the lock until they have moved.
+    fn set_aside(&self, parts: &[PathBuf], old: Option<History>) -> Result<PathBuf> {
         let earlier = self.state.path().join("earlier");
         let aside =
             (1_u32..).map(|number| earlier.join(number.to_string())).find(|path| !path.exists());

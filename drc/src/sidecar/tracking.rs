@@ -10,7 +10,7 @@ use drc_control::{
     FILE_ENV_VARIABLE, Ignore, StateDir, TrackFiles, UNTRACKED_VARIABLE, WrapOptions,
 };
 use drc_files::{Files, Method, RunSoFar, Scope, Settings, Tracer};
-use drc_relay::Book;
+use drc_relay::History;
 
 use super::state::fingerprint_of;
 
@@ -51,17 +51,20 @@ pub fn settings(options: &WrapOptions, state: &StateDir, out: Option<&Path>) -> 
     })
 }
 
-/// Opens the history of the run in this book.
-pub fn open(settings: Settings, book: &Book) -> drc_files::Result<Arc<Files>> {
-    let has_history = has_tracked_from_start(book) && book.lives() > 0;
-    let run =
-        RunSoFar { has_history, checkpoint: book.checkpoints(), has_called: book.calls() > 0 };
+/// Opens the file history of this run.
+pub fn open(settings: Settings, history: &History) -> drc_files::Result<Arc<Files>> {
+    let has_history = has_tracked_from_start(history) && history.lives() > 0;
+    let run = RunSoFar {
+        has_history,
+        checkpoint: history.checkpoints(),
+        has_called: history.calls() > 0,
+    };
     Files::open(settings, run)
 }
 
 /// A run that began before every file was tracked has copies only of its declared files.
-pub fn has_tracked_from_start(book: &Book) -> bool {
-    book.run().and_then(fingerprint_of).is_some_and(|it| it.has_file_history)
+pub fn has_tracked_from_start(history: &History) -> bool {
+    history.run().and_then(fingerprint_of).is_some_and(|it| it.has_file_history)
 }
 
 /// The variables that the federation file sets, with `{out}` in place of that folder's path.

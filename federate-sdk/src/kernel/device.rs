@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Settings;
-use crate::link::{Deed, Link, Wire};
+use crate::link::{ActionRecord, Link, Wire};
 use crate::{Error, Result};
 
 /// Carries out the commands of [`Context::act`](super::Context::act), in the order of their events.
@@ -34,9 +34,9 @@ impl Commands {
         self.pair()
     }
 
-    pub(super) fn recall(&mut self, deed: Deed) -> Result<()> {
+    pub(super) fn recall(&mut self, action: ActionRecord) -> Result<()> {
         self.open = None;
-        if let Deed::Begun(command) = deed {
+        if let ActionRecord::Begun(command) = action {
             self.open = Some(command.clone());
             self.begun.push_back(command);
         }

@@ -36,7 +36,7 @@ impl<W: Wire, M: Model> Driver<'_, W, M> {
                     let call = link::required(at.and_then(|at| unanswered.remove(at)), "a call")?;
                     self.past_response(call, &response)?;
                 }
-                Past::Deed(deed) => self.commands.recall(deed)?,
+                Past::Action(action) => self.commands.recall(action)?,
                 Past::Callback(callback) => {
                     if self.deliver(&callback, 0)? {
                         is_advancing = false;

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use drc_preload::signal_path;
-use rti_protocol::local::{Occasion, ToDrc};
+use rti_protocol::local::{ToDrc, ValueKind};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -21,12 +21,12 @@ pub enum Acted<T> {
 }
 
 /// What a history says of an action.
-pub(crate) enum Deed {
+pub(crate) enum ActionRecord {
     Begun(String),
     Ended,
 }
 
-impl Deed {
+impl ActionRecord {
     pub(super) fn read(value: &[u8]) -> Result<Self> {
         match rmp_serde::from_slice::<Entry>(value).map_err(Error::protocol)?.what {
             Recorded::Intent(what) => Ok(Self::Begun(what)),
@@ -70,7 +70,7 @@ impl<W: Wire> Link<W> {
     /// Sees to it that the intent is journaled, and says whether this life is to carry it out.
     async fn intend(&mut self, what: &str) -> Result<bool> {
         if self.may_propose()? {
-            self.propose(Occasion::Action(what.into()), Recorded::Intent(what.into()))?;
+            self.propose(ValueKind::Action(what.into()), Recorded::Intent(what.into()))?;
         } else if self.is_first_here("acts").await? {
             return self.write_value(Recorded::Intent(what.into())).map(|_| true);
         }

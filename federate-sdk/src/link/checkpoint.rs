@@ -12,7 +12,7 @@ use rti_protocol::{Sequence, body};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Deed, Inbox, Link, Wire, membership, out_of_turn, shape};
+use super::{ActionRecord, Inbox, Link, Wire, membership, out_of_turn, shape};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
@@ -34,7 +34,7 @@ pub(crate) enum Past {
     Call(Option<Sequence>, Bytes),
     Response(Option<Sequence>, Bytes),
     Callback(Bytes),
-    Deed(Deed),
+    Action(ActionRecord),
 }
 
 impl<W: Wire> Link<W> {
@@ -134,7 +134,7 @@ impl<W: Wire> Link<W> {
                     return Ok(Some(Past::Response(frame.header.sequence, frame.body)));
                 }
                 Kind::Callback => return Ok(Some(Past::Callback(frame.body))),
-                Kind::Value => return Ok(Some(Past::Deed(Deed::read(&frame.body)?))),
+                Kind::Value => return Ok(Some(Past::Action(ActionRecord::read(&frame.body)?))),
                 _ => self.sort(frame)?,
             }
             match self.inbox.note.take() {

@@ -26,7 +26,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use action::Acted;
-pub(crate) use action::Deed;
+pub(crate) use action::ActionRecord;
 use bytes::{Bytes, BytesMut};
 pub(crate) use checkpoint::Past;
 pub use direct::Direct;

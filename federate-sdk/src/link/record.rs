@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use rti_protocol::frame::Kind;
-use rti_protocol::local::{self, Counts, Occasion};
+use rti_protocol::local::{self, Counts, ValueKind};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -62,7 +62,7 @@ impl<W: Wire> Link<W> {
     {
         self.end_polls()?;
         if self.may_propose()? {
-            self.propose(Occasion::Draw, Recorded::Value(serialize(&draw())?.into()))?;
+            self.propose(ValueKind::Draw, Recorded::Value(serialize(&draw())?.into()))?;
         } else if self.is_first_here("asks for a value").await? {
             if !std::mem::replace(&mut self.has_drawn, true) {
                 self.wire.signal(drc_preload::signal_path::PRESENT);
@@ -102,7 +102,7 @@ impl<W: Wire> Link<W> {
             let is_again = self.polls.empty_at == Some(self.counts);
             let found =
                 self.look(if is_again { patience.max(VOTED_POLL) } else { patience }).await?;
-            self.propose(Occasion::Poll, found.unwrap_or(Recorded::Nothing(1)))?;
+            self.propose(ValueKind::Poll, found.unwrap_or(Recorded::Nothing(1)))?;
             let outcome = self.next_value("polls").await?;
             self.polls.empty_at = matches!(outcome, Recorded::Nothing(_)).then_some(self.counts);
             outcome
@@ -184,12 +184,12 @@ impl<W: Wire> Link<W> {
     }
 
     /// Whether it is this life's part to record a value here. Under a vote it never is.
-    pub(super) async fn is_first_here(&mut self, deed: &str) -> Result<bool> {
-        Ok(self.welcome.vote.is_none() && self.is_past_all_values(deed).await?)
+    pub(super) async fn is_first_here(&mut self, action_record: &str) -> Result<bool> {
+        Ok(self.welcome.vote.is_none() && self.is_past_all_values(action_record).await?)
     }
 
     /// Whether no other life recorded a value here. If one did, that has arrived.
-    pub(super) async fn is_past_all_values(&mut self, deed: &str) -> Result<bool> {
+    pub(super) async fn is_past_all_values(&mut self, action_record: &str) -> Result<bool> {
         // A follower that waits here may be promoted, and then has to go on by itself.
         while self.counts.values < self.welcome.values {
             if !self.inbox.values.is_empty() {
@@ -198,19 +198,19 @@ impl<W: Wire> Link<W> {
             self.sort_next_frame().await?;
         }
         if self.counts.calls < self.welcome.calls {
-            return Err(self.diverge(format!("{deed} where it made a call")));
+            return Err(self.diverge(format!("{action_record} where it made a call")));
         }
         Ok(true)
     }
 
     /// What the journal has for this place.
-    pub(super) async fn next_value(&mut self, deed: &str) -> Result<Recorded> {
+    pub(super) async fn next_value(&mut self, action_record: &str) -> Result<Recorded> {
         let bytes = self.wait(|inbox| inbox.values.pop_front()).await?;
         let Entry { calls, callbacks, what } =
             rmp_serde::from_slice(&bytes).map_err(Error::protocol)?;
         if (calls, callbacks) != (self.counts.calls, self.counts.callbacks) {
             return Err(self.diverge(format!(
-                "{deed}, but its next record was made after {calls} calls and {callbacks} callbacks"
+                "{action_record}, but its next record was made after {calls} calls and {callbacks} callbacks"
             )));
         }
         self.counts.values += 1;
@@ -239,10 +239,10 @@ impl<W: Wire> Link<W> {
         })
     }
 
-    pub(super) fn diverge(&mut self, deed: String) -> Error {
+    pub(super) fn diverge(&mut self, action_record: String) -> Error {
         let (calls, callbacks) = (self.counts.calls, self.counts.callbacks);
         self.fatal(Error::Diverged(format!(
-            "after {calls} calls and {callbacks} callbacks it {deed}"
+            "after {calls} calls and {callbacks} callbacks it {action_record}"
         )))
     }
 }

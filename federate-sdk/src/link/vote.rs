@@ -5,7 +5,7 @@
 
 use rti_protocol::Sequence;
 use rti_protocol::frame::Kind;
-use rti_protocol::local::{Counts, Occasion, Proposal, ToDrc};
+use rti_protocol::local::{Counts, Proposal, ToDrc, ValueKind};
 
 use super::record::Recorded;
 use super::{Link, Wire};
@@ -38,7 +38,7 @@ impl<W: Wire> Link<W> {
     }
 
     /// [`Self::next_value`] then gives what has been decided.
-    pub(super) fn propose(&mut self, occasion: Occasion, what: Recorded) -> Result<()> {
+    pub(super) fn propose(&mut self, occasion: ValueKind, what: Recorded) -> Result<()> {
         let value = self.entry(&what)?.into();
         self.tell(&ToDrc::Propose(Proposal { place: self.counts, occasion, value }))
     }

@@ -13,7 +13,7 @@ use interprocess::local_socket::{GenericNamespaced, ToNsName};
 use interprocess::os::unix::uds_local_socket;
 use rti_protocol::frame::{Frame, Kind};
 use rti_protocol::local;
-use rti_vigil::Vigil;
+use rti_spin_wait::SpinWait;
 use rustix::event::Timespec;
 use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
 use rustix::io::Errno;
@@ -32,12 +32,12 @@ pub(super) enum Local {
 }
 
 impl Local {
-    pub(super) fn connect(name: &str, vigil: Vigil) -> Result<Self> {
+    pub(super) fn connect(name: &str, spin_wait: SpinWait) -> Result<Self> {
         let connect = || {
             let socket =
                 uds_local_socket::Stream::connect(name.to_ns_name::<GenericNamespaced>()?)?;
             Ok(match Rings::accept(&socket)? {
-                Some(rings) => Self::Memory(Memory::new(rings, socket.into(), vigil)?),
+                Some(rings) => Self::Memory(Memory::new(rings, socket.into(), spin_wait)?),
                 None => Self::Socket(Stream::new(socket, None)),
             })
         };
@@ -97,18 +97,18 @@ fn lost(cause: io::Error) -> Error {
 pub(super) struct Memory {
     rings: Rings,
     incoming: BytesMut,
-    vigil: Vigil,
+    spin_wait: SpinWait,
     /// Waits for the bell, and for the end of the socket.
     waiter: OwnedFd,
     _socket: OwnedFd,
 }
 
 impl Memory {
-    fn new(rings: Rings, socket: OwnedFd, vigil: Vigil) -> io::Result<Self> {
+    fn new(rings: Rings, socket: OwnedFd, spin_wait: SpinWait) -> io::Result<Self> {
         let waiter = epoll::create(CreateFlags::CLOEXEC)?;
         epoll::add(&waiter, rings.bell(), BELL, EventFlags::IN | EventFlags::ET)?;
         epoll::add(&waiter, &socket, HANG_UP, EventFlags::RDHUP)?;
-        Ok(Self { rings, incoming: BytesMut::new(), vigil, waiter, _socket: socket })
+        Ok(Self { rings, incoming: BytesMut::new(), spin_wait, waiter, _socket: socket })
     }
 
     /// Writes and clears `bytes`. It reads while it waits, since the DRC may be writing too.
@@ -129,7 +129,8 @@ impl Memory {
     /// Reads what is there, or else waits once for as long as `patience`.
     fn read(&mut self, patience: Option<Duration>) -> io::Result<()> {
         let has_bytes = || self.rings.has_bytes();
-        if !(has_bytes() || patience != Some(Duration::ZERO) && self.vigil.watch([], has_bytes)) {
+        if !(has_bytes() || patience != Some(Duration::ZERO) && self.spin_wait.watch([], has_bytes))
+        {
             self.sleep(false, patience)?;
         }
         rewind(&mut self.incoming);

@@ -20,7 +20,7 @@ pub use address::Connection;
 use bytes::BytesMut;
 use rti_protocol::frame::{Frame, FrameCodec};
 use rti_protocol::local::SOCKET_VARIABLE;
-use rti_vigil::Vigil;
+use rti_spin_wait::SpinWait;
 pub use trust::trust;
 
 use self::address::Address;
@@ -67,7 +67,8 @@ impl Socket {
     /// Connects to the DRC that started this process, or to the RTI if there is none.
     pub(crate) fn connect(connection: &Connection) -> Result<Self> {
         let variable = |name| std::env::var(name).unwrap_or_default();
-        let vigil = Vigil::from_environment().map_err(|error| Error::Usage(error.to_string()))?;
+        let spin_wait =
+            SpinWait::from_environment().map_err(|error| Error::Usage(error.to_string()))?;
         let channel: Box<dyn Channel> = match &*variable(SOCKET_VARIABLE) {
             "" => Box::new(Remote::connect(
                 Address::new(
@@ -75,9 +76,9 @@ impl Socket {
                     connection,
                     &variable("FEDPRO_CLIENT_OVERRIDES"),
                 )?,
-                vigil,
+                spin_wait,
             )?),
-            name => Box::new(Local::connect(name, vigil)?),
+            name => Box::new(Local::connect(name, spin_wait)?),
         };
         let shared = Arc::new(Mutex::new(Shared { channel, pulse: None }));
         Ok(Self { shared, started: Instant::now(), heart: None })

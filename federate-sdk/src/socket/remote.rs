@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use bytes::BytesMut;
 use rti_protocol::frame::{Frame, FrameCodec};
-use rti_vigil::Vigil;
+use rti_spin_wait::SpinWait;
 use rustls::ClientConfig;
 
 use super::address::Address;
@@ -34,11 +34,11 @@ pub(super) struct Remote {
     arrived: VecDeque<Frame>,
     /// The first heartbeat since anything was last heard.
     unanswered_since: Option<Instant>,
-    vigil: Vigil,
+    spin_wait: SpinWait,
 }
 
 impl Remote {
-    pub(super) fn connect(address: Address, vigil: Vigil) -> Result<Self> {
+    pub(super) fn connect(address: Address, spin_wait: SpinWait) -> Result<Self> {
         let mut remote = Self {
             tls: address.tls()?,
             address,
@@ -48,7 +48,7 @@ impl Remote {
             unwritten: BytesMut::new(),
             arrived: VecDeque::new(),
             unanswered_since: None,
-            vigil,
+            spin_wait,
         };
         remote.relink(remote.address.connect_timeout)?;
         Ok(remote)
@@ -150,7 +150,7 @@ impl Channel for Remote {
             self.take_frames()?;
         }
         if let Some(stream) = self.stream.as_mut().filter(|_| self.arrived.is_empty()) {
-            match stream.await_answer(&mut self.vigil, patience) {
+            match stream.await_answer(&mut self.spin_wait, patience) {
                 Ok(true) => self.unanswered_since = None,
                 Ok(false) if self.unanswered_since.is_some_and(|it| it.elapsed() > SILENCE) => {
                     self.resume_after(&io::ErrorKind::TimedOut.into())?;

@@ -9,7 +9,7 @@ use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::{MsgFlags, recv, send};
 
-use rti_vigil::Vigil;
+use rti_spin_wait::SpinWait;
 use rustls::ClientConnection;
 
 use crate::link::MAX_BACKLOG_BYTES;
@@ -66,11 +66,11 @@ impl Stream {
     /// As [`Self::read`], but it stays awake at first.
     pub(super) fn await_answer(
         &mut self,
-        vigil: &mut Vigil,
+        spin_wait: &mut SpinWait,
         patience: Option<Duration>,
     ) -> io::Result<bool> {
         let has_come =
-            patience != Some(Duration::ZERO) && vigil.watch([self.socket.as_fd()], || false);
+            patience != Some(Duration::ZERO) && spin_wait.watch([self.socket.as_fd()], || false);
         self.read(if has_come { Some(Duration::ZERO) } else { patience })
     }
 

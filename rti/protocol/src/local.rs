@@ -114,7 +114,7 @@ pub struct Proposal {
     /// Where the life stands.
     pub place: Counts,
     /// Why it needs a value.
-    pub occasion: Occasion,
+    pub occasion: ValueKind,
     /// The body of the `Value` frame.
     pub value: Bytes,
 }
@@ -122,7 +122,7 @@ pub struct Proposal {
 /// What a value is recorded for.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub enum Occasion {
+pub enum ValueKind {
     /// Something from outside, such as a clock.
     Draw,
     /// The outcome of a poll.
@@ -131,7 +131,7 @@ pub enum Occasion {
     Action(String),
 }
 
-impl fmt::Display for Occasion {
+impl fmt::Display for ValueKind {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Draw => formatter.write_str("asks for a value"),

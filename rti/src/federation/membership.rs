@@ -10,7 +10,7 @@ use crate::ClientId;
 use crate::dialect::Dialect;
 use crate::dispatch::services;
 use crate::handle::{FederateId, successor};
-use crate::mom::Dossier;
+use crate::mom::MomState;
 use crate::object::Object;
 use crate::refusal::{Outcome, found, require};
 
@@ -74,7 +74,7 @@ impl Federation {
             clock: Default::default(),
             inbox: Default::default(),
             retractable: Default::default(),
-            mom: Dossier::new(modules),
+            mom: MomState::new(modules),
         };
         self.last_federate = me.0;
         self.members.push(me, member);

@@ -23,7 +23,7 @@ use crate::declaration::Publications;
 use crate::dialect::Dialect;
 use crate::handle::{FederateId, Serial};
 use crate::message::Inbox;
-use crate::mom::{Dossier, Mom};
+use crate::mom::{Mom, MomState};
 use crate::object::{Objects, Throttle};
 use crate::preference::Preferences;
 use crate::refusal::{Outcome, require};
@@ -92,7 +92,7 @@ pub(crate) struct Member {
     pub clock: Clock,
     pub inbox: Inbox,
     pub retractable: Retractable,
-    pub mom: Dossier,
+    pub mom: MomState,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]

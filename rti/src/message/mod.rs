@@ -69,7 +69,7 @@ impl Sending<'_> {
 /// How an attribute or an interaction prefers to travel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Passage {
+pub(crate) struct Delivery {
     pub order: Order,
     pub transportation: TransportationId,
 }
@@ -192,12 +192,12 @@ impl Federation {
     pub(crate) fn post(
         &mut self,
         sending: &mut Sending,
-        passage: Passage,
+        delivery: Delivery,
         content: &Content<'_>,
         receivers: &[FederateId],
     ) {
-        let stamp = sending.stamp(passage.order);
-        let transportation = self.standard_transportation(passage.transportation);
+        let stamp = sending.stamp(delivery.order);
+        let transportation = self.standard_transportation(delivery.transportation);
         let has_regions = !content.regions().is_empty();
         let encode = |this: &mut Self, received_in_order, with_regions: bool| {
             let regions = with_regions.then(|| this.regions.convey(content.regions()));

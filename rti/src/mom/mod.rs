@@ -47,7 +47,7 @@ pub(crate) struct Mom {
 /// The MOM's part of a member.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Dossier {
+pub(crate) struct MomState {
     pub tally: Tally,
     /// Those that it gave on joining.
     modules: Vec<ModuleId>,
@@ -61,7 +61,7 @@ pub(crate) struct Dossier {
     seen: Vec<Datum>,
 }
 
-impl Dossier {
+impl MomState {
     pub fn new(modules: Vec<ModuleId>) -> Self {
         Self { modules, ..Self::default() }
     }
@@ -186,8 +186,8 @@ impl Federation {
             let values = Vec::from_iter(values.iter().map(|(id, value)| (*id, &value[..])));
             let mut sending = self.begin_unstamped(FederateId::RTI, &[]);
             sending.audience = Some(dialect);
-            let passage = self.interaction_passage(FederateId::RTI, class);
-            self.spread_interaction(&mut sending, passage, class, &values, (&[], &reach));
+            let delivery = self.interaction_passage(FederateId::RTI, class);
+            self.spread_interaction(&mut sending, delivery, class, &values, (&[], &reach));
         }
     }
 }

@@ -169,8 +169,8 @@ impl Federation {
         }
         let mut due = Vec::new();
         for (&id, member) in self.members.iter_mut() {
-            let dossier = &mut member.mom;
-            let Some(timing) = &mut dossier.timing else { continue };
+            let mom_state = &mut member.mom;
+            let Some(timing) = &mut mom_state.timing else { continue };
             let next = now.saturating_add(timing.period);
             // One that lies further ahead is from a restored save, and so from another clock.
             let Some(at) = timing.due.filter(|&at| at <= next) else {
@@ -178,8 +178,8 @@ impl Federation {
                 continue;
             };
             *match member.clock.is_advancing() {
-                true => &mut dossier.advancing_millis,
-                false => &mut dossier.granted_millis,
+                true => &mut mom_state.advancing_millis,
+                false => &mut mom_state.granted_millis,
             } += elapsed.as_secs_f64() * 1e3;
             if at <= now {
                 // It keeps its rhythm, unless a whole period was missed.

@@ -10,8 +10,8 @@ use rti_protocol::time::Time;
 use serde::{Deserialize, Serialize};
 
 use crate::handle::{FederateId, ObjectId, RegionId};
-use crate::message::Passage;
-use crate::ownership::Market;
+use crate::message::Delivery;
+use crate::ownership::PendingTransfers;
 use crate::table::Table;
 
 /// Unnamed objects are called this and their id. Federates may not reserve such names.
@@ -33,7 +33,8 @@ pub(crate) struct Object {
     /// The regions that its owners have associated for updates.
     pub associations: Vec<(AttributeId, RegionId)>,
     /// Transfers of ownership that are under way.
-    pub market: Option<Box<Market>>,
+    #[serde(rename = "market")]
+    pub transfers: Option<Box<PendingTransfers>>,
     /// The greatest stamp of a message about it.
     pub last_stamp: Option<Time>,
     /// Whether a member has deleted it locally, and so discovers it again at its next update.
@@ -54,7 +55,8 @@ pub(crate) enum Life {
 pub(crate) struct Holding {
     pub attribute: AttributeId,
     pub owner: FederateId,
-    pub passage: Passage,
+    #[serde(rename = "passage")]
+    pub delivery: Delivery,
 }
 
 impl Object {
@@ -73,7 +75,7 @@ impl Object {
             knowers: Vec::from_iter((registrar != FederateId::RTI).then_some((registrar, class))),
             holdings,
             associations: Vec::new(),
-            market: None,
+            transfers: None,
             last_stamp: None,
             forgotten: false,
         }
@@ -137,9 +139,9 @@ impl Object {
     pub fn passages_mut(
         &mut self,
         attributes: &BTreeSet<AttributeId>,
-    ) -> impl Iterator<Item = &mut Passage> {
+    ) -> impl Iterator<Item = &mut Delivery> {
         let chosen = self.holdings.iter_mut().filter(|it| attributes.contains(&it.attribute));
-        chosen.map(|holding| &mut holding.passage)
+        chosen.map(|holding| &mut holding.delivery)
     }
 
     /// The update regions of an attribute. It has none if it uses the default region.

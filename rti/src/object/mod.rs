@@ -127,7 +127,7 @@ impl Federation {
             self.members[me].name,
             object.name(id)
         );
-        let wants_order = privilege.is_some_and(|it| it.passage.order == Order::TimeStamp);
+        let wants_order = privilege.is_some_and(|it| it.delivery.order == Order::TimeStamp);
         let mut sending = self.begin_sending(me, tag, when, wants_order)?;
         self.members[me].mom.tally.deleted += 1;
         self.remove(&mut sending, id);
@@ -143,7 +143,7 @@ impl Federation {
     /// Clause 6.17. Each other member knows the object until its removal is delivered.
     fn remove(&mut self, sending: &mut Sending, id: ObjectId) {
         let (deleter, object) = (sending.sender, &mut self.objects[id]);
-        let Some(&Holding { passage, .. }) = object.holding(AttributeId::PRIVILEGE_TO_DELETE)
+        let Some(&Holding { delivery, .. }) = object.holding(AttributeId::PRIVILEGE_TO_DELETE)
         else {
             return;
         };
@@ -154,7 +154,7 @@ impl Federation {
         if class.is_some() {
             self.forget(deleter, id);
         }
-        self.post(sending, passage, &Content::Removal { object: id }, &receivers);
+        self.post(sending, delivery, &Content::Removal { object: id }, &receivers);
         if !sending.is_retractable() {
             self.bury(id);
         }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId};
-use crate::message::{Arguments, Content, Few, Passage, Receipt, Sending, response};
+use crate::message::{Arguments, Content, Delivery, Few, Receipt, Sending, response};
 use crate::refusal::Outcome;
 use crate::routing::{ObjectRoute, Receivers, Views};
 use crate::subscription::{Rate, fastest};
@@ -69,9 +69,9 @@ impl Federation {
         let object = self.require_owned(me, id, attributes.clone())?;
         let (class, mut holdings) = (object.class, attributes.filter_map(|&it| object.holding(it)));
         let by = holdings.clone().next().map_or(TransportationId::RELIABLE, |it| {
-            self.standard_transportation(it.passage.transportation)
+            self.standard_transportation(it.delivery.transportation)
         });
-        let wants_order = holdings.any(|holding| holding.passage.order == Order::TimeStamp);
+        let wants_order = holdings.any(|holding| holding.delivery.order == Order::TimeStamp);
         let mut sending = self.begin_sending(me, tag, when, wants_order)?;
         self.members[me].mom.tally.sent.update(id, || class, by);
         self.spread_update(&mut sending, id, values);
@@ -91,25 +91,25 @@ impl Federation {
             object = &self.objects[id];
         }
         let passage_of = |&(attribute, _): &Value<'_>| {
-            let passage = object.holding(attribute)?.passage;
-            let in_order = sending.stamp(passage.order).is_some();
-            Some(Passage {
+            let delivery = object.holding(attribute)?.delivery;
+            let in_order = sending.stamp(delivery.order).is_some();
+            Some(Delivery {
                 order: if in_order { Order::TimeStamp } else { Order::Receive },
-                ..passage
+                ..delivery
             })
         };
         let mut passages = values.iter().map(passage_of);
-        if let Some(Some(passage)) = passages.next()
-            && passages.all(|other| other == Some(passage))
+        if let Some(Some(delivery)) = passages.next()
+            && passages.all(|other| other == Some(delivery))
         {
-            return self.spread_parcel(sending, id, passage, values);
+            return self.spread_parcel(sending, id, delivery, values);
         }
-        let mut parcels = BTreeMap::<Passage, Vec<_>>::new();
-        for (passage, value) in values.iter().filter_map(|it| Some((passage_of(it)?, *it))) {
-            parcels.entry(passage).or_default().push(value);
+        let mut parcels = BTreeMap::<Delivery, Vec<_>>::new();
+        for (delivery, value) in values.iter().filter_map(|it| Some((passage_of(it)?, *it))) {
+            parcels.entry(delivery).or_default().push(value);
         }
-        for (passage, values) in parcels {
-            self.spread_parcel(sending, id, passage, &values);
+        for (delivery, values) in parcels {
+            self.spread_parcel(sending, id, delivery, &values);
         }
     }
 
@@ -117,14 +117,14 @@ impl Federation {
         &mut self,
         sending: &mut Sending,
         id: ObjectId,
-        passage: Passage,
+        delivery: Delivery,
         values: &[Value<'_>],
     ) {
         let object = &mut self.objects[id];
-        object.note_stamp(sending.stamp(passage.order));
+        object.note_stamp(sending.stamp(delivery.order));
         let (class, has_regions) = (object.class, !object.associations.is_empty());
         let route = self.object_route(class);
-        let is_late = self.delays_screening() && sending.stamp(passage.order).is_some();
+        let is_late = self.delays_screening() && sending.stamp(delivery.order).is_some();
         // Most often all who subscribe want everything, and there is nothing to sort out.
         if let Some((class, members)) = route.alike_for(values.iter().map(|it| it.0))
             && !is_late
@@ -137,10 +137,10 @@ impl Federation {
                 }
             }
             let content = Content::Update { object: id, values, regions: &[] };
-            return self.post(sending, passage, &content, &receivers);
+            return self.post(sending, delivery, &content, &receivers);
         }
         let mut views = Views::new();
-        self.find_views(sending, (id, &route), passage, values, &mut views);
+        self.find_views(sending, (id, &route), delivery, values, &mut views);
         for (view, receivers) in views.0.iter().filter(|it| !it.0.is_empty() && !it.1.is_empty()) {
             let some: Vec<_>;
             let values = if view.len() == values.len() {
@@ -157,7 +157,7 @@ impl Federation {
                 regions.dedup();
             }
             let content = Content::Update { object: id, values, regions: &regions };
-            self.post(sending, passage, &content, receivers);
+            self.post(sending, delivery, &content, receivers);
         }
     }
 
@@ -166,7 +166,7 @@ impl Federation {
         &mut self,
         sending: &Sending,
         (id, route): (ObjectId, &ObjectRoute),
-        passage: Passage,
+        delivery: Delivery,
         values: &[Value<'_>],
         views: &mut Views<Few<usize>>,
     ) {
@@ -182,7 +182,7 @@ impl Federation {
             let reaches = self.reaches(id, |attribute| values.iter().any(|it| it.0 == attribute));
             // A reliable value is never dropped.
             let droppable =
-                self.standard_transportation(passage.transportation) != TransportationId::RELIABLE;
+                self.standard_transportation(delivery.transportation) != TransportationId::RELIABLE;
             for &(receiver, class) in route.particular.iter().filter(|it| receives(it.0, it.1)) {
                 let member = &mut self.members[receiver];
                 let view = (0..values.len()).filter(|&index| {
@@ -199,7 +199,7 @@ impl Federation {
             }
         }
 
-        if self.delays_screening() && sending.stamp(passage.order).is_some() {
+        if self.delays_screening() && sending.stamp(delivery.order).is_some() {
             let late = object.knowers().filter(|it| !route.particular.contains(it)).map(|it| it.0);
             let late = late.filter(|&it| it != sender && self.members[it].decides_late());
             views.assign((0..values.len()).collect(), late.collect());

@@ -1,18 +1,18 @@
 //! Clause 7: ownership management.
 //!
-//! Each service checks its preconditions and changes an object's [`Market`]. What then follows, for
+//! Each service checks its preconditions and changes an object's [`PendingTransfers`]. What then follows, for
 //! whatever reason, is worked out in one place: [`Federation::settle_ownership`].
 
-mod market;
 mod settlement;
+mod transfers;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
-use market::Claim;
-pub(crate) use market::Market;
 use rti_fom::AttributeId;
 use rti_protocol::messages as m;
+use transfers::Claim;
+pub(crate) use transfers::PendingTransfers;
 
 use crate::dialect::Dialect;
 use crate::dispatch::services;

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use rti_fom::AttributeId;
 use rti_protocol::{Callback, messages as m};
 
-use super::market::{Claim, Market};
+use super::transfers::{Claim, PendingTransfers};
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, ToHandle, handles};
 use crate::object::Life;
@@ -48,9 +48,9 @@ impl Federation {
         self.put_on_offer(id, &BTreeSet::from([attribute]), &[]);
         let holding = self.new_holding(to, attribute);
         self.objects[id].hold(holding);
-        let market = self.objects[id].market_mut();
-        market.offers.remove(&attribute);
-        market.claims.retain(|claim| (claim.member, claim.attribute) != (to, attribute));
+        let transfers = self.objects[id].market_mut();
+        transfers.offers.remove(&attribute);
+        transfers.claims.retain(|claim| (claim.member, claim.attribute) != (to, attribute));
         self.settle_ownership(id);
         self.review(id);
     }
@@ -79,7 +79,7 @@ impl Federation {
 
     /// Does all that the open offers and claims of an object call for.
     pub(crate) fn settle_ownership(&mut self, id: ObjectId) {
-        if self.objects[id].market.is_none() {
+        if self.objects[id].transfers.is_none() {
             return;
         }
         let acquired = self.award(id);
@@ -92,8 +92,8 @@ impl Federation {
         });
         self.ask_owners(id);
         self.ask_candidates(id);
-        let market = &mut self.objects[id].market;
-        market.take_if(|market| market.offers.is_empty() && market.claims.is_empty());
+        let transfers = &mut self.objects[id].transfers;
+        transfers.take_if(|transfers| transfers.offers.is_empty() && transfers.claims.is_empty());
         if acquired {
             self.review(id);
         }
@@ -136,25 +136,25 @@ impl Federation {
     /// Clauses 7.5 and 7.11: asks owners to confirm what they offered, and to release the rest.
     fn ask_owners(&mut self, id: ObjectId) {
         let object = &mut self.objects[id];
-        let mut market = object.market.take().unwrap_or_default();
+        let mut transfers = object.transfers.take().unwrap_or_default();
         let (mut confirmations, mut releases) = (Notices::default(), Notices::default());
-        let claimed: BTreeSet<_> = market.claims.iter().map(|claim| claim.attribute).collect();
-        market.answered.retain(|it| claimed.contains(it) && market.offers.contains(it));
-        for claim in &mut market.claims {
+        let claimed: BTreeSet<_> = transfers.claims.iter().map(|claim| claim.attribute).collect();
+        transfers.answered.retain(|it| claimed.contains(it) && transfers.offers.contains(it));
+        for claim in &mut transfers.claims {
             let owner = object.owner(claim.attribute);
             let Some(owner) = owner.filter(|&owner| object.known_as(owner).is_some()) else {
                 continue;
             };
-            if market.offers.contains(&claim.attribute) {
+            if transfers.offers.contains(&claim.attribute) {
                 claim.put_to = None;
-                if market.answered.insert(claim.attribute) {
+                if transfers.answered.insert(claim.attribute) {
                     confirmations.add(owner, &claim.tag, claim.attribute);
                 }
             } else if claim.put_to.replace(owner) != Some(owner) {
                 releases.add(owner, &claim.tag, claim.attribute);
             }
         }
-        object.market = Some(market);
+        object.transfers = Some(transfers);
         self.notify(id, confirmations, notice!(RequestDivestitureConfirmation.released_attributes));
         self.notify(id, releases, notice!(RequestAttributeOwnershipRelease.candidate_attributes));
     }
@@ -166,7 +166,7 @@ impl Federation {
             return;
         }
         let knowers: Vec<_> = object.knowers().collect();
-        let Market { offers, answered, .. } = object.market_mut();
+        let PendingTransfers { offers, answered, .. } = object.market_mut();
         let mut notices = Notices::default();
         for (member, class) in knowers {
             let publications = &self.members[member].publications;

@@ -32,7 +32,7 @@ impl Bound {
 
 /// What a federate can wait for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Ask {
+pub(crate) enum AdvanceKind {
     Time,
     TimeAvailable,
     Message,
@@ -42,7 +42,7 @@ pub(crate) enum Ask {
     Constraint,
 }
 
-impl Ask {
+impl AdvanceKind {
     /// Whether its grant says that nothing more will come with the granted time itself.
     pub fn is_strict(self) -> bool {
         matches!(self, Self::Time | Self::Message)
@@ -66,7 +66,7 @@ impl Ask {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Request {
-    pub ask: Ask,
+    pub ask: AdvanceKind,
     pub time: Time,
 }
 
@@ -101,14 +101,14 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub fn is_regulating(&self) -> bool {
-        self.regulation.is_some() && !self.awaits(Ask::Regulation)
+        self.regulation.is_some() && !self.awaits(AdvanceKind::Regulation)
     }
 
     pub fn is_advancing(&self) -> bool {
         self.pending.is_some_and(|request| request.ask.is_advance())
     }
 
-    pub(super) fn awaits(&self, ask: Ask) -> bool {
+    pub(super) fn awaits(&self, ask: AdvanceKind) -> bool {
         self.pending.is_some_and(|request| request.ask == ask)
     }
 

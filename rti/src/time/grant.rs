@@ -14,7 +14,7 @@ use rti_protocol::messages as m;
 use rti_protocol::time::Time;
 use serde::{Deserialize, Serialize};
 
-use super::clock::{Ask, Bound, Clock, Request};
+use super::clock::{AdvanceKind, Bound, Clock, Request};
 use super::wire_time;
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Phase};
@@ -64,13 +64,15 @@ impl Federation {
         let (clock, head) = (&mut member.clock, member.inbox.head());
         let output = clock.output(head, self.time_type);
         let need = clock.pending.zip(clock.next(head)).map(|(request, next)| match request.ask {
-            Ask::Constraint => Bound::at(clock.time),
+            AdvanceKind::Constraint => Bound::at(clock.time),
             _ if !clock.constrained => Bound::default(),
             // A flush waits for nothing, except that it may not cross a save.
-            Ask::Flush if save_time.is_some_and(|save| clock.time >= save && next > save) => {
+            AdvanceKind::Flush
+                if save_time.is_some_and(|save| clock.time >= save && next > save) =>
+            {
                 Bound::at(next)
             }
-            Ask::Flush => Bound::default(),
+            AdvanceKind::Flush => Bound::default(),
             ask => ask.cut(next),
         });
         relist(&mut self.schedule.outputs, id, clock.listed_output, output);
@@ -109,7 +111,7 @@ impl Federation {
         let (clock, head) = (&mut member.clock, member.inbox.head());
         let (Request { ask, .. }, mut time) =
             clock.pending.zip(clock.next(head)).expect("it waits");
-        if ask == Ask::Flush && clock.constrained {
+        if ask == AdvanceKind::Flush && clock.constrained {
             time = [least_output, save_time].into_iter().flatten().fold(time, Time::min);
         }
         time = time.max(clock.time);
@@ -119,14 +121,14 @@ impl Federation {
         // An Evolved federate is not told its optimistic time, so it cannot be held to it.
         clock.optimistic = if evolved { time } else { optimistic };
         (clock.time, clock.pending, clock.retracted) = (time, None, None);
-        clock.constrained |= ask == Ask::Constraint;
+        clock.constrained |= ask == AdvanceKind::Constraint;
         if clock.constrained {
             clock.horizon = clock.horizon.max(ask.cut(time));
         }
         clock.raise_floor(ask.cut(time), kind);
         let due = match ask {
-            Ask::Flush => Bound::after(kind.last()),
-            Ask::Regulation | Ask::Constraint => Bound::at(time),
+            AdvanceKind::Flush => Bound::after(kind.last()),
+            AdvanceKind::Regulation | AdvanceKind::Constraint => Bound::at(time),
             _ => Bound::after(time),
         };
         self.deliver_stamped(id, due);
@@ -135,9 +137,9 @@ impl Federation {
 
         let time = wire_time(time);
         match ask {
-            Ask::Regulation => self.tell(id, &m::TimeRegulationEnabled { time }),
-            Ask::Constraint => self.tell(id, &m::TimeConstrainedEnabled { time }),
-            Ask::Flush if !evolved => {
+            AdvanceKind::Regulation => self.tell(id, &m::TimeRegulationEnabled { time }),
+            AdvanceKind::Constraint => self.tell(id, &m::TimeConstrainedEnabled { time }),
+            AdvanceKind::Flush if !evolved => {
                 self.tell(id, &m::FlushQueueGrant { time, optimistic_time: wire_time(optimistic) });
             }
             _ => self.tell(id, &m::TimeAdvanceGrant { time }),

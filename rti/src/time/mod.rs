@@ -4,7 +4,7 @@ mod clock;
 mod grant;
 mod retraction;
 
-use clock::{Ask, Regulation, Request};
+use clock::{AdvanceKind, Regulation, Request};
 pub(crate) use clock::{Bound, Clock};
 pub(crate) use grant::Schedule;
 pub(crate) use retraction::{Retractable, Sent};
@@ -22,13 +22,13 @@ services! {
         DisableTimeRegulationRequest => self.disable_regulation(me);
         EnableTimeConstrainedRequest => self.enable_constraint(me);
         DisableTimeConstrainedRequest => self.disable_constraint(me);
-        TimeAdvanceRequestRequest => self.request_advance(me, Ask::Time, &call.time);
+        TimeAdvanceRequestRequest => self.request_advance(me, AdvanceKind::Time, &call.time);
         TimeAdvanceRequestAvailableRequest =>
-            self.request_advance(me, Ask::TimeAvailable, &call.time);
-        NextMessageRequestRequest => self.request_advance(me, Ask::Message, &call.time);
+            self.request_advance(me, AdvanceKind::TimeAvailable, &call.time);
+        NextMessageRequestRequest => self.request_advance(me, AdvanceKind::Message, &call.time);
         NextMessageRequestAvailableRequest =>
-            self.request_advance(me, Ask::MessageAvailable, &call.time);
-        FlushQueueRequestRequest => self.request_advance(me, Ask::Flush, &call.time);
+            self.request_advance(me, AdvanceKind::MessageAvailable, &call.time);
+        FlushQueueRequestRequest => self.request_advance(me, AdvanceKind::Flush, &call.time);
         EnableAsynchronousDeliveryRequest => self.enable_asynchronous_delivery(me);
         DisableAsynchronousDeliveryRequest => self.disable_asynchronous_delivery(me);
         QueryGaltRequest -> answer(self.promise_galt(me));
@@ -93,7 +93,7 @@ impl Federation {
         let clock = &mut self.members[me].clock;
         clock.regulation = Some(Regulation { lookahead, floor });
         if clock.constrained {
-            clock.pending = Some(Request { ask: Ask::Regulation, time });
+            clock.pending = Some(Request { ask: AdvanceKind::Regulation, time });
         } else {
             clock.time = time;
             self.tell(me, &m::TimeRegulationEnabled { time: wire_time(time) });
@@ -117,7 +117,7 @@ impl Federation {
         require_no_constraint_pending(clock)?;
         require!(!clock.constrained, TimeConstrainedAlreadyEnabled, "it is constrained");
         require_not_advancing(clock)?;
-        clock.pending = Some(Request { ask: Ask::Constraint, time: clock.time });
+        clock.pending = Some(Request { ask: AdvanceKind::Constraint, time: clock.time });
         self.reschedule(me);
         Ok(())
     }
@@ -139,7 +139,7 @@ impl Federation {
     fn request_advance(
         &mut self,
         me: FederateId,
-        ask: Ask,
+        ask: AdvanceKind,
         time: &Option<m::LogicalTime>,
     ) -> Outcome {
         let (time, kind) = (self.read_time(time)?, self.time_type);
@@ -156,7 +156,7 @@ impl Federation {
         );
 
         clock.pending = Some(Request { ask, time });
-        if ask == Ask::Flush {
+        if ask == AdvanceKind::Flush {
             clock.optimistic = clock.optimistic.max(time);
         }
         if !ask.is_woken() {
@@ -229,13 +229,13 @@ fn require_not_advancing(clock: &Clock) -> Outcome {
 }
 
 fn require_no_regulation_pending(clock: &Clock) -> Outcome {
-    let pending = clock.awaits(Ask::Regulation);
+    let pending = clock.awaits(AdvanceKind::Regulation);
     require!(!pending, RequestForTimeRegulationPending, "wait for TimeRegulationEnabled");
     Ok(())
 }
 
 fn require_no_constraint_pending(clock: &Clock) -> Outcome {
-    let pending = clock.awaits(Ask::Constraint);
+    let pending = clock.awaits(AdvanceKind::Constraint);
     require!(!pending, RequestForTimeConstrainedPending, "wait for TimeConstrainedEnabled");
     Ok(())
 }

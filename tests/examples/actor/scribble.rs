@@ -165,7 +165,7 @@ impl State {
             18 => return Ok(format!("{}", hash(fs::read(path)?))),
             19 => {
                 let found = path.symlink_metadata()?;
-                let bytes = found.is_file().then(|| found.len());
+                let bytes = found.is_file().then_some(found.len());
                 return Ok(format!("{:o} {bytes:?} {:?}", found.mode(), path.read_link().ok()));
             }
             20 => {

@@ -7,7 +7,8 @@ use drc_control::{EXIT_STOPPED, Event, Keep, Logged, Recovery, Request, WrapOpti
 use drc_journal::{Journal, MemoryDisk, Options};
 use drc_relay::record::Run;
 use drc_relay::{
-    Action, Book, Config, Exit, Guest, Input, LifeAction, LifeInput, Marks, Peer, Relay, Signal,
+    Action, Config, Exit, Guest, History, Input, LifeAction, LifeInput, Peer, Relay, Signal,
+    StreamOffsets,
 };
 use federate_sdk::kernel::Random;
 
@@ -233,21 +234,21 @@ impl Protected {
             opened => opened.map_err(|error| error.to_string())?,
         };
         journal.keep_all_checkpoints(self.options.keep == Keep::All);
-        let mut book = Book::open(journal).map_err(|error| error.to_string())?;
-        if book.run().is_none() {
-            book.begin(Run {
+        let mut history = History::open(journal).map_err(|error| error.to_string())?;
+        if history.run().is_none() {
+            history.begin(Run {
                 reattach: self.options.recovery == Recovery::Reattach,
                 ..Run::default()
             });
         }
-        if let Some(status) = book.ended() {
+        if let Some(status) = history.ended() {
             return self.end(status).map(|()| true);
         }
         let mut config = Config::default();
         (config.options, config.rti) = (self.options.clone(), Some("the RTI".into()));
         config.guest = self.guest;
         self.process = Some(Process {
-            relay: Relay::new(config, book, now),
+            relay: Relay::new(config, history, now),
             inputs: Vec::new(),
             wants_turn: true,
             connection: None,
@@ -400,7 +401,8 @@ impl Process {
                 self.inputs.extend(first.map(|input| Input::Life(number, input)));
             }
             Action::Life(number, LifeAction::Mark(_)) => {
-                self.inputs.push(Input::Life(number, LifeInput::Marked(Ok(Marks::default()))));
+                self.inputs
+                    .push(Input::Life(number, LifeInput::Marked(Ok(StreamOffsets::default()))));
             }
             Action::Life(number, action) => {
                 let child = self.children.iter_mut().find(|child| child.number == number);

@@ -69,7 +69,7 @@ impl Tracker {
         let key = (caller.process()?, descriptor);
         if self.listings.0.get(&key).is_none_or(|(listed, _)| *listed != open) {
             // A listing that the kernel has begun is the kernel's to finish.
-            if folder == open && !Holder::of(key.0, descriptor).is_some_and(|it| it.offset == 0) {
+            if folder == open && Holder::of(key.0, descriptor).is_none_or(|it| it.offset != 0) {
                 return Ok(Answer::Proceed);
             }
             let recorded = if is_input { self.recorded_listing(&folder)? } else { None };

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use drc_control::StateDir;
 use drc_journal::{Cursor, Journal};
-use drc_relay::Book;
+use drc_relay::History;
 use drc_relay::describe::{Message, Names, Node};
-use drc_relay::record::{Call, Note, Record};
+use drc_relay::record::{Call, Lifecycle, Record};
 use rti_fom::{Model, Value};
 use rti_protocol::Role;
 
@@ -62,9 +62,9 @@ impl Reader {
         let mut names = Names::default();
         // The checkpoints remember the lookups of records that are gone.
         if !journal.is_whole()
-            && let Ok(book) = Book::open(Journal::open_read_only(&dir.journal())?)
+            && let Ok(history) = History::open(Journal::open_read_only(&dir.journal())?)
         {
-            names = Names::new(&book);
+            names = Names::new(&history);
         }
         Ok(Self {
             federate: dir.name(),
@@ -127,11 +127,11 @@ impl Reader {
     fn running_at(&mut self, sequence: u64) -> Result<BTreeSet<u32>, Error> {
         let mut ahead = self.journal.cursor(sequence);
         let (mut running, mut newest) = (BTreeSet::new(), None);
-        while let Some(stored) = self.journal.next(&mut ahead, Note::KIND)? {
+        while let Some(stored) = self.journal.next(&mut ahead, Lifecycle::KIND)? {
             let Record::Note(note) = Record::decode(stored)? else { continue };
             match *note {
-                Note::LifeStarted(life) => _ = newest.get_or_insert(life.saturating_sub(1)),
-                Note::LifeEnded { life, .. } if newest.is_none_or(|newest| life <= newest) => {
+                Lifecycle::LifeStarted(life) => _ = newest.get_or_insert(life.saturating_sub(1)),
+                Lifecycle::LifeEnded { life, .. } if newest.is_none_or(|newest| life <= newest) => {
                     running.insert(life);
                 }
                 _ => {}
@@ -224,16 +224,16 @@ impl Reader {
         Entry { time: stamp.or(self.time), class, ..self.plain(kind, &message.name, arguments) }
     }
 
-    fn note(&mut self, note: &Note) -> Option<Entry> {
+    fn note(&mut self, note: &Lifecycle) -> Option<Entry> {
         let number =
             |name: &str, number: u64| vec![(name.to_owned(), Value::Integer(number.into()))];
         let (name, arguments) = match note {
-            Note::LifeStarted(life) => {
+            Lifecycle::LifeStarted(life) => {
                 self.running.insert(*life);
                 self.choose_life();
                 ("LifeStarted", number("life", (*life).into()))
             }
-            Note::LifeEnded { life, cause, .. } => {
+            Lifecycle::LifeEnded { life, cause, .. } => {
                 self.running.remove(life);
                 self.choose_life();
                 let cause = vec![("cause".into(), Value::Text(cause.as_ref()?.to_string()))];
@@ -242,19 +242,19 @@ impl Reader {
                     ..self.plain(Kind::Crash, "LifeCrashed", cause)
                 });
             }
-            Note::Checkpoint { unix_micros, bytes, .. } => {
+            Lifecycle::Checkpoint { unix_micros, bytes, .. } => {
                 let entry = self.plain(Kind::Note, "Checkpoint", number("bytes", *bytes));
                 return Some(Entry { unix_micros: Some(*unix_micros), ..entry });
             }
-            Note::Promoted(life) => {
+            Lifecycle::Promoted(life) => {
                 self.life = *life;
                 ("Promoted", number("life", (*life).into()))
             }
-            Note::HandedOver { .. } => ("HandedOver", Vec::new()),
-            Note::TookOver => ("TookOver", Vec::new()),
-            Note::Jumped => ("RecoveredWithoutReplay", Vec::new()),
-            Note::Leaving(status) => ("Leaving", number("status", (*status).into())),
-            Note::Ended => {
+            Lifecycle::HandedOver { .. } => ("HandedOver", Vec::new()),
+            Lifecycle::TookOver => ("TookOver", Vec::new()),
+            Lifecycle::Jumped => ("RecoveredWithoutReplay", Vec::new()),
+            Lifecycle::Leaving(status) => ("Leaving", number("status", (*status).into())),
+            Lifecycle::Ended => {
                 self.ended = true;
                 ("Ended", Vec::new())
             }

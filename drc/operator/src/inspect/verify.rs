@@ -4,7 +4,7 @@ use std::fmt;
 
 use drc_control::StateDir;
 use drc_journal::Journal;
-use drc_relay::Book;
+use drc_relay::History;
 use drc_relay::record::Record;
 use serde::Serialize;
 
@@ -52,6 +52,6 @@ pub fn verify(dir: &StateDir) -> Result<Verified, Error> {
         verified.records += 1;
     }
     verified.pruned = journal.end() - verified.records;
-    Book::open(Journal::open_read_only(&dir.journal())?)?;
+    History::open(Journal::open_read_only(&dir.journal())?)?;
     Ok(verified)
 }

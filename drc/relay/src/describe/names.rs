@@ -5,9 +5,9 @@ use rti_protocol::time::TimeType;
 use rti_protocol::{CallbackKind, Role, Service, body};
 
 use super::{Handle, Message, Node};
-use crate::book::Book;
+use crate::federate_status::join_result;
+use crate::history::History;
 use crate::record::Record;
-use crate::standing::join_result;
 
 /// What a journal has revealed so far of the names behind handles.
 ///
@@ -24,10 +24,11 @@ pub struct Names {
 }
 
 impl Names {
-    /// Starts with every lookup that the book knows, also those in segments that are gone.
-    pub fn new(book: &Book) -> Self {
-        let mut names = Self { time_type: book.ledger.standing.time_type, ..Self::default() };
-        for (call, response) in book.ledger.lookups.successes() {
+    /// Starts with every lookup that the history knows, also those in segments that are gone.
+    pub fn new(history: &History) -> Self {
+        let mut names =
+            Self { time_type: history.state.federate_status.time_type, ..Self::default() };
+        for (call, response) in history.state.lookups.successes() {
             names.learn(call, response);
         }
         names

@@ -8,13 +8,13 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::receipts::handler;
+use super::ack_tracker::handler;
 use super::sdk::count;
 use crate::Error;
-use crate::book::{Book, Track};
-use crate::checkpoint::Place;
-use crate::ledger::Tally;
-use crate::record::{Ack, Callback, Nudge, Record, Response};
+use crate::checkpoint::ResumePoint;
+use crate::history::{History, RecordReader};
+use crate::history_state::RecordCounts;
+use crate::record::{Ack, Callback, PlacementOverride, Record, Response};
 use crate::shared::Shared;
 
 /// How many callbacks on either side of a mismatch are considered for moving.
@@ -26,18 +26,18 @@ pub(super) const ENDLESS: u64 = u64::MAX;
 #[derive(Clone)]
 pub(crate) struct Placement {
     /// How many responses and callbacks have been given.
-    pub given: Tally,
+    pub given: RecordCounts,
     /// The number of the response that ends the replay. After it, the journal's order holds.
     pub last: u64,
     /// The second guess that this life is to try.
-    trial: Option<Nudge>,
+    trial: Option<PlacementOverride>,
     /// Whether a response is held back until it is known which callbacks go before it.
     pub is_undecided: bool,
     /// Whether that has taken too long to be waited for.
     pub is_overdue: bool,
-    responses: Track,
-    callbacks: Track,
-    acks: Track,
+    responses: RecordReader,
+    callbacks: RecordReader,
+    acks: RecordReader,
     /// When the last acknowledged callback that was given had ended.
     previous_end: u64,
     /// The handlers that the life has been seen to wait for. They are placed as early as can be.
@@ -71,16 +71,21 @@ pub(crate) enum Item {
 }
 
 impl Placement {
-    pub fn new(book: &Book, place: &Place, last: u64, trial: Option<Nudge>) -> Self {
+    pub fn new(
+        history: &History,
+        place: &ResumePoint,
+        last: u64,
+        trial: Option<PlacementOverride>,
+    ) -> Self {
         Self {
-            given: place.tally,
+            given: place.counts,
             last,
             trial,
             is_undecided: false,
             is_overdue: false,
-            responses: book.track(place, Response::KIND),
-            callbacks: book.track(place, Callback::KIND),
-            acks: book.track(place, Ack::KIND),
+            responses: history.track(place, Response::KIND),
+            callbacks: history.track(place, Callback::KIND),
+            acks: history.track(place, Ack::KIND),
             previous_end: 0,
             awaited: BTreeSet::new(),
             barrier: 0,
@@ -88,17 +93,17 @@ impl Placement {
         }
     }
 
-    pub fn jump(&mut self, book: &Book, place: &Place) {
+    pub fn jump(&mut self, history: &History, place: &ResumePoint) {
         *self = Self {
             awaited: std::mem::take(&mut self.awaited),
-            ..Self::new(book, place, self.last, self.trial.take())
+            ..Self::new(history, place, self.last, self.trial.take())
         };
     }
 
     /// The sequence number of the first record that it has yet to use.
-    pub fn position(&mut self, book: &mut Book) -> u64 {
-        let acks = if self.is_replaying() { self.acks.position(book) } else { u64::MAX };
-        acks.min(self.responses.position(book)).min(self.callbacks.position(book))
+    pub fn position(&mut self, history: &mut History) -> u64 {
+        let acks = if self.is_replaying() { self.acks.position(history) } else { u64::MAX };
+        acks.min(self.responses.position(history)).min(self.callbacks.position(history))
     }
 
     pub fn is_replaying(&self) -> bool {
@@ -111,9 +116,9 @@ impl Placement {
         &mut self,
         shared: &mut Shared,
         made: u64,
-        limit: Option<Tally>,
+        limit: Option<RecordCounts>,
     ) -> Result<Option<Item>, Error> {
-        let coming = match self.responses.peek(&mut shared.book)? {
+        let coming = match self.responses.peek(&mut shared.history)? {
             Some((sequence, Record::Response(response))) => Some((*sequence, response.call)),
             _ => None,
         };
@@ -127,7 +132,7 @@ impl Placement {
             let reach = self.given.responses + u64::from(response.filter(is_within).is_some());
             self.guess(shared)?.is_some_and(|guess| guess.place <= reach)
         } else {
-            let callback = self.callbacks.peek(&mut shared.book)?;
+            let callback = self.callbacks.peek(&mut shared.history)?;
             callback.is_some_and(|(sequence, _)| coming.is_none_or(|(other, _)| *sequence < other))
         };
         if callback_is_next {
@@ -147,10 +152,14 @@ impl Placement {
     }
 
     /// Whether the next callback had come by now, and is held back only by a guess.
-    pub fn withholds(&mut self, book: &mut Book, limit: Option<Tally>) -> Result<bool, Error> {
+    pub fn withholds(
+        &mut self,
+        history: &mut History,
+        limit: Option<RecordCounts>,
+    ) -> Result<bool, Error> {
         let (given, is_replaying) = (self.given, self.is_replaying());
         let had_come = matches!(
-            self.callbacks.peek(book)?,
+            self.callbacks.peek(history)?,
             Some((_, Record::Callback(callback))) if callback.responses <= given.responses
         );
         Ok(is_replaying && had_come && limit.is_none_or(|limit| given.callbacks < limit.callbacks))
@@ -169,10 +178,10 @@ impl Placement {
     pub fn withholds_a_caller(
         &mut self,
         shared: &mut Shared,
-        limit: Option<Tally>,
+        limit: Option<RecordCounts>,
     ) -> Result<bool, Error> {
         let here = self.given.responses;
-        Ok(self.withholds(&mut shared.book, limit)?
+        Ok(self.withholds(&mut shared.history, limit)?
             && self.guess(shared)?.is_some_and(|guess| guess.may_make_call_after(here)))
     }
 
@@ -180,7 +189,11 @@ impl Placement {
     /// On a thread of its own, a handler that comes too early may find nothing to do.
     ///
     /// With `needs_proof`, the journal must show that the callback had not ended by this call.
-    pub fn postponement(&self, has_run: impl Fn(u64) -> bool, needs_proof: bool) -> Option<Nudge> {
+    pub fn postponement(
+        &self,
+        has_run: impl Fn(u64) -> bool,
+        needs_proof: bool,
+    ) -> Option<PlacementOverride> {
         let here = self.given.responses;
         let may_be_early = |guess: &&Guess| match guess.is_acknowledged {
             true => guess.may_make_call_after(here),
@@ -188,7 +201,7 @@ impl Placement {
         };
         let early =
             self.recent.iter().filter(may_be_early).find(|guess| has_run(guess.callback))?;
-        Some(Nudge { callbacks: early.callback..early.callback + 1, place: here + 1 })
+        Some(PlacementOverride { callbacks: early.callback..early.callback + 1, place: here + 1 })
     }
 
     pub fn has_relented(&self) -> bool {
@@ -196,12 +209,12 @@ impl Placement {
     }
 
     /// Passes over what belongs to a session that has ended after so many calls and callbacks.
-    pub fn end_session(&mut self, book: &mut Book, end: Tally) -> Result<(), Error> {
+    pub fn end_session(&mut self, history: &mut History, end: RecordCounts) -> Result<(), Error> {
         for (track, given) in [
             (&mut self.responses, &mut self.given.responses),
             (&mut self.callbacks, &mut self.given.callbacks),
         ] {
-            while track.peek(book)?.is_some_and(|(_, record)| end.covers(record)) {
+            while track.peek(history)?.is_some_and(|(_, record)| end.covers(record)) {
                 track.advance();
                 *given += 1;
             }
@@ -210,7 +223,7 @@ impl Placement {
     }
 
     /// Other placements that could mend a mismatch at the next call, the likeliest first.
-    pub fn alternatives(&self, shared: &mut Shared) -> Result<Vec<Nudge>, Error> {
+    pub fn alternatives(&self, shared: &mut Shared) -> Result<Vec<PlacementOverride>, Error> {
         let (here, first) = (self.given.responses, self.given.callbacks);
         let (mut ahead, mut coming) = (self.clone(), Vec::new());
         while coming.len() < MAX_MOVED
@@ -226,7 +239,10 @@ impl Placement {
         let counts = [1, all, queued]
             .into_iter()
             .chain((1..NEARBY).flat_map(|n| [n + 1, all.saturating_sub(n)]));
-        let advance = |count: usize, place| Nudge { callbacks: first..first + count as u64, place };
+        let advance = |count: usize, place| PlacementOverride {
+            callbacks: first..first + count as u64,
+            place,
+        };
         let mut sooner: Vec<_> =
             counts.filter(|count| (1..=all).contains(count)).map(|n| advance(n, here)).collect();
         if queued > 0 {
@@ -236,16 +252,19 @@ impl Placement {
             let places = [guess.place.saturating_add(1), guess.place.wrapping_sub(1)];
             let possible =
                 places.into_iter().filter(|place| (guess.earliest..=guess.latest).contains(place));
-            possible.map(|place| Nudge { callbacks: guess.callback..guess.callback + 1, place })
+            possible.map(|place| PlacementOverride {
+                callbacks: guess.callback..guess.callback + 1,
+                place,
+            })
         });
 
         let (mut sooner, mut moved, mut all) = (sooner.into_iter(), moved, Vec::new());
         while let pair = [sooner.next(), moved.next()]
             && pair != [None, None]
         {
-            for nudge in pair.into_iter().flatten() {
-                if !all.contains(&nudge) {
-                    all.push(nudge);
+            for placed in pair.into_iter().flatten() {
+                if !all.contains(&placed) {
+                    all.push(placed);
                 }
             }
         }
@@ -257,7 +276,7 @@ impl Placement {
         let next = self.given.responses + 1;
         Ok(match self.guess(shared)? {
             Some(guess) => guess.latest != ENDLESS || self.is_overdue || guess.earliest > next,
-            None => shared.book.ledger.tally.responses > next,
+            None => shared.history.state.counts.responses > next,
         })
     }
 
@@ -265,7 +284,7 @@ impl Placement {
         if self.is_replaying()
             && let Some(guess) = self.guess(shared)?
         {
-            if matches!(self.acks.peek(&mut shared.book)?, Some((_, Record::Ack(ack))) if ack.callback == guess.callback)
+            if matches!(self.acks.peek(&mut shared.history)?, Some((_, Record::Ack(ack))) if ack.callback == guess.callback)
             {
                 self.previous_end = guess.latest;
             }
@@ -283,21 +302,21 @@ impl Placement {
 
     /// Places the next callback.
     fn guess(&mut self, shared: &mut Shared) -> Result<Option<Guess>, Error> {
-        let book = &mut shared.book;
-        let Some((_, Record::Callback(callback))) = self.callbacks.peek(book)? else {
+        let history = &mut shared.history;
+        let Some((_, Record::Callback(callback))) = self.callbacks.peek(history)? else {
             return Ok(None);
         };
         let (number, came) = (callback.number, callback.responses);
-        while matches!(self.acks.peek(book)?, Some((_, Record::Ack(ack))) if ack.callback < number)
+        while matches!(self.acks.peek(history)?, Some((_, Record::Ack(ack))) if ack.callback < number)
         {
             self.acks.advance();
         }
         // One that was never acknowledged goes with the next that was, or before the last response.
-        let (latest, window, inside) = match self.acks.peek(book)? {
+        let (latest, window, inside) = match self.acks.peek(history)? {
             Some((_, Record::Ack(ack))) => (
                 ack.responses,
                 ack.window,
-                book.ledger.windows.get(&ack.handler).map(|&(smallest, _)| smallest),
+                history.state.windows.get(&ack.handler).map(|&(smallest, _)| smallest),
             ),
             _ => (self.last, 0, None),
         };
@@ -305,16 +324,16 @@ impl Placement {
         // If its like have always run before the next call, so has one whose acknowledgement was lost.
         let is_prompt = inside.is_none()
             && self.last != ENDLESS
-            && book.ledger.windows.get(&handler) == Some(&(0, 0));
+            && history.state.windows.get(&handler) == Some(&(0, 0));
         let is_awaited = is_prompt || self.awaited.contains(&handler);
         let reckoned =
             if is_awaited { came } else { latest.saturating_sub(inside.unwrap_or(0)).max(came) };
         let chosen = self
             .trial
             .as_ref()
-            .filter(|nudge| nudge.callbacks.contains(&number))
-            .map(|nudge| nudge.place)
-            .or_else(|| book.ledger.places.get(&number).copied());
+            .filter(|placed| placed.callbacks.contains(&number))
+            .map(|placed| placed.place)
+            .or_else(|| history.state.places.get(&number).copied());
         let floor = if came >= self.barrier && self.barrier > 0 { self.barrier + 1 } else { 0 };
         let place = chosen.unwrap_or(reckoned).max(floor);
         Ok(Some(Guess {

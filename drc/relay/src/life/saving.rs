@@ -9,11 +9,11 @@ use bytes::Bytes;
 use rti_protocol::messages::*;
 use rti_protocol::{Exception, Sequence, Service, body};
 
-use super::course::Course;
-use super::port::{Held, Port, Receipt, Ticket};
-use super::{Progress, Trouble};
-use crate::checkpoint::{Marks, Place};
-use crate::ledger::Tally;
+use super::fedpro_session::{FedProSession, Held, Receipt, Ticket};
+use super::replay::Replay;
+use super::{EndReason, Progress};
+use crate::checkpoint::{ResumePoint, StreamOffsets};
+use crate::history_state::RecordCounts;
 use crate::shared::Shared;
 
 /// How long a program may take to react once it has run the callback that asks it to.
@@ -63,48 +63,52 @@ impl Saving {
     pub fn consider(
         &mut self,
         shared: &mut Shared,
-        course: &Course,
-        port: &mut Port,
+        replay: &Replay,
+        fedpro: &mut FedProSession,
         is_quiet: bool,
     ) {
-        let (options, ledger) = (&shared.config.options, &shared.book.ledger);
+        let (options, state) = (&shared.config.options, &shared.history.state);
         let (Some(_), Some(every)) = (options.checkpoint, shared.checkpoint_every()) else {
             return;
         };
         let first = *self.first_chance.get_or_insert(shared.now);
-        let last = ledger.last_checkpoint.map_or(first, |(micros, _)| shared.moment(micros));
+        let last = state.last_checkpoint.map_or(first, |(micros, _)| shared.moment(micros));
         let is_due = every.is_due(
-            ledger.standing.steps - ledger.steps_at_checkpoint,
+            state.federate_status.steps - state.steps_at_checkpoint,
             shared.now.saturating_sub(last),
         );
-        if !is_due || self.state != State::Idle || shared.saves_failed || ledger.standing.saving {
+        if !is_due
+            || self.state != State::Idle
+            || shared.saves_failed
+            || state.federate_status.saving
+        {
             return;
         }
         if !is_quiet {
             return self.miss(shared, 1);
         }
-        self.slot = shared.book.free_slot();
+        self.slot = shared.history.free_slot();
         self.ask(
             shared,
-            port,
+            fedpro,
             State::Asked,
             body::callback(&InitiateFederateSave { label: label(shared, self.slot) }),
         );
-        self.calls = course.script.made;
+        self.calls = replay.cursor.made;
     }
 
     /// Asks for a restore. The response to the set-up's last call is about to be sent.
-    pub fn restore(&mut self, shared: &Shared, port: &mut Port, slot: u8) {
-        let standing = &shared.book.ledger.standing;
-        port.call_back(body::callback(&FederationRestoreBegun {}));
+    pub fn restore(&mut self, shared: &Shared, fedpro: &mut FedProSession, slot: u8) {
+        let federate_status = &shared.history.state.federate_status;
+        fedpro.call_back(body::callback(&FederationRestoreBegun {}));
         let initiation = InitiateFederateRestore {
             label: label(shared, slot),
-            federate_name: standing.name.clone().unwrap_or_default(),
+            federate_name: federate_status.name.clone().unwrap_or_default(),
             post_restore_federate_handle: Some(FederateHandle {
-                data: standing.last_handle.clone(),
+                data: federate_status.last_handle.clone(),
             }),
         };
-        self.ask(shared, port, State::Restoring, body::callback(&initiation));
+        self.ask(shared, fedpro, State::Restoring, body::callback(&initiation));
     }
 
     /// Whether this call belongs to the play, and so not to the history.
@@ -117,7 +121,7 @@ impl Saving {
         match self.state {
             State::Idle | State::Marking(_) => false,
             State::Asked => is_of_a_save,
-            State::Abandoned => is_of_a_save && !shared.book.ledger.standing.saving,
+            State::Abandoned => is_of_a_save && !shared.history.state.federate_status.saving,
             State::Begun | State::Restoring => !call.is_empty(),
         }
     }
@@ -126,34 +130,34 @@ impl Saving {
     pub fn call(
         &mut self,
         shared: &mut Shared,
-        course: &mut Course,
-        port: &mut Port,
+        replay: &mut Replay,
+        fedpro: &mut FedProSession,
         held: Held,
-    ) -> Progress<Option<Place>> {
+    ) -> Progress<Option<ResumePoint>> {
         let (ticket, restoring) = (held.ticket, self.state == State::Restoring);
-        course.script.active = shared.now;
+        replay.cursor.active = shared.now;
         match (body::service_of(&held.body), restoring) {
             (Some(Service::FederateRestoreComplete), true) => {
                 self.state = State::Idle;
-                port.respond(ticket, body::reply(&FederateRestoreCompleteResponse {}));
-                port.call_back(body::callback(&FederationRestored {}));
-                return Ok(course.restore(shared).map(|(place, _)| place));
+                fedpro.respond(ticket, body::reply(&FederateRestoreCompleteResponse {}));
+                fedpro.call_back(body::callback(&FederationRestored {}));
+                return Ok(replay.restore(shared).map(|(place, _)| place));
             }
             (Some(Service::FederateRestoreNotComplete), true) => {
-                return Err(Trouble::NotRestored("it reported that the restore failed"));
+                return Err(EndReason::NotRestored("it reported that the restore failed"));
             }
             (Some(Service::FederateSaveBegun), false) => {
                 if self.state == State::Asked {
                     (self.state, self.deadline) = (State::Begun, shared.now + TO_WORK);
                 }
-                port.respond(ticket, body::reply(&FederateSaveBegunResponse {}));
+                fedpro.respond(ticket, body::reply(&FederateSaveBegunResponse {}));
             }
             (Some(Service::FederateSaveComplete), false) => {
-                self.complete(shared, course, port, ticket)
+                self.complete(shared, replay, fedpro, ticket)
             }
             (Some(Service::FederateSaveNotComplete), false) => {
-                port.respond(ticket, body::reply(&FederateSaveNotCompleteResponse {}));
-                self.abandon(shared, port, "it reported that the save failed");
+                fedpro.respond(ticket, body::reply(&FederateSaveNotCompleteResponse {}));
+                self.abandon(shared, fedpro, "it reported that the save failed");
             }
             (service, _) => {
                 let refusal = if restoring {
@@ -165,9 +169,9 @@ impl Saving {
                     service.name().starts_with("Get") && !service.exceptions().contains(&refusal)
                 };
                 if service.is_some_and(is_harmless) && !shared.is_alone() && shared.has_room() {
-                    port.ask_aside(shared, held);
+                    fedpro.ask_aside(shared, held);
                 } else {
-                    port.respond(
+                    fedpro.respond(
                         ticket,
                         body::exception(refusal, "its DRC is checkpointing this federate"),
                     );
@@ -185,22 +189,22 @@ impl Saving {
             self.deadline = shared.now;
         } else if self.state == State::Asked {
             self.deadline = shared.now + TO_REACT;
-        } else if self.state == State::Restoring && shared.book.journal.is_whole() {
+        } else if self.state == State::Restoring && shared.history.journal.is_whole() {
             // A restore has no call for its beginning, so it may well be under way. It is cut short only
             // while a replay from the start can take its place.
             self.deadline = shared.now + 5 * TO_REACT;
         }
     }
 
-    pub fn check_deadline(&mut self, shared: &mut Shared, port: &mut Port) -> Progress {
+    pub fn check_deadline(&mut self, shared: &mut Shared, fedpro: &mut FedProSession) -> Progress {
         match self.state {
             _ if shared.now < self.deadline => {}
             State::Asked => {
-                self.abandon(shared, port, "it ignored the request to save, or failed in it")
+                self.abandon(shared, fedpro, "it ignored the request to save, or failed in it")
             }
-            State::Begun => self.abandon(shared, port, "it began to save and did not finish"),
+            State::Begun => self.abandon(shared, fedpro, "it began to save and did not finish"),
             State::Restoring => {
-                return Err(Trouble::NotRestored(
+                return Err(EndReason::NotRestored(
                     "it ignored the request to restore, or failed in it",
                 ));
             }
@@ -212,47 +216,54 @@ impl Saving {
     pub fn marked(
         &mut self,
         shared: &mut Shared,
-        course: &mut Course,
-        port: &mut Port,
-        given: Tally,
-        marks: Result<Marks, String>,
+        replay: &mut Replay,
+        fedpro: &mut FedProSession,
+        given: RecordCounts,
+        marks: Result<StreamOffsets, String>,
     ) {
         let State::Marking(ticket) = self.state else { return };
         let stored = marks.and_then(|marks| {
-            let place = Place { tally: given, marks, slot: self.slot, ..Place::default() };
-            let state = shared.book.journal.begin_checkpoint().map_err(Into::into);
+            let place =
+                ResumePoint { counts: given, marks, slot: self.slot, ..ResumePoint::default() };
+            let state = shared.history.journal.begin_checkpoint().map_err(Into::into);
             state
-                .and_then(|state| course.checkpoint(shared, state, place))
+                .and_then(|state| replay.checkpoint(shared, state, place))
                 .map_err(|error| error.to_string())
         });
         if let Err(why) = stored {
             shared.warn(format!("a checkpoint was not stored: {why}"));
         }
         self.misses = 0;
-        self.finish(port, ticket);
+        self.finish(fedpro, ticket);
     }
 
-    fn ask(&mut self, shared: &Shared, port: &mut Port, state: State, callback: Bytes) {
+    fn ask(&mut self, shared: &Shared, fedpro: &mut FedProSession, state: State, callback: Bytes) {
         (self.state, self.asked, self.deadline) =
-            (state, port.call_back(callback), shared.now + TO_WORK);
+            (state, fedpro.call_back(callback), shared.now + TO_WORK);
     }
 
-    fn complete(&mut self, shared: &mut Shared, course: &Course, port: &mut Port, ticket: Ticket) {
+    fn complete(
+        &mut self,
+        shared: &mut Shared,
+        replay: &Replay,
+        fedpro: &mut FedProSession,
+        ticket: Ticket,
+    ) {
         if self.state == State::Abandoned {
-            port.respond(ticket, body::reply(&FederateSaveCompleteResponse {}));
-        } else if course.script.made == self.calls && !course.doomed {
+            fedpro.respond(ticket, body::reply(&FederateSaveCompleteResponse {}));
+        } else if replay.cursor.made == self.calls && !replay.doomed {
             self.state = State::Marking(ticket);
-            course.mark(shared);
+            replay.mark(shared);
         } else {
             self.miss(shared, MAX_MISSES / 4);
-            self.finish(port, ticket);
+            self.finish(fedpro, ticket);
         }
     }
 
-    fn finish(&mut self, port: &mut Port, ticket: Ticket) {
+    fn finish(&mut self, fedpro: &mut FedProSession, ticket: Ticket) {
         self.state = State::Idle;
-        port.respond(ticket, body::reply(&FederateSaveCompleteResponse {}));
-        port.call_back(body::callback(&FederationSaved {}));
+        fedpro.respond(ticket, body::reply(&FederateSaveCompleteResponse {}));
+        fedpro.call_back(body::callback(&FederationSaved {}));
     }
 
     fn miss(&mut self, shared: &mut Shared, weight: u32) {
@@ -265,10 +276,10 @@ impl Saving {
         }
     }
 
-    fn abandon(&mut self, shared: &mut Shared, port: &mut Port, why: &str) {
+    fn abandon(&mut self, shared: &mut Shared, fedpro: &mut FedProSession, why: &str) {
         if std::mem::replace(&mut self.state, State::Abandoned) != State::Abandoned {
             let reason = SaveFailureReason::FederateReportedFailureDuringSave.into();
-            port.call_back(body::callback(&FederationNotSaved { reason }));
+            fedpro.call_back(body::callback(&FederationNotSaved { reason }));
             give_up(shared, why);
         }
     }
@@ -285,5 +296,5 @@ fn give_up(shared: &mut Shared, why: &str) {
 
 /// Programs name their files after the label, so it is the run's own and safe in a path.
 fn label(shared: &Shared, slot: u8) -> String {
-    format!("drc-{:08x}-{slot}", shared.book.ledger.run.marker >> 32)
+    format!("drc-{:08x}-{slot}", shared.history.state.run.marker >> 32)
 }

@@ -4,25 +4,28 @@ use bytes::Bytes;
 use rti_protocol::local::Proposal;
 
 use super::Progress;
-use super::course::Course;
+use super::replay::Replay;
 use super::sdk::expect_end;
-use crate::ballot::Motion;
+use crate::ballot::Candidate;
 use crate::record::Value;
 use crate::shared::Shared;
 
 /// Journals a value once another life has proposed one too. Returns whether it has been decided.
 pub(super) fn propose(
     shared: &mut Shared,
-    course: &mut Course,
+    replay: &mut Replay,
     proposal: Proposal,
 ) -> Progress<bool> {
     let Proposal { place, occasion, value } = proposal;
-    if place.values < shared.book.ledger.tally.values {
+    if place.values < shared.history.state.counts.values {
         return Ok(true);
     }
-    expect_end(shared, course, &format!("{occasion} here"))?;
-    let is_carried =
-        course.carries(shared, || Motion::Value(occasion.clone(), value.clone()), place.callbacks);
+    expect_end(shared, replay, &format!("{occasion} here"))?;
+    let is_carried = replay.carries(
+        shared,
+        || Candidate::Value(occasion.clone(), value.clone()),
+        place.callbacks,
+    );
     if is_carried {
         record(shared, shared.ballot.leaders_value(&occasion, place.callbacks).unwrap_or(value));
     }
@@ -31,5 +34,5 @@ pub(super) fn propose(
 
 pub(super) fn record(shared: &mut Shared, body: Bytes) {
     shared.ballot.clear();
-    shared.book.write(Value { number: shared.book.ledger.tally.values, body });
+    shared.history.write(Value { number: shared.history.state.counts.values, body });
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use drc_control::Cause;
 
-use super::{Life, Port, Progress, Talk, Trouble};
+use super::{EndReason, FedProSession, Frontend, Life, Progress};
 use crate::Exit;
 use crate::divergence::{Instead, Mismatch};
 use crate::record::Call;
@@ -23,44 +23,44 @@ impl Life {
     pub(super) fn judge_exit(&mut self, shared: &mut Shared, exit: Exit) -> Progress {
         let status = match exit {
             Exit::Signal(signal) => {
-                return Err(Trouble::Crashed(Cause::Signal(signal.name.into())));
+                return Err(EndReason::Crashed(Cause::Signal(signal.name.into())));
             }
             Exit::Status(status) => status,
         };
-        let ledger = &shared.book.ledger;
-        if !self.has_connected() && ledger.tally.calls == 0 {
+        let state = &shared.history.state;
+        if !self.has_connected() && state.counts.calls == 0 {
             let (name, help) = (shared.name(), &shared.config.connect_help);
             let why = format!(
                 "`{name}` exited with status {status} and never connected, so it was not protected\n{help}"
             );
-            return Err(Trouble::Fatal(why.trim_end().into()));
+            return Err(EndReason::Fatal(why.trim_end().into()));
         }
         if !self.has_connected() && !shared.is_alone() {
             return Err(match status {
                 // What a shell says of a program that it cannot run, or cannot find.
-                126 | 127 => Trouble::NotStarted(format!(
+                126 | 127 => EndReason::NotStarted(format!(
                     "the command exited with status {status} before it connected"
                 )),
-                _ => Trouble::Crashed(Cause::Exit(status)),
+                _ => EndReason::Crashed(Cause::Exit(status)),
             });
         }
         let is_through =
-            self.course.script.made >= ledger.needed_calls && self.course.limit.is_none();
+            self.replay.cursor.made >= state.needed_calls && self.replay.limit.is_none();
         // Calls that it made without waiting still count, and only their answers say if it resigned.
-        let has_calls = self.has_queued_calls() && self.course.script.is_at_end(&shared.book);
-        if is_through && !shared.is_alone() && (has_calls || !ledger.open.is_empty()) {
-            shared.wants_answers |= self.course.has_a_say(shared);
+        let has_calls = self.has_queued_calls() && self.replay.cursor.is_at_end(&shared.history);
+        if is_through && !shared.is_alone() && (has_calls || !state.open.is_empty()) {
+            shared.wants_answers |= self.replay.has_a_say(shared);
             return Ok(());
         }
-        if status != 0 && !(is_through && ledger.standing.resigned) {
-            return Err(Trouble::Crashed(Cause::Exit(status)));
+        if status != 0 && !(is_through && state.federate_status.resigned) {
+            return Err(EndReason::Crashed(Cause::Exit(status)));
         }
-        if self.course.awaits_restore() {
-            return Err(self.course.skipped_restore(shared, "exited"));
+        if self.replay.awaits_restore() {
+            return Err(self.replay.skipped_restore(shared, "exited"));
         }
-        match self.course.script.expected(&mut shared.book)?.filter(|_| !is_through) {
+        match self.replay.cursor.expected(&mut shared.history)?.filter(|_| !is_through) {
             Some(recorded) => Err(self.mismatch(shared, recorded, Instead::Exit(status))),
-            None => Err(Trouble::Finished(status)),
+            None => Err(EndReason::Finished(status)),
         }
     }
 
@@ -90,29 +90,30 @@ impl Life {
         if let (Some(timeout), Some(last_sign)) = (shared.heartbeat_timeout(), last_sign)
             && self.is_due(now, last_sign + timeout)
         {
-            return Err(Trouble::Crashed(Cause::Frozen));
+            return Err(EndReason::Crashed(Cause::Frozen));
         }
-        let silent_since = self.excused.max(self.course.script.active);
+        let silent_since = self.excused.max(self.replay.cursor.active);
         // What a program does after it has resigned holds nobody back.
-        let may_stall = !(shared.book.ledger.standing.resigned && self.has_caught_up(shared));
+        let may_stall =
+            !(shared.history.state.federate_status.resigned && self.has_caught_up(shared));
         if let Some(timeout) = shared.config.options.stall_timeout.0.filter(|_| may_stall)
             && self.is_due(now, silent_since + *timeout)
         {
-            return Err(Trouble::Crashed(Cause::Stalled));
+            return Err(EndReason::Crashed(Cause::Stalled));
         }
-        if let Talk::Standard(life) = &self.talk {
+        if let Frontend::Standard(life) = &self.frontend {
             let own = [life.wakes_at, life.saving.deadline()].into_iter().flatten();
             self.deadline = own.chain(self.deadline).min();
         }
         let held_end =
-            self.port().and_then(|port| port.end_deadline(shared)).filter(|&end| end > now);
+            self.fedpro().and_then(|fedpro| fedpro.end_deadline(shared)).filter(|&end| end > now);
         self.deadline = held_end.into_iter().chain(self.deadline).min();
         self.watch_replay(shared, silent_since)
     }
 
     /// Whether heartbeats are due from it. They are not before it connects and after it leaves.
     pub fn beats(&self) -> bool {
-        self.course.doomed || self.port().map_or(self.is_linked, Port::is_open)
+        self.replay.doomed || self.fedpro().map_or(self.is_linked, FedProSession::is_open)
     }
 
     pub fn inspected(&mut self, now: Duration, is_stopped: bool) {
@@ -122,27 +123,27 @@ impl Life {
     /// A life that has gone astray may wait for ever for something that is not in the journal.
     fn watch_replay(&mut self, shared: &mut Shared, silent_since: Duration) -> Progress {
         let now = shared.now;
-        let is_jumping = matches!(&self.talk, Talk::Sdk(sdk) if sdk.is_excused());
+        let is_jumping = matches!(&self.frontend, Frontend::Sdk(sdk) if sdk.is_excused());
         let votes = shared.config.options.vote && self.is_following();
         if shared.heartbeat_timeout().is_none() && !votes
             || !self.has_connected()
             || is_jumping
-            || self.course.awaits_restore()
+            || self.replay.awaits_restore()
         {
             return Ok(());
         }
-        if let Some(recorded) = self.course.script.expected(&mut shared.book)? {
+        if let Some(recorded) = self.replay.cursor.expected(&mut shared.history)? {
             let patience = if votes { TO_KEEP_UP } else { TO_REPEAT }
                 + 10 * Duration::from_micros(recorded.gap_micros);
             if self.is_due(
                 now,
-                silent_since.max(self.course.script.silent_since(&recorded, shared)) + patience,
+                silent_since.max(self.replay.cursor.silent_since(&recorded, shared)) + patience,
             ) {
                 return Err(self.mismatch(shared, recorded, Instead::Silence(patience)));
             }
-        } else if shared.is_alone() && !shared.book.ledger.standing.resigned {
-            let is_over = self.is_due(now, self.course.script.active + AT_THE_END);
-            return if is_over { Err(Trouble::PastTheEnd) } else { Ok(()) };
+        } else if shared.is_alone() && !shared.history.state.federate_status.resigned {
+            let is_over = self.is_due(now, self.replay.cursor.active + AT_THE_END);
+            return if is_over { Err(EndReason::PastTheEnd) } else { Ok(()) };
         }
         Ok(())
     }
@@ -157,32 +158,32 @@ impl Life {
 
     /// Whether it waits for a response, a grant or a synchronization point.
     pub fn is_excused(&self, shared: &Shared) -> bool {
-        let ledger = &shared.book.ledger;
-        let waits_for_drc = match &self.talk {
-            Talk::Sdk(sdk) => sdk.is_excused(),
-            Talk::Standard(life) if life.saving.deadline().is_some() => true,
-            _ => self.port().is_some_and(Port::is_waiting),
+        let state = &shared.history.state;
+        let waits_for_drc = match &self.frontend {
+            Frontend::Sdk(sdk) => sdk.is_excused(),
+            Frontend::Standard(life) if life.saving.deadline().is_some() => true,
+            _ => self.fedpro().is_some_and(FedProSession::is_waiting),
         };
-        let waits_for_others = !ledger.open.is_empty()
-            || ledger.standing.is_waiting()
-            || !self.course.has_a_say(shared);
+        let waits_for_others = !state.open.is_empty()
+            || state.federate_status.is_waiting()
+            || !self.replay.has_a_say(shared);
         waits_for_drc || waits_for_others && self.has_caught_up(shared)
     }
 
     fn has_queued_calls(&self) -> bool {
-        match &self.talk {
-            Talk::Sdk(sdk) => !sdk.is_idle(),
+        match &self.frontend {
+            Frontend::Sdk(sdk) => !sdk.is_idle(),
             _ => self
-                .port()
-                .and_then(|port| port.held.front())
+                .fedpro()
+                .and_then(|fedpro| fedpro.held.front())
                 .is_some_and(|held| !held.body.is_empty()),
         }
     }
 
-    fn mismatch(&self, shared: &mut Shared, recorded: Call, replayed: Instead) -> Trouble {
-        match &self.talk {
-            Talk::Standard(life) => life.mismatch(shared, recorded, replayed),
-            _ => Trouble::Diverged(Box::new(Mismatch { recorded, replayed }), Vec::new()),
+    fn mismatch(&self, shared: &mut Shared, recorded: Call, replayed: Instead) -> EndReason {
+        match &self.frontend {
+            Frontend::Standard(life) => life.mismatch(shared, recorded, replayed),
+            _ => EndReason::Diverged(Box::new(Mismatch { recorded, replayed }), Vec::new()),
         }
     }
 }

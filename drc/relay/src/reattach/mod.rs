@@ -14,16 +14,16 @@ use rti_protocol::messages::*;
 use rti_protocol::{CallbackKind, Role, Service, body};
 pub(crate) use world::World;
 
-use crate::book::Track;
 use crate::describe::{Message, Node};
-use crate::life::{Course, Port, Progress};
+use crate::federate_status::{FederateStatus, decode_call, leading_data, leading_text};
+use crate::history::RecordReader;
+use crate::life::{FedProSession, Progress, Replay};
 use crate::record::{Callback, Record, Response};
 use crate::shared::Shared;
-use crate::standing::{Standing, decode_call, leading_data, leading_text};
 
 pub(crate) struct Reattached {
-    pub port: Port,
-    feed: Track,
+    pub fedpro: FedProSession,
+    feed: RecordReader,
     /// Whether it has been fed the whole journal, so that the world is as it would know it.
     pub is_current: bool,
     /// What earlier lives left and it has not taken up. It is noted once their calls are answered.
@@ -47,44 +47,44 @@ struct Legacy {
 
 impl Reattached {
     pub fn new(shared: &Shared) -> Self {
-        let feed = shared.book.track(&shared.book.end(), Response::KIND | Callback::KIND);
-        Self { port: Port::default(), feed, is_current: true, legacy: None }
+        let feed = shared.history.track(&shared.history.end(), Response::KIND | Callback::KIND);
+        Self { fedpro: FedProSession::default(), feed, is_current: true, legacy: None }
     }
 
     pub fn has_its_seat(&self) -> bool {
         self.legacy.as_ref().is_some_and(|legacy| !legacy.seat)
     }
 
-    pub fn pump(&mut self, shared: &mut Shared, course: &mut Course) -> Progress {
+    pub fn pump(&mut self, shared: &mut Shared, replay: &mut Replay) -> Progress {
         self.feed(shared)?;
-        let ledger = &shared.book.ledger;
-        if let (None, Some(world), true) = (&self.legacy, &ledger.world, ledger.open.is_empty()) {
+        let state = &shared.history.state;
+        if let (None, Some(world), true) = (&self.legacy, &state.world, state.open.is_empty()) {
             let (calls, names) = (world.setup.keys().copied().collect(), world.names.clone());
             self.legacy = Some(Legacy {
                 calls,
                 names,
-                seat: ledger.standing.is_joined(),
+                seat: state.federate_status.is_joined(),
                 ..Legacy::default()
             });
         }
-        while self.take_call(shared, course)? {}
-        self.port.serve_lookups(shared, course);
-        self.port.write(&mut course.out);
+        while self.take_call(shared, replay)? {}
+        self.fedpro.serve_lookups(shared, replay);
+        self.fedpro.write(&mut replay.out);
         Ok(())
     }
 
     fn feed(&mut self, shared: &mut Shared) -> Progress {
         self.is_current = false;
-        while self.port.has_room() || !self.port.is_open() || self.port.ended_at.is_some() {
-            match self.feed.next(&mut shared.book)? {
+        while self.fedpro.has_room() || !self.fedpro.is_open() || self.fedpro.ended_at.is_some() {
+            match self.feed.next(&mut shared.history)? {
                 Some(Record::Response(response)) => {
-                    _ = self.port.answer_call(response.call, response.body)
+                    _ = self.fedpro.answer_call(response.call, response.body)
                 }
                 Some(Record::Callback(callback)) => {
                     let passes =
                         self.legacy.as_mut().is_some_and(|legacy| legacy.passes(&callback.body));
-                    if passes && self.port.ended_at.is_none() {
-                        self.port.call_back(callback.body);
+                    if passes && self.fedpro.ended_at.is_none() {
+                        self.fedpro.call_back(callback.body);
                     }
                 }
                 _ => {
@@ -96,37 +96,38 @@ impl Reattached {
         Ok(())
     }
 
-    fn take_call(&mut self, shared: &mut Shared, course: &mut Course) -> Progress<bool> {
-        let (Some(legacy), Some(front)) = (&mut self.legacy, self.port.held.front()) else {
+    fn take_call(&mut self, shared: &mut Shared, replay: &mut Replay) -> Progress<bool> {
+        let (Some(legacy), Some(front)) = (&mut self.legacy, self.fedpro.held.front()) else {
             return Ok(false);
         };
-        let (call, ledger) = (front.body.clone(), &shared.book.ledger);
-        let Some(world) = &ledger.world else { return Ok(false) };
-        let is_unsettled = ledger.standing.request.is_some() || ledger.standing.enabling > 0;
+        let (call, state) = (front.body.clone(), &shared.history.state);
+        let Some(world) = &state.world else { return Ok(false) };
+        let is_unsettled =
+            state.federate_status.request.is_some() || state.federate_status.enabling > 0;
         if legacy.is_pending() && !self.is_current
             || legacy.requests && is_unsettled && needs_time(&call)
         {
             return Ok(false);
         }
         let mut told = Vec::new();
-        let answer = legacy.answer(world, &ledger.standing, &call, &mut told);
+        let answer = legacy.answer(world, &state.federate_status, &call, &mut told);
         let may = match (&answer, call.is_empty()) {
             (Some(_), _) => true,
-            (None, true) => self.port.may_end_session(shared),
-            (None, false) => course.may_call(shared, &call, 0)?,
+            (None, true) => self.fedpro.may_end_session(shared),
+            (None, false) => replay.may_call(shared, &call, 0)?,
         };
-        let Some(held) = may.then(|| self.port.release(0)).flatten() else { return Ok(false) };
+        let Some(held) = may.then(|| self.fedpro.release(0)).flatten() else { return Ok(false) };
         if let Some(response) = answer {
-            self.port.respond(held.ticket, response);
+            self.fedpro.respond(held.ticket, response);
         } else {
-            if let Some(world) = &shared.book.ledger.world {
+            if let Some(world) = &shared.history.state.world {
                 legacy.forward(world, &call, &mut told);
             }
-            self.port.await_call(course.script.made, &held);
-            course.send(shared, &call, 0);
+            self.fedpro.await_call(replay.cursor.made, &held);
+            replay.send(shared, &call, 0);
         }
-        course.script.active = shared.now;
-        told.into_iter().for_each(|callback| _ = self.port.call_back(callback));
+        replay.cursor.active = shared.now;
+        told.into_iter().for_each(|callback| _ = self.fedpro.call_back(callback));
         Ok(true)
     }
 }
@@ -177,12 +178,12 @@ impl Legacy {
     fn answer(
         &mut self,
         world: &World,
-        standing: &Standing,
+        federate_status: &FederateStatus,
         call: &Bytes,
         told: &mut Vec<Bytes>,
     ) -> Option<Bytes> {
         let service = body::service_of(call)?;
-        let now = || Some(LogicalTime { data: standing.time.unwrap_or_default().encode() });
+        let now = || Some(LogicalTime { data: federate_status.time.unwrap_or_default().encode() });
         if let Some(response) = self.claim(world, service, call) {
             match service {
                 _ if Role::of(service) == Role::Join => self.take_seat(world, told),
@@ -209,7 +210,7 @@ impl Legacy {
             return Some(response);
         }
         if self.behind && needs_time(call) {
-            return catch_up(standing, service, call, told);
+            return catch_up(federate_status, service, call, told);
         }
         if self.names.is_empty() && !self.behind
             || !matches!(service.clause(), "6.2" | "6.5" | "7.8" | "7.9")
@@ -308,17 +309,17 @@ fn is_timed_send(service: Service) -> bool {
 
 /// Lets a life that counts time from the start run up to the present, unseen by the others.
 fn catch_up(
-    standing: &Standing,
+    federate_status: &FederateStatus,
     service: Service,
     call: &Bytes,
     told: &mut Vec<Bytes>,
 ) -> Option<Bytes> {
-    let present = standing.time?;
+    let present = federate_status.time?;
     let Some(Node::Time(data)) = Message::call(call).field("time").cloned() else { return None };
-    let asked = standing.time_type.decode(&data).ok()?;
+    let asked = federate_status.time_type.decode(&data).ok()?;
     let time = Some(LogicalTime { data });
     if is_timed_send(service) {
-        let bound = standing.time_type.add(present, standing.lookahead?);
+        let bound = federate_status.time_type.add(present, federate_status.lookahead?);
         let handle = Some(MessageRetractionHandle::default());
         let result = Some(MessageRetractionReturn {
             retraction_handle_is_valid: false,

@@ -12,7 +12,7 @@ use rti_protocol::messages::*;
 use rti_protocol::{CallbackKind, Role, Service, body};
 use serde::{Deserialize, Serialize};
 
-use crate::standing::{decode_call, leading, leading_data, leading_text};
+use crate::federate_status::{decode_call, leading, leading_data, leading_text};
 
 /// The first points are those of the start-up, which a new life goes through again.
 const MAX_FINISHED_POINTS: usize = 64;

@@ -36,7 +36,7 @@ impl Relay {
             return self.supervisor.leader.deadline(false).filter(|_| !self.has_exited);
         }
         let shared = &self.shared;
-        let pace = Some(shared.gate.due).filter(|&due| due > shared.now);
+        let pace = Some(shared.throttle.due).filter(|&due| due > shared.now);
         let all = [self.upstream.deadline(shared), self.supervisor.deadline(shared), pace];
         all.into_iter().flatten().min().filter(|_| !self.has_exited)
     }

@@ -6,10 +6,10 @@ use drc_control::{Cause, Caveat, Event, Ignore, Request};
 use rti_protocol::frame::Kind;
 
 use super::Relay;
-use crate::book::Mode;
-use crate::life::{Role, Trouble};
+use crate::history::Mode;
+use crate::life::{EndReason, Role};
 use crate::migration::Migration;
-use crate::record::{self, Note};
+use crate::record::{self, Lifecycle};
 use crate::supervisor::Seat;
 use crate::{Input, LifeInput, Signal, secret};
 
@@ -20,7 +20,7 @@ impl Relay {
         let Self { shared, upstream, supervisor, migration, giving_way, .. } = self;
         match input {
             Input::RtiConnected | Input::RtiLost(_) | Input::RtiFrame(_) | Input::Stdin(_)
-                if shared.book.ledger.handed_over.is_some() => {}
+                if shared.history.state.handed_over.is_some() => {}
             Input::RtiConnected | Input::RtiLost(_) | Input::RtiFrame(_)
                 if giving_way.is_some() => {}
             Input::RtiConnected => upstream.connected(shared),
@@ -36,35 +36,39 @@ impl Relay {
                 Err(loss) => self.lose(loss),
             },
             Input::Mirrored(record) => {
-                if let Err(error) = shared.book.mirror(record) {
+                if let Err(error) = shared.history.mirror(record) {
                     self.give_way(error.to_string());
                 }
             }
             Input::MirrorLost(why)
-                if shared.book.mode == Mode::Mirror && shared.book.heir().is_none() =>
+                if shared.history.mode == Mode::Mirror && shared.history.heir().is_none() =>
             {
                 self.give_way(why)
             }
             Input::MirrorLost(_) => {}
             Input::GuestReady => migration.vacate(shared, supervisor),
             Input::GuestLost => migration.dismiss(shared, supervisor),
-            Input::GuestArrived(guest) if shared.book.heir() == Some(guest) => {
-                shared.book.write(Note::Leaving(0))
+            Input::GuestArrived(guest) if shared.history.heir() == Some(guest) => {
+                shared.history.write(Lifecycle::Leaving(0))
             }
             Input::GuestArrived(_) => {}
             Input::Abandon(signal)
-                if shared.book.mode == Mode::Mirror || shared.book.heir().is_some() =>
+                if shared.history.mode == Mode::Mirror || shared.history.heir().is_some() =>
             {
                 self.give_way(format!("the migration was stopped by {}", signal.name));
             }
             Input::Life(number, input) => self.handle_life(number, input),
             Input::Stdin(body) => {
-                let tally = shared.book.ledger.tally;
+                let counts = shared.history.state.counts;
                 shared.reading_stdin = false;
-                shared.book.write(record::Input { number: tally.inputs, calls: tally.calls, body });
+                shared.history.write(record::Input {
+                    number: counts.inputs,
+                    calls: counts.calls,
+                    body,
+                });
             }
             Input::Abandon(signal) => {
-                shared.gate.resume();
+                shared.throttle.resume();
                 upstream.hurried = true;
                 // The first signal is the federate's to act on. It has no say in a second.
                 if supervisor.stopping.replace(signal).is_some() || !upstream.is_open() {
@@ -80,7 +84,7 @@ impl Relay {
         let Self { shared, supervisor, .. } = self;
         match request {
             Request::Status => {}
-            Request::Kill if supervisor.leader.strike(shared, Signal::KILL) => {}
+            Request::Kill if supervisor.leader.inject_signal(shared, Signal::KILL) => {}
             Request::Kill => {
                 return Err(format!("federate `{}` has no life to kill just now", shared.name()));
             }
@@ -90,7 +94,7 @@ impl Relay {
             Request::Pause => shared.set_paused(true),
             Request::Step => {
                 shared.set_paused(true);
-                shared.gate.steps = shared.gate.steps.saturating_add(1);
+                shared.throttle.steps = shared.throttle.steps.saturating_add(1);
             }
             Request::Resume => {
                 shared.set_paused(false);
@@ -130,7 +134,7 @@ impl Relay {
         match input {
             LifeInput::Started(pid) => {
                 life.pid = Some(pid);
-                let leads = life.course.role == Role::Leader;
+                let leads = life.replay.role == Role::Leader;
                 shared.log_of(
                     number,
                     if leads { Event::Started { pid } } else { Event::Following { pid } },
@@ -142,35 +146,35 @@ impl Relay {
                     && frame.header.kind == Kind::Call
                     && secret::has_credentials(&frame.body)
                 {
-                    shared.book.ledger.supply_secret(&frame.body);
+                    shared.history.state.supply_secret(&frame.body);
                     upstream.lacks_secret = false;
                 }
                 progress = life.receive(shared, frame);
             }
-            LifeInput::Garbled(how) => progress = Err(Trouble::Garbled(how)),
+            LifeInput::Garbled(how) => progress = Err(EndReason::Garbled(how)),
             LifeInput::Closed | LifeInput::Exited(_) => life.closed(),
-            LifeInput::Drained => life.course.inlet.drained = true,
+            LifeInput::Drained => life.replay.stdin.drained = true,
             LifeInput::Marked(marks) => life.marked(shared, marks),
-            LifeInput::NotStarted(why) => progress = Err(Trouble::NotStarted(why)),
+            LifeInput::NotStarted(why) => progress = Err(EndReason::NotStarted(why)),
             LifeInput::Inspected { is_stopped } => life.inspected(shared.now, is_stopped),
-            LifeInput::Failed(why) => progress = Err(Trouble::Fatal(why)),
-            LifeInput::Spoiled(how) => progress = Err(Trouble::Crashed(Cause::Spoiled(how))),
+            LifeInput::Failed(why) => progress = Err(EndReason::Fatal(why)),
+            LifeInput::Spoiled(how) => progress = Err(EndReason::Crashed(Cause::Spoiled(how))),
             LifeInput::InputChanged => {}
-            LifeInput::Suspended => life.excuse(shared.now),
+            LifeInput::Suspended => life.reset_timeouts(shared.now),
         }
-        if let Err(trouble) = progress {
-            let trouble = supervisor.weigh(shared, trouble);
+        if let Err(reason) = progress {
+            let reason = supervisor.classify(shared, reason);
             if let Some(seat) = supervisor.seat_of(number) {
-                seat.condemn(shared, trouble);
+                seat.terminate(shared, reason);
             }
         }
     }
 
     /// Brings up to date what a new checkpoint must leave in place.
     fn pin(&mut self) {
-        self.shared.book.pins = self.supervisor.pins(&mut self.shared);
+        self.shared.history.pins = self.supervisor.pins(&mut self.shared);
         if let Migration::Hosting(_, pins) = &self.migration {
-            self.shared.book.pins.add(pins.clone());
+            self.shared.history.pins.add(pins.clone());
         }
     }
 }

@@ -10,13 +10,13 @@ use bytes::BytesMut;
 use drc_control::{EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, Status};
 use rti_protocol::frame::{Frame, FrameCodec, FrameError};
 
-use crate::book::Mode;
 use crate::deadline::Deadline;
+use crate::history::Mode;
 use crate::migration::Migration;
 use crate::shared::Shared;
 use crate::supervisor::{Supervisor, bury_strays};
 use crate::upstream::{Loss, Upstream};
-use crate::{Action, Book, Config, Peer};
+use crate::{Action, Config, History, Peer};
 
 /// The DRC of one federate.
 ///
@@ -47,16 +47,16 @@ pub struct Relay {
 }
 
 impl Relay {
-    /// Carries on from the end of the book, in which a run must have begun.
-    pub fn new(config: Config, book: Book, now: Duration) -> Self {
-        let mut shared = Shared::new(config, book, now);
-        shared.wants_session = shared.book.ledger.lives == 0;
+    /// Carries on from the end of the history, in which a run must have begun.
+    pub fn new(config: Config, history: History, now: Duration) -> Self {
+        let mut shared = Shared::new(config, history, now);
+        shared.wants_session = shared.history.state.lives == 0;
         let mut upstream = Upstream::default();
-        upstream.lacks_secret = shared.book.ledger.has_open_secret();
+        upstream.lacks_secret = shared.history.state.has_open_secret();
         let migration = shared.config.guest.map_or(Migration::None, Migration::arriving);
         match migration {
-            Migration::Arriving(_) => shared.book.mode = Mode::Mirror,
-            _ if shared.is_alone() || shared.book.ledger.handed_over.is_some() => {}
+            Migration::Arriving(_) => shared.history.mode = Mode::Mirror,
+            _ if shared.is_alone() || shared.history.state.handed_over.is_some() => {}
             _ => bury_strays(&mut shared),
         }
         let supervisor = Supervisor::new(&shared);
@@ -85,7 +85,7 @@ impl Relay {
             Peer::Rti if !self.is_in_charge() => return None,
             Peer::Rti => &mut self.upstream.out,
             Peer::Life(_) if !self.is_committed() => return None,
-            Peer::Life(number) => &mut self.supervisor.seat_of(number)?.living()?.course.out,
+            Peer::Life(number) => &mut self.supervisor.seat_of(number)?.living()?.replay.out,
         };
         (!out.is_empty()).then_some(out)
     }
@@ -98,7 +98,7 @@ impl Relay {
                 Peer::Life(number) => self
                     .supervisor
                     .lives()
-                    .any(|life| life.course.life == number && life.wants_frames()),
+                    .any(|life| life.replay.life == number && life.wants_frames()),
             }
     }
 
@@ -107,7 +107,7 @@ impl Relay {
     pub fn take_frame(&self, received: &mut BytesMut) -> Result<Option<Frame>, FrameError> {
         let limit = self.shared.config.options.max_frame.0;
         let codec = FrameCodec { max_frame_bytes: usize::try_from(limit).unwrap_or(usize::MAX) };
-        let is_on_sdk = self.shared.book.ledger.sdk.is_some();
+        let is_on_sdk = self.shared.history.state.sdk.is_some();
         if is_on_sdk { codec.take_bundled(received) } else { codec.take(received) }
     }
 
@@ -119,7 +119,7 @@ impl Relay {
     /// The lives that owe no heartbeats just now. Only a look at their processes shows a freeze.
     pub fn unwatched_lives(&self) -> Vec<u32> {
         let lives = self.supervisor.lives().filter(|life| life.exit.is_none() && !life.beats());
-        lives.map(|life| life.course.life).collect()
+        lives.map(|life| life.replay.life).collect()
     }
 
     /// How the federate is doing, but for what only the shell knows of its processes.
@@ -127,19 +127,19 @@ impl Relay {
         self.advance_clock(now);
         let mut status = crate::status::status(&mut self.shared, &mut self.supervisor);
         status.trouble =
-            self.blocked.as_ref().map(|(why, _)| why.clone()).or_else(|| self.upstream.trouble());
+            self.blocked.as_ref().map(|(why, _)| why.clone()).or_else(|| self.upstream.reason());
         status
     }
 
-    /// Gives the book back.
-    pub fn into_book(self) -> Book {
-        self.shared.book
+    /// Gives the history back.
+    pub fn into_book(self) -> History {
+        self.shared.history
     }
 
     /// Whether the federate and its session are this DRC's to run.
     fn is_in_charge(&self) -> bool {
-        let book = &self.shared.book;
-        self.giving_way.is_none() && book.mode != Mode::Mirror && book.heir().is_none()
+        let history = &self.shared.history;
+        self.giving_way.is_none() && history.mode != Mode::Mirror && history.heir().is_none()
     }
 
     fn lose(&mut self, Loss(reason): Loss) {
@@ -181,6 +181,6 @@ impl Relay {
     }
 
     fn is_committed(&self) -> bool {
-        self.shared.book.journal.pending_bytes() == 0
+        self.shared.history.journal.pending_bytes() == 0
     }
 }

@@ -6,7 +6,7 @@ use drc_control::{Event, Fault, Keep};
 
 use super::Relay;
 use crate::migration::{Arrived, Migration};
-use crate::record::Note;
+use crate::record::Lifecycle;
 use crate::supervisor::Seat;
 use crate::{Action, Error};
 
@@ -23,11 +23,14 @@ impl Relay {
         let now = self.shared.now;
         if !self.upstream.is_open() || self.giving_way.is_some() {
             // A resume needs no record, and would take the session from this DRC's successor.
-            self.shared.book.check_epoch()?;
+            self.shared.history.check_epoch()?;
         }
         if let Some((_, retry_at)) = self.blocked {
             self.upstream.beat_unjournaled(&self.shared);
-            self.supervisor.seats().filter_map(Seat::living).for_each(|life| life.excuse(now));
+            self.supervisor
+                .seats()
+                .filter_map(Seat::living)
+                .for_each(|life| life.reset_timeouts(now));
             if now < retry_at || !self.commit()? {
                 return Ok(());
             }
@@ -59,10 +62,10 @@ impl Relay {
 
     fn serve(&mut self) {
         self.supervisor.turn(&mut self.shared);
-        while let Some(&fault) = self.shared.gate.faults.front()
+        while let Some(&fault) = self.shared.throttle.faults.front()
             && self.cause(fault)
         {
-            self.shared.gate.faults.pop_front();
+            self.shared.throttle.faults.pop_front();
             self.supervisor.turn(&mut self.shared);
         }
         if self.give_way_on_failure() {
@@ -83,37 +86,37 @@ impl Relay {
         let Self { shared, upstream, supervisor, .. } = self;
         match fault {
             Fault::KillDrc => {
-                shared.gate.paused = true;
+                shared.throttle.paused = true;
                 shared.actions.push_back(Action::Die);
             }
             Fault::Cut => upstream.cut(shared, "cut on purpose"),
             Fault::Delay => upstream.delayed_until = shared.now + INJECTED_DELAY,
-            Fault::Hold => shared.gate.paused = true,
+            Fault::Hold => shared.throttle.paused = true,
             _ => return supervisor.inject(shared, fault),
         }
         true
     }
 
-    /// Under reattachment no life needs the past, so the DRC checkpoints its ledger alone.
+    /// Under reattachment no life needs the past, so the DRC checkpoints only its own state.
     fn compact(&mut self) {
         let Self { shared, supervisor, .. } = self;
-        let (book, options) = (&shared.book, &shared.config.options);
-        if !book.ledger.run.reattach
-            || book.journal.size_bytes() < self.compact_at
-            || book.ledger.has_open_secret()
+        let (history, options) = (&shared.history, &shared.config.options);
+        if !history.state.run.reattach
+            || history.journal.size_bytes() < self.compact_at
+            || history.state.has_open_secret()
             || supervisor.lives().any(|life| !life.needs_no_history())
             || matches!(self.migration, Migration::Hosting(..))
         {
             return;
         }
         let (place, micros, prune, segment) =
-            (book.end(), shared.micros(), options.keep == Keep::Needed, options.segment_size.0);
-        let book = &mut shared.book;
-        let state = book.journal.begin_checkpoint().map_err(Error::from);
-        let stored = state.and_then(|state| book.finish_checkpoint(state, place, micros, prune));
+            (history.end(), shared.micros(), options.keep == Keep::Needed, options.segment_size.0);
+        let history = &mut shared.history;
+        let state = history.journal.begin_checkpoint().map_err(Error::from);
+        let stored = state.and_then(|state| history.finish_checkpoint(state, place, micros, prune));
         // A large world is stored less often, so that the cost stays in proportion.
-        let picture = book.journal.checkpoints().first().map_or(0, |newest| newest.bytes);
-        self.compact_at = book.journal.size_bytes() + segment.max(2 * picture);
+        let picture = history.journal.checkpoints().first().map_or(0, |newest| newest.bytes);
+        self.compact_at = history.journal.size_bytes() + segment.max(2 * picture);
         if let Err(error) = stored {
             shared.warn(format!("a checkpoint was not stored: {error}"));
         }
@@ -125,17 +128,17 @@ impl Relay {
             self.has_exited = self.supervisor.wind_down(shared);
             return shared.actions.extend(self.has_exited.then_some(Action::Exit(status)));
         }
-        let ledger = &shared.book.ledger;
-        let status = match ledger.leaving {
+        let state = &shared.history.state;
+        let status = match state.leaving {
             _ if self.supervisor.lives().next().is_some() => return,
-            Some(status) if ledger.handed_over.is_some() => {
-                shared.book.write(Note::Ended);
+            Some(status) if state.handed_over.is_some() => {
+                shared.history.write(Lifecycle::Ended);
                 shared.log(Event::Migrated);
                 status
             }
-            Some(status) if !ledger.has_session() || shared.is_alone() => {
-                let figures = ledger.figures.clone();
-                shared.book.write(Note::Ended);
+            Some(status) if !state.has_session() || shared.is_alone() => {
+                let figures = state.figures.clone();
+                shared.history.write(Lifecycle::Ended);
                 shared.log(Event::Ended { status, figures });
                 status
             }
@@ -150,7 +153,7 @@ impl Relay {
         if self.is_committed() && self.blocked.is_none() {
             return Ok(true);
         }
-        match self.shared.book.journal.commit() {
+        match self.shared.history.journal.commit() {
             Ok(()) => {
                 if self.blocked.take().is_some() {
                     self.shared

@@ -4,16 +4,16 @@ use drc_control::{Caveat, EXIT_UNRECOVERABLE, Event};
 
 use crate::divergence::ignore_option;
 use crate::life::Life;
-use crate::record::Note;
+use crate::record::Lifecycle;
 use crate::shared::Shared;
 
 /// Ends the run after a life that has ended well.
 pub(super) fn finish(shared: &mut Shared, mut status: u8) {
     let name = shared.name().into_owned();
     if !shared.is_alone() {
-        let standing = &shared.book.ledger.standing;
-        let is_joined = standing.is_joined();
-        if standing.has_ever_joined() && !standing.resigned {
+        let federate_status = &shared.history.state.federate_status;
+        let is_joined = federate_status.is_joined();
+        if federate_status.has_ever_joined() && !federate_status.resigned {
             shared.add_caveat(Caveat::DidNotResign);
         }
         if is_joined {
@@ -23,7 +23,7 @@ pub(super) fn finish(shared: &mut Shared, mut status: u8) {
         }
     } else if shared.lacking.is_empty() {
         warn_of_losses(shared);
-        let calls = shared.book.ledger.tally.calls;
+        let calls = shared.history.state.counts.calls;
         tracing::info!(
             "federate `{name}` repeated its journal up to call {calls}, so it can be recovered"
         );
@@ -36,7 +36,7 @@ pub(super) fn finish(shared: &mut Shared, mut status: u8) {
         shared.log(Event::GaveUp { reason });
         status = EXIT_UNRECOVERABLE;
     }
-    shared.book.write(Note::Leaving(status));
+    shared.history.write(Lifecycle::Leaving(status));
 }
 
 /// Ends the run of a reattaching federate that has died after it resigned. A new life would join
@@ -52,7 +52,7 @@ pub(super) fn finish_without_seat(shared: &mut Shared, status: u8) {
 /// Says in what way a recovery fell short of the promise, where the user chose to allow that.
 pub(crate) fn warn_of_losses(shared: &mut Shared) {
     let name = shared.name().into_owned();
-    if shared.book.ledger.run.reattach {
+    if shared.history.state.run.reattach {
         shared.warn(format!(
             "federate `{name}` has its seat and objects back; its private state, and the \
              interactions sent to it meanwhile, are lost"
@@ -73,7 +73,7 @@ pub(crate) fn warn_of_losses(shared: &mut Shared) {
 
 pub(super) fn distrust_checkpoint(shared: &mut Shared, life: &Life, why: &str) {
     shared.saves_failed = true;
-    life.course.start.iter().for_each(|start| shared.book.distrust(start.place.number));
+    life.replay.start.iter().for_each(|start| shared.history.distrust(start.place.number));
     shared.warn(format!(
         "`{}` could not restore its checkpoint: {why}. Falling back to an earlier one, or to the start",
         shared.name()

@@ -13,7 +13,7 @@ impl Supervisor {
         let is_ready = |seat: &Seat| seat.healthy().is_some_and(Life::is_following);
         let ready = self.followers.iter().filter(|seat| is_ready(seat)).count();
         let may_wait = self.wants_followers(shared);
-        let victim = shared.book.ledger.tally.calls as usize;
+        let victim = shared.history.state.counts.calls as usize;
         let signal = match fault {
             Fault::KillLeader | Fault::KillFollower if ready == 0 && may_wait => return false,
             // A vote masks one wrong life at a time.
@@ -34,7 +34,7 @@ impl Supervisor {
                     .iter_mut()
                     .filter(|seat| is_ready(seat))
                     .nth(victim % ready.max(1));
-                seat.into_iter().for_each(|seat| _ = seat.strike(shared, Signal::KILL));
+                seat.into_iter().for_each(|seat| _ = seat.inject_signal(shared, Signal::KILL));
                 return true;
             }
             Fault::Segv => Signal::SEGV,
@@ -46,7 +46,7 @@ impl Supervisor {
             return false;
         }
         self.kill_in_recovery |= fault == Fault::KillInRecovery;
-        self.leader.strike(shared, signal);
+        self.leader.inject_signal(shared, signal);
         true
     }
 }

@@ -16,8 +16,8 @@ pub(crate) use standby::can_be_followed;
 
 use self::recovery::CaughtUp;
 use self::restarts::{Health, Restarts};
-use crate::life::{Life, Role, Trouble};
-use crate::record::Note;
+use crate::life::{EndReason, Life, Role};
+use crate::record::Lifecycle;
 use crate::shared::Shared;
 use crate::{Exit, Signal};
 
@@ -46,8 +46,13 @@ pub(crate) struct Supervisor {
 impl Supervisor {
     pub fn new(shared: &Shared) -> Self {
         let followers = (0..shared.config.options.standby).map(|_| Seat::default()).collect();
-        let outage = (shared.book.ledger.lives > 0 && !shared.is_alone()).then_some(shared.now);
-        Self { followers, outage, restarts: Restarts::new(&shared.book.ledger), ..Self::default() }
+        let outage = (shared.history.state.lives > 0 && !shared.is_alone()).then_some(shared.now);
+        Self {
+            followers,
+            outage,
+            restarts: Restarts::new(&shared.history.state),
+            ..Self::default()
+        }
     }
 
     pub fn seats(&mut self) -> impl Iterator<Item = &mut Seat> {
@@ -64,13 +69,13 @@ impl Supervisor {
 
     /// Ends every life, through no fault of theirs.
     pub fn dismiss_all(&mut self, shared: &mut Shared) {
-        self.seats().for_each(|seat| seat.condemn(shared, Trouble::Dismissed));
+        self.seats().for_each(|seat| seat.terminate(shared, EndReason::Dismissed));
     }
 
     /// Ends every life without judging it, and says whether all are gone.
     pub fn wind_down(&mut self, shared: &mut Shared) -> bool {
         self.dismiss_all(shared);
-        self.seats().for_each(|seat| drop(seat.bury(shared)));
+        self.seats().for_each(|seat| drop(seat.reap(shared)));
         self.lives().next().is_none()
     }
 
@@ -82,10 +87,10 @@ impl Supervisor {
     pub fn turn(&mut self, shared: &mut Shared) {
         // Under a vote one life's call lets another's through, and a promotion has its own turn.
         loop {
-            let before = (shared.book.journal.end(), self.leader.number());
+            let before = (shared.history.journal.end(), self.leader.number());
             self.turn_leader(shared);
             self.turn_followers(shared);
-            let is_settled = before == (shared.book.journal.end(), self.leader.number());
+            let is_settled = before == (shared.history.journal.end(), self.leader.number());
             if is_settled || !shared.config.options.vote && before.1 == self.leader.number() {
                 break;
             }
@@ -107,12 +112,12 @@ impl Supervisor {
 
     /// The first life waits for the RTI, so that a wrong address is found before anything runs.
     fn wants_leader(&self, shared: &Shared) -> bool {
-        let ledger = &shared.book.ledger;
+        let state = &shared.history.state;
         // The answer decides whether there is still a seat to reattach to.
-        let is_resigning = ledger.run.reattach && ledger.is_resigning();
+        let is_resigning = state.run.reattach && state.is_resigning();
         self.goes_on(shared)
             && !is_resigning
-            && (ledger.lives > 0 || ledger.has_session() || shared.is_alone())
+            && (state.lives > 0 || state.has_session() || shared.is_alone())
     }
 
     fn goes_on(&self, shared: &Shared) -> bool {
@@ -120,41 +125,41 @@ impl Supervisor {
             && !self.is_held
             && !self.is_vacating
             && self.stopping.is_none()
-            && shared.book.ledger.leaving.is_none()
+            && shared.history.state.leaving.is_none()
     }
 
     fn turn_leader(&mut self, shared: &mut Shared) {
         match (self.leader.turn(shared), self.leader.life.as_ref().and_then(|life| life.exit)) {
             (Some(_), Some(exit)) if self.stopping.is_some() => {
-                self.leader.condemn(shared, Trouble::Finished(exit.status()))
+                self.leader.terminate(shared, EndReason::Finished(exit.status()))
             }
-            (Some(Trouble::Finished(status)), _) if self.doubts_exit(shared, status) => {}
-            (Some(trouble), _) => {
-                if matches!(trouble, Trouble::Finished(_)) {
+            (Some(EndReason::Finished(status)), _) if self.doubts_exit(shared, status) => {}
+            (Some(reason), _) => {
+                if matches!(reason, EndReason::Finished(_)) {
                     self.end_outage(shared);
                 }
-                let trouble = self.weigh(shared, trouble);
-                self.leader.condemn(shared, trouble);
+                let reason = self.classify(shared, reason);
+                self.leader.terminate(shared, reason);
             }
             (None, _) => self.watch_recovery(shared),
         }
         if self.leader.is_condemned() {
             self.outage.get_or_insert(shared.now);
         }
-        if let Some((life, verdict)) = self.leader.bury(shared) {
+        if let Some((life, verdict)) = self.leader.reap(shared) {
             self.judge(shared, &life, verdict);
         }
         if self.leader.life.is_some() {
             return;
         }
         if let (Some(signal), None, false) =
-            (self.stopping, shared.book.ledger.leaving, self.is_vacating)
+            (self.stopping, shared.history.state.leaving, self.is_vacating)
         {
-            shared.book.write(Note::Leaving(Exit::Signal(signal).status()));
+            shared.history.write(Lifecycle::Leaving(Exit::Signal(signal).status()));
         }
-        let ledger = &shared.book.ledger;
-        shared.wants_answers |= ledger.run.reattach && ledger.is_resigning();
-        if ledger.run.reattach && ledger.standing.resigned && self.goes_on(shared) {
+        let state = &shared.history.state;
+        shared.wants_answers |= state.run.reattach && state.is_resigning();
+        if state.run.reattach && state.federate_status.resigned && self.goes_on(shared) {
             ending::finish_without_seat(shared, Exit::Signal(Signal::KILL).status());
         }
         if self.wants_leader(shared)
@@ -170,36 +175,36 @@ impl Supervisor {
             lasted: shared.now.saturating_sub(life.started),
             caught_up_for: self.caught_up.as_ref().map(|it| shared.now.saturating_sub(it.at)),
             is_waiting: life.is_excused(shared),
-            is_struck: life.course.doomed,
+            is_struck: life.replay.doomed,
         }
     }
 
     /// Decides what follows the leader's end.
-    fn judge(&mut self, shared: &mut Shared, life: &Life, verdict: Trouble) {
+    fn judge(&mut self, shared: &mut Shared, life: &Life, verdict: EndReason) {
         let health = self.health(shared, life);
-        let has_held = matches!(verdict, Trouble::Finished(_) | Trouble::Dismissed)
-            || self.restarts.is_overcome(&shared.book.ledger, health);
+        let has_held = matches!(verdict, EndReason::Finished(_) | EndReason::Dismissed)
+            || self.restarts.is_overcome(&shared.history.state, health);
         if has_held {
             self.report_recovery(shared);
         }
         self.forget_recovery();
         self.was_struck = health.is_struck;
         if let Some(cause) = verdict.cause() {
-            shared.log_of(life.course.life, Event::Crashed { cause });
+            shared.log_of(life.replay.life, Event::Crashed { cause });
         }
         let status = life.exit.map_or(EXIT_UNRECOVERABLE, Exit::status);
-        let ledger = &shared.book.ledger;
+        let state = &shared.history.state;
         match verdict {
-            _ if ledger.leaving.is_some() => {}
-            Trouble::Dismissed => {}
-            _ if self.stopping.is_some() => shared.book.write(Note::Leaving(status)),
-            Trouble::Finished(status) => ending::finish(shared, status),
-            Trouble::PastTheEnd => ending::finish(shared, 0),
-            Trouble::Fatal(reason) => self.give_up(shared, reason),
-            Trouble::Unreadable(reason) => self.failure = Some(reason),
-            Trouble::NotStarted(why) => self.retry_start(shared, &why),
-            Trouble::Diverged(mismatch, guesses) => {
-                match self.leader.guesses.try_another(mismatch, guesses) {
+            _ if state.leaving.is_some() => {}
+            EndReason::Dismissed => {}
+            _ if self.stopping.is_some() => shared.history.write(Lifecycle::Leaving(status)),
+            EndReason::Finished(status) => ending::finish(shared, status),
+            EndReason::PastTheEnd => ending::finish(shared, 0),
+            EndReason::Fatal(reason) => self.give_up(shared, reason),
+            EndReason::Unreadable(reason) => self.failure = Some(reason),
+            EndReason::NotStarted(why) => self.retry_start(shared, &why),
+            EndReason::Diverged(mismatch, search) => {
+                match self.leader.search.try_another(mismatch, search) {
                     Ok(()) => {
                         tracing::info!("a call did not match; trying its callbacks in other places")
                     }
@@ -209,17 +214,17 @@ impl Supervisor {
                     }
                 }
             }
-            Trouble::NotRestored(why) => ending::distrust_checkpoint(shared, life, why),
+            EndReason::NotRestored(why) => ending::distrust_checkpoint(shared, life, why),
             // Reproducing a crash is what a replay alone is for.
-            _ if shared.is_alone() => shared.book.write(Note::Leaving(status)),
-            _ if ledger.run.reattach && ledger.standing.resigned => {
+            _ if shared.is_alone() => shared.history.write(Lifecycle::Leaving(status)),
+            _ if state.run.reattach && state.federate_status.resigned => {
                 ending::finish_without_seat(shared, status)
             }
-            Trouble::Outvoted(report) => {
-                shared.warn(format!("life {} is outvoted: {report}", life.course.life));
+            EndReason::Outvoted(report) => {
+                shared.warn(format!("life {} is outvoted: {report}", life.replay.life));
                 self.restart(shared, health);
             }
-            Trouble::Crashed(_) | Trouble::Garbled(_) => self.restart(shared, health),
+            EndReason::Crashed(_) | EndReason::Garbled(_) => self.restart(shared, health),
         }
         // What a follower was let off for counts if it ever leads.
         if self.lives().next().is_none() {
@@ -228,15 +233,15 @@ impl Supervisor {
     }
 
     fn restart(&mut self, shared: &mut Shared, health: Health) {
-        let (ledger, options) = (&shared.book.ledger, &shared.config.options);
-        if self.restarts.note_failure(ledger, health, options.max_restarts) {
+        let (state, options) = (&shared.history.state, &shared.config.options);
+        if self.restarts.note_failure(state, health, options.max_restarts) {
             self.leader.in_a_row = 0;
         }
         if self.leader.back_off(shared) {
             self.restarts.at_this_place += 1;
             return self.promote(shared);
         }
-        let cause = ledger.last_cause.as_ref().map(|cause| cause.explain(options));
+        let cause = state.last_cause.as_ref().map(|cause| cause.explain(options));
         let reason = format!(
             "federate `{}` failed ({}) after {} restarts in a row that got no further than call {}\n\
              help: a replay repeats the federate's own bugs too; `drc replay` takes this one into a debugger\n\
@@ -245,7 +250,7 @@ impl Supervisor {
             shared.name(),
             cause.unwrap_or_default(),
             self.restarts.at_this_place,
-            ledger.tally.calls,
+            state.counts.calls,
         );
         self.give_up(shared, reason);
     }
@@ -255,7 +260,7 @@ impl Supervisor {
             return self.promote(shared);
         }
         let mut reason = format!("federate `{}` did not start: {why}", shared.name());
-        if shared.book.ledger.tally.calls > 0 && !shared.is_alone() {
+        if shared.history.state.counts.calls > 0 && !shared.is_alone() {
             let timeout = shared.config.options.start_timeout;
             reason += &format!("\nhelp: it was tried for --start-timeout {timeout}");
         }
@@ -266,9 +271,9 @@ impl Supervisor {
     fn give_up(&mut self, shared: &mut Shared, mut reason: String) {
         self.dismiss_all(shared);
         match shared.config.options.on_failure {
-            _ if shared.is_alone() => shared.book.write(Note::Leaving(EXIT_UNRECOVERABLE)),
-            OnFailure::Resign => shared.book.write(Note::Leaving(EXIT_UNRECOVERABLE)),
-            OnFailure::Hold if shared.book.ledger.standing.is_joined() => {
+            _ if shared.is_alone() => shared.history.write(Lifecycle::Leaving(EXIT_UNRECOVERABLE)),
+            OnFailure::Resign => shared.history.write(Lifecycle::Leaving(EXIT_UNRECOVERABLE)),
+            OnFailure::Hold if shared.history.state.federate_status.is_joined() => {
                 self.is_held = true;
                 reason += "\nits seat is kept and the others wait: mend the cause, then `drc resume` tries again";
             }
@@ -279,10 +284,10 @@ impl Supervisor {
 
     /// Has the DRC exit, and keep the run for when the cause is mended.
     fn fail(&mut self, shared: &mut Shared, reason: String) {
-        let ledger = &shared.book.ledger;
+        let state = &shared.history.state;
         // A call that is still open may be a join.
-        if !ledger.standing.has_ever_joined() && ledger.open.is_empty() {
-            shared.book.write(Note::FailedBeforeJoining);
+        if !state.federate_status.has_ever_joined() && state.open.is_empty() {
+            shared.history.write(Lifecycle::FailedBeforeJoining);
         }
         self.failure.get_or_insert(reason);
     }
@@ -291,11 +296,11 @@ impl Supervisor {
 /// Journals the end of the lives that died with an earlier DRC.
 pub(crate) fn bury_strays(shared: &mut Shared) {
     let cause = Cause::DrcLost;
-    let strays = shared.book.ledger.running.clone();
+    let strays = shared.history.state.running.clone();
     for (index, &life) in strays.iter().enumerate() {
         // However many there were, it was one crash.
         let cause = (index == 0).then(|| cause.clone());
-        shared.book.write(Note::LifeEnded { life, cause, figures: Default::default() });
+        shared.history.write(Lifecycle::LifeEnded { life, cause, figures: Default::default() });
     }
     if let Some(&life) = strays.first() {
         shared.log_of(life, Event::Crashed { cause });

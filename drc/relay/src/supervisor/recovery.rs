@@ -21,11 +21,11 @@ impl Supervisor {
     /// Ends the outage once the leader has caught up, and logs that once it has held.
     pub(super) fn watch_recovery(&mut self, shared: &mut Shared) {
         if let (Some(_), Some(life)) = (self.outage, self.leader.healthy()) {
-            let (course, calls) = (&life.course, shared.book.ledger.tally.calls);
-            let is_halfway = life.has_connected() && 2 * course.script.made >= course.from + calls;
+            let (replay, calls) = (&life.replay, shared.history.state.counts.calls);
+            let is_halfway = life.has_connected() && 2 * replay.cursor.made >= replay.from + calls;
             if self.kill_in_recovery && is_halfway {
                 self.kill_in_recovery = false;
-                self.leader.strike(shared, Signal::KILL);
+                self.leader.inject_signal(shared, Signal::KILL);
             } else if life.has_caught_up(shared) {
                 self.end_outage(shared);
             }
@@ -33,7 +33,7 @@ impl Supervisor {
         if self.has_unreported_recovery()
             && let Some(life) = self.leader.healthy()
             && (self.was_struck
-                || self.restarts.is_overcome(&shared.book.ledger, self.health(shared, life)))
+                || self.restarts.is_overcome(&shared.history.state, self.health(shared, life)))
         {
             self.report_recovery(shared);
         }
@@ -44,21 +44,21 @@ impl Supervisor {
         else {
             return;
         };
-        let (course, ledger) = (&life.course, &shared.book.ledger);
-        let protocol = match ledger.sdk {
-            _ if ledger.run.reattach => Recovery::Reattach,
+        let (replay, state) = (&life.replay, &shared.history.state);
+        let protocol = match state.sdk {
+            _ if state.run.reattach => Recovery::Reattach,
             Some(Protocol::Optimized) => Recovery::Optimized,
             _ => Recovery::Basic,
         };
         let recovered = Recovered {
             protocol,
             micros: shared.now.saturating_sub(since).as_micros() as u64,
-            replayed_calls: course.inherited - course.from,
-            checkpoint_bytes: course.checkpoint_bytes,
+            replayed_calls: replay.inherited - replay.from,
+            checkpoint_bytes: replay.checkpoint_bytes,
         };
-        let report = Some((since, shared.stamp(course.life, Event::Recovered(recovered))));
+        let report = Some((since, shared.stamp(replay.life, Event::Recovered(recovered))));
         (self.outage, self.caught_up) = (None, Some(CaughtUp { at: shared.now, report }));
-        if course.inherited > 0 {
+        if replay.inherited > 0 {
             ending::warn_of_losses(shared);
         }
     }

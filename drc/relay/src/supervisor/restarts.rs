@@ -6,7 +6,7 @@ use drc_control::Cause;
 use rti_protocol::local::Protocol;
 use rti_protocol::time::Time;
 
-use crate::ledger::Ledger;
+use crate::history_state::HistoryState;
 
 /// A life that has been caught up for so long did not die of catching up.
 pub(super) const SETTLED: Duration = Duration::from_millis(500);
@@ -42,15 +42,15 @@ pub(super) struct Health {
 }
 
 impl Restarts {
-    pub fn new(ledger: &Ledger) -> Self {
+    pub fn new(state: &HistoryState) -> Self {
         let mut restarts = Self { was_own_fault: true, ..Self::default() };
-        restarts.note_place(ledger);
+        restarts.note_place(state);
         restarts
     }
 
     /// Whether the present life has shown that it is past the last failure.
-    pub fn is_overcome(&self, ledger: &Ledger, health: Health) -> bool {
-        self.is_passed(ledger, health)
+    pub fn is_overcome(&self, state: &HistoryState, health: Health) -> bool {
+        self.is_passed(state, health)
             || health.is_struck
             || health.is_settled() && (health.is_waiting || !self.was_own_fault)
     }
@@ -59,10 +59,15 @@ impl Restarts {
     ///
     /// A life that waits for others and is killed from outside is not at fault. With only one of
     /// the two it may be: the kernel's SIGKILL for lack of memory comes in every life.
-    pub fn note_failure(&mut self, ledger: &Ledger, health: Health, max_restarts: u32) -> bool {
-        let is_external = health.is_struck || ledger.last_cause.as_ref().is_some_and(is_external);
+    pub fn note_failure(
+        &mut self,
+        state: &HistoryState,
+        health: Health,
+        max_restarts: u32,
+    ) -> bool {
+        let is_external = health.is_struck || state.last_cause.as_ref().is_some_and(is_external);
         let is_forgiven = match (health.is_waiting, is_external) {
-            _ if self.is_passed(ledger, health) => {
+            _ if self.is_passed(state, health) => {
                 (self.doubtful, self.at_this_place) = (0, 0);
                 true
             }
@@ -76,22 +81,22 @@ impl Restarts {
             }
         };
         self.was_own_fault = !is_external || !is_forgiven;
-        self.note_place(ledger);
+        self.note_place(state);
         is_forgiven
     }
 
-    fn note_place(&mut self, ledger: &Ledger) {
-        (self.calls, self.callbacks) = (ledger.tally.calls, ledger.tally.callbacks);
-        self.time = ledger.standing.time;
+    fn note_place(&mut self, state: &HistoryState) {
+        (self.calls, self.callbacks) = (state.counts.calls, state.counts.callbacks);
+        self.time = state.federate_status.time;
     }
 
-    fn is_passed(&self, ledger: &Ledger, health: Health) -> bool {
-        let is_later = ledger.standing.time > self.time;
-        match ledger.sdk {
-            _ if ledger.run.reattach => is_later || health.lasted >= LASTING,
+    fn is_passed(&self, state: &HistoryState, health: Health) -> bool {
+        let is_later = state.federate_status.time > self.time;
+        match state.sdk {
+            _ if state.run.reattach => is_later || health.lasted >= LASTING,
             // Its recovery makes new calls even if the model then fails at the same event.
-            Some(Protocol::Optimized) if ledger.setup.is_some() => is_later,
-            _ => ledger.tally.calls > self.calls || ledger.consumed > self.callbacks,
+            Some(Protocol::Optimized) if state.setup.is_some() => is_later,
+            _ => state.counts.calls > self.calls || state.consumed > self.callbacks,
         }
     }
 }

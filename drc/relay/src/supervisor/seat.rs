@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use drc_control::Cause;
 
-use crate::life::{Guesses, Life, Role, Trouble};
-use crate::record::Note;
+use crate::life::{EndReason, Life, PlacementSearch, Role};
+use crate::record::Lifecycle;
 use crate::shared::Shared;
 use crate::{Error, Exit, LifeAction, Signal};
 
@@ -19,10 +19,10 @@ const MAX_SIGNALS: u32 = 100;
 pub(crate) struct Seat {
     pub life: Option<Life>,
     /// Why that life is being ended.
-    verdict: Option<Trouble>,
-    strike: Option<Strike>,
+    verdict: Option<EndReason>,
+    injected: Option<InjectedSignal>,
     /// What the next life is to try.
-    pub guesses: Guesses,
+    pub search: PlacementSearch,
     /// When it may start.
     pub start_at: Duration,
     /// The restarts since a life in this seat last got further.
@@ -33,26 +33,26 @@ pub(crate) struct Seat {
 
 /// An injected signal that is on its way.
 #[derive(Clone, Copy)]
-struct Strike {
+struct InjectedSignal {
     signal: Signal,
     again_at: Duration,
     count: u32,
 }
 
 impl Seat {
-    /// Its life, unless that is condemned.
+    /// Its life, unless that is being terminated.
     pub fn living(&mut self) -> Option<&mut Life> {
         self.life.as_mut().filter(|_| self.verdict.is_none())
     }
 
     /// Its life, if that is running and nothing is about to end it.
     pub fn healthy(&self) -> Option<&Life> {
-        let is_well = |life: &&Life| life.exit.is_none() && !life.course.doomed;
+        let is_well = |life: &&Life| life.exit.is_none() && !life.replay.doomed;
         self.life.as_ref().filter(|_| self.verdict.is_none()).filter(is_well)
     }
 
     pub fn number(&self) -> Option<u32> {
-        Some(self.life.as_ref()?.course.life)
+        Some(self.life.as_ref()?.replay.life)
     }
 
     pub fn is_condemned(&self) -> bool {
@@ -66,74 +66,79 @@ impl Seat {
         role: Role,
         number: Option<u32>,
     ) -> Result<(), Error> {
-        let (book, mut warnings) = (&mut shared.book, Vec::new());
+        let (history, mut warnings) = (&mut shared.history, Vec::new());
         let from_the_beginning =
-            book.ledger.run.reattach || shared.config.rti.is_none() && book.journal.is_whole();
-        let start =
-            if from_the_beginning { Ok(None) } else { book.choose_start(|why| warnings.push(why)) };
+            history.state.run.reattach || shared.config.rti.is_none() && history.journal.is_whole();
+        let start = if from_the_beginning {
+            Ok(None)
+        } else {
+            history.choose_start(|why| warnings.push(why))
+        };
         warnings.into_iter().for_each(|warning| shared.warn(warning));
         let start = start?;
-        let number = number.unwrap_or_else(|| shared.book.new_life());
-        let marker = shared.book.marker(number);
+        let number = number.unwrap_or_else(|| shared.history.new_life());
+        let marker = shared.history.marker(number);
         let checkpoint = start.as_ref().map(|start| start.place.number);
         shared
             .act(number, LifeAction::Start { marker, follows: role == Role::Follower, checkpoint });
         shared.wants_answers = true;
-        self.life = Some(Life::new(shared, number, role, start, std::mem::take(&mut self.guesses)));
+        self.life = Some(Life::new(shared, number, role, start, std::mem::take(&mut self.search)));
         Ok(())
     }
 
     /// Has its life ended, for this reason.
-    pub fn condemn(&mut self, shared: &mut Shared, trouble: Trouble) {
+    pub fn terminate(&mut self, shared: &mut Shared, reason: EndReason) {
         let Some(life) = self.living() else { return };
         if life.exit.is_none() {
-            shared.act(life.course.life, LifeAction::End);
+            shared.act(life.replay.life, LifeAction::End);
         }
-        shared.ballot.withdraw(life.course.life);
-        self.verdict = Some(trouble);
+        shared.ballot.withdraw(life.replay.life);
+        self.verdict = Some(reason);
     }
 
     /// Sends its life a signal that is to end it. No further call of that life will count.
-    pub fn strike(&mut self, shared: &mut Shared, signal: Signal) -> bool {
+    pub fn inject_signal(&mut self, shared: &mut Shared, signal: Signal) -> bool {
         let Some(life) = self.living() else { return false };
-        life.course.doomed = true;
-        shared.act(life.course.life, LifeAction::Signal(signal));
-        self.strike = Some(Strike { signal, again_at: shared.now + SIGNAL_AGAIN, count: 1 });
+        life.replay.doomed = true;
+        shared.act(life.replay.life, LifeAction::Signal(signal));
+        self.injected =
+            Some(InjectedSignal { signal, again_at: shared.now + SIGNAL_AGAIN, count: 1 });
         true
     }
 
     /// Turns its life, and returns what keeps that from going on.
-    pub fn turn(&mut self, shared: &mut Shared) -> Option<Trouble> {
+    pub fn turn(&mut self, shared: &mut Shared) -> Option<EndReason> {
         let life = self.life.as_mut().filter(|_| self.verdict.is_none())?;
-        match (life.exit, &mut self.strike) {
+        match (life.exit, &mut self.injected) {
             // It was done before the signal came, but its last calls were not let through.
-            (Some(Exit::Status(_)), Some(strike)) => {
-                return Some(Trouble::Crashed(Cause::Signal(strike.signal.name.into())));
+            (Some(Exit::Status(_)), Some(injected)) => {
+                return Some(EndReason::Crashed(Cause::Signal(injected.signal.name.into())));
             }
-            (None, Some(strike))
-                if strike.signal == Signal::SEGV && shared.now >= strike.again_at =>
+            (None, Some(injected))
+                if injected.signal == Signal::SEGV && shared.now >= injected.again_at =>
             {
-                (strike.again_at, strike.count) = (shared.now + SIGNAL_AGAIN, strike.count + 1);
-                let signal = if strike.count < MAX_SIGNALS { Signal::SEGV } else { Signal::KILL };
-                shared.act(life.course.life, LifeAction::Signal(signal));
+                (injected.again_at, injected.count) =
+                    (shared.now + SIGNAL_AGAIN, injected.count + 1);
+                let signal = if injected.count < MAX_SIGNALS { Signal::SEGV } else { Signal::KILL };
+                shared.act(life.replay.life, LifeAction::Signal(signal));
             }
             _ => {}
         }
         life.turn(shared).err()
     }
 
-    /// Empties the seat once a condemned life is gone, and journals its end.
-    pub fn bury(&mut self, shared: &mut Shared) -> Option<(Life, Trouble)> {
+    /// Empties the seat once a terminated life is gone, and journals its end.
+    pub fn reap(&mut self, shared: &mut Shared) -> Option<(Life, EndReason)> {
         let mut life = self.life.take_if(|life| life.exit.is_some() && self.verdict.is_some())?;
         let verdict = self.verdict.take()?;
-        if !matches!(verdict, Trouble::NotStarted(_)) {
+        if !matches!(verdict, EndReason::NotStarted(_)) {
             self.failed_starts = None;
         }
-        let leads = life.course.role == Role::Leader;
+        let leads = life.replay.role == Role::Leader;
         let cause = verdict.cause().filter(|_| leads);
         let figures = if leads { life.take_figures() } else { Default::default() };
-        shared.book.write(Note::LifeEnded { life: life.course.life, cause, figures });
-        (self.strike, self.guesses) = (None, std::mem::take(&mut life.course.guesses));
+        shared.history.write(Lifecycle::LifeEnded { life: life.replay.life, cause, figures });
+        (self.injected, self.search) = (None, std::mem::take(&mut life.replay.search));
         Some((life, verdict))
     }
 
@@ -155,7 +160,7 @@ impl Seat {
         let (since, count) = self.failed_starts.unwrap_or((shared.now, 0));
         let options = &shared.config.options;
         let end = since.saturating_add(*options.start_timeout);
-        let has_run = shared.book.ledger.tally.calls > 0;
+        let has_run = shared.history.state.counts.calls > 0;
         if shared.is_alone() || shared.now >= end || !has_run && count >= options.max_restarts {
             self.failed_starts = None;
             return false;
@@ -175,8 +180,8 @@ impl Seat {
             None => wanted.then_some(self.start_at),
             Some(_) if self.verdict.is_some() => None,
             Some(life) => {
-                let strike = self.strike.filter(|strike| strike.signal == Signal::SEGV);
-                life.deadline.into_iter().chain(strike.map(|strike| strike.again_at)).min()
+                let injected = self.injected.filter(|injected| injected.signal == Signal::SEGV);
+                life.deadline.into_iter().chain(injected.map(|injected| injected.again_at)).min()
             }
         }
     }

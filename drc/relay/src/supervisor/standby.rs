@@ -8,7 +8,7 @@ use rti_protocol::local::Protocol;
 use super::{Seat, Supervisor, ending};
 use crate::Exit;
 use crate::checkpoint::Pins;
-use crate::life::{Life, Role, Trouble};
+use crate::life::{EndReason, Life, Role};
 use crate::shared::Shared;
 
 /// A follower keeps the journal ahead of it on disk. Past this size it starts over from a checkpoint.
@@ -24,21 +24,21 @@ impl Supervisor {
             && self.goes_on(shared)
             && can_be_followed(shared)
             // A vote needs its lives to the last call.
-&& (shared.config.options.vote || !shared.book.ledger.standing.resigned)
+&& (shared.config.options.vote || !shared.history.state.federate_status.resigned)
     }
 
     pub(super) fn turn_followers(&mut self, shared: &mut Shared) {
         let (wanted, mut index) = (self.wants_followers(shared), 0);
         while index < self.followers.len() {
             match self.followers[index].turn(shared) {
-                _ if shared.book.ledger.leaving.is_some() => {
-                    self.followers[index].condemn(shared, Trouble::Dismissed)
+                _ if shared.history.state.leaving.is_some() => {
+                    self.followers[index].terminate(shared, EndReason::Dismissed)
                 }
                 // It stays in its seat: the leader may yet make a call that it did not.
-                Some(Trouble::Finished(_)) => {}
-                Some(trouble) => {
-                    let trouble = self.weigh(shared, trouble);
-                    self.followers[index].condemn(shared, trouble);
+                Some(EndReason::Finished(_)) => {}
+                Some(reason) => {
+                    let reason = self.classify(shared, reason);
+                    self.followers[index].terminate(shared, reason);
                 }
                 None => {}
             }
@@ -62,7 +62,7 @@ impl Supervisor {
         let (_, since) = shared.ballot.awaits_leader.as_ref()?;
         // One that is catching up or taking a checkpoint does not hang.
         Some(
-            leader.course.script.active.max(*since)
+            leader.replay.cursor.active.max(*since)
                 + shared.config.options.deadline.map_or(TO_ACT, |it| TO_ACT.min(*it)),
         )
     }
@@ -80,21 +80,21 @@ impl Supervisor {
         };
         let action = printable(&action.to_string()).into_owned();
         let report = format!("each other life of `{}` {action}, and it {instead}", shared.name());
-        self.leader.condemn(shared, Trouble::Outvoted(report));
+        self.leader.terminate(shared, EndReason::Outvoted(report));
     }
 
     /// Under a vote a life that departs from the journal is wrong, as two others made it.
-    pub fn weigh(&self, shared: &mut Shared, trouble: Trouble) -> Trouble {
-        match trouble {
-            _ if !shared.config.options.vote => trouble,
-            Trouble::Diverged(mismatch, _) => Trouble::Outvoted(mismatch.report(shared, 0)),
-            Trouble::Fatal(reason)
+    pub fn classify(&self, shared: &mut Shared, reason: EndReason) -> EndReason {
+        match reason {
+            _ if !shared.config.options.vote => reason,
+            EndReason::Diverged(mismatch, _) => EndReason::Outvoted(mismatch.report(shared, 0)),
+            EndReason::Fatal(reason)
                 if self.followers.iter().any(|seat| seat.healthy().is_some()) =>
             {
-                Trouble::Outvoted(reason)
+                EndReason::Outvoted(reason)
             }
 
-            trouble => trouble,
+            reason => reason,
         }
     }
 
@@ -102,14 +102,14 @@ impl Supervisor {
     /// another call instead, it is outvoted.
     pub(super) fn doubts_exit(&self, shared: &Shared, status: u8) -> bool {
         let alike = self.lives().filter(|life| life.exit == Some(Exit::Status(status))).count();
-        shared.config.options.vote && shared.book.ledger.standing.is_joined() && alike < 2
+        shared.config.options.vote && shared.history.state.federate_status.is_joined() && alike < 2
     }
 
     /// Moves the follower that is furthest on into the leader's empty seat, if there is one.
     pub(super) fn promote(&mut self, shared: &mut Shared) {
         let candidates = self.followers.iter_mut().filter(|seat| seat.healthy().is_some());
         let Some(seat) =
-            candidates.max_by_key(|seat| seat.healthy().map(|life| life.course.script.made))
+            candidates.max_by_key(|seat| seat.healthy().map(|life| life.replay.cursor.made))
         else {
             return;
         };
@@ -122,20 +122,20 @@ impl Supervisor {
     pub fn pins(&mut self, shared: &mut Shared) -> Pins {
         // Under a vote the leader may lag, and a checkpoint takes along callbacks that it has yet to read.
         let mut pins =
-            self.leader.living().map(|life| life.pins(&mut shared.book)).unwrap_or_default();
+            self.leader.living().map(|life| life.pins(&mut shared.history)).unwrap_or_default();
         for seat in &mut self.followers {
             let Some(own) = seat
                 .living()
                 .filter(|life| life.exit.is_none())
-                .map(|life| life.pins(&mut shared.book))
+                .map(|life| life.pins(&mut shared.history))
             else {
                 continue;
             };
-            if shared.book.journal.size_bytes() > MAX_PINNED_BYTES
-                && shared.book.is_kept_only_for(&own)
+            if shared.history.journal.size_bytes() > MAX_PINNED_BYTES
+                && shared.history.is_kept_only_for(&own)
             {
                 shared.warn("a follower has fallen too far behind, and starts over from the newest checkpoint");
-                seat.condemn(shared, Trouble::Dismissed);
+                seat.terminate(shared, EndReason::Dismissed);
             } else {
                 pins.add(own);
             }
@@ -147,11 +147,11 @@ impl Supervisor {
     fn tend(&mut self, shared: &mut Shared, index: usize, wanted: bool) -> bool {
         let seat = &mut self.followers[index];
         if seat.healthy().is_some_and(|life| {
-            life.is_following() && life.course.script.made > life.course.inherited
+            life.is_following() && life.replay.cursor.made > life.replay.inherited
         }) {
             seat.in_a_row = 0;
         }
-        if let Some((life, verdict)) = seat.bury(shared)
+        if let Some((life, verdict)) = seat.reap(shared)
             && wanted
             && !judge(shared, seat, &life, verdict)
         {
@@ -181,20 +181,20 @@ impl Supervisor {
 }
 
 pub(crate) fn can_be_followed(shared: &Shared) -> bool {
-    let ledger = &shared.book.ledger;
+    let state = &shared.history.state;
     // Under a vote even the first call needs a second life.
-    let has_called = ledger.tally.calls > 0 || shared.ballot.len() > 0;
-    has_called && (ledger.sdk != Some(Protocol::Optimized) || ledger.setup.is_some())
+    let has_called = state.counts.calls > 0 || shared.ballot.len() > 0;
+    has_called && (state.sdk != Some(Protocol::Optimized) || state.setup.is_some())
 }
 
 /// Reports a follower's end, and returns whether another should be started.
-fn judge(shared: &mut Shared, seat: &mut Seat, dead: &Life, verdict: Trouble) -> bool {
-    let life = dead.course.life;
+fn judge(shared: &mut Shared, seat: &mut Seat, dead: &Life, verdict: EndReason) -> bool {
+    let life = dead.replay.life;
     let cause = verdict.cause().unwrap_or(Cause::Diverged);
     match verdict {
-        Trouble::Dismissed => return true,
-        Trouble::NotStarted(why) => return seat.retry_start(shared, &why),
-        Trouble::Diverged(mismatch, guesses) => match seat.guesses.try_another(mismatch, guesses) {
+        EndReason::Dismissed => return true,
+        EndReason::NotStarted(why) => return seat.retry_start(shared, &why),
+        EndReason::Diverged(mismatch, search) => match seat.search.try_another(mismatch, search) {
             Ok(()) => return true,
             Err((mismatch, tries)) => {
                 let report = mismatch.report(shared, tries);
@@ -203,11 +203,11 @@ fn judge(shared: &mut Shared, seat: &mut Seat, dead: &Life, verdict: Trouble) ->
                 ));
             }
         },
-        Trouble::Outvoted(report) => shared.warn(format!("life {life} is outvoted: {report}")),
-        Trouble::Fatal(reason) | Trouble::Unreadable(reason) => {
+        EndReason::Outvoted(report) => shared.warn(format!("life {life} is outvoted: {report}")),
+        EndReason::Fatal(reason) | EndReason::Unreadable(reason) => {
             shared.warn(format!("life {life}, a follower, has failed: {reason}"))
         }
-        Trouble::NotRestored(why) => ending::distrust_checkpoint(shared, dead, why),
+        EndReason::NotRestored(why) => ending::distrust_checkpoint(shared, dead, why),
         _ => {}
     }
     shared.log_of(life, Event::FollowerLost { cause });

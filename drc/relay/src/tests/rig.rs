@@ -55,12 +55,12 @@ fn frames(mut wire: BytesMut) -> impl Iterator<Item = Frame> {
 
 fn relay(disk: &MemoryDisk, flags: &[&str], now: Duration) -> Relay {
     let small = drc_journal::Options { segment_bytes: 1024, ..Default::default() };
-    let mut book = Book::open(Journal::on_disk(disk.clone(), small).unwrap()).unwrap();
-    if book.run().is_none() {
-        book.begin(Run { reattach: flags.contains(&"--recovery=reattach"), ..Run::default() });
+    let mut history = History::open(Journal::on_disk(disk.clone(), small).unwrap()).unwrap();
+    if history.run().is_none() {
+        history.begin(Run { reattach: flags.contains(&"--recovery=reattach"), ..Run::default() });
     }
     let options = WrapOptions::from_flags(flags.iter().copied()).unwrap();
-    Relay::new(Config { options, rti: Some("rti".into()), ..Config::default() }, book, now)
+    Relay::new(Config { options, rti: Some("rti".into()), ..Config::default() }, history, now)
 }
 
 impl Rig {
@@ -279,7 +279,7 @@ impl Rig {
                 inputs.push(Input::Life(life, LifeInput::Exited(Exit::Signal(Signal::KILL))));
             }
             Action::Life(life, LifeAction::Mark(_)) => {
-                inputs.push(Input::Life(life, LifeInput::Marked(Ok(Marks::default()))))
+                inputs.push(Input::Life(life, LifeInput::Marked(Ok(StreamOffsets::default()))))
             }
             Action::Log(logged) => self.events.push(logged.event),
             Action::Exit(status) => self.exit = Some(status),

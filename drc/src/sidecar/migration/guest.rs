@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use drc_control::StateDir;
 use drc_files::import_piece;
 use drc_journal::{Durability, Journal, Record};
-use drc_relay::{Book, Guest};
+use drc_relay::{Guest, History};
 use serde::{Deserialize, Serialize};
 use tokio::net::TcpStream;
 use tokio::task::{JoinHandle, spawn_blocking};
@@ -42,7 +42,7 @@ pub struct Adoption {
 
 /// A copy of the host's journal, from which a relay can set out.
 pub struct Outset {
-    pub book: Book,
+    pub history: History,
     pub guest: Guest,
     /// Absent if the copy reaches to the hand-over.
     pub mirror: Option<Mirror>,
@@ -98,16 +98,16 @@ impl Adoption {
         store(&self.file, self)?;
         let journal = opening.open_journal()?;
         if let Some((life, marker)) = self.life {
-            match Book::open(journal) {
-                Ok(book) if book.owner() == Some(self.id) => return Ok(None),
+            match History::open(journal) {
+                Ok(history) if history.owner() == Some(self.id) => return Ok(None),
                 opened => {
                     drc_child::end_marked(marker ^ marker_salt(opening.state)).await?;
-                    if let Some(book) = opened
-                        .map_or_else(|error| self.if_harmless(error), |book| Ok(Some(book)))?
-                        && book.heir() == Some(self.id)
+                    if let Some(history) = opened
+                        .map_or_else(|error| self.if_harmless(error), |history| Ok(Some(history)))?
+                        && history.heir() == Some(self.id)
                     {
                         return Ok(Some(Outset {
-                            book,
+                            history,
                             guest: Guest { id: self.id, life },
                             mirror: None,
                         }));
@@ -130,15 +130,15 @@ impl Adoption {
             };
             self.life = None;
             store(&self.file, self)?;
-            let book = Book::open(copy(&mut channel, opening).await?)?;
-            book.run().inspect(|run| opening.warn_of_changes(run));
-            self.life = Some((life, book.marker(life)));
+            let history = History::open(copy(&mut channel, opening).await?)?;
+            history.run().inspect(|run| opening.warn_of_changes(run));
+            self.life = Some((life, history.marker(life)));
             // The admission has withdrawn any earlier request that was not granted.
-            self.has_asked &= book.heir().is_some();
+            self.has_asked &= history.heir().is_some();
             store(&self.file, self)?;
             let mirror =
                 Some(Mirror { channel, heard: Instant::now(), history: opening.state.outputs() });
-            return Ok(Some(Outset { book, guest: Guest { id: self.id, life }, mirror }));
+            return Ok(Some(Outset { history, guest: Guest { id: self.id, life }, mirror }));
         }
     }
 
@@ -146,8 +146,8 @@ impl Adoption {
     /// Returns whether the federate is in the guest's. If not, the next DRC on `home` carries it on.
     pub fn settle(home: &StateDir, guest: &StateDir, epoch: u64) -> Result<bool> {
         let options = drc_journal::Options { durability: Durability::Host, ..Default::default() };
-        let seize = |state: &StateDir| -> Result<Book> {
-            Ok(Book::open(Journal::take_over(&state.journal(), options, epoch)?)?)
+        let seize = |state: &StateDir| -> Result<History> {
+            Ok(History::open(Journal::take_over(&state.journal(), options, epoch)?)?)
         };
         // What the guest has not done by now, it can no longer do.
         let copy = seize(guest);
@@ -202,7 +202,7 @@ impl Adoption {
     }
 
     /// A copy that cannot be read may be fetched again only if it cannot have become the original.
-    fn if_harmless(&self, error: drc_relay::Error) -> Result<Option<Book>> {
+    fn if_harmless(&self, error: drc_relay::Error) -> Result<Option<History>> {
         if self.has_asked { Err(error.into()) } else { Ok(None) }
     }
 

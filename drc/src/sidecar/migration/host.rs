@@ -39,7 +39,7 @@ pub struct Host {
     pub ticket: Ticket,
     listen: SocketAddr,
     visits: mpsc::Receiver<Visit>,
-    nudge: Arc<Notify>,
+    wake: Arc<Notify>,
 }
 
 /// What the relay must hear of a guest. Each reply is due once the journal is committed.
@@ -97,8 +97,8 @@ impl Host {
     }
 
     /// Has the journal looked at now, as the federate may be waiting for that.
-    pub fn nudge(&self) {
-        self.nudge.notify_one();
+    pub fn wake(&self) {
+        self.wake.notify_one();
     }
 
     fn start(
@@ -109,14 +109,14 @@ impl Host {
     ) -> Result<Self> {
         listener.set_nonblocking(true)?;
         let (sender, visits) = mpsc::channel(1);
-        let (ticket, nudge) = (offer.ticket.clone(), Arc::new(Notify::new()));
+        let (ticket, wake) = (offer.ticket.clone(), Arc::new(Notify::new()));
         let door = Door {
             acceptor: offer.identity.acceptor()?,
             ticket: offer.ticket,
             state: state.clone(),
             files,
             visits: sender,
-            nudge: nudge.clone(),
+            wake: wake.clone(),
         };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         std::thread::Builder::new().name("migration".into()).spawn(move || {
@@ -124,7 +124,7 @@ impl Host {
                 tracing::warn!("the offer of migration has ended: {error:#}");
             }
         })?;
-        Ok(Self { ticket, listen: offer.listen, visits, nudge })
+        Ok(Self { ticket, listen: offer.listen, visits, wake })
     }
 }
 
@@ -134,7 +134,7 @@ struct Door {
     state: StateDir,
     files: Option<Arc<Files>>,
     visits: mpsc::Sender<Visit>,
-    nudge: Arc<Notify>,
+    wake: Arc<Notify>,
 }
 
 impl Door {
@@ -217,7 +217,7 @@ impl Door {
             }
             tokio::select! {
                 message = channel.receive() => is_ready = matches!(message?, ToHost::Ready),
-                () = self.nudge.notified() => {}
+                () = self.wake.notified() => {}
                 () = sleep(FOLLOW_EVERY) => {}
             }
         }

@@ -6,9 +6,9 @@ use std::process::ExitStatus;
 
 use anyhow::Result;
 use drc_child::{Feeder, LifeOutput, Tree};
-use drc_relay::{Exit, LifeAction, Marks};
+use drc_relay::{Exit, LifeAction, StreamOffsets};
 
-use super::Happening;
+use super::ProcessEvent;
 use super::jobs::{Job, Jobs};
 use crate::sidecar::listeners::Listeners;
 use crate::sidecar::signals;
@@ -32,7 +32,7 @@ pub struct Life {
 
 impl Life {
     /// Cancel-safe.
-    pub async fn next(&mut self) -> Happening {
+    pub async fn next(&mut self) -> ProcessEvent {
         let Self { number, tree, listeners, has_refused, feeder, jobs, has_exited, .. } = self;
         loop {
             let drained = async {
@@ -49,13 +49,13 @@ impl Life {
             };
             let caller = tokio::select! {
                 biased;
-                news = news => return Happening::Files(*number, news),
+                news = news => return ProcessEvent::Files(*number, news),
                 caller = listeners.accept(), if !*has_exited => caller,
-                status = tree.wait(), if !*has_exited => return Happening::Exited(*number, exit(status)),
-                () = drained, if !*has_exited => return Happening::Drained(*number),
+                status = tree.wait(), if !*has_exited => return ProcessEvent::Exited(*number, exit(status)),
+                () = drained, if !*has_exited => return ProcessEvent::Drained(*number),
             };
             match caller.admit(tree) {
-                Ok(link) => return Happening::Connected(*number, link),
+                Ok(link) => return ProcessEvent::Connected(*number, link),
                 Err(_) if std::mem::replace(has_refused, true) => {}
                 Err(error) => tracing::warn!("refused a connection for life {number}: {error}"),
             }
@@ -104,10 +104,10 @@ impl Life {
     }
 
     /// Where it stands in its standard streams.
-    pub fn marks(&mut self) -> Result<Marks, String> {
+    pub fn marks(&mut self) -> Result<StreamOffsets, String> {
         let unread = self.feeder.as_ref().map(Feeder::unread).unwrap_or_default().into();
         let shown = self.output.as_mut().map_or(Ok(0), LifeOutput::mark);
-        Ok(Marks { unread, shown: shown.map_err(|error| error.to_string())? })
+        Ok(StreamOffsets { unread, shown: shown.map_err(|error| error.to_string())? })
     }
 }
 

@@ -57,7 +57,7 @@ pub enum Streams {
     Terminal,
 }
 
-pub enum Happening {
+pub enum ProcessEvent {
     Connected(u32, Link),
     Drained(u32),
     Exited(u32, Exit),
@@ -86,7 +86,7 @@ impl Program {
     }
 
     /// Cancel-safe.
-    pub async fn next(&mut self) -> Happening {
+    pub async fn next(&mut self) -> ProcessEvent {
         let stdin = async {
             match &mut self.streams {
                 Streams::Journaled(input, _) if self.wants_stdin => input.read().await,
@@ -101,10 +101,10 @@ impl Program {
         };
         tokio::select! {
             biased;
-            happening = lives => happening,
+            process_event = lives => process_event,
             read = stdin => {
                 self.wants_stdin = false;
-                Happening::Stdin(read.unwrap_or_default().into())
+                ProcessEvent::Stdin(read.unwrap_or_default().into())
             }
         }
     }

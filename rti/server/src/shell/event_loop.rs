@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use rti_vigil::Vigil;
+use rti_spin_wait::SpinWait;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, Sleep};
 
 use super::clock::ServingClock;
-use super::socket::{Socket, Stirred, TURN_BYTES};
+use super::socket::{ReadyList, Socket, TURN_BYTES};
 use super::transport::Transport;
 use crate::{Error, Flow, Hub, LinkId, Peer, Stopped};
 
@@ -34,14 +34,14 @@ pub(super) struct EventLoop {
     events: mpsc::Receiver<Event>,
     on_join: Box<dyn FnMut(&str) + Send>,
     sockets: Vec<Option<Socket>>,
-    stirred: Arc<Stirred>,
+    ready_list: Arc<ReadyList>,
     /// The links to serve in this turn, and those to serve in the next whatever the kernel says.
     current: Vec<LinkId>,
     unfinished: Vec<LinkId>,
     started: Instant,
     clock: ServingClock,
     timer: Pin<Box<Sleep>>,
-    vigil: Vigil,
+    spin_wait: SpinWait,
 }
 
 impl EventLoop {
@@ -49,7 +49,7 @@ impl EventLoop {
         hub: Hub,
         events: mpsc::Receiver<Event>,
         on_join: Box<dyn FnMut(&str) + Send>,
-        vigil: Vigil,
+        spin_wait: SpinWait,
     ) -> Self {
         let started = Instant::now();
         Self {
@@ -57,13 +57,13 @@ impl EventLoop {
             events,
             on_join,
             sockets: Vec::new(),
-            stirred: Arc::default(),
+            ready_list: Arc::default(),
             current: Vec::new(),
             unfinished: Vec::new(),
             started,
             clock: ServingClock::default(),
             timer: Box::pin(tokio::time::sleep_until(started)),
-            vigil,
+            spin_wait,
         }
     }
 
@@ -85,7 +85,7 @@ impl EventLoop {
         let now = self.clock.now(self.started.elapsed());
         let mut current = std::mem::take(&mut self.current);
         current.append(&mut self.unfinished);
-        self.stirred.take(context.waker(), &mut current);
+        self.ready_list.take(context.waker(), &mut current);
         current.sort_unstable();
         current.dedup();
         current.iter().for_each(|&id| self.read(now, id));
@@ -119,7 +119,7 @@ impl EventLoop {
         }
         if was_stirred {
             let heard = self.sockets.iter().flatten().filter(|socket| !socket.paused);
-            self.vigil.watch(heard.map(Socket::descriptor), || false);
+            self.spin_wait.watch(heard.map(Socket::descriptor), || false);
         }
         Poll::Pending
     }
@@ -138,7 +138,7 @@ impl EventLoop {
         if self.sockets.len() <= id.0 {
             self.sockets.resize_with(id.0 + 1, || None);
         }
-        self.sockets[id.0] = Some(Socket::new(transport, id, self.stirred.clone()));
+        self.sockets[id.0] = Some(Socket::new(transport, id, self.ready_list.clone()));
         self.unfinished.push(id);
     }
 

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 pub use endpoint::{Endpoint, Scheme};
 use event_loop::{Event, EventLoop};
-use rti_vigil::Vigil;
+use rti_spin_wait::SpinWait;
 use tokio::sync::{mpsc, oneshot};
 use transport::Acceptor;
 pub use transport::{Gate, Identity};
@@ -113,7 +113,7 @@ pub struct Server {
     on_join: Box<dyn FnMut(&str) + Send>,
     control: Control,
     events: mpsc::Receiver<Event>,
-    vigil: Vigil,
+    spin_wait: SpinWait,
 }
 
 /// Reaches a running [`Server`] from any thread or task.
@@ -160,7 +160,7 @@ impl Server {
             on_join: config.on_join,
             control: Control(sender),
             events,
-            vigil: Vigil::from_environment()?,
+            spin_wait: SpinWait::from_environment()?,
         })
     }
 
@@ -192,7 +192,7 @@ impl Server {
         }
         // Waking a spawned task costs no system call, which waking the main one does.
         let serving =
-            tokio::spawn(EventLoop::new(self.hub, self.events, self.on_join, self.vigil).run());
+            tokio::spawn(EventLoop::new(self.hub, self.events, self.on_join, self.spin_wait).run());
         serving.await.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
     }
 

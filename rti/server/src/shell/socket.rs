@@ -19,12 +19,12 @@ pub(super) const TURN_BYTES: usize = 128 * 1024;
 
 /// The links that the kernel has reported on, so that a turn polls no others.
 #[derive(Default)]
-pub(super) struct Stirred {
+pub(super) struct ReadyList {
     links: Mutex<Vec<LinkId>>,
     task: AtomicWaker,
 }
 
-impl Stirred {
+impl ReadyList {
     /// Moves the links to `into`, and has the next one wake `task`.
     pub(super) fn take(&self, task: &Waker, into: &mut Vec<LinkId>) {
         self.task.register(task);
@@ -34,13 +34,13 @@ impl Stirred {
 
 struct LinkWaker {
     id: LinkId,
-    stirred: Arc<Stirred>,
+    ready_list: Arc<ReadyList>,
 }
 
 impl Wake for LinkWaker {
     fn wake(self: Arc<Self>) {
-        self.stirred.links.lock().unwrap_or_else(PoisonError::into_inner).push(self.id);
-        self.stirred.task.wake();
+        self.ready_list.links.lock().unwrap_or_else(PoisonError::into_inner).push(self.id);
+        self.ready_list.task.wake();
     }
 }
 
@@ -58,10 +58,14 @@ pub(super) struct Socket {
 }
 
 impl Socket {
-    pub(super) fn new(transport: Box<dyn Transport>, id: LinkId, stirred: Arc<Stirred>) -> Self {
+    pub(super) fn new(
+        transport: Box<dyn Transport>,
+        id: LinkId,
+        ready_list: Arc<ReadyList>,
+    ) -> Self {
         Self {
             transport,
-            waker: Arc::new(LinkWaker { id, stirred }).into(),
+            waker: Arc::new(LinkWaker { id, ready_list }).into(),
             unsent: BytesMut::new(),
             paused: false,
             unacknowledged: false,

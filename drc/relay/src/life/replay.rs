@@ -5,13 +5,13 @@ use drc_control::Keep;
 use drc_journal::{CheckpointReader, CheckpointWriter};
 use rti_protocol::bundle::{self, Pieces};
 
-use super::inlet::Inlet;
-use super::script::Script;
-use super::{Guesses, Progress, Trouble};
-use crate::ballot::{Motion, Vote};
-use crate::book::{Book, Mode};
-use crate::checkpoint::{Place, Start};
-use crate::ledger::Tally;
+use super::call_cursor::CallCursor;
+use super::stdin_replay::StdinReplay;
+use super::{EndReason, PlacementSearch, Progress};
+use crate::ballot::{Candidate, Vote};
+use crate::checkpoint::{ResumePoint, Start};
+use crate::history::{History, Mode};
+use crate::history_state::RecordCounts;
 use crate::shared::Shared;
 use crate::{Action, Error, LifeAction};
 
@@ -22,18 +22,18 @@ pub(crate) enum Role {
     Follower,
 }
 
-pub(crate) struct Course {
+pub(crate) struct Replay {
     pub life: u32,
     pub role: Role,
-    pub guesses: Guesses,
+    pub search: PlacementSearch,
     /// The bytes for its link.
     pub out: BytesMut,
-    pub script: Script,
-    pub inlet: Inlet,
+    pub cursor: CallCursor,
+    pub stdin: StdinReplay,
     /// The checkpoint that it will restore at the end of its set-up.
     pub start: Option<Start>,
     /// The end of that set-up, while it may not be given anything beyond.
-    pub limit: Option<Tally>,
+    pub limit: Option<RecordCounts>,
     /// The size of the state in that checkpoint.
     pub checkpoint_bytes: Option<u64>,
     /// The calls that it had to catch up on, at its start or its promotion, as two counts.
@@ -47,27 +47,27 @@ pub(crate) struct Course {
     pub doomed: bool,
 }
 
-impl Course {
+impl Replay {
     pub fn new(
         shared: &Shared,
         life: u32,
         role: Role,
         start: Option<Start>,
-        guesses: Guesses,
+        search: PlacementSearch,
     ) -> Self {
-        let book = &shared.book;
+        let history = &shared.history;
         Self {
             life,
             role,
-            guesses,
+            search,
             out: BytesMut::new(),
-            script: Script::new(book, &Place::default(), shared.now),
-            inlet: Inlet::new(book),
-            limit: book.ledger.setup.filter(|_| start.is_some()),
+            cursor: CallCursor::new(history, &ResumePoint::default(), shared.now),
+            stdin: StdinReplay::new(history),
+            limit: history.state.setup.filter(|_| start.is_some()),
             checkpoint_bytes: start.as_ref().map(|start| start.place.bytes),
-            from: start.as_ref().map_or(0, |start| start.place.tally.calls),
+            from: start.as_ref().map_or(0, |start| start.place.counts.calls),
             start,
-            inherited: book.ledger.tally.calls,
+            inherited: history.state.counts.calls,
             is_ahead: false,
             has_private_files: role == Role::Leader,
             doomed: false,
@@ -76,22 +76,22 @@ impl Course {
 
     /// Puts it at the journal's end, with nothing to repeat.
     pub fn skip_to_end(&mut self, shared: &Shared) {
-        let end = shared.book.end();
-        self.script = Script::new(&shared.book, &end, shared.now);
-        self.inlet.jump(&shared.book, &end);
-        self.from = end.tally.calls;
+        let end = shared.history.end();
+        self.cursor = CallCursor::new(&shared.history, &end, shared.now);
+        self.stdin.jump(&shared.history, &end);
+        self.from = end.counts.calls;
     }
 
     /// Whether it has made every call of its set-up, and must restore its checkpoint before any more.
     /// The calls that once followed here may be long gone.
     pub fn awaits_restore(&self) -> bool {
-        self.limit.is_some_and(|limit| self.script.made >= limit.calls)
+        self.limit.is_some_and(|limit| self.cursor.made >= limit.calls)
     }
 
     /// The report on a life that did something else in place of that.
-    pub fn skipped_restore(&self, shared: &Shared, what: &str) -> Trouble {
+    pub fn skipped_restore(&self, shared: &Shared, what: &str) -> EndReason {
         let what = drc_control::printable(what);
-        Trouble::Fatal(format!(
+        EndReason::Fatal(format!(
             "federate `{}` diverged: it {what} where earlier lives ended their set-up\n\
              help: up to its restore, every life must make the same calls",
             shared.name()
@@ -100,17 +100,17 @@ impl Course {
 
     /// Whether what it does at the journal's end can become part of the journal.
     pub fn has_a_say(&self, shared: &Shared) -> bool {
-        self.role == Role::Leader || shared.config.options.vote && shared.book.mode == Mode::Own
+        self.role == Role::Leader || shared.config.options.vote && shared.history.mode == Mode::Own
     }
 
     /// Whether it may journal this new call now. For a replay alone, that is the end.
     pub fn may_call(&self, shared: &mut Shared, call: &Bytes, callbacks: u64) -> Progress<bool> {
         if shared.is_alone() {
-            return Err(Trouble::PastTheEnd);
+            return Err(EndReason::PastTheEnd);
         }
         Ok(self.has_a_say(shared)
             && shared.may_call()
-            && self.carries(shared, || Motion::Call(call.clone()), callbacks))
+            && self.carries(shared, || Candidate::Call(call.clone()), callbacks))
     }
 
     /// Whether these calls can be journaled and sent as one.
@@ -119,8 +119,8 @@ impl Course {
     pub fn may_bundle(&self, shared: &Shared, mut calls: Pieces) -> bool {
         self.role == Role::Leader
             && !shared.config.options.vote
-            && self.script.is_at_end(&shared.book)
-            && shared.book.ledger.session.may_bundle()
+            && self.cursor.is_at_end(&shared.history)
+            && shared.history.state.session.may_bundle()
             && shared.lets_pass_at_once(calls.len() as u64)
             && calls.all(bundle::is_for_call)
     }
@@ -129,13 +129,13 @@ impl Course {
     pub fn carries(
         &self,
         shared: &mut Shared,
-        motion: impl FnOnce() -> Motion,
+        candidate: impl FnOnce() -> Candidate,
         callbacks: u64,
     ) -> bool {
         let vote = || Vote {
             life: self.life,
             leads: self.role == Role::Leader,
-            motion: motion(),
+            candidate: candidate(),
             callbacks,
         };
         self.has_a_say(shared)
@@ -148,27 +148,27 @@ impl Course {
             shared.act(self.life, LifeAction::Live);
         }
         shared.ballot.clear();
-        self.script.send(shared, call, callbacks);
+        self.cursor.send(shared, call, callbacks);
     }
 
     /// Moves from the end of the set-up to the checkpoint, if there is one.
-    pub fn restore(&mut self, shared: &mut Shared) -> Option<(Place, CheckpointReader)> {
+    pub fn restore(&mut self, shared: &mut Shared) -> Option<(ResumePoint, CheckpointReader)> {
         self.limit = None;
         let Start { place, state } = self.start.take()?;
-        self.script = Script::new(&shared.book, &place, shared.now);
-        self.inlet.jump(&shared.book, &place);
+        self.cursor = CallCursor::new(&shared.history, &place, shared.now);
+        self.stdin.jump(&shared.history, &place);
         shared.act(self.life, LifeAction::Rewind(place.number, place.marks.clone()));
         Some((place, state))
     }
 
     /// The sequence number of the first call or input that lies ahead of it.
-    pub fn position(&mut self, book: &mut Book) -> u64 {
-        self.script.position(book).min(self.inlet.position(book))
+    pub fn position(&mut self, history: &mut History) -> u64 {
+        self.cursor.position(history).min(self.stdin.position(history))
     }
 
     /// Asks the shell for the marks of the next checkpoint.
     pub fn mark(&self, shared: &mut Shared) {
-        shared.act(self.life, LifeAction::Mark(shared.book.ledger.checkpoints + 1));
+        shared.act(self.life, LifeAction::Mark(shared.history.state.checkpoints + 1));
     }
 
     /// Stores a checkpoint of where it stands, which under a vote may be short of the journal's end.
@@ -176,16 +176,16 @@ impl Course {
         &mut self,
         shared: &mut Shared,
         state: CheckpointWriter,
-        mut place: Place,
+        mut place: ResumePoint,
     ) -> Result<(), Error> {
-        (place.tally.calls, place.tally.inputs) = (self.script.made, self.inlet.handed);
+        (place.counts.calls, place.counts.inputs) = (self.cursor.made, self.stdin.handed);
         (place.membership, place.sequence) =
-            (self.script.membership, self.position(&mut shared.book));
-        if place.tally.values < shared.book.ledger.tally.values {
-            place.sequence = place.sequence.min(self.script.passed);
+            (self.cursor.membership, self.position(&mut shared.history));
+        if place.counts.values < shared.history.state.counts.values {
+            place.sequence = place.sequence.min(self.cursor.passed);
         }
         let (micros, prune) = (shared.micros(), shared.config.options.keep == Keep::Needed);
-        let oldest = shared.book.finish_checkpoint(state, place, micros, prune)?;
+        let oldest = shared.history.finish_checkpoint(state, place, micros, prune)?;
         shared.actions.push_back(Action::ForgetOutputs(oldest));
         Ok(())
     }

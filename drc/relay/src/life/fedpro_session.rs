@@ -8,9 +8,9 @@ use rti_protocol::frame::{Frame, HEADER_BYTES};
 use rti_protocol::session::{Opening, Refusal, ServerEvent, ServerSession};
 use rti_protocol::{Role, Sequence, bundle};
 
-use super::course::Course;
-use super::script::Lookup;
-use super::{Progress, Trouble};
+use super::call_cursor::Lookup;
+use super::replay::Replay;
+use super::{EndReason, Progress};
 use crate::BATCH_BYTES;
 use crate::shared::Shared;
 
@@ -21,7 +21,7 @@ const SEVERAL_SESSIONS: &str = "the program opened a second session while its fi
     help: start each federate as a process of its own, behind its own `drc wrap`";
 
 #[derive(Default)]
-pub(crate) struct Port {
+pub(crate) struct FedProSession {
     session: Option<ServerSession>,
     sessions: u64,
     link: Link,
@@ -65,7 +65,7 @@ pub(crate) struct Receipt {
     pub body: Bytes,
 }
 
-impl Port {
+impl FedProSession {
     pub fn connected(&mut self) {
         self.displaced = self.link == Link::Carrying && !self.terminated;
         self.link = Link::New;
@@ -100,22 +100,22 @@ impl Port {
     pub fn receive(
         &mut self,
         shared: &Shared,
-        course: &mut Course,
+        replay: &mut Replay,
         frame: Frame,
     ) -> Progress<Option<Receipt>> {
-        let garbled = |error| Trouble::Garbled(format!("{error}"));
+        let garbled = |error| EndReason::Garbled(format!("{error}"));
         let (Link::Carrying, Some(session)) = (self.link, &mut self.session) else {
             return self
-                .open(shared, course, Opening::read(&frame).map_err(garbled)?)
+                .open(shared, replay, Opening::read(&frame).map_err(garbled)?)
                 .map(|()| None);
         };
         match session.receive(frame).map_err(garbled)? {
             _ if self.terminated => {}
             Some(ServerEvent::Call { body, .. }) if body.is_empty() => {
-                return Err(Trouble::Garbled("an empty call".into()));
+                return Err(EndReason::Garbled("an empty call".into()));
             }
             Some(ServerEvent::Call { body, .. }) if bundle::is_bundle(&body) => {
-                return Err(Trouble::Garbled("a bundle of calls, which was not offered".into()));
+                return Err(EndReason::Garbled("a bundle of calls, which was not offered".into()));
             }
             Some(ServerEvent::Call { sequence, body }) => self.hold(sequence, body),
             Some(ServerEvent::Ack { callback, received, body }) => {
@@ -130,16 +130,16 @@ impl Port {
         Ok(None)
     }
 
-    fn open(&mut self, shared: &Shared, course: &mut Course, opening: Opening) -> Progress {
+    fn open(&mut self, shared: &Shared, replay: &mut Replay, opening: Opening) -> Progress {
         match (opening, &mut self.session) {
             (Opening::BadVersion(version), _) => {
                 let why = format!(
                     "the program speaks version {version} of the Federate Protocol, and drc version 1"
                 );
-                return Err(Trouble::Fatal(why));
+                return Err(EndReason::Fatal(why));
             }
             (Opening::New, _) if self.displaced => {
-                return Err(Trouble::Fatal(SEVERAL_SESSIONS.into()));
+                return Err(EndReason::Fatal(SEVERAL_SESSIONS.into()));
             }
             (Opening::New, session) => {
                 if session.is_some() && !self.terminated {
@@ -147,22 +147,22 @@ impl Port {
                 }
                 self.sessions += 1;
                 let id = shared
-                    .book
-                    .marker(course.life)
+                    .history
+                    .marker(replay.life)
                     .rotate_left(17)
                     .wrapping_add(self.sessions)
                     .max(1);
-                self.session = Some(ServerSession::open(id, &mut course.out));
+                self.session = Some(ServerSession::open(id, &mut replay.out));
                 self.terminated = false;
             }
             (Opening::Resume { id, received }, Some(session))
                 if id == session.outbox.id() && !self.terminated =>
             {
-                let resumed = session.resume(received, &mut course.out);
-                resumed.map_err(|error| Trouble::Garbled(error.to_string()))?;
+                let resumed = session.resume(received, &mut replay.out);
+                resumed.map_err(|error| EndReason::Garbled(error.to_string()))?;
             }
             (Opening::Resume { id, .. }, _) => {
-                Refusal::UnknownSession.write(id, &mut course.out);
+                Refusal::UnknownSession.write(id, &mut replay.out);
                 return Ok(());
             }
         }
@@ -208,21 +208,21 @@ impl Port {
     /// Whether the end of the session, which is next, may be journaled. While the federate is
     /// joined it may be the start of a crash, which the others must not see.
     pub fn may_end_session(&self, shared: &Shared) -> bool {
-        let ledger = &shared.book.ledger;
+        let state = &shared.history.state;
         let has_outlasted =
             self.end_deadline(shared).is_some_and(|deadline| shared.now >= deadline);
-        ledger.open.is_empty()
-            && (!ledger.standing.is_joined() || !self.terminated || has_outlasted)
+        state.open.is_empty()
+            && (!state.federate_status.is_joined() || !self.terminated || has_outlasted)
     }
 
     pub fn end_deadline(&self, shared: &Shared) -> Option<Duration> {
         Some(self.ended_at? + shared.heartbeat_timeout()?)
     }
 
-    pub fn serve_lookups(&mut self, shared: &mut Shared, course: &Course) {
+    pub fn serve_lookups(&mut self, shared: &mut Shared, replay: &Replay) {
         while let Some(lookup) = self.lookups.front() {
             let (ticket, bytes) = (lookup.ticket, HEADER_BYTES + lookup.body.len());
-            match course.script.look_up(shared, &lookup.body, course.has_a_say(shared)) {
+            match replay.cursor.look_up(shared, &lookup.body, replay.has_a_say(shared)) {
                 Lookup::Answered(response) => _ = self.respond(ticket, response),
                 Lookup::Asked(aside) => self.asides.push((aside, ticket)),
                 Lookup::Blocked => return,

@@ -15,7 +15,7 @@ const MAX_CREDIT: Duration = Duration::from_millis(8);
 const ALLOWANCE: u32 = 500;
 
 #[derive(Debug)]
-pub(crate) struct Habit {
+pub(crate) struct SpinBudget {
     /// The moment at which the allowance has made up for all losses. Credit moves it into the past.
     even_at: Moment,
 }
@@ -27,20 +27,20 @@ fn nanos(duration: Duration) -> Moment {
     duration.as_nanos() as Moment
 }
 
-impl Default for Habit {
+impl Default for SpinBudget {
     /// A start is full of long waits, so it comes with some credit.
     fn default() -> Self {
         Self { even_at: -nanos(ALLOWANCE * MAX_CREDIT / 2) }
     }
 }
 
-impl Habit {
+impl SpinBudget {
     /// Until when to watch, if at all.
     pub fn begin(&self, now: Duration) -> Option<Duration> {
         (nanos(now) >= self.even_at).then(|| now + WINDOW)
     }
 
-    /// Books a watch.
+    /// Accounts for one spin.
     pub fn learn(&mut self, began: Duration, now: Duration, has_come: bool) {
         let loss = match now - began {
             took if took >= CROWDED => nanos(took),
@@ -63,7 +63,7 @@ mod tests {
 
     /// Waits every 200 µs for `seconds`, and returns the share of the time that went on watching.
     fn share(
-        habit: &mut Habit,
+        budget: &mut SpinBudget,
         now: &mut Duration,
         seconds: u64,
         took: Duration,
@@ -71,8 +71,8 @@ mod tests {
     ) -> f64 {
         let (end, mut watched) = (*now + Duration::from_secs(seconds), Duration::ZERO);
         while *now < end {
-            if habit.begin(*now).is_some() {
-                habit.learn(*now, *now + took, has_come);
+            if budget.begin(*now).is_some() {
+                budget.learn(*now, *now + took, has_come);
                 (*now, watched) = (*now + took, watched + took);
             }
             *now += 200 * MICROSECOND;
@@ -83,23 +83,23 @@ mod tests {
     #[test]
     fn watching_in_vain_or_in_a_crowd_takes_under_a_hundredth_of_the_time() {
         for (took, has_come) in [(WINDOW, false), (3 * CROWDED, true)] {
-            let (mut habit, mut now) = Default::default();
-            share(&mut habit, &mut now, 1, 10 * MICROSECOND, true);
-            let wasted = share(&mut habit, &mut now, 60, took, has_come);
+            let (mut budget, mut now) = Default::default();
+            share(&mut budget, &mut now, 1, 10 * MICROSECOND, true);
+            let wasted = share(&mut budget, &mut now, 60, took, has_come);
             assert!(wasted > 0.0 && wasted < 0.01, "{wasted}");
         }
     }
 
     #[test]
     fn one_stall_is_forgiven_and_a_good_run_is_found_again_after_a_suspension() {
-        let (mut habit, mut now) = Default::default();
-        share(&mut habit, &mut now, 1, 10 * MICROSECOND, true);
-        habit.learn(now, now + 3 * CROWDED, true);
-        assert!(habit.begin(now + 3 * CROWDED).is_some());
+        let (mut budget, mut now) = Default::default();
+        share(&mut budget, &mut now, 1, 10 * MICROSECOND, true);
+        budget.learn(now, now + 3 * CROWDED, true);
+        assert!(budget.begin(now + 3 * CROWDED).is_some());
 
         let woken = now + Duration::from_secs(3600);
-        (0..2).for_each(|_| habit.learn(now, woken, true));
-        assert_eq!(habit.begin(woken), None);
-        assert!(habit.begin(woken + Duration::from_secs(4)).is_some());
+        (0..2).for_each(|_| budget.learn(now, woken, true));
+        assert_eq!(budget.begin(woken), None);
+        assert!(budget.begin(woken + Duration::from_secs(4)).is_some());
     }
 }

@@ -2,18 +2,18 @@ use drc_control::Cause;
 
 use crate::Error;
 use crate::divergence::Mismatch;
-use crate::record::Nudge;
+use crate::record::PlacementOverride;
 
-pub(crate) type Progress<T = ()> = Result<T, Trouble>;
+pub(crate) type Progress<T = ()> = Result<T, EndReason>;
 
 /// Why a life cannot go on.
 #[derive(Debug)]
-pub(crate) enum Trouble {
+pub(crate) enum EndReason {
     Crashed(Cause),
     /// It broke the protocol, which counts as a crash.
     Garbled(String),
     /// It did not repeat the journal. The guesses might mend that; `None` is to be more patient.
-    Diverged(Box<Mismatch>, Vec<Option<Nudge>>),
+    Diverged(Box<Mismatch>, Vec<Option<PlacementOverride>>),
     /// It did not do as two other lives did, as this report says.
     Outvoted(String),
     /// Its own restore code failed it.
@@ -32,7 +32,7 @@ pub(crate) enum Trouble {
     Dismissed,
 }
 
-impl Trouble {
+impl EndReason {
     /// The cause, if this counts as a crash.
     pub fn cause(&self) -> Option<Cause> {
         match self {
@@ -44,7 +44,7 @@ impl Trouble {
     }
 }
 
-impl From<Error> for Trouble {
+impl From<Error> for EndReason {
     fn from(error: Error) -> Self {
         Self::Unreadable(error.to_string())
     }

@@ -2,38 +2,38 @@
 
 use bytes::Bytes;
 
-use crate::book::{Book, Mode, Track};
-use crate::checkpoint::Place;
+use crate::checkpoint::ResumePoint;
+use crate::history::{History, Mode, RecordReader};
 use crate::record::{Input, Record};
 use crate::shared::Shared;
 use crate::{Action, Error, LifeAction};
 
-pub(crate) struct Inlet {
+pub(crate) struct StdinReplay {
     /// How many pieces it has been handed.
     pub handed: u64,
     /// Whether it has read them all.
     pub drained: bool,
     closed: bool,
-    pieces: Track,
+    pieces: RecordReader,
 }
 
-impl Inlet {
-    pub fn new(book: &Book) -> Self {
+impl StdinReplay {
+    pub fn new(history: &History) -> Self {
         Self {
             handed: 0,
             drained: false,
             closed: false,
-            pieces: book.track(&Place::default(), Input::KIND),
+            pieces: history.track(&ResumePoint::default(), Input::KIND),
         }
     }
 
-    pub fn jump(&mut self, book: &Book, place: &Place) {
-        (self.handed, self.pieces) = (place.tally.inputs, book.track(place, Input::KIND));
+    pub fn jump(&mut self, history: &History, place: &ResumePoint) {
+        (self.handed, self.pieces) = (place.counts.inputs, history.track(place, Input::KIND));
         self.drained = place.marks.unread.is_empty();
     }
 
-    pub fn position(&mut self, book: &mut Book) -> u64 {
-        self.pieces.position(book)
+    pub fn position(&mut self, history: &mut History) -> u64 {
+        self.pieces.position(history)
     }
 
     /// Hands on the next piece, if it is below `limit` and first came within so many `calls`.
@@ -47,9 +47,9 @@ impl Inlet {
         if !self.drained || self.closed || self.handed >= limit {
             return Ok(());
         }
-        let ledger = &shared.book.ledger;
-        let piece = if self.handed < ledger.tally.inputs {
-            match self.pieces.peek(&mut shared.book)? {
+        let state = &shared.history.state;
+        let piece = if self.handed < state.counts.inputs {
+            match self.pieces.peek(&mut shared.history)? {
                 Some((_, Record::Input(input))) if input.number == self.handed => {
                     if input.calls > calls {
                         return Ok(());
@@ -61,12 +61,13 @@ impl Inlet {
                 }
                 _ => return Err(Error::Missing("piece of input", self.handed + 1)),
             }
-        } else if ledger.input_ended {
+        } else if state.input_ended {
             Bytes::new()
         } else {
-            if shared.book.mode == Mode::Own && !std::mem::replace(&mut shared.reading_stdin, true)
+            if shared.history.mode == Mode::Own
+                && !std::mem::replace(&mut shared.reading_stdin, true)
             {
-                shared.actions.push_back(Action::ReadStdin(ledger.input_bytes));
+                shared.actions.push_back(Action::ReadStdin(state.input_bytes));
             }
             return Ok(());
         };

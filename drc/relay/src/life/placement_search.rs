@@ -2,27 +2,27 @@
 
 use std::collections::VecDeque;
 
-use crate::book::Book;
 use crate::divergence::Mismatch;
-use crate::record::{Note, Nudge};
+use crate::history::History;
+use crate::record::{Lifecycle, PlacementOverride};
 
 /// How many guesses are made at one place.
 const MAX_TRIES: usize = 10;
 
 #[derive(Default)]
-pub(crate) struct Guesses(Option<Trial>);
+pub(crate) struct PlacementSearch(Option<Trial>);
 
 struct Trial {
     /// The mismatch that the guesses are to mend.
     mismatch: Box<Mismatch>,
     /// With `None`, the guess is that the life was only slow.
-    current: Option<Nudge>,
-    untried: VecDeque<Option<Nudge>>,
+    current: Option<PlacementOverride>,
+    untried: VecDeque<Option<PlacementOverride>>,
     tries: usize,
 }
 
-impl Guesses {
-    pub fn current(&self) -> Option<Nudge> {
+impl PlacementSearch {
+    pub fn current(&self) -> Option<PlacementOverride> {
         self.0.as_ref()?.current.clone()
     }
 
@@ -32,10 +32,10 @@ impl Guesses {
     }
 
     /// Keeps the present guess once a life has `made` the call that the first could not.
-    pub fn advance(&mut self, book: &mut Book, made: u64) {
+    pub fn advance(&mut self, history: &mut History, made: u64) {
         let proven = self.0.take_if(|trial| made > trial.mismatch.recorded.number);
-        if let Some(nudge) = proven.and_then(|trial| trial.current) {
-            book.write(Note::Placed(nudge));
+        if let Some(placed) = proven.and_then(|trial| trial.current) {
+            history.write(Lifecycle::Placed(placed));
         }
     }
 
@@ -43,14 +43,15 @@ impl Guesses {
     pub fn try_another(
         &mut self,
         mismatch: Box<Mismatch>,
-        alternatives: Vec<Option<Nudge>>,
+        alternatives: Vec<Option<PlacementOverride>>,
     ) -> Result<(), (Box<Mismatch>, usize)> {
         // A race may go wrong at an earlier call, where the present guess is not to blame.
         let first =
-            alternatives.first().and_then(Option::as_ref).map(|nudge| nudge.callbacks.start);
+            alternatives.first().and_then(Option::as_ref).map(|placed| placed.callbacks.start);
         self.0.take_if(|trial| {
-            let is_blameless =
-                |current: &Nudge| first.is_some_and(|first| first < current.callbacks.start);
+            let is_blameless = |current: &PlacementOverride| {
+                first.is_some_and(|first| first < current.callbacks.start)
+            };
             mismatch.recorded.number < trial.mismatch.recorded.number
                 && trial.current.as_ref().is_none_or(is_blameless)
         });

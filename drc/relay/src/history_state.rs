@@ -1,6 +1,6 @@
 //! All that a DRC must know of its journal without reading it.
 //!
-//! The ledger is a fold over the records. A running DRC and one that starts on old state build it
+//! [`HistoryState`] is a fold over the records. A running DRC and one that starts on old state build it
 //! by the same code, which is why the second can take the RTI session over from the first.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -12,20 +12,21 @@ use rti_protocol::session::ClientSession;
 use rti_protocol::{Role, Sequence, Service, body, bundle};
 use serde::{Deserialize, Serialize};
 
+use crate::federate_status::FederateStatus;
 use crate::lookups::Lookups;
 use crate::reattach::World;
-use crate::record::{Ack, Call, Note, Record, Run};
-use crate::standing::Standing;
+use crate::record::{Ack, Call, Lifecycle, Record, Run};
 
-/// The least distance between two [`Ledger::signposts`], in records or in callbacks.
+/// The least distance between two [`HistoryState::callback_index`], in records or in callbacks.
 const SIGNPOST_DISTANCE: u64 = 256;
-const MAX_SIGNPOSTS: usize = 4096;
+const MAX_INDEX_ENTRIES: usize = 4096;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Ledger {
+pub(crate) struct HistoryState {
     pub run: Run,
-    pub tally: Tally,
+    #[serde(rename = "tally")]
+    pub counts: RecordCounts,
     pub asides: u64,
     pub input_bytes: u64,
     pub input_ended: bool,
@@ -43,7 +44,8 @@ pub(crate) struct Ledger {
     pub closing: bool,
     pub open: VecDeque<Open>,
 
-    pub standing: Standing,
+    #[serde(rename = "standing")]
+    pub federate_status: FederateStatus,
     pub lookups: Lookups,
     pub world: Option<World>,
     /// The smallest and the largest window of each handler of callbacks.
@@ -51,11 +53,12 @@ pub(crate) struct Ledger {
     /// The places of the callbacks that took a second guess.
     pub places: BTreeMap<u64, u64>,
     /// Callback numbers and their sequence numbers, so that a checkpoint finds its unconsumed ones.
-    pub signposts: Vec<(u64, u64)>,
+    #[serde(rename = "signposts")]
+    pub callback_index: Vec<(u64, u64)>,
 
     pub sdk: Option<Protocol>,
     /// The end of the part that every life repeats before it restores a checkpoint.
-    pub setup: Option<Tally>,
+    pub setup: Option<RecordCounts>,
     /// The sequence number from which no record bears on the set-up.
     pub setup_end: Option<u64>,
     pub jumped: bool,
@@ -88,7 +91,7 @@ pub(crate) struct Ledger {
 /// How many messages there are of each kind that a life is given or must repeat.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Tally {
+pub(crate) struct RecordCounts {
     pub calls: u64,
     pub responses: u64,
     pub callbacks: u64,
@@ -96,7 +99,7 @@ pub(crate) struct Tally {
     pub inputs: u64,
 }
 
-impl Tally {
+impl RecordCounts {
     pub fn counts(self) -> Counts {
         Counts { calls: self.calls, callbacks: self.callbacks, values: self.values }
     }
@@ -131,7 +134,7 @@ pub(crate) enum Purpose {
     Aside { number: u64, membership: u64 },
 }
 
-impl Ledger {
+impl HistoryState {
     pub fn has_session(&self) -> bool {
         self.session.outbox.id() != 0
     }
@@ -144,14 +147,14 @@ impl Ledger {
     /// How many responses there will be once every call so far is answered.
     pub fn responses_due(&self) -> u64 {
         let open = self.open.iter().filter(|open| matches!(open.purpose, Purpose::Call(_)));
-        self.tally.responses + open.map(|open| bundle::count(&open.body)).sum::<u64>()
+        self.counts.responses + open.map(|open| bundle::count(&open.body)).sum::<u64>()
     }
 
     pub fn apply(&mut self, sequence: u64, record: &Record) {
         match record {
             Record::Call(call) => self.call(call),
             Record::Response(response) => {
-                self.tally.responses += bundle::count(&response.body);
+                self.counts.responses += bundle::count(&response.body);
                 let is_it = |purpose| purpose == Purpose::Call(response.call);
                 self.answer(is_it, response.sequence, &response.body);
             }
@@ -161,17 +164,17 @@ impl Ledger {
                 self.session.mark_received(received);
                 self.session.accept(received, callback.body.len());
                 for piece in bundle::pieces(&callback.body) {
-                    self.tally.callbacks += 1;
-                    self.standing.on_callback(piece);
+                    self.counts.callbacks += 1;
+                    self.federate_status.on_callback(piece);
                     if let Some(world) = &mut self.world {
                         world.on_callback(&callback.body.slice_ref(piece));
                     }
                 }
             }
             Record::Ack(ack) => self.ack(sequence, ack),
-            Record::Value(_) => self.tally.values += 1,
+            Record::Value(_) => self.counts.values += 1,
             Record::Input(input) => {
-                self.tally.inputs += 1;
+                self.counts.inputs += 1;
                 self.input_bytes += input.body.len() as u64;
                 self.input_ended = input.body.is_empty();
             }
@@ -190,7 +193,7 @@ impl Ledger {
     }
 
     fn call(&mut self, call: &Call) {
-        self.tally.calls += bundle::count(&call.body);
+        self.counts.calls += bundle::count(&call.body);
         self.last_call_micros = call.unix_micros;
         if call.number == 0 {
             self.first_call_micros = call.unix_micros;
@@ -202,15 +205,15 @@ impl Ledger {
         self.send(Purpose::Call(call.number), &call.body);
         let service = body::service_of(&call.body);
         if service != Some(Service::Disconnect) {
-            self.needed_calls = self.tally.calls;
+            self.needed_calls = self.counts.calls;
         }
         let Some(service) = service else { return };
-        self.standing.on_call(call.number, service, &call.body);
+        self.federate_status.on_call(call.number, service, &call.body);
         match Role::of(service) {
-            Role::Join | Role::Resign => self.membership = self.tally.calls,
+            Role::Join | Role::Resign => self.membership = self.counts.calls,
             // An unmodified federate's set-up is taken to end with its first request for time.
             Role::Advance if self.sdk.is_none() && self.setup.is_none() => {
-                self.setup = Some(self.tally);
+                self.setup = Some(self.counts);
             }
             _ => {}
         }
@@ -228,15 +231,15 @@ impl Ledger {
         self.session.outbox.confirm(open.sequence);
         match open.purpose {
             Purpose::Call(number) => {
-                self.standing.on_response(Some(number), &open.body, response);
+                self.federate_status.on_response(Some(number), &open.body, response);
                 if let Some(world) = &mut self.world {
                     world.on_response(&open.body, response);
                 }
             }
             Purpose::Aside { membership, .. } if Role::of_call(&open.body) == Role::Lookup => {
-                self.lookups.learn(membership, self.tally.calls, &open.body, response);
+                self.lookups.learn(membership, self.counts.calls, &open.body, response);
             }
-            Purpose::Aside { .. } => self.standing.on_response(None, &open.body, response),
+            Purpose::Aside { .. } => self.federate_status.on_response(None, &open.body, response),
         }
     }
 
@@ -246,7 +249,7 @@ impl Ledger {
         (*smallest, *largest) = (ack.window.min(*smallest), ack.window.max(*largest));
         // The set-up's callbacks are placed by acknowledgements up to the first that is past it.
         let is_past =
-            |setup: Tally| ack.callback >= setup.callbacks && ack.responses >= setup.calls;
+            |setup: RecordCounts| ack.callback >= setup.callbacks && ack.responses >= setup.calls;
         if self.setup.is_some_and(is_past) {
             self.setup_end.get_or_insert(sequence + 1);
         }
@@ -257,42 +260,42 @@ impl Ledger {
             callback < last_callback + SIGNPOST_DISTANCE
                 && sequence < last_sequence + SIGNPOST_DISTANCE
         };
-        if self.signposts.last().is_some_and(is_near) {
+        if self.callback_index.last().is_some_and(is_near) {
             return;
         }
-        if self.signposts.len() == MAX_SIGNPOSTS {
-            self.signposts = self.signposts.iter().copied().step_by(2).collect();
+        if self.callback_index.len() == MAX_INDEX_ENTRIES {
+            self.callback_index = self.callback_index.iter().copied().step_by(2).collect();
         }
-        self.signposts.push((callback, sequence));
+        self.callback_index.push((callback, sequence));
     }
 
-    fn note(&mut self, sequence: u64, note: &Note) {
+    fn note(&mut self, sequence: u64, note: &Lifecycle) {
         match note {
-            Note::Began(run) => {
+            Lifecycle::Began(run) => {
                 self.world = run.reattach.then(World::default);
                 self.setup_end = run.reattach.then_some(sequence + 1);
                 self.run = run.clone();
             }
             // A running DRC's session has seen the opening itself.
-            Note::SessionOpened(id) if self.has_session() => {
+            Lifecycle::SessionOpened(id) if self.has_session() => {
                 debug_assert_eq!(*id, self.session.outbox.id())
             }
-            Note::SessionOpened(id) => self.session = ClientSession::with_id(*id),
-            Note::Offered => self.session.accept_offer(),
-            Note::Heartbeat => _ = self.session.heartbeat(),
-            Note::Confirmed(frame) => self.session.outbox.confirm(*frame),
-            Note::Terminating => _ = self.session.terminate(),
-            Note::SessionClosed => {
+            Lifecycle::SessionOpened(id) => self.session = ClientSession::with_id(*id),
+            Lifecycle::Offered => self.session.accept_offer(),
+            Lifecycle::Heartbeat => _ = self.session.heartbeat(),
+            Lifecycle::Confirmed(frame) => self.session.outbox.confirm(*frame),
+            Lifecycle::Terminating => _ = self.session.terminate(),
+            Lifecycle::SessionClosed => {
                 (self.session, self.closing) = (ClientSession::default(), false);
                 self.open.clear();
-                self.standing.leave(self.standing.resigned);
+                self.federate_status.leave(self.federate_status.resigned);
                 self.world = self.run.reattach.then(World::default);
             }
-            Note::LifeStarted(life) => {
+            Lifecycle::LifeStarted(life) => {
                 self.lives = *life;
                 self.running.insert(*life);
             }
-            Note::LifeEnded { life, cause, figures } => {
+            Lifecycle::LifeEnded { life, cause, figures } => {
                 self.running.remove(life);
                 self.crashes += u32::from(cause.is_some());
                 self.last_cause = cause.clone().or(self.last_cause.take());
@@ -301,40 +304,40 @@ impl Ledger {
                     *sum = sum.saturating_add(*figure);
                 }
             }
-            Note::Sdk(protocol) => self.sdk = Some(*protocol),
-            Note::SetupEnded(counts) => {
-                self.setup = Some(Tally { callbacks: counts.callbacks, ..self.tally });
+            Lifecycle::Sdk(protocol) => self.sdk = Some(*protocol),
+            Lifecycle::SetupEnded(counts) => {
+                self.setup = Some(RecordCounts { callbacks: counts.callbacks, ..self.counts });
                 self.setup_end = Some(sequence + 1);
             }
-            Note::Promoted(_) => {}
-            Note::Jumped => self.jumped = true,
-            Note::Placed(nudge) => {
-                self.places.extend(nudge.callbacks.clone().map(|n| (n, nudge.place)))
+            Lifecycle::Promoted(_) => {}
+            Lifecycle::Jumped => self.jumped = true,
+            Lifecycle::Placed(placed) => {
+                self.places.extend(placed.callbacks.clone().map(|n| (n, placed.place)))
             }
-            Note::Checkpoint { unix_micros, bytes, callbacks } => {
+            Lifecycle::Checkpoint { unix_micros, bytes, callbacks } => {
                 self.checkpoints += 1;
-                self.steps_at_checkpoint = self.standing.steps;
+                self.steps_at_checkpoint = self.federate_status.steps;
                 self.last_checkpoint = Some((*unix_micros, *bytes));
                 self.consumed = self.consumed.max(*callbacks);
                 let passed =
-                    self.signposts.partition_point(|&(callback, _)| callback <= *callbacks);
-                self.signposts.drain(..passed.saturating_sub(1));
+                    self.callback_index.partition_point(|&(callback, _)| callback <= *callbacks);
+                self.callback_index.drain(..passed.saturating_sub(1));
             }
-            Note::Injected(index) => _ = self.injected.insert(*index),
-            Note::HandedOver { heir, life } => {
+            Lifecycle::Injected(index) => _ = self.injected.insert(*index),
+            Lifecycle::HandedOver { heir, life } => {
                 self.handed_over = Some((*heir, *life));
                 self.running.remove(life);
             }
-            Note::TookOver => {
+            Lifecycle::TookOver => {
                 let heir = self.handed_over.take();
                 self.owner = heir.map(|(id, _)| id);
                 self.running.extend(heir.map(|(_, life)| life));
             }
-            Note::Leaving(status) => self.leaving = Some(*status),
-            Note::Ended => self.ended = true,
-            Note::Paused(paused) => self.paused = *paused,
-            Note::Caveat(caveat) => _ = caveat.clone().add_to(&mut self.caveats),
-            Note::FailedBeforeJoining => self.failed_before_joining = true,
+            Lifecycle::Leaving(status) => self.leaving = Some(*status),
+            Lifecycle::Ended => self.ended = true,
+            Lifecycle::Paused(paused) => self.paused = *paused,
+            Lifecycle::Caveat(caveat) => _ = caveat.clone().add_to(&mut self.caveats),
+            Lifecycle::FailedBeforeJoining => self.failed_before_joining = true,
         }
     }
 }

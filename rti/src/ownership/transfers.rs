@@ -11,7 +11,7 @@ use crate::object::Object;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Market {
+pub(crate) struct PendingTransfers {
     pub(super) offers: Offers,
     /// The offers that have a claim, and that their owners have been asked to confirm.
     pub(super) answered: BTreeSet<AttributeId>,
@@ -103,12 +103,12 @@ impl Claim {
 }
 
 impl Object {
-    pub(super) fn market_mut(&mut self) -> &mut Market {
-        self.market.get_or_insert_default()
+    pub(super) fn market_mut(&mut self) -> &mut PendingTransfers {
+        self.transfers.get_or_insert_default()
     }
 
     pub(super) fn is_offered(&self, attribute: AttributeId) -> bool {
-        self.market.as_ref().is_some_and(|market| market.offers.contains(&attribute))
+        self.transfers.as_ref().is_some_and(|transfers| transfers.offers.contains(&attribute))
     }
 
     pub(super) fn claims_on(&self, attribute: AttributeId) -> impl Iterator<Item = &Claim> {
@@ -125,12 +125,12 @@ impl Object {
     }
 
     pub(crate) fn leave_market(&mut self, member: FederateId) {
-        if let Some(market) = &mut self.market {
-            market.claims.retain(|claim| claim.member != member);
+        if let Some(transfers) = &mut self.transfers {
+            transfers.claims.retain(|claim| claim.member != member);
         }
     }
 
     fn claims(&self) -> impl Iterator<Item = &Claim> {
-        self.market.iter().flat_map(|market| &market.claims)
+        self.transfers.iter().flat_map(|transfers| &transfers.claims)
     }
 }

@@ -4,16 +4,16 @@ use std::collections::VecDeque;
 
 use rti_protocol::{CallbackKind, Sequence, body};
 
-use super::port::Receipt;
-use crate::book::Book;
-use crate::record::{Ack, Callback, Nudge};
-use crate::standing::leading_data;
+use super::fedpro_session::Receipt;
+use crate::federate_status::leading_data;
+use crate::history::History;
+use crate::record::{Ack, Callback, PlacementOverride};
 
 /// A client queues callbacks without bound. Beyond so many runs, the oldest count as never acknowledged.
 const MAX_OUTSTANDING: usize = 1 << 20;
 
 #[derive(Default)]
-pub(crate) struct Receipts {
+pub(crate) struct AckTracker {
     callbacks: VecDeque<Given>,
     /// The responses sent while callbacks were outstanding, and how many there were with each.
     responses: VecDeque<(Sequence, u64)>,
@@ -52,7 +52,7 @@ pub(crate) fn handler(callback: &[u8]) -> u64 {
     u64::from(hash) << 7 | u64::from(kind.field())
 }
 
-impl Receipts {
+impl AckTracker {
     /// Whether every callback that was given has run.
     pub fn are_all_in(&self) -> bool {
         self.callbacks.is_empty()
@@ -90,7 +90,7 @@ impl Receipts {
     }
 
     /// Calls overtake acknowledgements, so only the header says when the callback ended.
-    pub fn receive(&mut self, book: &Book, receipt: Receipt) {
+    pub fn receive(&mut self, history: &History, receipt: Receipt) {
         let Some(given) = self.take(receipt.callback) else { return };
         let received = receipt.received.unwrap_or(receipt.callback);
         while let Some((_, count)) =
@@ -102,7 +102,7 @@ impl Receipts {
         let window = responses.saturating_sub(given.responses.max(self.previous));
         self.previous = responses;
         tracing::trace!(callback = given.number, responses, window, "acknowledgement");
-        if given.number >= book.ledger.consumed {
+        if given.number >= history.state.consumed {
             if self.unproven.len() == MAX_OUTSTANDING {
                 self.unproven.pop_front();
             }
@@ -143,17 +143,20 @@ impl Receipts {
 
     /// Gives the oldest callback that has not ended one response sooner. Its handler may be making a
     /// call now because it found more done than it first did.
-    pub fn advancement(&self) -> Option<Nudge> {
+    pub fn advancement(&self) -> Option<PlacementOverride> {
         let oldest = self.callbacks.front().filter(|oldest| oldest.responses > 0)?;
-        Some(Nudge { callbacks: oldest.number..oldest.number + 1, place: oldest.responses })
+        Some(PlacementOverride {
+            callbacks: oldest.number..oldest.number + 1,
+            place: oldest.responses,
+        })
     }
 
     /// Journals what has come in. The life must have repeated every call.
-    pub fn journal(&mut self, book: &mut Book) {
+    pub fn journal(&mut self, history: &mut History) {
         for ack in self.unproven.drain(..) {
             // The leader may have acknowledged it while this life was following.
-            if ack.callback >= book.ledger.consumed {
-                book.write(ack);
+            if ack.callback >= history.state.consumed {
+                history.write(ack);
             }
         }
     }
@@ -170,19 +173,19 @@ mod tests {
 
     #[test]
     fn each_of_millions_of_queued_callbacks_is_found_by_its_frame() {
-        let (mut receipts, count) = (Receipts::default(), 2 * MAX_OUTSTANDING as u64);
+        let (mut ack_tracker, count) = (AckTracker::default(), 2 * MAX_OUTSTANDING as u64);
         // A response comes after every thousand.
         let frame = |number: u64| Sequence::ZERO.plus(number + number / 1000);
         for number in 0..count {
             let callback = Callback { number, responses: 0, sequence: 0, body: Default::default() };
-            receipts.callback(frame(number), &callback, number / 1000);
+            ack_tracker.callback(frame(number), &callback, number / 1000);
         }
-        assert!(receipts.take(Sequence::ZERO.plus(1000)).is_none());
+        assert!(ack_tracker.take(Sequence::ZERO.plus(1000)).is_none());
         for number in [0, 1, 999, 1000, 70_500, count - 1] {
-            let given = receipts.take(frame(number)).unwrap();
+            let given = ack_tracker.take(frame(number)).unwrap();
             assert_eq!((given.number, given.responses), (number, number / 1000));
-            assert!(receipts.take(frame(number)).is_none());
+            assert!(ack_tracker.take(frame(number)).is_none());
         }
-        assert!(receipts.are_all_in());
+        assert!(ack_tracker.are_all_in());
     }
 }

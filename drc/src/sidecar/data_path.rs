@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 use drc_control::{Request, Status};
 use drc_relay::{Action, BATCH_BYTES, Exit, Input, LifeInput, Peer, Relay};
 use rti_protocol::frame::{Frame, FrameError};
-use rti_vigil::Vigil;
+use rti_spin_wait::SpinWait;
 use tokio::task::coop;
 use tokio::time::{Instant, Sleep};
 
@@ -19,7 +19,7 @@ use super::program::Holds;
 
 type Dialing = Pin<Box<dyn Future<Output = io::Result<Link>>>>;
 
-pub struct Wires {
+pub struct DataPath {
     relay: Relay,
     pub holds: Holds,
     clock: Clock,
@@ -30,7 +30,7 @@ pub struct Wires {
     is_due: bool,
     timer: Pin<Box<Sleep>>,
     armed_for: Option<Duration>,
-    vigil: Vigil,
+    spin_wait: SpinWait,
     /// Whether anything has been sent since the last wait, so that an answer may be near.
     has_sent: bool,
 }
@@ -48,11 +48,11 @@ impl Clock {
     }
 }
 
-impl Wires {
+impl DataPath {
     pub fn new(
         relay: impl FnOnce(Duration) -> Relay,
         dialer: Option<Dialer>,
-        vigil: Vigil,
+        spin_wait: SpinWait,
     ) -> Self {
         let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self {
@@ -65,7 +65,7 @@ impl Wires {
             is_due: true,
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
             armed_for: None,
-            vigil,
+            spin_wait,
             has_sent: false,
         }
     }
@@ -129,7 +129,7 @@ impl Wires {
     }
 
     /// Reports the end of a life, after its last frames.
-    pub fn bury(&mut self, life: u32, exit: Exit) {
+    pub fn reap(&mut self, life: u32, exit: Exit) {
         self.drain(life);
         self.handle(Input::Life(life, LifeInput::Exited(exit)));
     }
@@ -159,12 +159,12 @@ impl Wires {
     }
 
     fn may_sleep(&mut self, context: &mut Context<'_>) -> bool {
-        let Self { links, relay, vigil, has_sent, holds, .. } = self;
+        let Self { links, relay, spin_wait, has_sent, holds, .. } = self;
         let wants = |peer| relay.wants(peer) && !holds.stops(peer);
         let wanted = || links.iter().filter(|(peer, _)| wants(*peer)).map(|(_, link)| link);
         let has_bytes = || wanted().any(Link::has_bytes);
         if std::mem::take(has_sent)
-            && vigil.watch(wanted().filter_map(Link::socket), has_bytes)
+            && spin_wait.watch(wanted().filter_map(Link::socket), has_bytes)
             && has_bytes()
         {
             return false;

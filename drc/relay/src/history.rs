@@ -1,18 +1,18 @@
-//! The journal together with its ledger, and readers of the two.
+//! The journal, the state that its records add up to, and readers of the two.
 
 use std::collections::VecDeque;
 
 use drc_journal::{Cursor, Journal};
 
 use crate::Error;
-use crate::checkpoint::{Kept, Pins, Place, Stored};
-use crate::ledger::{Ledger, Tally};
-use crate::record::{Note, Record, Run};
+use crate::checkpoint::{Kept, Pins, ResumePoint, Stored};
+use crate::history_state::{HistoryState, RecordCounts};
+use crate::record::{Lifecycle, Record, Run};
 
 /// A federate's journal, read to its end.
-pub struct Book {
+pub struct History {
     pub(crate) journal: Journal,
-    pub(crate) ledger: Ledger,
+    pub(crate) state: HistoryState,
     /// The checkpoints that could be read, newest first.
     pub(crate) kept: Vec<Kept>,
     /// What running lives still need.
@@ -24,13 +24,13 @@ pub struct Book {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
     Own,
-    /// They only pass through the ledger, since the federate is replayed alone.
+    /// They only update the state, since the federate is replayed alone.
     Alone,
     /// They are dropped, since the journal is a copy of another DRC's.
     Mirror,
 }
 
-impl Book {
+impl History {
     /// Reads the journal from its newest checkpoint that is intact, or from its start.
     pub fn open(mut journal: Journal) -> Result<Self, Error> {
         let (mut kept, mut base) = (Vec::new(), None);
@@ -38,102 +38,102 @@ impl Book {
             match Stored::read(&mut journal, info.id) {
                 Ok(stored) => {
                     kept.push(Kept::new(info.id, &stored.place));
-                    base.get_or_insert((stored.ledger.into_owned(), stored.sequence));
+                    base.get_or_insert((stored.state.into_owned(), stored.sequence));
                 }
                 Err(error) => tracing::warn!("a checkpoint is passed over: {error}"),
             }
         }
-        let (mut ledger, mut expected) = base.unwrap_or_default();
+        let (mut state, mut expected) = base.unwrap_or_default();
         let mut cursor = journal.cursor(expected);
         while let Some(stored) = journal.next(&mut cursor, u32::MAX)? {
             if stored.sequence != expected {
                 return Err(Error::NoCheckpoint);
             }
-            ledger.apply(expected, &Record::decode(stored)?);
+            state.apply(expected, &Record::decode(stored)?);
             expected += 1;
         }
-        Ok(Self { journal, ledger, kept, pins: Pins::default(), mode: Mode::Own })
+        Ok(Self { journal, state, kept, pins: Pins::default(), mode: Mode::Own })
     }
 
     /// What is fixed for the run, unless none has begun.
     pub fn run(&self) -> Option<&Run> {
-        (self.journal.end() > 0).then_some(&self.ledger.run)
+        (self.journal.end() > 0).then_some(&self.state.run)
     }
 
     /// Makes this the journal of a new run. It must be empty.
     pub fn begin(&mut self, run: Run) {
-        self.write(Note::Began(run));
+        self.write(Lifecycle::Began(run));
     }
 
     /// The status with which the run ended, if it has.
     pub fn ended(&self) -> Option<u8> {
-        self.ledger.leaving.filter(|_| self.ledger.ended)
+        self.state.leaving.filter(|_| self.state.ended)
     }
 
     /// Whether the DRC gave up on a federate that had never joined. No other federate has seen it,
     /// and a replay would only give it the answers that it failed on.
     pub fn failed_before_joining(&self) -> bool {
-        self.ledger.failed_before_joining
+        self.state.failed_before_joining
     }
 
     /// How many lives have been started.
     pub fn lives(&self) -> u32 {
-        self.ledger.lives
+        self.state.lives
     }
 
     /// The number of the last checkpoint, or 0.
     pub fn checkpoints(&self) -> u64 {
-        self.ledger.checkpoints
+        self.state.checkpoints
     }
 
     /// How many calls the federate has made.
     pub fn calls(&self) -> u64 {
-        self.ledger.tally.calls
+        self.state.counts.calls
     }
 
     /// Whether an operator has paused the federate.
     pub fn is_paused(&self) -> bool {
-        self.ledger.paused
+        self.state.paused
     }
 
     /// Whether the federate is a member of a federation.
     pub fn is_joined(&self) -> bool {
-        self.ledger.standing.is_joined()
+        self.state.federate_status.is_joined()
     }
 
     /// Whether the federate is recovered by the optimized protocol, which a run keeps.
     pub fn is_optimized(&self) -> bool {
-        self.ledger.sdk == Some(rti_protocol::local::Protocol::Optimized)
+        self.state.sdk == Some(rti_protocol::local::Protocol::Optimized)
     }
 
     /// The id of the DRC that the federate has been handed to.
     pub fn heir(&self) -> Option<u64> {
-        self.ledger.handed_over.map(|(heir, _)| heir)
+        self.state.handed_over.map(|(heir, _)| heir)
     }
 
     /// The number of the life that it was handed to there.
     pub fn heirs_life(&self) -> Option<u32> {
-        self.ledger.handed_over.map(|(_, life)| life)
+        self.state.handed_over.map(|(_, life)| life)
     }
 
     /// The id under which this journal's DRC adopted the federate, if it did.
     pub fn owner(&self) -> Option<u64> {
-        self.ledger.owner
+        self.state.owner
     }
 
     /// Whether this is still a copy of another DRC's journal, of a run that goes on.
     pub fn is_copy(&self) -> bool {
-        self.mode == Mode::Mirror && self.ledger.leaving.is_none()
+        self.mode == Mode::Mirror && self.state.leaving.is_none()
     }
 
     /// The markers of the lives that an earlier DRC did not see to their end.
     pub fn stray_markers(&self) -> Vec<u64> {
-        self.ledger.running.iter().map(|&life| self.marker(life)).collect()
+        self.state.running.iter().map(|&life| self.marker(life)).collect()
     }
 
     /// How much standard input has been journaled.
     pub fn input_bytes(&self) -> u64 {
-        self.ledger.input_bytes
+        self.state.input_bytes
     }
 
     /// Fails if a later DRC has taken the journal over.
@@ -148,13 +148,13 @@ impl Book {
 
     /// What the processes of a life carry in their environment.
     pub fn marker(&self, life: u32) -> u64 {
-        self.ledger.run.marker.wrapping_add(life.into())
+        self.state.run.marker.wrapping_add(life.into())
     }
 
     /// Journals the start of a life, and returns its number.
     pub(crate) fn new_life(&mut self) -> u32 {
-        self.write(Note::LifeStarted(self.ledger.lives + 1));
-        self.ledger.lives
+        self.write(Lifecycle::LifeStarted(self.state.lives + 1));
+        self.state.lives
     }
 
     /// Appends the next record of the journal that this one is a copy of.
@@ -164,7 +164,7 @@ impl Book {
         }
         let (kind, payload) = (stored.kind, stored.payload.clone());
         let record = Record::decode(stored)?;
-        self.ledger.apply(self.journal.append(kind, &[&payload]), &record);
+        self.state.apply(self.journal.append(kind, &[&payload]), &record);
         Ok(())
     }
 
@@ -179,21 +179,21 @@ impl Book {
             Mode::Alone => self.journal.end(),
             Mode::Own => record.append_to(&mut self.journal),
         };
-        self.ledger.apply(sequence, &record);
+        self.state.apply(sequence, &record);
     }
 
     /// The records of some kinds that lie ahead of a life at `place`.
-    pub(crate) fn track(&self, place: &Place, kinds: u32) -> Track {
+    pub(crate) fn track(&self, place: &ResumePoint, kinds: u32) -> RecordReader {
         // The acknowledgements of carried callbacks are still in the journal.
         let carried =
             if kinds & crate::record::Callback::KIND != 0 { &place.carried[..] } else { &[] };
-        Track {
+        RecordReader {
             ahead: carried.iter().map(|callback| (0, callback.clone().into())).collect(),
             cursor: self.journal.cursor(place.sequence),
             kinds,
-            behind: Tally {
-                callbacks: place.tally.callbacks + carried.len() as u64,
-                ..place.tally
+            behind: RecordCounts {
+                callbacks: place.counts.callbacks + carried.len() as u64,
+                ..place.counts
             },
         }
     }
@@ -201,18 +201,18 @@ impl Book {
 
 /// Streams some kinds of record, and follows the journal as it grows.
 #[derive(Clone)]
-pub(crate) struct Track {
+pub(crate) struct RecordReader {
     ahead: VecDeque<(u64, Record)>,
     cursor: Cursor,
     kinds: u32,
-    behind: Tally,
+    behind: RecordCounts,
 }
 
-impl Track {
+impl RecordReader {
     /// The next record and its sequence number. A bundle comes as its pieces.
-    pub fn peek(&mut self, book: &mut Book) -> Result<Option<&(u64, Record)>, Error> {
+    pub fn peek(&mut self, history: &mut History) -> Result<Option<&(u64, Record)>, Error> {
         while self.ahead.is_empty()
-            && let Some(stored) = book.journal.next(&mut self.cursor, self.kinds)?
+            && let Some(stored) = history.journal.next(&mut self.cursor, self.kinds)?
         {
             let sequence = stored.sequence;
             let record = Record::decode(stored)?;
@@ -228,13 +228,13 @@ impl Track {
     #[inline]
     pub fn visit(
         &mut self,
-        book: &mut Book,
+        history: &mut History,
         mut visit: impl FnMut(Record<&[u8]>) -> Result<(), Error>,
     ) -> Result<bool, Error> {
         if let Some((_, record)) = self.ahead.pop_front() {
             return visit(record.with_body(|body| &body[..])).map(|()| true);
         }
-        let visited = book.journal.visit(&mut self.cursor, self.kinds, |stored| {
+        let visited = history.journal.visit(&mut self.cursor, self.kinds, |stored| {
             let record = Record::parse(stored)?;
             if !self.behind.covers(&record) {
                 return visit(record);
@@ -247,15 +247,15 @@ impl Track {
         Ok(visited?.transpose()?.is_some())
     }
 
-    pub fn next(&mut self, book: &mut Book) -> Result<Option<Record>, Error> {
-        self.peek(book)?;
+    pub fn next(&mut self, history: &mut History) -> Result<Option<Record>, Error> {
+        self.peek(history)?;
         Ok(self.advance())
     }
 
     /// The sequence number of the first record that it has yet to yield.
-    pub fn position(&mut self, book: &mut Book) -> u64 {
-        let end = book.journal.end();
-        match self.peek(book) {
+    pub fn position(&mut self, history: &mut History) -> u64 {
+        let end = history.journal.end();
+        match self.peek(history) {
             // What a checkpoint carried has no sequence number.
             Ok(Some(&(sequence @ 1.., _))) => sequence,
             Ok(None) => end,

@@ -5,7 +5,7 @@
 //! before it sleeps, and offers its core to others between looks. It stops doing so while that does
 //! not pay.
 
-mod habit;
+mod budget;
 
 use std::os::fd::BorrowedFd;
 use std::time::Instant;
@@ -13,7 +13,7 @@ use std::time::Instant;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use smallvec::SmallVec;
 
-use self::habit::Habit;
+use self::budget::SpinBudget;
 
 /// With `off` in this variable, a process sleeps as soon as it has nothing to do.
 pub const VARIABLE: &str = "DRC_SPIN";
@@ -28,13 +28,13 @@ pub struct BadSetting(String);
 
 /// One thread's watch over its sockets. The default never watches.
 #[derive(Debug, Default)]
-pub struct Vigil(Option<(Instant, Habit)>);
+pub struct SpinWait(Option<(Instant, SpinBudget)>);
 
-impl Vigil {
+impl SpinWait {
     /// One that watches unless [`VARIABLE`] forbids it.
     pub fn from_environment() -> Result<Self, BadSetting> {
         match &*std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy() {
-            "" | "on" => Ok(Self(Some((Instant::now(), Habit::default())))),
+            "" | "on" => Ok(Self(Some((Instant::now(), SpinBudget::default())))),
             "off" => Ok(Self(None)),
             other => Err(BadSetting(other.into())),
         }
@@ -47,9 +47,9 @@ impl Vigil {
         sockets: impl IntoIterator<Item = BorrowedFd<'a>>,
         has_come: impl Fn() -> bool,
     ) -> bool {
-        let Some((origin, habit)) = &mut self.0 else { return false };
+        let Some((origin, budget)) = &mut self.0 else { return false };
         let began = origin.elapsed();
-        let Some(end) = habit.begin(began) else { return false };
+        let Some(end) = budget.begin(began) else { return false };
         let sockets = sockets.into_iter().take(MAX_SOCKETS + 1);
         let mut sockets: SmallVec<[_; MAX_SOCKETS + 1]> =
             sockets.map(|socket| PollFd::from_borrowed_fd(socket, PollFlags::IN)).collect();
@@ -63,7 +63,7 @@ impl Vigil {
                     && matches!(poll(&mut sockets, Some(&Timespec::default())), Ok(1..));
             let now = origin.elapsed();
             if has_come || now >= end {
-                habit.learn(began, now, has_come);
+                budget.learn(began, now, has_come);
                 return has_come;
             }
         }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Standing {
+pub(crate) struct FederateStatus {
     joined: bool,
     /// Its handle from its last join.
     pub last_handle: Bytes,
@@ -44,7 +44,7 @@ pub(crate) struct Advance {
     pub time: Time,
 }
 
-impl Standing {
+impl FederateStatus {
     pub fn is_joined(&self) -> bool {
         self.joined
     }

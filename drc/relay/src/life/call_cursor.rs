@@ -5,13 +5,13 @@ use std::time::Duration;
 use bytes::Bytes;
 use rti_protocol::{Exception, Role, body, bundle};
 
-use crate::book::{Book, Track};
-use crate::checkpoint::Place;
+use crate::checkpoint::ResumePoint;
+use crate::history::{History, RecordReader};
 use crate::record::{Call, Record};
 use crate::shared::Shared;
 use crate::{Error, secret};
 
-pub(crate) struct Script {
+pub(crate) struct CallCursor {
     /// How many calls it has made.
     pub made: u64,
     /// When it last made a call or got a response.
@@ -19,7 +19,7 @@ pub(crate) struct Script {
     pub membership: u64,
     /// A sequence number before which no value lies ahead of it.
     pub passed: u64,
-    calls: Track,
+    calls: RecordReader,
 }
 
 /// What becomes of a lookup.
@@ -31,11 +31,11 @@ pub(crate) enum Lookup {
     Blocked,
 }
 
-impl Script {
-    pub fn new(book: &Book, place: &Place, now: Duration) -> Self {
-        let calls = book.track(place, Call::KIND);
+impl CallCursor {
+    pub fn new(history: &History, place: &ResumePoint, now: Duration) -> Self {
+        let calls = history.track(place, Call::KIND);
         Self {
-            made: place.tally.calls,
+            made: place.counts.calls,
             active: now,
             membership: place.membership,
             passed: place.sequence,
@@ -43,17 +43,17 @@ impl Script {
         }
     }
 
-    pub fn is_at_end(&self, book: &Book) -> bool {
-        self.made == book.ledger.tally.calls
+    pub fn is_at_end(&self, history: &History) -> bool {
+        self.made == history.state.counts.calls
     }
 
     /// The call that it must make next, unless it is at the journal's end.
-    pub fn expected(&mut self, book: &mut Book) -> Result<Option<Call>, Error> {
-        if self.is_at_end(book) {
+    pub fn expected(&mut self, history: &mut History) -> Result<Option<Call>, Error> {
+        if self.is_at_end(history) {
             return Ok(None);
         }
         loop {
-            match self.calls.peek(book)? {
+            match self.calls.peek(history)? {
                 Some((_, Record::Call(call))) if call.number == self.made => {
                     return Ok(Some(call.clone()));
                 }
@@ -67,10 +67,10 @@ impl Script {
     }
 
     /// The sequence number of that call.
-    pub fn position(&mut self, book: &mut Book) -> u64 {
-        match self.expected(book) {
-            Ok(None) => book.journal.end(),
-            _ => self.calls.position(book),
+    pub fn position(&mut self, history: &mut History) -> u64 {
+        match self.expected(history) {
+            Ok(None) => history.journal.end(),
+            _ => self.calls.position(history),
         }
     }
 
@@ -93,12 +93,12 @@ impl Script {
     pub fn send(&mut self, shared: &mut Shared, call: &Bytes, callbacks: u64) {
         let gap_micros = shared.now.saturating_sub(self.active).as_micros() as u64;
         let (number, unix_micros) = (self.made, shared.micros());
-        self.passed = shared.book.journal.end();
+        self.passed = shared.history.journal.end();
         let has_credentials = secret::has_credentials(call);
         let body = if has_credentials { secret::redacted(call) } else { call.clone() };
-        shared.book.write(Call { number, callbacks, unix_micros, gap_micros, body });
+        shared.history.write(Call { number, callbacks, unix_micros, gap_micros, body });
         if has_credentials {
-            shared.book.ledger.supply_secret(call);
+            shared.history.state.supply_secret(call);
         }
         shared.urgent = true;
         self.pass(call, shared.now);
@@ -106,9 +106,9 @@ impl Script {
     }
 
     pub fn look_up(&self, shared: &mut Shared, call: &Bytes, leads: bool) -> Lookup {
-        let book = &shared.book;
-        let is_live = leads && self.is_at_end(book) && !shared.is_alone();
-        let known = book.ledger.lookups.get(self.membership, self.made, call);
+        let history = &shared.history;
+        let is_live = leads && self.is_at_end(history) && !shared.is_alone();
+        let known = history.state.lookups.get(self.membership, self.made, call);
         if let Some(answer) = known.filter(|answer| !is_live || !body::is_exception(answer)) {
             Lookup::Answered(answer.clone())
         } else if shared.is_alone() {
