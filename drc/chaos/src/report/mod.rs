@@ -208,7 +208,7 @@ impl Report {
             _ => Some(brief.join(", ")),
         };
         let brief = brief.map(|who| {
-            format!("No life of {who} lasted the two seconds that growth needs to show.")
+            format!("No life of {who} lasted the ten seconds that a leak of memory needs to show.")
         });
         let unplanned = (self.unplanned > 0).then(|| {
             format!(

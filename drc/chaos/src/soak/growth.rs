@@ -13,6 +13,10 @@ impl Series {
         self.0.push((at, value));
     }
 
+    pub fn seconds(&self) -> f64 {
+        self.0.first().zip(self.0.last()).map_or(0.0, |(first, last)| last.0 - first.0)
+    }
+
     /// The least value of each window, if the series is long enough to judge.
     pub fn floors(&self) -> Option<[u64; WINDOWS]> {
         let (start, end) = (self.0.first()?.0, self.0.last()?.0);

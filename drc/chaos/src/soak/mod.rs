@@ -14,6 +14,8 @@ use serde::Serialize;
 
 /// The least time between samples. It lengthens with the run, which bounds their number.
 const SAMPLE_EVERY: Duration = Duration::from_millis(100);
+/// In a shorter life, a JVM's or an interpreter's start cannot be told from a leak of memory.
+const SECONDS_TO_JUDGE_MEMORY: f64 = 10.0;
 const DESCRIPTORS_ALLOWED: u64 = 16;
 /// The RTI keeps two snapshots and the journal since the older.
 const RTI_DISK_ALLOWED: u64 = 64 << 20;
@@ -38,7 +40,7 @@ impl Resource {
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Usage {
     pub peaks: BTreeMap<Resource, u64>,
-    /// Whether some life lasted long enough for growth to show.
+    /// Whether some life lasted long enough for growth of memory to show.
     pub judged: bool,
     /// Why its journal has to grow, if so.
     pub journal_grows: Option<&'static str>,
@@ -122,7 +124,7 @@ impl Watch {
                 Subject::Protected { name, state, keeps_all, segment_bytes } => {
                     let Ok(status) = state.ask(Request::Status) else { continue };
                     if let Some(pid) = status.pid {
-                        self.sample_processes(&name, pid, &family(status.drc_pid)[1..]);
+                        self.sample_processes(&name, pid, &life_of(status.drc_pid, pid));
                     }
                     let drc = format!("the DRC of {name}");
                     self.sample_processes(&drc, status.drc_pid, &[status.drc_pid]);
@@ -180,7 +182,12 @@ impl Watch {
     }
 
     fn judge(&mut self, process: &str, resource: Resource, track: &Track) {
-        self.usage.entry(process.into()).or_default().judged |= track.series.floors().is_some();
+        if resource == Resource::Memory {
+            if track.series.seconds() < SECONDS_TO_JUDGE_MEMORY {
+                return;
+            }
+            self.usage.entry(process.into()).or_default().judged |= track.series.floors().is_some();
+        }
         if let Some((from, to)) = track.series.steady_growth(track.allowance) {
             let what = match resource {
                 Resource::Memory => "memory",
@@ -193,18 +200,26 @@ impl Watch {
     }
 }
 
+fn children(pid: u32) -> Vec<u32> {
+    let threads = fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
+    let lists =
+        threads.filter_map(|thread| fs::read_to_string(thread.path().join("children")).ok());
+    lists.collect::<String>().split_whitespace().filter_map(|child| child.parse().ok()).collect()
+}
+
 /// A process and its descendants, itself first.
 fn family(pid: u32) -> Vec<u32> {
     let (mut family, mut next) = (vec![pid], 0);
-    while let Some(pid) = family.get(next) {
-        for thread in fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten() {
-            let children = fs::read_to_string(thread.path().join("children")).unwrap_or_default();
-            family
-                .extend(children.split_whitespace().filter_map(|child| child.parse::<u32>().ok()));
-        }
+    while let Some(&pid) = family.get(next) {
+        family.extend(children(pid));
         next += 1;
     }
     family
+}
+
+/// The processes of one life. A follower is left out, because its start would look like growth.
+fn life_of(drc: u32, leader: u32) -> Vec<u32> {
+    children(drc).into_iter().map(family).find(|life| life.contains(&leader)).unwrap_or_default()
 }
 
 /// The memory that is a process's own, in RAM or swapped out. Mapped files do not count.
@@ -224,4 +239,23 @@ fn folder_bytes(path: &Path) -> u64 {
         Some(if found.is_dir() { folder_bytes(&entry.path()) } else { found.len() })
     });
     bytes.sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn growth_over(seconds: u64) -> Vec<String> {
+        let mut series = Series::default();
+        (0..=100).for_each(|at| series.push((at * seconds) as f64 / 100.0, at << 20));
+        let mut watch = Watch::new(Size(16 << 20));
+        watch.judge("java", Resource::Memory, &Track { pid: 1, allowance: 16 << 20, series });
+        watch.finish().1
+    }
+
+    #[test]
+    fn the_start_of_a_program_is_not_a_leak() {
+        assert_eq!(growth_over(3), [""; 0]);
+        assert_eq!(growth_over(100), ["the memory of java rose from 25 MiB to 82 MiB"]);
+    }
 }
