@@ -26,6 +26,8 @@ use crate::{Console, Line, Stream};
 
 /// Every descendant of a run inherits this, so it can be found when its parents are dead.
 const MARKER_VARIABLE: &str = "DRC_RUN_MARKER";
+/// Marks a run's `drc sweep`, which lingers to sync the state unless a successor ends it.
+const SWEEPER_VARIABLE: &str = "DRC_SWEEPER_MARKER";
 /// A longer line is shown in pieces.
 const MAX_LINE_BYTES: u64 = 64 << 10;
 /// About so much is shown in one piece, which is what a killed launcher's successor may repeat.
@@ -138,10 +140,11 @@ impl Host for Local {
         descriptors::raise_limit();
         if let Some(earlier) = earlier {
             sweep(earlier).await?;
+            drc_child::end_marked_by(SWEEPER_VARIABLE, earlier).await.map_err(io::Error::other)?;
         }
         let mut sweeper = Command::new(&self.drc);
         sweeper.arg("sweep").arg(marker.to_string()).arg("--sync").arg(state);
-        sweeper.current_dir("/").process_group(0);
+        sweeper.env(SWEEPER_VARIABLE, marker.to_string()).current_dir("/").process_group(0);
         sweeper.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
         (self.marker, self.sweeper) = (marker, Some(sweeper.spawn()?));
         Ok(())
