@@ -27,7 +27,9 @@ pub fn play(name: &str, quirk: &str, result: &Path) -> Result<()> {
         match quirk {
             "hangs" => std::thread::park(),
             "leaks" => {
-                leaked.extend([File::open("/dev/null")?, File::open("/dev/null")?]);
+                for _ in 0..10 {
+                    leaked.push(File::open("/dev/null")?);
+                }
                 std::thread::sleep(Duration::from_millis(100));
             }
             _ => {}

@@ -14,9 +14,10 @@ use serde::Serialize;
 
 /// The least time between samples. It lengthens with the run, which bounds their number.
 const SAMPLE_EVERY: Duration = Duration::from_millis(100);
-/// In a shorter life, a JVM's or an interpreter's start cannot be told from a leak of memory.
-const SECONDS_TO_JUDGE_MEMORY: f64 = 10.0;
+/// In a shorter life, the start of a JVM, an interpreter or a DRC looks like steady growth.
+const BRIEF_LIFE_SECONDS: f64 = 10.0;
 const DESCRIPTORS_ALLOWED: u64 = 16;
+const DESCRIPTORS_ALLOWED_IN_A_BRIEF_LIFE: u64 = 64;
 /// The RTI keeps two snapshots and the journal since the older.
 const RTI_DISK_ALLOWED: u64 = 64 << 20;
 /// A journal is first pruned at its second checkpoint.
@@ -182,13 +183,15 @@ impl Watch {
     }
 
     fn judge(&mut self, process: &str, resource: Resource, track: &Track) {
+        let allowance = match (resource, track.series.seconds() < BRIEF_LIFE_SECONDS) {
+            (Resource::Memory, true) => return,
+            (Resource::Descriptors, true) => DESCRIPTORS_ALLOWED_IN_A_BRIEF_LIFE,
+            _ => track.allowance,
+        };
         if resource == Resource::Memory {
-            if track.series.seconds() < SECONDS_TO_JUDGE_MEMORY {
-                return;
-            }
             self.usage.entry(process.into()).or_default().judged |= track.series.floors().is_some();
         }
-        if let Some((from, to)) = track.series.steady_growth(track.allowance) {
+        if let Some((from, to)) = track.series.steady_growth(allowance) {
             let what = match resource {
                 Resource::Memory => "memory",
                 Resource::Descriptors => "open descriptors",
@@ -245,17 +248,26 @@ fn folder_bytes(path: &Path) -> u64 {
 mod tests {
     use super::*;
 
-    fn growth_over(seconds: u64) -> Vec<String> {
+    /// What is said of a life that comes to use 100 units, of which 16 may be growth.
+    fn growth(resource: Resource, unit: u64, seconds: u64) -> Vec<String> {
         let mut series = Series::default();
-        (0..=100).for_each(|at| series.push((at * seconds) as f64 / 100.0, at << 20));
+        (0..=100).for_each(|at| series.push((at * seconds) as f64 / 100.0, at * unit));
         let mut watch = Watch::new(Size(16 << 20));
-        watch.judge("java", Resource::Memory, &Track { pid: 1, allowance: 16 << 20, series });
+        watch.judge("java", resource, &Track { pid: 1, allowance: 16 * unit, series });
         watch.finish().1
     }
 
     #[test]
     fn the_start_of_a_program_is_not_a_leak() {
-        assert_eq!(growth_over(3), [""; 0]);
-        assert_eq!(growth_over(100), ["the memory of java rose from 25 MiB to 82 MiB"]);
+        assert_eq!(growth(Resource::Memory, 1 << 20, 3), [""; 0]);
+        assert_eq!(growth(Resource::Descriptors, 1, 3), [""; 0]);
+    }
+
+    #[test]
+    fn the_same_growth_over_a_long_life_is_a_leak() {
+        let memory = growth(Resource::Memory, 1 << 20, 100);
+        assert_eq!(memory, ["the memory of java rose from 25 MiB to 82 MiB"]);
+        let descriptors = growth(Resource::Descriptors, 1, 100);
+        assert_eq!(descriptors, ["the open descriptors of java rose from 25 to 82"]);
     }
 }
