@@ -26,6 +26,7 @@ mod watch;
 
 pub use adapter::{Adapter, Obstacle, likely_causes};
 pub use command::{Fingerprint, find_program};
+pub use drc_files::in_own_process_group;
 pub use environment::client_environment;
 pub use error::{Error, Result};
 pub use feeder::Feeder;

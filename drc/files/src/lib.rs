@@ -22,6 +22,7 @@ mod inputs;
 mod intercept;
 mod life;
 mod link;
+mod process_group;
 mod promotion;
 mod report;
 mod resolve;
@@ -54,6 +55,7 @@ use self::store::history::History;
 use self::store::log::{self, Log};
 use self::store::record::{Digest, Places, Record, StoredPath};
 use self::store::{Store, format1};
+pub use process_group::in_own_process_group;
 
 /// How one federate's files are kept.
 #[derive(Clone, Debug)]

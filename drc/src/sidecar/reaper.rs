@@ -17,7 +17,8 @@ impl Reaper {
         let mut command = Command::new("/proc/self/exe");
         command.arg0(NAME).arg(drc_child::own_marker().to_string());
         // Whoever kills the DRC's process group, or all that has a launcher's marker, must miss it.
-        command.process_group(0).current_dir("/").env_clear();
+        drc_child::in_own_process_group(&mut command);
+        command.current_dir("/").env_clear();
         command.envs(std::env::vars_os().filter(|(name, _)| name == "LD_LIBRARY_PATH"));
         command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
         command.spawn().map(Self)

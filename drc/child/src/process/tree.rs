@@ -85,7 +85,7 @@ impl Launch {
         marker::apply(command.envs(self.env), self.marker);
         command.stdin(self.stdin).stdout(self.stdout).stderr(self.stderr);
         if !self.foreground {
-            command.process_group(0);
+            drc_files::in_own_process_group(&mut command);
         }
         die_with_parent(&mut command);
         self.filter.into_iter().for_each(|filter| filter.apply_to(&mut command));

@@ -215,7 +215,8 @@ pub(super) async fn run(
     input: &str,
 ) -> io::Result<String> {
     let mut command = Command::new(program);
-    command.args(arguments.iter().map(AsRef::as_ref)).kill_on_drop(true).process_group(0);
+    command.args(arguments.iter().map(AsRef::as_ref)).kill_on_drop(true);
+    drc_child::in_own_process_group(command.as_std_mut());
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     // A user's own defaults would hide jobs and nodes, or have `scancel` ask questions.
     for (name, _) in std::env::vars_os() {

@@ -103,7 +103,8 @@ impl Host for Slurm {
         moves::open(&self.setup.state)?;
 
         let mut sweeper = Command::new(&self.setup.drc);
-        sweeper.args(["sweep", "--slurm", &marker.to_string()]).current_dir("/").process_group(0);
+        sweeper.args(["sweep", "--slurm", &marker.to_string()]).current_dir("/");
+        drc_child::in_own_process_group(sweeper.as_std_mut());
         let sweeper = sweeper.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
         let ((orders, to_obey), (reporter, reports)) =
             (mpsc::unbounded_channel(), mpsc::unbounded_channel());

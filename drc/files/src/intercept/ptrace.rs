@@ -42,11 +42,11 @@ pub(super) fn receive_message(socket: &OwnedFd) -> io::Result<Message> {
 
 /// The tracer's standard input leads to the DRC, and its standard output to the life.
 pub(super) fn start_tracer(tracer: &Tracer) -> io::Result<(Pending, OwnedFd)> {
-    use std::os::unix::process::CommandExt;
     let ((ours, to_us), (lifes, to_life)) = (socket_pair()?, socket_pair()?);
     let (program, arguments) = tracer.command.split_first().ok_or(io::ErrorKind::InvalidInput)?;
     let mut command = Command::new(program);
-    command.args(arguments).envs(tracer.environment.iter().cloned()).process_group(0);
+    command.args(arguments).envs(tracer.environment.iter().cloned());
+    crate::in_own_process_group(&mut command);
     let child = command.stdin(to_us).stdout(to_life).stderr(Stdio::null()).spawn()?;
     Ok((Pending { socket: ours, tracer: Some(child) }, lifes))
 }

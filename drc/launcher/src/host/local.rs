@@ -144,7 +144,8 @@ impl Host for Local {
         }
         let mut sweeper = Command::new(&self.drc);
         sweeper.arg("sweep").arg(marker.to_string()).arg("--sync").arg(state);
-        sweeper.env(SWEEPER_VARIABLE, marker.to_string()).current_dir("/").process_group(0);
+        sweeper.env(SWEEPER_VARIABLE, marker.to_string()).current_dir("/");
+        drc_child::in_own_process_group(sweeper.as_std_mut());
         sweeper.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
         (self.marker, self.sweeper) = (marker, Some(sweeper.spawn()?));
         Ok(())
@@ -169,7 +170,7 @@ impl Host for Local {
         command.stdin(if job.who == Who::Rti { Stdio::piped() } else { Stdio::null() });
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         // In a group of its own, a job hears of Ctrl-C from the launcher alone, and in due order.
-        command.process_group(0).kill_on_drop(true);
+        drc_child::in_own_process_group(command.kill_on_drop(true).as_std_mut());
         drc_child::die_with_parent(command.as_std_mut());
         descriptors::restore_limit_in(command.as_std_mut());
         let receipt = job.state.and_then(|state| self.receipt(state.lives()));

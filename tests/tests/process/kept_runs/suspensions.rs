@@ -115,3 +115,21 @@ fn an_fg_at_any_moment_after_ctrl_z_leaves_nothing_suspended() {
     }
     assert!(!finishes(&mut lab).contains("frozen"));
 }
+
+#[test]
+fn ctrl_z_while_a_drc_starts_its_helpers_and_its_federate_holds_nothing_up() {
+    for way in ["auto", "ptrace"].repeat(10) {
+        let mut lab = Lab::new();
+        let options = ["--rti=127.0.0.1:1", "--state=state", "--track-files", way];
+        lab.start("a", &[&["drc", "wrap"], &options[..], &["--", "touch", "ran"]].concat());
+        let group = nix::unistd::Pid::from_raw(lab.pid("a") as i32);
+        wait_until("the DRC to end", || {
+            for signal in [Signal::SIGTSTP, Signal::SIGCONT].repeat(100) {
+                nix::sys::signal::killpg(group, signal).unwrap();
+                std::thread::sleep(Duration::from_micros(100));
+            }
+            !lab.is_running("a")
+        });
+        assert!(lab.path("ran").exists());
+    }
+}
