@@ -120,8 +120,8 @@ fn an_fg_at_any_moment_after_ctrl_z_leaves_nothing_suspended() {
 fn ctrl_z_while_a_drc_starts_its_helpers_and_its_federate_holds_nothing_up() {
     for way in ["auto", "ptrace"].repeat(10) {
         let mut lab = Lab::new();
-        let options = ["--rti=127.0.0.1:1", "--state=state", "--track-files", way];
-        lab.start("a", &[&["drc", "wrap"], &options[..], &["--", "touch", "ran"]].concat());
+        lab.start_rti(&[]);
+        lab.wrap("a", &["--track-files", way], &["touch", "ran"]);
         let group = nix::unistd::Pid::from_raw(lab.pid("a") as i32);
         wait_until("the DRC to end", || {
             for signal in [Signal::SIGTSTP, Signal::SIGCONT].repeat(100) {
