@@ -216,6 +216,8 @@ impl Tracker {
                         });
                         self.link.page.restores.fetch_add(1, Relaxed);
                     }
+                    // It was killed during the restore, which is a crash like any other.
+                    Err(cause) if is_gone(holder, &cause) => {}
                     Err(cause) => return Err(Error::Unmovable { path: path.clone(), cause }),
                 }
             }
@@ -261,6 +263,12 @@ impl Tracker {
             .or_else(|| self.shadows.path_of(&open).filter(is_appended));
         path.filter(|_| Holder::of(caller.0, descriptor).is_some_and(|it| it.appends()))
     }
+}
+
+/// Whether `cause` only means that the holder has ended, or has closed the file.
+fn is_gone(holder: &Holder, cause: &std::io::Error) -> bool {
+    cause.raw_os_error() == Some(libc::ESRCH)
+        || holder.descriptor.is_some_and(|it| Holder::of(holder.process, it).is_none())
 }
 
 /// A duplicate of a descriptor shares its offset.
