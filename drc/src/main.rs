@@ -4,7 +4,6 @@ mod cli;
 mod cluster;
 mod commands;
 mod logging;
-mod rti_store;
 mod sidecar;
 
 use std::process::ExitCode;

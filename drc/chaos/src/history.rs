@@ -215,7 +215,7 @@ fn retraction_in(response: &Message) -> Option<Bytes> {
 
 #[cfg(test)]
 mod tests {
-    use drc_relay::record::{Aside, AsideResponse, Call, Response};
+    use drc_relay::record::{Call, Response, UnreplayedCall, UnreplayedResponse};
     use rti_protocol::Exception;
     use rti_protocol::messages::*;
 
@@ -228,8 +228,8 @@ mod tests {
         let class = Some(InteractionClassHandle { data: class.into() });
         let lookup = GetInteractionClassHandleRequest { interaction_class_name: "Ping".into() };
         let answer = body::reply(&GetInteractionClassHandleResponse { result: class.clone() });
-        history.observe(&Aside { number: 0, body: body::call(&lookup) }.into()).unwrap();
-        history.observe(&AsideResponse { aside: 0, sequence: 0, body: answer }.into()).unwrap();
+        history.observe(&UnreplayedCall { number: 0, body: body::call(&lookup) }.into()).unwrap();
+        history.observe(&UnreplayedResponse { call: 0, sequence: 0, body: answer }.into()).unwrap();
 
         let mut number = 0;
         let mut exchange = |body, answer| {

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use federate_link::wire::Every;
 use humantime::Duration;
-use rti_protocol::local::Every;
 use serde::{Deserialize, Serialize};
 
 use crate::{Fault, Injection, OrOff, Size};

@@ -1,5 +1,6 @@
 //! Checkpoints: streamed into a temporary file, and renamed once whole.
 
+use std::io;
 use std::ops::Range;
 
 use bytes::Bytes;
@@ -68,6 +69,16 @@ impl CheckpointWriter {
     }
 }
 
+impl io::Write for CheckpointWriter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(Self::write(self, bytes).map(|()| bytes.len())?)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(Self::flush(self)?)
+    }
+}
+
 impl Drop for CheckpointWriter {
     fn drop(&mut self) {
         if let Some(Err(error)) = self.partial.as_ref().map(|name| self.folder.remove(name)) {
@@ -85,6 +96,12 @@ pub struct CheckpointReader {
     unread: Range<u64>,
 }
 
+impl io::Read for CheckpointReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        (&self.read_at_most(buffer.len() as u64)?.unwrap_or_default()[..]).read(buffer)
+    }
+}
+
 impl CheckpointReader {
     /// What was given to [`Journal::finish_checkpoint`].
     pub fn meta(&self) -> &[u8] {
@@ -98,8 +115,12 @@ impl CheckpointReader {
 
     /// The next piece of the body, of at most 256 KiB.
     pub fn read_chunk(&mut self) -> Result<Option<Bytes>, Error> {
+        self.read_at_most(CHUNK_BYTES)
+    }
+
+    fn read_at_most(&mut self, most: u64) -> Result<Option<Bytes>, Error> {
         let Range { start, end } = self.unread;
-        let length = (end - start).min(CHUNK_BYTES);
+        let length = (end - start).min(most);
         if length == 0 {
             return Ok(None);
         }

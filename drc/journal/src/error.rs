@@ -124,3 +124,10 @@ impl Error {
         matches!(self, Self::Io { cause, .. } if cause.kind() == kind)
     }
 }
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = if error.is_full() { io::ErrorKind::StorageFull } else { io::ErrorKind::Other };
+        Self::new(kind, error)
+    }
+}

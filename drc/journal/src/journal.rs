@@ -136,6 +136,11 @@ impl Journal {
         self.tail.end()
     }
 
+    /// The sequence number of the first record that is not yet safe.
+    pub fn committed(&self) -> u64 {
+        self.committed
+    }
+
     /// The size of what waits for [`Self::commit`].
     #[inline]
     pub fn pending_bytes(&self) -> usize {

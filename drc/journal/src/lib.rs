@@ -24,6 +24,7 @@
 
 mod catalogue;
 mod checkpoint;
+mod committer;
 mod cursor;
 mod disk;
 mod epoch;
@@ -36,6 +37,7 @@ mod segment;
 mod tail;
 
 pub use checkpoint::{CheckpointInfo, CheckpointReader, CheckpointWriter};
+pub use committer::{Committer, Stored};
 pub use cursor::Cursor;
 pub use disk::{BootId, Disk, DiskFile, MemoryDisk};
 pub use error::Error;

@@ -4,9 +4,13 @@ use std::path::PathBuf;
 
 use bytes::Bytes;
 use drc_control::{Logged, WrapOptions};
+use drc_journal::Stored;
 use rti_protocol::frame::Frame;
 
-use crate::{Guest, StreamOffsets};
+use crate::state::StreamOffsets;
+
+/// How much output the relay prepares for one peer at a time.
+pub const BATCH_BYTES: usize = 128 << 10;
 
 /// What is fixed while a relay runs.
 #[derive(Clone, Debug, Default)]
@@ -14,14 +18,30 @@ use crate::{Guest, StreamOffsets};
 pub struct Config {
     /// The user's options.
     pub options: WrapOptions,
-    /// The RTI's address, for messages. With `None`, the journal is replayed alone and unchanged.
+    /// The RTI's address, for messages. With `None`, the journal is replayed offline and stays unchanged.
     pub rti: Option<String>,
     /// What to call the federate until it has joined under a name.
     pub name: String,
     /// The likely reasons why this program would not connect.
     pub connect_help: String,
     /// Set while the history is a copy of another DRC's, from which this one adopts the federate.
-    pub guest: Option<Guest>,
+    pub target: Option<Target>,
+}
+
+impl Config {
+    /// Whether the journal is replayed with no RTI, as `drc replay` does.
+    pub(crate) fn is_offline(&self) -> bool {
+        self.rti.is_none()
+    }
+}
+
+/// The DRC to which a federate migrates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Target {
+    /// A random number that stays the same when it restarts.
+    pub id: u64,
+    /// The number that the source gave its life.
+    pub life: u32,
 }
 
 /// One end of the relay.
@@ -47,16 +67,18 @@ pub enum Input {
     Life(u32, LifeInput),
     /// The answer to [`Action::ReadStdin`]; empty at the end of the input.
     Stdin(Bytes),
-    /// To a guest: the next record of the old DRC's journal.
+    /// The shell has tried to commit the [journal](crate::Relay::journal).
+    Stored(Stored),
+    /// To a target: the next record of the source's journal.
     Mirrored(drc_journal::Record),
-    /// To a guest: no more records will come, for this reason.
+    /// To a target: no more records will come, for this reason.
     MirrorLost(String),
-    /// The guest that was [admitted](crate::Relay::admit) has caught up.
-    GuestReady,
-    /// That guest is gone.
-    GuestLost,
-    /// The guest of this id has taken the federate over.
-    GuestArrived(u64),
+    /// The target that was [admitted](crate::Relay::admit) has caught up.
+    TargetReady,
+    /// That target is gone.
+    TargetLost,
+    /// The target of this id has taken the federate over.
+    TargetArrived(u64),
     /// The user wants the federate to end, and has had it told so. No life will follow.
     Abandon(Signal),
 }
@@ -68,7 +90,7 @@ pub enum LifeInput {
     /// Its first process has this id.
     Started(u32),
     /// It has made a link, which replaces any other.
-    Connected(Link),
+    Connected(LinkKind),
     /// It has sent a frame.
     Frame(Frame),
     /// It has sent bytes that are no frame.
@@ -100,10 +122,10 @@ pub enum LifeInput {
 
 /// The two ways in which a life can connect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Link {
+pub enum LinkKind {
     /// The Federate Protocol, over TCP.
-    Standard,
-    /// The SDK's [`local`](rti_protocol::local) link.
+    FedPro,
+    /// The SDK's [link](federate_link::wire).
     Sdk,
 }
 
@@ -160,7 +182,7 @@ pub enum Action {
     ForgetOutputs(u64),
     /// Add this to the event log, and tell the user.
     Log(Logged),
-    /// As a guest, tell the old DRC that it can hand over.
+    /// As a target, tell the source that it can hand over.
     AskForHandOver,
     /// Die as if by SIGKILL, as an injected fault.
     Die,

@@ -11,60 +11,38 @@
 //!         <----------           <----------
 //!          by cursor             appended
 //! ```
+//!
+//! Each module uses only those above it.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `state` | The records, what they add up to, and checkpoints |
+//! | `describe` | Messages as trees, to compare and show them |
+//! | `turn` | What the parts below are lent for one turn, and their effects |
+//! | `upstream` | The session with the RTI |
+//! | `frontend` | A life's link or Federate Protocol session, and the order in which it is fed |
+//! | `policy` | Rules that hold behind either front end: `hla-save`, reattaching, voting, pausing |
+//! | `replay` | The engine that matches a life's calls with the journal |
+//! | `supervisor` | Starting and ending lives, followers, migration |
+//! | `relay` | The interface to the shell |
 
-mod ballot;
-mod checkpoint;
-mod deadline;
 pub mod describe;
-mod divergence;
-mod federate_status;
-mod history;
-mod history_state;
+mod error;
+mod frontend;
 mod interface;
-mod life;
-mod lookups;
-mod migration;
-mod reattach;
-pub mod record;
+mod policy;
 mod relay;
-mod secret;
-mod shared;
-mod status;
+mod replay;
+mod state;
 mod supervisor;
 #[cfg(test)]
 mod tests;
-mod throttle;
+mod turn;
 mod upstream;
 
-pub use checkpoint::StreamOffsets;
-pub use history::History;
-pub use interface::{Action, Config, Exit, Input, LifeAction, LifeInput, Link, Peer, Signal};
-pub use migration::Guest;
+pub use error::Error;
+pub use interface::{
+    Action, BATCH_BYTES, Config, Exit, Input, LifeAction, LifeInput, LinkKind, Peer, Signal, Target,
+};
 pub use relay::Relay;
-
-/// How much output the relay prepares for one peer at a time.
-pub const BATCH_BYTES: usize = 128 << 10;
-
-/// Why the journal cannot be used.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// It cannot be read or written.
-    #[error(transparent)]
-    Journal(#[from] drc_journal::Error),
-    /// One of its records is of an unknown form.
-    #[error(transparent)]
-    Record(#[from] record::Unreadable),
-    /// One of its checkpoints is of an unknown form.
-    #[error("a checkpoint cannot be read: {0}\nhelp: use the version of drc that wrote it")]
-    Checkpoint(rmp_serde::decode::Error),
-    /// Nothing is left to start from.
-    #[error(
-        "no checkpoint is usable, and the journal's earlier part has been deleted\n\
-         help: start the run again with --fresh; --keep all always keeps a way back"
-    )]
-    NoCheckpoint,
-    /// A record that a life needs is not there.
-    #[error("the journal lacks {0} {1}\nhelp: start the run again with --fresh")]
-    Missing(&'static str, u64),
-}
+pub use state::{History, StreamOffsets, record};

@@ -164,7 +164,7 @@ async fn set_up(
         )));
     }
     let mut config = drc_relay::Config::default();
-    (config.rti, config.name, config.guest) = (Some(rti.into()), state.name(), guest);
+    (config.rti, config.name, config.target) = (Some(rti.into()), state.name(), guest);
     config.connect_help = drc_child::likely_causes(command, adapter);
     config.options = options.clone();
     let is_adopted = state.adoption_file().exists();

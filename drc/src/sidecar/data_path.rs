@@ -7,6 +7,7 @@ use std::task::{Context, Poll, ready};
 use std::time::{Duration, SystemTime};
 
 use drc_control::{Request, Status};
+use drc_journal::Committer;
 use drc_relay::{Action, BATCH_BYTES, Exit, Input, LifeInput, Peer, Relay};
 use rti_protocol::frame::{Frame, FrameError};
 use rti_spin_wait::SpinWait;
@@ -21,6 +22,7 @@ type Dialing = Pin<Box<dyn Future<Output = io::Result<Link>>>>;
 
 pub struct DataPath {
     relay: Relay,
+    committer: Committer,
     pub holds: Holds,
     clock: Clock,
     dialer: Option<Dialer>,
@@ -57,6 +59,7 @@ impl DataPath {
         let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self {
             relay: relay(since_1970),
+            committer: Committer::default(),
             holds: Holds::default(),
             clock: Clock { start: Instant::now(), since_1970 },
             dialer,
@@ -84,9 +87,14 @@ impl DataPath {
         &mut self.relay
     }
 
-    /// Turns the relay now, and returns whether all its records are safe.
+    /// Turns the relay, stores its records, and returns whether all its records are safe.
     pub fn commit(&mut self) -> Result<bool, drc_relay::Error> {
-        self.relay.turn(self.clock.now())?;
+        let (now, was_blocked) = (self.clock.now(), self.relay.is_blocked());
+        self.relay.turn(now)?;
+        if let Some(stored) = self.committer.commit(now, self.relay.journal())? {
+            self.relay.handle(now, Input::Stored(stored));
+            self.is_due |= was_blocked;
+        }
         Ok(self.has_room())
     }
 
@@ -141,7 +149,7 @@ impl DataPath {
                 // Shared memory could keep it busy for ever, and signals and sockets must be heard too.
                 ready!(coop::poll_proceed(context)).made_progress();
                 if std::mem::take(&mut self.is_due) {
-                    self.relay.turn(self.clock.now())?;
+                    self.commit()?;
                 }
                 if let Some(action) = self.relay.poll_action() {
                     return Poll::Ready(Ok(action));
@@ -245,8 +253,8 @@ impl DataPath {
         if self.is_due {
             return;
         }
-        let earlier =
-            self.relay.deadline().filter(|&due| self.armed_for.is_none_or(|armed| due < armed));
+        let deadline = self.relay.deadline().into_iter().chain(self.committer.deadline()).min();
+        let earlier = deadline.filter(|&due| self.armed_for.is_none_or(|armed| due < armed));
         if let Some(due) = earlier {
             let wait = due.saturating_sub(self.clock.since_1970);
             let Some(moment) = self.clock.start.checked_add(wait) else { return };

@@ -22,7 +22,7 @@ pub trait Stream: AsyncRead + AsyncWrite {}
 impl<S: AsyncRead + AsyncWrite> Stream for S {}
 
 pub struct Link {
-    pub kind: drc_relay::Link,
+    pub kind: drc_relay::LinkKind,
     stream: Pin<Box<dyn Stream>>,
     /// For what tokio's wrapper does not offer.
     socket: OwnedFd,
@@ -39,24 +39,24 @@ impl Link {
     pub const MAX_BUFFERED_READS: usize = 4096;
 
     pub fn to_rti(stream: impl Stream + 'static, socket: OwnedFd) -> Self {
-        Self::new(drc_relay::Link::Standard, stream, socket)
+        Self::new(drc_relay::LinkKind::FedPro, stream, socket)
     }
 
     pub fn standard(stream: TcpStream) -> io::Result<Self> {
         stream.set_nodelay(true)?;
         let socket = stream.as_fd().try_clone_to_owned()?;
         // The vendor's C++ client leaves Nagle's algorithm on.
-        Ok(Self { is_nagled: true, ..Self::new(drc_relay::Link::Standard, stream, socket) })
+        Ok(Self { is_nagled: true, ..Self::new(drc_relay::LinkKind::FedPro, stream, socket) })
     }
 
     pub fn sdk(stream: UnixStream) -> io::Result<Self> {
         let socket = stream.as_fd().try_clone_to_owned()?;
         let stream = LocalStream::new(stream.into_std()?.into())?;
         let memory = Rings::offer(&socket)?.map(Memory::new).transpose()?;
-        Ok(Self { memory, ..Self::new(drc_relay::Link::Sdk, stream, socket) })
+        Ok(Self { memory, ..Self::new(drc_relay::LinkKind::Sdk, stream, socket) })
     }
 
-    fn new(kind: drc_relay::Link, stream: impl Stream + 'static, socket: OwnedFd) -> Self {
+    fn new(kind: drc_relay::LinkKind, stream: impl Stream + 'static, socket: OwnedFd) -> Self {
         Self {
             kind,
             stream: Box::pin(stream),

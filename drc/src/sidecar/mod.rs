@@ -139,7 +139,7 @@ impl Sidecar {
         };
         let last = self.status();
         self.reporter.finish(&last);
-        let history = self.data_path.into_relay().into_book();
+        let history = self.data_path.into_relay().into_history();
         self.moving.settle().await;
         let has_asked = self.moving.adoption.is_some_and(|adoption| adoption.has_asked());
         let is_in_doubt = has_asked && history.is_copy() && !self.is_stopping;
@@ -149,7 +149,7 @@ impl Sidecar {
             .program
             .files
             .as_ref()
-            .filter(|_| is_kept && self.state.is_some() && history.heir().is_none());
+            .filter(|_| is_kept && self.state.is_some() && history.target().is_none());
         if let Some(Err(error)) = files.map(|files| files.sync()) {
             tracing::warn!("the federate's files may not outlast a reboot: {error}");
         }

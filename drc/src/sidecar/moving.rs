@@ -79,13 +79,13 @@ impl Moving {
                 _ = reply.send(if data_path.commit()? { admitted } else { full() });
             }
             Move::Visit(Visit::Arrived(guest, reply)) => {
-                data_path.handle(Input::GuestArrived(guest));
+                data_path.handle(Input::TargetArrived(guest));
                 if data_path.commit()? {
                     _ = reply.send(());
                 }
             }
-            Move::Visit(Visit::Ready) => data_path.handle(Input::GuestReady),
-            Move::Visit(Visit::Lost) => data_path.handle(Input::GuestLost),
+            Move::Visit(Visit::Ready) => data_path.handle(Input::TargetReady),
+            Move::Visit(Visit::Lost) => data_path.handle(Input::TargetLost),
             Move::Prepared(stored) => {
                 self.preparing = None;
                 stored?;

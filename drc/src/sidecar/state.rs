@@ -40,7 +40,7 @@ impl Opening<'_> {
         let path = self.state.path();
         self.make_folder()
             .with_context(|| format!("cannot use {} as a state folder", path.display()))?;
-        let history = match self.open_book() {
+        let history = match self.open_history() {
             Ok(history) => history,
             Err(drc_relay::Error::Journal(in_use @ (Locked { .. } | Replaced { .. }))) => {
                 return Err(in_use.into());
@@ -67,7 +67,7 @@ impl Opening<'_> {
                 }
                 self.begin_anew(Some(history))
             }
-            Some(status) if history.heir().is_some() => {
+            Some(status) if history.target().is_some() => {
                 tracing::info!(
                     "the federate has moved to another DRC; --fresh begins a new run here"
                 );
@@ -145,7 +145,7 @@ impl Opening<'_> {
         fingerprint
     }
 
-    fn open_book(&self) -> Result<History, drc_relay::Error> {
+    fn open_history(&self) -> Result<History, drc_relay::Error> {
         History::open(self.open_journal()?)
     }
 
@@ -175,7 +175,7 @@ impl Opening<'_> {
     fn begin_anew(&self, old: Option<History>) -> Result<Opened> {
         let aside = self.set_aside(&parts(self.state), old)?;
         tracing::info!("beginning a new run; the earlier run is set aside in {}", aside.display());
-        self.begin(self.open_book()?)
+        self.begin(self.open_history()?)
     }
 
     /// Drops the calls of a federate that never joined. Its files are put back as after a crash,
@@ -186,7 +186,7 @@ impl Opening<'_> {
             "carrying on from the start, as the federate had not joined; that attempt is set aside in {}",
             aside.display()
         );
-        self.begin(self.open_book()?)
+        self.begin(self.open_history()?)
     }
 
     /// Moves these and the journal. The old history holds the lock until they have moved.

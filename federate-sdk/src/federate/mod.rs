@@ -122,6 +122,11 @@ impl<T: Timeline> Federate<T> {
 
     /// Waits for the next callback.
     pub fn next_callback(&mut self) -> Result<Callback<T>> {
+        block_on(self.link.offer_hla_save(&mut self.view))?;
+        self.await_callback()
+    }
+
+    fn await_callback(&mut self) -> Result<Callback<T>> {
         let body = block_on(self.link.next_callback())?;
         self.deliver(body)
     }
@@ -133,6 +138,7 @@ impl<T: Timeline> Federate<T> {
 
     /// As [`Self::poll`], but it waits as long as `patience`. A replay does not wait.
     pub fn poll_for(&mut self, patience: Duration) -> Result<Option<Callback<T>>> {
+        block_on(self.link.offer_hla_save(&mut self.view))?;
         block_on(self.link.poll(patience))?.map(|body| self.deliver(body)).transpose()
     }
 

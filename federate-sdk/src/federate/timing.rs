@@ -93,7 +93,7 @@ impl<T: Timeline> Federate<T> {
         }
         let mut callbacks = Vec::with_capacity(self.link.arrived().min(MAX_RESERVED));
         loop {
-            let callback = self.next_callback()?;
+            let callback = self.await_callback()?;
             match callback.kind() {
                 Some(CallbackKind::TimeAdvanceGrant | CallbackKind::FlushQueueGrant) => {
                     return Ok(Step { time: self.time(), callbacks });

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::io::Write;
 use std::time::Duration;
 
-use rti_protocol::local::Protocol;
+use federate_link::wire::Protocol;
 use rti_protocol::messages::*;
 use serde::{Deserialize, Serialize};
 

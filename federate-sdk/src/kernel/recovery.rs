@@ -8,7 +8,7 @@
 use std::collections::VecDeque;
 
 use bytes::Bytes;
-use rti_protocol::local::ToDrc;
+use federate_link::wire::ToDrc;
 use rti_protocol::messages::RetractRequest;
 use rti_protocol::{Role, Sequence, Service, body};
 

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use drc_preload::signal_path;
-use rti_protocol::local::{ToDrc, ValueKind};
+use federate_link::wire::{ToDrc, ValueKind};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -52,6 +52,12 @@ impl<W: Wire> Link<W> {
         action: impl FnOnce() -> T,
         doubt: impl FnOnce(),
     ) -> Result<Acted<T>> {
+        if self.client.is_in_dialog() {
+            return Err(Error::Usage(format!(
+                "`{what}` is an action inside a save or a restore, which no other life repeats\n\
+                 help: do it without `act`"
+            )));
+        }
         self.end_polls()?;
         if !self.intend(what).await? {
             return self.recorded_outcome(doubt).await;
@@ -76,7 +82,9 @@ impl<W: Wire> Link<W> {
         }
         match self.next_value("acts").await? {
             // An intent that has been voted on is for the life that was leading then.
-            Recorded::Intent(then) if then == what => Ok(self.counts.values > self.welcome.values),
+            Recorded::Intent(then) if then == what => {
+                Ok(self.client.counts().values > self.client.welcome().values)
+            }
             Recorded::Intent(then) => {
                 Err(self.diverge(format!("wants to `{what}`, where it did `{then}`")))
             }
@@ -100,11 +108,11 @@ impl<W: Wire> Link<W> {
     }
 
     async fn write_outcome(&mut self, result: Option<Bytes>) -> Result<()> {
-        if self.welcome.vote.is_none() {
-            return self.write_value(Recorded::Outcome(result)).map(drop);
+        self.write_value(Recorded::Outcome(result))?;
+        if self.client.welcome().vote.is_some() {
+            self.next_value("acts").await?;
         }
-        self.send_value(&Recorded::Outcome(result))?;
-        self.next_value("acts").await.map(drop)
+        Ok(())
     }
 
     /// Ends the action that a dead life had begun, so that later lives find the same.

@@ -5,14 +5,15 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use bytes::{Bytes, BytesMut};
+use bytes::Bytes;
+use federate_link::Client;
+use federate_link::wire::{CHUNK_BYTES, Counts, Every, ToDrc, ToFederate};
 use rti_protocol::frame::Kind;
-use rti_protocol::local::{self, CHUNK_BYTES, ToDrc, ToFederate};
 use rti_protocol::{Sequence, body};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{ActionRecord, Inbox, Link, Wire, membership, out_of_turn, shape};
+use super::{ActionRecord, Link, Wire, membership, out_of_turn, shape};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
@@ -27,6 +28,10 @@ pub(super) struct Schedule {
     steps: u64,
     /// Whether the dead lives' history is yet to be read.
     history: bool,
+    /// Whether the program's own HLA save and restore code takes the checkpoints.
+    by_hla_save: bool,
+    /// Where it stood after its last request for time, until it waits for callbacks.
+    asked_at: Option<Counts>,
 }
 
 /// One frame of the dead lives' history.
@@ -40,23 +45,50 @@ pub(crate) enum Past {
 impl<W: Wire> Link<W> {
     /// Ends the set-up, and returns the state in the last checkpoint if there is one.
     pub async fn restore<S: Serialize + DeserializeOwned>(&mut self) -> Result<Option<S>> {
-        if self.schedule.since.is_some() {
-            return Err(Error::Usage("`restore` may be called only once".into()));
+        let why = match self.schedule {
+            Schedule { since: None, .. } => return self.end_setup(ToDrc::Restore).await,
+            Schedule { by_hla_save: false, .. } => "`restore` may be called only once",
+            Schedule { by_hla_save: true, .. } => {
+                "`restore` comes too late: under `--checkpoint hla-save` the set-up ends with the \
+                 first request for time\nhelp: leave that option out"
+            }
+        };
+        Err(Error::Usage(why.into()))
+    }
+
+    /// Lets the DRC play an HLA save or restore, if the program has just asked for time and is about
+    /// to wait for callbacks. `own` is saved with the link's state, or replaced in a restore.
+    pub async fn offer_hla_save<S: Serialize + DeserializeOwned>(
+        &mut self,
+        own: &mut S,
+    ) -> Result<()> {
+        if self.schedule.asked_at.take() != Some(self.client.counts()) {
+            return Ok(());
         }
+        if self.schedule.since.is_none() {
+            self.end_setup(ToDrc::HlaRestore).await?.into_iter().for_each(|saved| *own = saved);
+            self.schedule.by_hla_save = true;
+        } else if self.schedule.by_hla_save && self.is_due() {
+            // A save that the program spoiled has left its chunks behind.
+            self.tell(&ToDrc::AbandonCheckpoint)?;
+            self.save(own, ToDrc::HlaSave).await?;
+        }
+        Ok(())
+    }
+
+    async fn end_setup<S>(&mut self, note: fn(Counts) -> ToDrc) -> Result<Option<S>>
+    where
+        S: Serialize + DeserializeOwned,
+    {
         self.come_to_rest().await?;
-        let (checkpoint, history) = match self.ask(&ToDrc::Restore(self.counts)).await? {
+        let (checkpoint, history) = match self.ask(&note(self.client.counts())).await? {
             ToFederate::Restored { checkpoint, history } => (checkpoint, history),
             other => return Err(out_of_turn(&other)),
         };
-        self.schedule = Schedule { since: Some(self.wire.now()), steps: 0, history };
-        let bytes = std::mem::take(&mut self.inbox.chunks);
-        if checkpoint.is_some() || history {
-            let frames = std::mem::take(&mut self.inbox.frames);
-            self.inbox = Inbox { frames, ..Inbox::default() };
-        }
-        let Some(counts) = checkpoint else { return Ok(None) };
-        self.counts = counts;
-        self.read_checkpoint(&bytes).map(Some).map_err(|cause| self.fatal(Error::Shape(cause)))
+        self.schedule = Schedule { since: Some(self.wire.now()), history, ..Schedule::default() };
+        let bytes = self.client.take_checkpoint();
+        let state = checkpoint.map(|_| self.read_checkpoint(&bytes)).transpose();
+        state.map_err(|cause| self.fatal(Error::Shape(cause)))
     }
 
     fn read_checkpoint<S>(&mut self, mut bytes: &[u8]) -> Result<S, String>
@@ -73,11 +105,29 @@ impl<W: Wire> Link<W> {
 
     /// Whether `--checkpoint-every` asks for a checkpoint now.
     pub fn is_checkpoint_due(&self) -> Result<bool> {
-        let since = self.schedule.since.ok_or_else(restore_first)?;
-        let due = |every: local::Every| {
-            every.is_due(self.schedule.steps, self.wire.now().saturating_sub(since))
-        };
-        Ok(self.is_foremost() && self.welcome.checkpoint_every.is_some_and(due))
+        self.check_restored().map(|()| self.is_due())
+    }
+
+    fn is_due(&self) -> bool {
+        let elapsed = || self.wire.now().saturating_sub(self.schedule.since.unwrap_or_default());
+        let is_due = |every: Every| every.is_due(self.schedule.steps, elapsed());
+        self.is_foremost() && self.client.welcome().checkpoint_every.is_some_and(is_due)
+    }
+
+    fn check_restored(&self) -> Result<()> {
+        if self.schedule.since.is_some() && !self.schedule.by_hla_save {
+            return Ok(());
+        }
+        Err(Error::Usage(
+            "a checkpoint is of no use to a federate that does not restore it\n\
+             help: call `restore` once, at the end of the set-up"
+                .into(),
+        ))
+    }
+
+    pub(super) fn note_request_for_time(&mut self) {
+        self.count_step();
+        self.schedule.asked_at = self.client.welcome().hla_save.then(|| self.client.counts());
     }
 
     /// Counts a step towards the next checkpoint. Each request for time is one.
@@ -87,13 +137,14 @@ impl<W: Wire> Link<W> {
 
     /// Saves `state` and returns the checkpoint's size. In replay it does nothing.
     pub async fn checkpoint(&mut self, state: &impl Serialize) -> Result<u64> {
-        self.schedule.since.ok_or_else(restore_first)?;
-        if !self.is_foremost() {
-            return Ok(0);
-        }
+        self.check_restored()?;
+        if self.is_foremost() { self.save(state, ToDrc::Checkpoint).await } else { Ok(0) }
+    }
+
+    async fn save(&mut self, state: &impl Serialize, note: fn(Counts) -> ToDrc) -> Result<u64> {
         self.come_to_rest().await?;
-        let (wire, unsent) = (&mut self.wire, self.unsent.frames());
-        let mut chunks = Chunks { wire, unsent, chunk: Vec::new(), total: 0, failure: None };
+        let Self { wire, client, .. } = self;
+        let mut chunks = Chunks { wire, client, chunk: Vec::new(), total: 0, failure: None };
         let written = rmp_serde::encode::write(&mut chunks, &FORMAT)
             .and_then(|()| rmp_serde::encode::write_named(&mut chunks, &self.carried))
             .and_then(|()| rmp_serde::encode::write_named(&mut chunks, state));
@@ -102,7 +153,7 @@ impl<W: Wire> Link<W> {
             self.tell(&ToDrc::AbandonCheckpoint)?;
             return Err(Error::Serialize(format!("the state for a checkpoint: {error}")));
         }
-        self.have_noted(&ToDrc::Checkpoint(self.counts)).await?;
+        self.have_noted(&note(self.client.counts())).await?;
         self.schedule.since = Some(self.wire.now());
         self.schedule.steps = 0;
         Ok(total)
@@ -137,11 +188,8 @@ impl<W: Wire> Link<W> {
                 Kind::Value => return Ok(Some(Past::Action(ActionRecord::read(&frame.body)?))),
                 _ => self.sort(frame)?,
             }
-            match self.inbox.note.take() {
-                Some(ToFederate::HistoryEnd(counts)) => {
-                    self.counts = counts;
-                    self.schedule.history = false;
-                }
+            match self.client.poll_note() {
+                Some(ToFederate::HistoryEnd(_)) => self.schedule.history = false,
                 Some(other) => return Err(out_of_turn(&other)),
                 None => {}
             }
@@ -150,18 +198,10 @@ impl<W: Wire> Link<W> {
     }
 }
 
-fn restore_first() -> Error {
-    Error::Usage(
-        "a checkpoint is of no use to a federate that does not restore it\n\
-         help: call `restore` once, at the end of the set-up"
-            .into(),
-    )
-}
-
 /// Sends what is written to it in `Chunk` frames, so that no copy of the state is held.
 struct Chunks<'a, W> {
     wire: &'a mut W,
-    unsent: &'a mut BytesMut,
+    client: &'a mut Client,
     chunk: Vec<u8>,
     total: u64,
     failure: Option<Error>,
@@ -169,7 +209,7 @@ struct Chunks<'a, W> {
 
 impl<W: Wire> Chunks<'_, W> {
     fn end_chunk(&mut self) {
-        local::write(Kind::Chunk, &self.chunk, self.unsent);
+        self.client.push_chunk(&self.chunk);
         self.total += self.chunk.len() as u64;
         self.chunk.clear();
     }
@@ -211,10 +251,10 @@ impl<W: Wire> Write for Chunks<'_, W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.end_chunk();
-        if self.unsent.len() < SEND_BYTES {
+        let Some(frames) = self.client.poll_transmit().filter(|it| it.len() >= SEND_BYTES) else {
             return Ok(());
-        }
-        self.wire.send(self.unsent).map_err(|error| {
+        };
+        self.wire.send(frames).map_err(|error| {
             self.failure = Some(error);
             io::ErrorKind::BrokenPipe.into()
         })

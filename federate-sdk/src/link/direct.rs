@@ -1,25 +1,14 @@
 //! Stands in for the DRC when there is none.
 
 use std::collections::VecDeque;
-use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
+use federate_link::wire::{self, ToDrc, ToFederate, Welcome};
 use rti_protocol::frame::{Frame, Header, Kind};
-use rti_protocol::local::{self, Protocol, ToDrc, ToFederate, Welcome};
 use rti_protocol::session::{ClientEvent, ClientSession};
 use rti_protocol::{Sequence, bundle, extension};
 
 use crate::{Error, Result};
-
-pub(super) const UNPROTECTED: Welcome = Welcome {
-    life: 1,
-    protocol: Protocol::Basic,
-    calls: 0,
-    values: 0,
-    vote: None,
-    checkpoint_every: None,
-    heartbeat: Some(Duration::from_secs(5)),
-};
 
 /// Turns a [`Link`](super::Link)'s frames into a session with an RTI, and back.
 ///
@@ -38,7 +27,8 @@ pub struct Direct {
 #[derive(Debug)]
 struct Open {
     sequence: Sequence,
-    /// The number of the first on the link, unless it is a lookup.
+    /// The kind of frame that answers it on the link, and the number of its first call there.
+    kind: Kind,
     first: Option<Sequence>,
     calls: u64,
 }
@@ -53,14 +43,19 @@ impl Direct {
         match frame.header.kind {
             Kind::Call if !self.session.may_bundle() => {
                 for (steps, call) in (0..).zip(bundle::split(&frame.body)) {
-                    self.call(frame.header.sequence.map(|first| first.plus(steps)), call);
+                    self.call(
+                        Kind::Response,
+                        frame.header.sequence.map(|first| first.plus(steps)),
+                        call,
+                    );
                 }
             }
-            Kind::Call | Kind::Lookup => self.call(frame.header.sequence, frame.body),
+            Kind::Call => self.call(Kind::Response, frame.header.sequence, frame.body),
+            Kind::Lookup => self.call(Kind::Lookup, frame.header.sequence, frame.body),
             Kind::Heartbeat => drop(self.session.heartbeat()),
             Kind::Note => {
-                let answer = match local::read_note(&frame.body).map_err(Error::protocol)? {
-                    ToDrc::Hello { .. } => ToFederate::Welcome(UNPROTECTED),
+                let answer = match wire::read_note(&frame.body).map_err(Error::protocol)? {
+                    ToDrc::Hello { .. } => ToFederate::Welcome(Welcome::UNPROTECTED),
                     ToDrc::Restore(_) => ToFederate::Restored { checkpoint: None, history: false },
                     ToDrc::Checkpoint(_) | ToDrc::Output(_) | ToDrc::Secure => ToFederate::Noted,
                     _ => return Ok(()),
@@ -73,9 +68,9 @@ impl Direct {
         Ok(())
     }
 
-    fn call(&mut self, first: Option<Sequence>, body: Bytes) {
+    fn call(&mut self, kind: Kind, first: Option<Sequence>, body: Bytes) {
         let calls = bundle::count(&body);
-        self.open.push_back(Open { sequence: self.session.call(body), first, calls });
+        self.open.push_back(Open { sequence: self.session.call(body), kind, first, calls });
     }
 
     /// Takes a frame of the RTI.
@@ -86,7 +81,8 @@ impl Direct {
         })? {
             Some(ClientEvent::Response { call, body, .. }) => {
                 let at = self.open.iter().position(|open| open.sequence == call);
-                let Some(Open { first, calls, .. }) = at.and_then(|at| self.open.remove(at)) else {
+                let Some(Open { kind, first, calls, .. }) = at.and_then(|at| self.open.remove(at))
+                else {
                     return Err(Error::Protocol(format!("call {call} was answered unasked")));
                 };
                 if bundle::count(&body) != calls {
@@ -97,7 +93,6 @@ impl Direct {
                 if extension::take_offer(&body).is_some() {
                     self.session.accept_offer();
                 }
-                let kind = if first.is_some() { Kind::Response } else { Kind::Lookup };
                 to_federate.push_back(local_frame(kind, first, body));
             }
             Some(ClientEvent::Callback { sequence, body }) => {

@@ -1,7 +1,7 @@
 //! The federate's logic, with no I/O and no clock of its own.
 //!
-//! A [`Link`] counts calls and callbacks, records what would differ in replay and takes
-//! checkpoints. Its methods are `async` only so that they can stop where they need a frame: no
+//! A [`Link`] drives a [`federate_link::Client`]. It waits for results, records what would differ in
+//! replay and takes checkpoints. Its methods are `async` only so that they can stop where they need a frame: no
 //! runtime is involved. Over a socket the [`Wire`] blocks, and they finish at their first poll. A
 //! simulator gives them a wire that is pending while it is empty, polls many federates on one
 //! thread, and kills one by dropping its future.
@@ -17,7 +17,6 @@ mod record;
 mod shape;
 #[cfg(test)]
 mod tests;
-mod unsent;
 mod vote;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -30,16 +29,16 @@ pub(crate) use action::ActionRecord;
 use bytes::{Bytes, BytesMut};
 pub(crate) use checkpoint::Past;
 pub use direct::Direct;
+use federate_link::wire::{self, Member, Protocol, ToDrc, ToFederate};
+use federate_link::{Client, MAX_BACKLOG_BYTES, Ticket};
 pub use membership::Membership;
 pub(crate) use membership::{expulsion, pick};
 pub use output::Output;
-use rti_protocol::frame::{Frame, Kind};
-use rti_protocol::local::{self, Counts, Protocol, ToDrc, ToFederate, Welcome};
+use rti_protocol::frame::Frame;
 use rti_protocol::messages::DisconnectResponse;
-use rti_protocol::{Call, Reply, Role as Purpose, Sequence, Service, body, bundle, fields};
+use rti_protocol::{Call, Reply, Role as Purpose, Service, body, bundle, fields};
 use serde::{Deserialize, Serialize};
 
-use self::unsent::Unsent;
 use crate::{Error, Refusal, Result};
 
 /// How many calls may be unanswered before a send waits for the older half.
@@ -48,10 +47,8 @@ const WINDOW: usize = 4096;
 const BATCH_BYTES: usize = 32 << 10;
 /// How long a replay, which need never wait, keeps its calls from the DRC.
 const LINGER: Duration = Duration::from_millis(20);
-/// How much may have arrived without being consumed.
-pub(crate) const MAX_BACKLOG_BYTES: usize = 1 << 30;
 
-/// What a [`Link`] needs of the world. Its frames are those of [`rti_protocol::local`].
+/// What a [`Link`] needs of the world. Its frames are those of [`federate_link::wire`].
 pub trait Wire {
     /// Takes all of `frames`. While that blocks it must go on reading, or both ends could wait.
     fn send(&mut self, frames: &mut BytesMut) -> Result<()>;
@@ -88,11 +85,10 @@ pub enum Role {
 /// One life of a federate, as its DRC or its RTI sees it.
 pub struct Link<W: Wire> {
     wire: W,
-    welcome: Welcome,
-    counts: Counts,
+    client: Client,
     carried: Carried,
-    inbox: Inbox,
-    unsent: Unsent,
+    /// What has arrived. The client is given a frame only when one is waited for.
+    frames: VecDeque<Frame>,
     scratch: Vec<u8>,
     sent_at: Duration,
     /// The newest calls, whose responses have not been looked at.
@@ -123,21 +119,9 @@ struct Carried {
     files: BTreeSet<PathBuf>,
 }
 
-/// Frames that have arrived, first as they came and then by kind.
-#[derive(Default)]
-struct Inbox {
-    frames: VecDeque<Frame>,
-    responses: VecDeque<(Option<Sequence>, Bytes)>,
-    callbacks: VecDeque<Bytes>,
-    callback_bytes: usize,
-    values: VecDeque<Bytes>,
-    chunks: Vec<u8>,
-    lookup: Option<Bytes>,
-    note: Option<ToFederate>,
-}
-
 #[derive(Clone, Copy)]
 struct Open {
+    ticket: Ticket,
     service: Service,
     keep: bool,
 }
@@ -147,11 +131,9 @@ impl<W: Wire> Link<W> {
     pub async fn open(wire: W, optimized: bool) -> Result<Self> {
         let mut link = Self {
             wire,
-            welcome: direct::UNPROTECTED,
-            counts: Counts::default(),
+            client: Client::new(Member::FIRST),
             carried: Carried::default(),
-            inbox: Inbox::default(),
-            unsent: Unsent::default(),
+            frames: VecDeque::new(),
             scratch: Vec::new(),
             sent_at: Duration::ZERO,
             open: VecDeque::new(),
@@ -162,34 +144,33 @@ impl<W: Wire> Link<W> {
             has_drawn: false,
             farewells: Vec::new(),
         };
-        match link.ask(&ToDrc::Hello { version: local::VERSION, optimized }).await? {
-            ToFederate::Welcome(welcome) => link.welcome = welcome,
+        match link.ask(&ToDrc::Hello { version: wire::VERSION, optimized, threads: false }).await? {
+            ToFederate::Welcome(welcome) => {
+                welcome.heartbeat.map(|period| link.wire.keep_alive(period)).transpose()?
+            }
             other => return Err(out_of_turn(&other)),
-        }
-        if let Some(period) = link.welcome.heartbeat {
-            link.wire.keep_alive(period)?;
-        }
+        };
         Ok(link)
     }
 
     /// The number of this life, from 1.
     pub fn life(&self) -> u32 {
-        self.welcome.life
+        self.client.welcome().life
     }
 
     /// How this federate is recovered.
     pub fn protocol(&self) -> Protocol {
-        self.welcome.protocol
+        self.client.welcome().protocol
     }
 
     /// Whether this life leads or follows, as far as it has heard.
     pub fn role(&self) -> Role {
-        if self.welcome.calls == local::FOLLOWING { Role::Follower } else { Role::Leader }
+        if self.client.welcome().calls == wire::FOLLOWING { Role::Follower } else { Role::Leader }
     }
 
     /// Whether another life got further than this one has.
     pub fn is_replaying(&self) -> bool {
-        match self.welcome.vote {
+        match self.client.welcome().vote {
             Some(journaled) => self.is_outrun(journaled),
             None => !self.is_foremost(),
         }
@@ -197,8 +178,8 @@ impl<W: Wire> Link<W> {
 
     /// Whether it leads, and is past all that earlier leaders did.
     pub(crate) fn is_foremost(&self) -> bool {
-        self.counts.calls >= self.welcome.calls
-            && self.counts.values >= self.welcome.values
+        self.client.counts().calls >= self.client.welcome().calls
+            && self.client.counts().values >= self.client.welcome().values
             && !self.polls.is_replaying()
     }
 
@@ -208,8 +189,8 @@ impl<W: Wire> Link<W> {
     /// no such thing, since lookups may differ between lives.
     pub async fn call<C: Call>(&mut self, arguments: &C) -> Result<C::Reply> {
         if Purpose::of(C::SERVICE) == Purpose::Lookup {
-            local::write(Kind::Lookup, &body::call(arguments), self.unsent.frames());
-            return result(&self.wait(|inbox| inbox.lookup.take()).await?);
+            let ticket = self.client.push_call(&body::call(arguments));
+            return result(&self.wait(|client| client.poll_response(ticket)).await?);
         }
         self.settle().await?;
         self.write_call(arguments, false)?;
@@ -231,7 +212,7 @@ impl<W: Wire> Link<W> {
         self.make_room().await?;
         self.scratch.clear();
         fields::put_message(service.field(), &mut self.scratch, arguments);
-        self.write_scratch(Open { service, keep: false })
+        self.write_scratch(service, false)
     }
 
     /// As [`Self::post`], but the result is kept for [`Self::take_kept`].
@@ -262,8 +243,12 @@ impl<W: Wire> Link<W> {
 
     /// Settles, then waits for the next callback and returns its `CallbackRequest`.
     pub async fn next_callback(&mut self) -> Result<Bytes> {
-        if !self.open.is_empty() || !self.unsent.is_empty() || self.carried.refused.is_some() {
+        if !self.open.is_empty() || self.client.unsent_bytes() > 0 || self.carried.refused.is_some()
+        {
             self.settle().await?;
+        }
+        if self.client.is_in_dialog() {
+            return self.wait(Client::poll_callback).await;
         }
         if let Some(callback) = self.carried.held.pop_front() {
             return Ok(callback);
@@ -296,8 +281,8 @@ impl<W: Wire> Link<W> {
 
     /// About how many callbacks are there already. It must not steer the federate.
     pub(crate) fn arrived(&self) -> usize {
-        let next = self.inbox.frames.front().map_or(0, |frame| bundle::pieces(&frame.body).len());
-        self.inbox.callbacks.len() + self.inbox.frames.len() + next
+        let next = self.frames.front().map_or(0, |frame| bundle::pieces(&frame.body).len());
+        self.client.queued_callbacks() + self.frames.len() + next
     }
 
     /// Takes back the callback that was given last, to give it again next.
@@ -307,11 +292,9 @@ impl<W: Wire> Link<W> {
 
     /// Hands over the calls that have been gathered for one write.
     pub fn flush(&mut self) -> Result<()> {
-        if self.unsent.is_empty() {
-            return Ok(());
-        }
+        let Some(frames) = self.client.poll_transmit() else { return Ok(()) };
         self.sent_at = self.wire.now();
-        self.wire.send(self.unsent.frames())
+        self.wire.send(frames)
     }
 
     /// Gives the DRC figures for its reports.
@@ -335,18 +318,16 @@ impl<W: Wire> Link<W> {
     fn write_call<C: Call>(&mut self, arguments: &C, keep: bool) -> Result<()> {
         self.scratch.clear();
         prost::encoding::message::encode(C::SERVICE.field(), arguments, &mut self.scratch);
-        self.write_scratch(Open { service: C::SERVICE, keep })
+        self.write_scratch(C::SERVICE, keep)
     }
 
-    fn write_scratch(&mut self, call: Open) -> Result<()> {
+    fn write_scratch(&mut self, service: Service, keep: bool) -> Result<()> {
         self.end_polls()?;
         self.check_nothing_skipped()?;
-        let purpose = Purpose::of(call.service);
-        self.unsent.push_call(self.counts, &self.scratch, purpose == Purpose::Send);
-        self.counts.calls += 1;
-        self.open.push_back(call);
-        if purpose == Purpose::Advance {
-            self.count_step();
+        let ticket = self.client.push_call(&self.scratch);
+        self.open.push_back(Open { ticket, service, keep });
+        if Purpose::of(service) == Purpose::Advance {
+            self.note_request_for_time();
         }
         self.flush_if_full()
     }
@@ -378,15 +359,8 @@ impl<W: Wire> Link<W> {
     }
 
     fn take_oldest_response(&mut self) -> Option<(Open, Bytes)> {
-        let call = *self.open.front()?;
-        let number = Some(Sequence::wrapping(self.counts.calls - self.open.len() as u64));
-        let responses = &mut self.inbox.responses;
-        let (_, response) = match responses.iter().position(|(answers, _)| *answers == number)? {
-            0 => responses.pop_front()?,
-            at => responses.remove(at)?,
-        };
-        self.open.pop_front();
-        Some((call, response))
+        let response = self.client.poll_response(self.open.front()?.ticket)?;
+        Some((self.open.pop_front()?, response))
     }
 
     fn note_response(&mut self, call: Open, response: Bytes) -> Result<()> {
@@ -405,7 +379,7 @@ impl<W: Wire> Link<W> {
     async fn consume(&mut self) -> Result<Bytes> {
         self.end_polls()?;
         loop {
-            if let Some(callback) = self.inbox.callbacks.pop_front() {
+            if let Some(callback) = self.client.poll_callback() {
                 return self.note_consumed(&callback).map(|()| callback);
             }
             self.sort_next_frame().await?;
@@ -414,8 +388,6 @@ impl<W: Wire> Link<W> {
 
     #[inline]
     fn note_consumed(&mut self, callback: &Bytes) -> Result<()> {
-        self.inbox.callback_bytes -= callback.len();
-        self.counts.callbacks += 1;
         self.carried.found = self.carried.found.saturating_sub(1);
         if membership::is_of_point(callback) {
             self.note_announcement(callback)?;
@@ -438,9 +410,9 @@ impl<W: Wire> Link<W> {
         Ok(())
     }
 
-    async fn wait<T>(&mut self, take: impl Fn(&mut Inbox) -> Option<T>) -> Result<T> {
+    async fn wait<T>(&mut self, take: impl Fn(&mut Client) -> Option<T>) -> Result<T> {
         loop {
-            if let Some(taken) = take(&mut self.inbox) {
+            if let Some(taken) = take(&mut self.client) {
                 return Ok(taken);
             }
             self.sort_next_frame().await?;
@@ -449,11 +421,11 @@ impl<W: Wire> Link<W> {
 
     async fn next_frame(&mut self) -> Result<Frame> {
         loop {
-            if let Some(frame) = self.inbox.frames.pop_front() {
+            if let Some(frame) = self.frames.pop_front() {
                 return Ok(frame);
             }
             self.flush()?;
-            self.wire.receive(&mut self.inbox.frames, None).await?;
+            self.wire.receive(&mut self.frames, None).await?;
         }
     }
 
@@ -462,56 +434,31 @@ impl<W: Wire> Link<W> {
         self.sort(frame)
     }
 
-    fn sort(&mut self, Frame { header, body }: Frame) -> Result<()> {
-        let inbox = &mut self.inbox;
-        match header.kind {
-            Kind::Response => {
-                let numbers = (0..).map(|steps| header.sequence.map(|first| first.plus(steps)));
-                inbox.responses.extend(numbers.zip(bundle::split(&body)));
-            }
-            Kind::Callback => {
-                let due = Sequence::wrapping(self.counts.callbacks + inbox.callbacks.len() as u64);
-                let Some(first) = header.sequence.filter(|&it| it == due || due.is_after(it))
-                else {
-                    return Err(Error::Protocol(format!("callback {due} was left out")));
-                };
-                for callback in bundle::split(&body).skip(due.since(first) as usize) {
-                    inbox.callback_bytes += callback.len();
-                    inbox.callbacks.push_back(callback);
-                }
-                check_backlog(inbox.callback_bytes)?;
-            }
-            Kind::Value => inbox.values.push_back(body),
-            Kind::Chunk => inbox.chunks.extend_from_slice(&body),
-            Kind::Lookup => inbox.lookup = Some(body),
-            Kind::Note => match local::read_note(&body).map_err(Error::protocol)? {
-                ToFederate::Promoted { calls, values } => {
-                    (self.welcome.calls, self.welcome.values) = (calls, values);
-                }
-                note => inbox.note = Some(note),
-            },
-            kind => return Err(Error::Protocol(format!("a {kind:?} frame came out of turn"))),
-        }
-        Ok(())
+    fn sort(&mut self, frame: Frame) -> Result<()> {
+        self.client.handle(frame).map_err(|error| match error {
+            federate_link::Error::Protocol(how) => Error::Protocol(how),
+            federate_link::Error::Backlog => Error::Backlog(MAX_BACKLOG_BYTES >> 20),
+        })
     }
 
     fn flush_if_full(&mut self) -> Result<()> {
-        if self.unsent.bytes() >= BATCH_BYTES { self.flush() } else { Ok(()) }
+        if self.client.unsent_bytes() >= BATCH_BYTES { self.flush() } else { Ok(()) }
     }
 
     fn flush_if_stale(&mut self) -> Result<()> {
-        let stale = !self.unsent.is_empty() && self.wire.now() >= self.sent_at + LINGER;
+        let stale = self.client.unsent_bytes() > 0 && self.wire.now() >= self.sent_at + LINGER;
         if stale { self.flush() } else { self.flush_if_full() }
     }
 
     pub(crate) fn tell(&mut self, note: &ToDrc) -> Result<()> {
-        local::write_note(note, self.unsent.frames())
+        self.client
+            .push_note(note)
             .map_err(|error| Error::Serialize(format!("a note to the DRC: {error}")))
     }
 
     async fn ask(&mut self, note: &ToDrc) -> Result<ToFederate> {
         self.tell(note)?;
-        self.wait(|inbox| inbox.note.take()).await
+        self.wait(Client::poll_note).await
     }
 
     async fn have_noted(&mut self, note: &ToDrc) -> Result<()> {

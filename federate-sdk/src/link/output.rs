@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rti_protocol::local::{OUT_VARIABLE, ToDrc};
+use federate_link::wire::{OUT_VARIABLE, ToDrc};
 
 use super::{Link, Wire};
 use crate::{Error, Result};
@@ -66,7 +66,8 @@ impl<W: Wire> Link<W> {
         // A follower has the same files as the leader that took its checkpoint, in another folder.
         let out = std::env::var_os(OUT_VARIABLE).unwrap_or_default();
         let name = path.strip_prefix(out).unwrap_or(&path).to_owned();
-        let file = self.wire.open(&path, self.carried.files.contains(&name)).map_err(failed)?;
+        let keep = self.carried.files.contains(&name) || self.client.welcome().reattached;
+        let file = self.wire.open(&path, keep).map_err(failed)?;
         self.carried.files.insert(name);
         let output = Output { path, writer: Arc::new(Mutex::new(BufWriter::new(file))) };
         self.outputs.push(output.clone());

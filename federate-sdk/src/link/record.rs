@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use rti_protocol::frame::Kind;
-use rti_protocol::local::{self, Counts, ValueKind};
+use federate_link::Channel;
+use federate_link::wire::{Counts, ValueKind};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -60,6 +60,10 @@ impl<W: Wire> Link<W> {
     where
         T: Serialize + DeserializeOwned,
     {
+        // No other life repeats the program's save or restore code.
+        if self.client.is_in_dialog() {
+            return Ok(draw());
+        }
         self.end_polls()?;
         if self.may_propose()? {
             self.propose(ValueKind::Draw, Recorded::Value(serialize(&draw())?.into()))?;
@@ -79,6 +83,9 @@ impl<W: Wire> Link<W> {
 
     /// The next callback, if one comes within `patience`. A replay finds what was found, at once.
     pub async fn poll(&mut self, patience: Duration) -> Result<Option<Bytes>> {
+        if self.client.is_in_dialog() {
+            return self.poll_dialog(patience).await;
+        }
         loop {
             if let Some(callback) = self.carried.held.pop_front() {
                 return Ok(Some(callback));
@@ -93,18 +100,39 @@ impl<W: Wire> Link<W> {
         }
     }
 
+    /// The polls of a save or a restore are not recorded, since no other life repeats them.
+    async fn poll_dialog(&mut self, patience: Duration) -> Result<Option<Bytes>> {
+        if let Some(callback) = self.client.poll_callback() {
+            return Ok(Some(callback));
+        }
+        self.flush()?;
+        if self.frames.is_empty() {
+            self.wire.receive(&mut self.frames, Some(patience)).await?;
+        }
+        self.sort_frames()?;
+        Ok(self.client.poll_callback())
+    }
+
+    fn sort_frames(&mut self) -> Result<()> {
+        while let Some(frame) = self.frames.pop_front() {
+            self.sort(frame)?;
+        }
+        Ok(())
+    }
+
     async fn find_callbacks(&mut self, patience: Duration) -> Result<bool> {
         if self.polls.is_replaying() {
             self.polls.to_repeat -= 1;
             return Ok(false);
         }
         let outcome = if self.may_propose()? {
-            let is_again = self.polls.empty_at == Some(self.counts);
+            let is_again = self.polls.empty_at == Some(self.client.counts());
             let found =
                 self.look(if is_again { patience.max(VOTED_POLL) } else { patience }).await?;
             self.propose(ValueKind::Poll, found.unwrap_or(Recorded::Nothing(1)))?;
             let outcome = self.next_value("polls").await?;
-            self.polls.empty_at = matches!(outcome, Recorded::Nothing(_)).then_some(self.counts);
+            self.polls.empty_at =
+                matches!(outcome, Recorded::Nothing(_)).then_some(self.client.counts());
             outcome
         } else if self.is_first_here("polls").await? {
             let Some(outcome) = self.look(patience).await? else {
@@ -131,25 +159,23 @@ impl<W: Wire> Link<W> {
         self.flush()?;
         let deadline = self.wire.now().saturating_add(patience);
         loop {
-            while let Some(frame) = self.inbox.frames.pop_front() {
-                self.sort(frame)?;
-            }
+            self.sort_frames()?;
             while let Some((call, response)) = self.take_oldest_response() {
                 self.note_response(call, response)?;
             }
             if self.carried.refused.is_some() {
                 return Ok(Some(Recorded::Refusal));
             }
-            if !self.inbox.callbacks.is_empty() {
-                return Ok(Some(Recorded::Callbacks(self.inbox.callbacks.len() as u64)));
+            if let count @ 1.. = self.client.queued_callbacks() {
+                return Ok(Some(Recorded::Callbacks(count as u64)));
             }
             // The other lives have decided meanwhile.
-            if !self.inbox.values.is_empty() {
+            if self.client.queued_values() > 0 {
                 return Ok(None);
             }
             let left = deadline.saturating_sub(self.wire.now());
-            self.wire.receive(&mut self.inbox.frames, Some(left)).await?;
-            if self.inbox.frames.is_empty() {
+            self.wire.receive(&mut self.frames, Some(left)).await?;
+            if self.frames.is_empty() {
                 return Ok(None);
             }
         }
@@ -177,59 +203,60 @@ impl<W: Wire> Link<W> {
 
     /// A call that goes past the dead lives' calls must be past their values too.
     pub(super) fn check_nothing_skipped(&mut self) -> Result<()> {
-        if self.counts.calls >= self.welcome.calls && self.counts.values < self.welcome.values {
+        let (counts, welcome) = (self.client.counts(), self.client.welcome());
+        if counts.calls >= welcome.calls
+            && counts.values < welcome.values
+            && !self.client.is_in_dialog()
+        {
             return Err(self.diverge("makes a call where it polled or drew a value".into()));
         }
         Ok(())
     }
 
     /// Whether it is this life's part to record a value here. Under a vote it never is.
-    pub(super) async fn is_first_here(&mut self, action_record: &str) -> Result<bool> {
-        Ok(self.welcome.vote.is_none() && self.is_past_all_values(action_record).await?)
+    pub(super) async fn is_first_here(&mut self, what_it_does: &str) -> Result<bool> {
+        Ok(self.client.welcome().vote.is_none() && self.is_past_all_values(what_it_does).await?)
     }
 
     /// Whether no other life recorded a value here. If one did, that has arrived.
-    pub(super) async fn is_past_all_values(&mut self, action_record: &str) -> Result<bool> {
+    pub(super) async fn is_past_all_values(&mut self, what_it_does: &str) -> Result<bool> {
         // A follower that waits here may be promoted, and then has to go on by itself.
-        while self.counts.values < self.welcome.values {
-            if !self.inbox.values.is_empty() {
-                return Ok(false);
-            }
+        while self.client.awaits_values() && self.client.queued_values() == 0 {
             self.sort_next_frame().await?;
         }
-        if self.counts.calls < self.welcome.calls {
-            return Err(self.diverge(format!("{action_record} where it made a call")));
+        if self.client.counts().values < self.client.welcome().values {
+            return Ok(false);
+        }
+        if self.client.counts().calls < self.client.welcome().calls {
+            return Err(self.diverge(format!("{what_it_does} where it made a call")));
         }
         Ok(true)
     }
 
     /// What the journal has for this place.
-    pub(super) async fn next_value(&mut self, action_record: &str) -> Result<Recorded> {
-        let bytes = self.wait(|inbox| inbox.values.pop_front()).await?;
+    pub(super) async fn next_value(&mut self, what_it_does: &str) -> Result<Recorded> {
+        let bytes = self.wait(|client| client.poll_value(Channel::MAIN)).await?;
         let Entry { calls, callbacks, what } =
             rmp_serde::from_slice(&bytes).map_err(Error::protocol)?;
-        if (calls, callbacks) != (self.counts.calls, self.counts.callbacks) {
+        if (calls, callbacks) != (self.client.counts().calls, self.client.counts().callbacks) {
             return Err(self.diverge(format!(
-                "{action_record}, but its next record was made after {calls} calls and {callbacks} callbacks"
+                "{what_it_does}, but its next record was made after {calls} calls and {callbacks} callbacks"
             )));
         }
-        self.counts.values += 1;
         Ok(what)
     }
 
     pub(super) fn write_value(&mut self, what: Recorded) -> Result<Recorded> {
-        self.send_value(&what)?;
-        self.counts.values += 1;
-        Ok(what)
-    }
-
-    pub(super) fn send_value(&mut self, what: &Recorded) -> Result<()> {
-        local::write(Kind::Value, &self.entry(what)?, self.unsent.frames());
-        self.flush_if_full()
+        self.client.push_value(Channel::MAIN, &self.entry(&what)?);
+        self.flush_if_full().map(|()| what)
     }
 
     pub(super) fn entry(&self, what: &Recorded) -> Result<Vec<u8>> {
-        let entry = Entry { calls: self.counts.calls, callbacks: self.counts.callbacks, what };
+        let entry = Entry {
+            calls: self.client.counts().calls,
+            callbacks: self.client.counts().callbacks,
+            what,
+        };
         rmp_serde::to_vec(&entry).map_err(Error::protocol)
     }
 
@@ -239,10 +266,10 @@ impl<W: Wire> Link<W> {
         })
     }
 
-    pub(super) fn diverge(&mut self, action_record: String) -> Error {
-        let (calls, callbacks) = (self.counts.calls, self.counts.callbacks);
+    pub(super) fn diverge(&mut self, what_it_does: String) -> Error {
+        let (calls, callbacks) = (self.client.counts().calls, self.client.counts().callbacks);
         self.fatal(Error::Diverged(format!(
-            "after {calls} calls and {callbacks} callbacks it {action_record}"
+            "after {calls} calls and {callbacks} callbacks it {what_it_does}"
         )))
     }
 }

@@ -2,9 +2,10 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use rti_protocol::Exception;
-use rti_protocol::frame::FrameCodec;
+use federate_link::wire::{Counts, Welcome};
+use rti_protocol::frame::{FrameCodec, Kind};
 use rti_protocol::messages::*;
+use rti_protocol::{Exception, Sequence};
 
 use super::*;
 use crate::socket::block_on as run;
@@ -45,7 +46,12 @@ impl Drc {
         let journal = &mut *self.0.borrow_mut();
         let callback = body::callback(&InitiateFederateSave { label: label.into() });
         let number = journal.callbacks.len() as u64;
-        local::write_numbered(Kind::Callback, number, &callback, &mut journal.to_give);
+        Member::FIRST.write(
+            Kind::Callback,
+            Some(Sequence::wrapping(number)),
+            &callback,
+            &mut journal.to_give,
+        );
         journal.callbacks.push(callback);
     }
 
@@ -70,11 +76,16 @@ impl Journal {
                         _ => body::reply(&FederateSaveBegunResponse {}),
                     }
                 }));
-                local::write_numbered(Kind::Response, number, &response, &mut self.to_give);
+                Member::FIRST.write(
+                    Kind::Response,
+                    Some(Sequence::wrapping(number)),
+                    &response,
+                    &mut self.to_give,
+                );
             }
             Kind::Value => self.values.push(frame.body),
             Kind::Chunk => self.chunks.push(frame.body),
-            _ => self.take_note(local::read_note(&frame.body).unwrap()),
+            _ => self.take_note(wire::read_note(&frame.body).unwrap()),
         }
     }
 
@@ -83,27 +94,33 @@ impl Journal {
         match note {
             ToDrc::Hello { .. } => {
                 let (calls, values) = (self.calls, self.values.len() as u64);
-                let welcome = Welcome { calls, values, ..direct::UNPROTECTED };
-                local::write_note(&ToFederate::Welcome(welcome), out).unwrap();
+                let welcome = Welcome { calls, values, ..Welcome::UNPROTECTED };
+                Member::FIRST.write_note(&ToFederate::Welcome(welcome), out).unwrap();
             }
             ToDrc::Restore(_) => {
                 let (from, chunks) = self.checkpoint.clone().unwrap_or_default();
-                chunks.iter().for_each(|chunk| local::write(Kind::Chunk, chunk, out));
+                chunks.iter().for_each(|chunk| Member::FIRST.write(Kind::Chunk, None, chunk, out));
                 let checkpoint = self.checkpoint.as_ref().map(|_| from);
-                local::write_note(&ToFederate::Restored { checkpoint, history: false }, out)
+                Member::FIRST
+                    .write_note(&ToFederate::Restored { checkpoint, history: false }, out)
                     .unwrap();
                 for (number, callback) in (0..).zip(&self.callbacks).skip(from.callbacks as usize) {
-                    local::write_numbered(Kind::Callback, number, callback, out);
+                    Member::FIRST.write(
+                        Kind::Callback,
+                        Some(Sequence::wrapping(number)),
+                        callback,
+                        out,
+                    );
                 }
                 for value in &self.values[from.values as usize..] {
-                    local::write(Kind::Value, value, out);
+                    Member::FIRST.write(Kind::Value, None, value, out);
                 }
             }
             ToDrc::Checkpoint(counts) => {
                 self.checkpoint = Some((counts, std::mem::take(&mut self.chunks)));
-                local::write_note(&ToFederate::Noted, out).unwrap();
+                Member::FIRST.write_note(&ToFederate::Noted, out).unwrap();
             }
-            ToDrc::Secure => local::write_note(&ToFederate::Noted, out).unwrap(),
+            ToDrc::Secure => Member::FIRST.write_note(&ToFederate::Noted, out).unwrap(),
             ToDrc::AbandonCheckpoint => self.chunks.clear(),
             ToDrc::Fatal(reason) => self.fatal = Some(reason),
             other => panic!("{other:?}"),
@@ -205,7 +222,7 @@ fn without_a_drc_only_an_rti_that_has_offered_gets_a_bundle() {
         if has_offered {
             direct.session.accept_offer();
         }
-        local::write_call(0, 0, &bundle::of([&send; 2]), &mut wire);
+        Member::FIRST.write_call(0, 0, &bundle::of([&send; 2]), &mut wire);
         direct.handle_federate(take(&mut wire).unwrap(), &mut VecDeque::new()).unwrap();
         direct.session.outbox.write(&mut wire, usize::MAX);
         assert_eq!(Vec::from_iter(std::iter::from_fn(|| Some(take(&mut wire)?.body))), expected);
@@ -217,7 +234,7 @@ fn unanswered_sends_are_bounded() {
     let mut link = Drc::default().link();
     for _ in 0..3 * WINDOW {
         run(link.post(GOOD)).unwrap();
-        assert!(link.open.len() + link.inbox.responses.len() <= 2 * WINDOW);
+        assert!(link.open.len() <= WINDOW);
     }
 }
 
@@ -228,7 +245,7 @@ fn a_refusal_is_reported_at_the_same_place_with_a_checkpoint_and_after_it() {
         let Err(Error::RefusedEarlier { first, others: 1 }) = run(link.call(GOOD)) else {
             panic!("the refusals went unreported");
         };
-        assert_eq!((first.service, link.counts.calls), (Service::Retract, 2));
+        assert_eq!((first.service, link.client.counts().calls), (Service::Retract, 2));
         run(link.call(GOOD)).unwrap();
     };
     for with_checkpoint in [false, true] {
@@ -282,7 +299,7 @@ fn what_a_poll_found_outlasts_a_checkpoint() {
     run(link.checkpoint(&())).unwrap();
     for mut link in [link, drc.link()] {
         assert_eq!(poll(&mut link).unwrap(), "b");
-        assert_eq!(link.counts, Counts { calls: 0, callbacks: 2, values: 1 });
+        assert_eq!(link.client.counts(), Counts { calls: 0, callbacks: 2, values: 1 });
     }
 }
 
@@ -324,7 +341,7 @@ fn a_replay_that_draws_or_polls_elsewhere_has_diverged() {
 
 #[test]
 fn a_large_state_goes_in_chunks_and_comes_back() {
-    let (drc, state) = (Drc::default(), "x".repeat(2 * local::CHUNK_BYTES));
+    let (drc, state) = (Drc::default(), "x".repeat(2 * wire::CHUNK_BYTES));
     run(drc.link().checkpoint(&state)).unwrap();
     assert_eq!(drc.0.borrow().checkpoint.as_ref().unwrap().1.len(), 3);
     assert_eq!(drc.life().unwrap().1, Some(state));
@@ -390,11 +407,13 @@ fn a_follower_that_waits_for_a_value_draws_it_once_it_is_promoted() {
     let drc = Drc::default();
     run(drc.link().record(|| 7)).unwrap();
     let mut link = drc.link();
-    (link.welcome.calls, link.welcome.values) = (local::FOLLOWING, local::FOLLOWING);
+    let demoted = ToFederate::Promoted { calls: wire::FOLLOWING, values: wire::FOLLOWING };
+    Member::FIRST.write_note(&demoted, &mut drc.0.borrow_mut().to_give).unwrap();
+    run(link.have_noted(&ToDrc::Secure)).unwrap();
     assert_eq!(run(link.record(|| 0)).unwrap(), 7);
     assert_eq!((link.role(), run(link.checkpoint(&())).unwrap()), (Role::Follower, 0));
     let promoted = ToFederate::Promoted { calls: 0, values: 1 };
-    local::write_note(&promoted, &mut drc.0.borrow_mut().to_give).unwrap();
+    Member::FIRST.write_note(&promoted, &mut drc.0.borrow_mut().to_give).unwrap();
     assert_eq!((run(link.record(|| 8)).unwrap(), link.role()), (8, Role::Leader));
 }
 

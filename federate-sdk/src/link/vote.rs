@@ -1,11 +1,11 @@
 //! Life under `--vote`, where no life may have to wait for one other.
 //!
-//! So any life may propose a value. The DRC journals one once two lives agree on its occasion, and
+//! So any life may propose a value. The DRC journals one once two lives agree on its kind, and
 //! all three go on with that.
 
+use federate_link::wire::{Counts, Proposal, ToDrc, ValueKind};
 use rti_protocol::Sequence;
 use rti_protocol::frame::Kind;
-use rti_protocol::local::{Counts, Proposal, ToDrc, ValueKind};
 
 use super::record::Recorded;
 use super::{Link, Wire};
@@ -17,29 +17,29 @@ impl<W: Wire> Link<W> {
     /// A follower that took itself to be replaying all along would never keep real time, and two
     /// of them would carry the federate off at full speed.
     pub(super) fn is_outrun(&self, journaled: Counts) -> bool {
-        let next = Sequence::wrapping(self.counts.calls);
+        let next = Sequence::wrapping(self.client.counts().calls);
         let is_ahead = |call: Option<Sequence>| call.is_some_and(|call| !next.is_after(call));
-        let mut unsorted = self.inbox.frames.iter().map(|frame| frame.header);
-        self.counts.calls < journaled.calls
-            || self.counts.values < journaled.values
-            || self.inbox.responses.iter().any(|&(call, _)| is_ahead(call))
+        let mut unsorted = self.frames.iter().map(|frame| frame.header);
+        self.client.counts().calls < journaled.calls
+            || self.client.counts().values < journaled.values
+            || self.client.has_later_response()
             || unsorted.any(|it| it.kind == Kind::Response && is_ahead(it.sequence))
     }
 
     /// Whether this life has a vote, and knows of no value for this place yet.
     pub(super) fn may_propose(&mut self) -> Result<bool> {
-        let Some(journaled) = self.welcome.vote else { return Ok(false) };
-        while self.inbox.values.is_empty()
-            && let Some(frame) = self.inbox.frames.pop_front()
+        let Some(journaled) = self.client.welcome().vote else { return Ok(false) };
+        while self.client.queued_values() == 0
+            && let Some(frame) = self.frames.pop_front()
         {
             self.sort(frame)?;
         }
-        Ok(self.inbox.values.is_empty() && self.counts.values >= journaled.values)
+        Ok(self.client.queued_values() == 0 && self.client.counts().values >= journaled.values)
     }
 
     /// [`Self::next_value`] then gives what has been decided.
-    pub(super) fn propose(&mut self, occasion: ValueKind, what: Recorded) -> Result<()> {
+    pub(super) fn propose(&mut self, kind: ValueKind, what: Recorded) -> Result<()> {
         let value = self.entry(&what)?.into();
-        self.tell(&ToDrc::Propose(Proposal { place: self.counts, occasion, value }))
+        self.tell(&ToDrc::Propose(Proposal { place: self.client.counts(), kind, value }))
     }
 }

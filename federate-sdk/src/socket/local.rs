@@ -7,12 +7,12 @@ use std::os::fd::OwnedFd;
 use std::time::Duration;
 
 use bytes::BytesMut;
+use federate_link::wire::{self, Member};
 use federate_rings::Rings;
 use interprocess::local_socket::traits::Stream as _;
 use interprocess::local_socket::{GenericNamespaced, ToNsName};
 use interprocess::os::unix::uds_local_socket;
 use rti_protocol::frame::{Frame, Kind};
-use rti_protocol::local;
 use rti_spin_wait::SpinWait;
 use rustix::event::Timespec;
 use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
@@ -20,8 +20,9 @@ use rustix::io::Errno;
 
 use super::stream::{READ_BYTES, Stream, rewind};
 use super::{CODEC, Channel};
-use crate::link::{MAX_BACKLOG_BYTES, check_backlog};
+use crate::link::check_backlog;
 use crate::{Error, Result};
+use federate_link::MAX_BACKLOG_BYTES;
 
 const BELL: EventData = EventData::new_u64(0);
 const HANG_UP: EventData = EventData::new_u64(1);
@@ -78,7 +79,7 @@ impl Channel for Local {
 
     fn beat(&mut self) -> Result<()> {
         let mut frame = BytesMut::new();
-        local::write(Kind::Heartbeat, &[], &mut frame);
+        Member::FIRST.write(Kind::Heartbeat, None, &[], &mut frame);
         self.send(&mut frame)
     }
 }
@@ -87,7 +88,7 @@ fn lost(cause: io::Error) -> Error {
     match cause.kind() {
         io::ErrorKind::OutOfMemory => Error::Backlog(MAX_BACKLOG_BYTES >> 20),
         _ => Error::Unreachable {
-            peer: format!("the DRC that {} names", local::SOCKET_VARIABLE),
+            peer: format!("the DRC that {} names", wire::SOCKET_VARIABLE),
             cause: cause.to_string(),
         },
     }

@@ -18,16 +18,17 @@ use std::time::{Duration, Instant};
 
 pub use address::Connection;
 use bytes::BytesMut;
+use federate_link::wire::SOCKET_VARIABLE;
 use rti_protocol::frame::{Frame, FrameCodec};
-use rti_protocol::local::SOCKET_VARIABLE;
 use rti_spin_wait::SpinWait;
 pub use trust::trust;
 
 use self::address::Address;
 use self::local::Local;
 use self::remote::Remote;
-use crate::link::{MAX_BACKLOG_BYTES, Wire};
+use crate::link::Wire;
 use crate::{Error, Result};
+use federate_link::MAX_BACKLOG_BYTES;
 
 /// The RTI and the DRC set the limit on frames, so the federate takes what they let through.
 const CODEC: FrameCodec = FrameCodec { max_frame_bytes: MAX_BACKLOG_BYTES };

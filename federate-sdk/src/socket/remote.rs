@@ -13,8 +13,9 @@ use rustls::ClientConfig;
 use super::address::Address;
 use super::stream::Stream;
 use super::{CODEC, Channel};
-use crate::link::{Direct, MAX_BACKLOG_BYTES, check_backlog};
+use crate::link::{Direct, check_backlog};
 use crate::{Error, Result};
+use federate_link::MAX_BACKLOG_BYTES;
 
 /// How long a heartbeat may go unanswered, or a write make no headway, before the link is broken.
 const SILENCE: Duration = Duration::from_secs(60);

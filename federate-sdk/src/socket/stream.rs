@@ -12,7 +12,7 @@ use nix::sys::socket::{MsgFlags, recv, send};
 use rti_spin_wait::SpinWait;
 use rustls::ClientConnection;
 
-use crate::link::MAX_BACKLOG_BYTES;
+use federate_link::MAX_BACKLOG_BYTES;
 
 pub(super) const READ_BYTES: usize = 64 << 10;
 

@@ -49,7 +49,7 @@ kinds! {
     Callback = 22,
     /// The callback's sequence number and a `CallbackResponse`.
     Ack = 23,
-    /// Only on a [`local`](crate::local) link: a note in MessagePack.
+    /// Only on the local link between a federate and its DRC: a note in MessagePack.
     Note = 100,
     /// Only on a local link: a piece of a checkpoint.
     Chunk = 101,

@@ -7,14 +7,12 @@
 //! | Calls, responses and callbacks | [`body`], [`messages`], [`fields`], [`Role`] |
 //! | Logical time | [`time`] |
 //! | What `drc rti` adds | [`extension`], [`bundle`] |
-//! | What a federate on the SDK and its DRC add | [`local`] |
 
 pub mod body;
 pub mod bundle;
 pub mod extension;
 pub mod fields;
 pub mod frame;
-pub mod local;
 mod role;
 mod sequence;
 pub mod session;

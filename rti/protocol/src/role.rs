@@ -16,6 +16,18 @@ pub enum Role {
     Lookup,
     /// An update or an interaction, timed or not, that names no regions and no receiver.
     Send,
+    /// One of the forms of `CreateFederationExecution`.
+    Create,
+    /// One of the forms of `RegisterObjectInstance`.
+    Register,
+    /// A subscription to the attributes of an object class.
+    SubscribeToAttributes,
+    /// A subscription to an interaction class.
+    SubscribeToInteractions,
+    /// A request for an object's name or for ownership, which a callback answers.
+    Claim,
+    /// A support service that changes nothing, and whose answer may change.
+    Query,
     /// Any other service.
     Other,
 }
@@ -63,6 +75,53 @@ impl Role {
             | NormalizeServiceGroup
             | NormalizeObjectClassHandle
             | NormalizeInteractionClassHandle => Self::Lookup,
+            CreateFederationExecution
+            | CreateFederationExecutionWithTime
+            | CreateFederationExecutionWithModules
+            | CreateFederationExecutionWithModulesAndTime
+            | CreateFederationExecutionWithMim
+            | CreateFederationExecutionWithMimAndTime => Self::Create,
+            RegisterObjectInstance
+            | RegisterObjectInstanceWithName
+            | RegisterObjectInstanceWithRegions
+            | RegisterObjectInstanceWithNameAndRegions => Self::Register,
+            SubscribeObjectClassAttributes
+            | SubscribeObjectClassAttributesWithRate
+            | SubscribeObjectClassAttributesPassively
+            | SubscribeObjectClassAttributesPassivelyWithRate
+            | SubscribeObjectClassAttributesWithRegions
+            | SubscribeObjectClassAttributesWithRegionsAndRate => Self::SubscribeToAttributes,
+            SubscribeInteractionClass
+            | SubscribeInteractionClassPassively
+            | SubscribeInteractionClassWithRegions => Self::SubscribeToInteractions,
+            ReserveObjectInstanceName
+            | ReserveMultipleObjectInstanceNames
+            | AttributeOwnershipAcquisition
+            | AttributeOwnershipAcquisitionIfAvailable => Self::Claim,
+            GetFederateHandle
+            | GetFederateName
+            | GetKnownObjectClassHandle
+            | GetObjectInstanceHandle
+            | GetObjectInstanceName
+            | GetUpdateRateValueForAttribute
+            | GetAvailableDimensionsForObjectClass
+            | GetAvailableDimensionsForInteractionClass
+            | GetDimensionHandleSet
+            | GetRangeBounds
+            | GetAutomaticResignDirective
+            | GetObjectClassRelevanceAdvisorySwitch
+            | GetAttributeRelevanceAdvisorySwitch
+            | GetAttributeScopeAdvisorySwitch
+            | GetInteractionRelevanceAdvisorySwitch
+            | GetConveyRegionDesignatorSetsSwitch
+            | GetServiceReportingSwitch
+            | GetExceptionReportingSwitch
+            | GetSendServiceReportsToFileSwitch
+            | GetAutoProvideSwitch
+            | GetDelaySubscriptionEvaluationSwitch
+            | GetAdvisoriesUseKnownClassSwitch
+            | GetAllowRelaxedDdmSwitch
+            | GetNonRegulatedGrantSwitch => Self::Query,
             _ => Self::Other,
         }
     }

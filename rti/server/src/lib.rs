@@ -36,4 +36,4 @@ pub use shell::{
     Config, Control, Endpoint, Gate, Identity, Ports, Running, Scheme, Server, Stopped,
 };
 pub use spill::{SpillFile, TemporarySpill};
-pub use storage::{Archive, Storage, Store};
+pub use storage::{Archive, Storage};

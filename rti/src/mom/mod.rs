@@ -112,7 +112,8 @@ impl Federation {
 
     #[inline]
     fn notice_watcher(&mut self, me: FederateId, service: Service) {
-        if Role::of(service) == Role::Other && service.name().starts_with("Subscribe") {
+        if matches!(Role::of(service), Role::SubscribeToAttributes | Role::SubscribeToInteractions)
+        {
             self.mom.watched |= self.is_watching(me);
         }
     }

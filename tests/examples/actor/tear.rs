@@ -8,8 +8,8 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 use bytes::BytesMut;
+use federate_link::wire::SOCKET_VARIABLE;
 use rti_protocol::frame::FrameCodec;
-use rti_protocol::local::SOCKET_VARIABLE;
 
 use crate::die;
 

@@ -1,4 +1,4 @@
-//! A Federate Protocol client with threads, as a vendor's is. A seed decides which runs when.
+//! A client with threads, on the Federate Protocol or on our own link. A seed decides which runs when.
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -7,12 +7,14 @@ use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
+use federate_link::wire::ToDrc;
 use federate_sdk::kernel::Random;
 use federate_sdk::link::Wire;
 use rti_protocol::frame::{Frame, Kind};
 use rti_protocol::session::{ClientEvent, ClientSession};
 use rti_protocol::{Call, Sequence, body};
 
+use super::link_client::LinkClient;
 use super::network::below;
 use super::{SimulatedWire, Verdict};
 
@@ -26,6 +28,8 @@ pub struct Client(RefCell<State>);
 
 #[derive(Default)]
 struct State {
+    /// If this is there, the session is not used.
+    link: Option<LinkClient>,
     session: ClientSession,
     responses: Vec<(Sequence, Bytes)>,
     callbacks: VecDeque<(Sequence, Bytes)>,
@@ -35,6 +39,14 @@ struct State {
 }
 
 impl Client {
+    pub fn on_link(threads: bool) -> Self {
+        Self(RefCell::new(State { link: Some(LinkClient::new(threads)), ..State::default() }))
+    }
+
+    fn link<T>(&self, with: impl FnOnce(&mut LinkClient) -> T) -> Option<T> {
+        self.0.borrow_mut().link.as_mut().map(with)
+    }
+
     /// Runs the threads, and the client's own reading thread, until the first of them ends.
     pub async fn run(
         &self,
@@ -45,9 +57,18 @@ impl Client {
         let failed = |error: federate_sdk::Error| error.to_string();
         let (mut out, mut frames, mut beat_at) = (BytesMut::new(), VecDeque::new(), wire.now());
         let mut runnable = Vec::from_iter(0..threads.len());
-        self.0.borrow_mut().session.greet(&mut out);
+        if self.link(|_| ()).is_some() {
+            wire.keep_alive(HEARTBEAT).map_err(failed)?;
+        } else {
+            self.0.borrow_mut().session.greet(&mut out);
+        }
         loop {
-            self.0.borrow_mut().session.write(&mut out, usize::MAX);
+            let transmit = |link: &mut LinkClient| {
+                link.client.poll_transmit().map(|it| out.unsplit(it.split()))
+            };
+            if self.link(transmit).is_none() {
+                self.0.borrow_mut().session.write(&mut out, usize::MAX);
+            }
             wire.send(&mut out).map_err(failed)?;
             // A thread does not sleep through a second response. No replay could repeat a race that went so.
             let may_read = |frame: &Frame| {
@@ -71,7 +92,13 @@ impl Client {
                 }
             } else if let Some(frame) = frames.pop_front() {
                 let state = &mut *self.0.borrow_mut();
-                match state.session.receive(frame).map_err(|error| error.to_string())? {
+                let event = match &mut state.link {
+                    Some(link) => {
+                        link.client.handle(frame).map(|()| None).map_err(|it| it.to_string())
+                    }
+                    None => state.session.receive(frame).map_err(|error| error.to_string()),
+                };
+                match event? {
                     Some(ClientEvent::Response { call, body, .. }) => {
                         state.responses.push((call, body))
                     }
@@ -101,19 +128,48 @@ impl Client {
 
     /// The inner error is the name of an exception.
     pub async fn try_call<C: Call>(&self, arguments: C) -> Verdict<Result<C::Reply, String>> {
-        let sent = self.0.borrow_mut().session.call(body::call(&arguments));
-        let take =
-            || self.0.borrow_mut().responses.extract_if(.., |(call, _)| *call == sent).next();
-        let reply =
-            body::decode_reply(&self.wait(take).await.1).map_err(|error| error.to_string())?;
+        let call = body::call(&arguments);
+        let response = if let Some(ticket) = self.link(|link| link.client.push_call(&call)) {
+            self.wait(|| self.link(|link| link.client.poll_response(ticket))?).await
+        } else {
+            let sent = self.0.borrow_mut().session.call(call);
+            let take =
+                || self.0.borrow_mut().responses.extract_if(.., |(call, _)| *call == sent).next();
+            self.wait(take).await.1
+        };
+        let reply = body::decode_reply(&response).map_err(|error| error.to_string())?;
         Ok(reply.map_err(|refusal| refusal.exception_name))
     }
 
+    /// On the link, waits for the DRC's answer to the last note.
+    pub async fn await_note(&self) {
+        self.wait(|| self.link(|link| link.client.poll_note().map(drop)).unwrap_or(Some(()))).await
+    }
+
+    /// Lets the DRC save or restore a program on the link that has just asked for time.
+    pub async fn offer_hla_save(&self) {
+        let Some(note) = self.link(LinkClient::after_advance).flatten() else { return };
+        self.wait(|| self.link(|link| (!(link.is_paused && link.is_in_callback)).then_some(()))?)
+            .await;
+        self.link(|link| {
+            for note in [ToDrc::AbandonCheckpoint, note(link.client.counts())] {
+                link.client.push_note(&note).expect("it holds no path");
+            }
+        });
+        self.await_note().await;
+        self.link(|link| link.is_paused = false);
+    }
+
     pub fn queued_callback(&self) -> Option<(Sequence, Bytes)> {
-        self.0.borrow_mut().callbacks.pop_front()
+        let on_link = self.link(|link| Some((Sequence::ZERO, link.poll_callback()?)));
+        on_link.unwrap_or_else(|| self.0.borrow_mut().callbacks.pop_front())
     }
 
     pub fn acknowledge(&self, callback: Sequence) {
+        self.0.borrow_mut().has_moved = true;
+        if self.link(|link| link.is_in_callback = false).is_some() {
+            return;
+        }
         self.0
             .borrow_mut()
             .session
@@ -121,6 +177,9 @@ impl Client {
     }
 
     pub async fn terminate(&self) {
+        if self.link(|_| ()).is_some() {
+            return;
+        }
         self.0.borrow_mut().session.terminate();
         self.wait(|| self.0.borrow().is_terminated.then_some(())).await
     }

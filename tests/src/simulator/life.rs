@@ -10,11 +10,10 @@ use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
 use bytes::BytesMut;
-use drc_relay::Link;
+use federate_link::wire::Member;
 use federate_sdk::kernel::Random;
 use federate_sdk::link::Wire;
 use rti_protocol::frame::{Frame, FrameCodec, Kind};
-use rti_protocol::local;
 
 use super::network::Connection;
 use super::{Checkers, Verdict};
@@ -85,7 +84,7 @@ pub struct Life {
     pub socket: Connection,
     /// Stopped, as by SIGSTOP.
     pub frozen: bool,
-    link: Link,
+    is_on_sdk: bool,
     shared: Rc<Shared>,
     /// `None` once it has ended.
     program: Option<Program>,
@@ -96,7 +95,7 @@ pub struct Life {
 impl Life {
     pub fn start(
         now: Duration,
-        link: Link,
+        is_on_sdk: bool,
         program: impl FnOnce(SimulatedWire) -> Program,
     ) -> Self {
         let (shared, socket) = (Rc::<Shared>::default(), Connection::default());
@@ -104,7 +103,15 @@ impl Life {
         shared.now.set(now);
         let program = program(SimulatedWire { shared: shared.clone(), socket: socket.clone() });
         let input = BytesMut::new();
-        Self { socket, frozen: false, link, shared, program: Some(program), input, beat_at: now }
+        Self {
+            socket,
+            frozen: false,
+            is_on_sdk,
+            shared,
+            program: Some(program),
+            input,
+            beat_at: now,
+        }
     }
 
     pub fn is_running(&self) -> bool {
@@ -141,14 +148,14 @@ impl Life {
         }
         if self.shared.heartbeat.get().is_some_and(|period| self.beat_at + period <= now) {
             let mut beat = BytesMut::new();
-            local::write(Kind::Heartbeat, &[], &mut beat);
+            Member::FIRST.write(Kind::Heartbeat, None, &[], &mut beat);
             self.socket.borrow_mut().up.write(&beat);
             self.beat_at = now;
         }
         let mut arrived = self.shared.arrived.take();
         while let Some(frame) = take_frame(&mut self.input)? {
-            // A Federate Protocol session numbers its frames anew in each life.
-            if self.link == Link::Sdk {
+            // Any other client may number its frames anew in each life.
+            if self.is_on_sdk {
                 check.federate_got(federate, &frame)?;
             }
             arrived.push_back(frame);

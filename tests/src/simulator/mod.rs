@@ -7,6 +7,7 @@ mod faults;
 #[cfg(test)]
 mod kernels;
 mod life;
+mod link_client;
 mod moving;
 mod network;
 mod protected;
@@ -15,8 +16,6 @@ mod scenario;
 #[cfg(test)]
 mod seeds;
 // The binary has the one store, and no library can depend on a binary.
-#[path = "../../../drc/src/rti_store.rs"]
-mod store;
 mod unprotected;
 mod workload;
 
@@ -142,7 +141,7 @@ impl Seat {
 impl Surroundings {
     fn start_life(&mut self, federate: usize) -> Life {
         let entropy = self.random.bits();
-        Life::start(self.now, self.workload.link(), |wire| {
+        Life::start(self.now, self.workload.is_on_sdk(), |wire| {
             self.workload.program(federate, entropy, wire)
         })
     }

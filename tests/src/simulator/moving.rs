@@ -5,7 +5,7 @@
 
 use drc_control::Event;
 use drc_journal::{Cursor, Journal, MemoryDisk};
-use drc_relay::{Guest, Input};
+use drc_relay::{Input, Target};
 
 use super::protected::Protected;
 use super::{Surroundings, Verdict};
@@ -28,7 +28,7 @@ impl Move {
     pub fn begin(host: &mut Protected, id: u64, world: &mut Surroundings) -> Verdict<Option<Self>> {
         let Some(life) = host.admit(id, world.now)? else { return Ok(None) };
         let mut journal = Journal::read_only_on_disk(host.disk.clone()).map_err(failed)?;
-        let mut guest = host.twin(MemoryDisk::new(), Guest { id, life });
+        let mut guest = host.twin(MemoryDisk::new(), Target { id, life });
         let mut copy = guest.open_journal().map_err(failed)?;
         let mut cursor = journal.cursor(0);
         let mut fill = || {
@@ -75,11 +75,11 @@ impl Move {
             }
         }
         if self.guest.has_asked && !std::mem::replace(&mut self.has_told_ready, true) {
-            host.tell(Input::GuestReady);
+            host.tell(Input::TargetReady);
             moved = true;
         }
         if self.has_arrived() && !std::mem::replace(&mut self.has_told_arrival, true) {
-            host.tell(Input::GuestArrived(self.id));
+            host.tell(Input::TargetArrived(self.id));
             moved = true;
         }
         Ok(self.guest.step(world)? || moved)
@@ -91,7 +91,7 @@ impl Move {
 
     /// What follows a guest that has given up. One that may have been handed the federate asks again.
     pub fn again(self, host: &mut Protected, world: &mut Surroundings) -> Verdict<Option<Self>> {
-        host.tell(Input::GuestLost);
+        host.tell(Input::TargetLost);
         if self.guest.has_asked { Self::begin(host, self.id, world) } else { Ok(None) }
     }
 }

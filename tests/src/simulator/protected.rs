@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use bytes::BytesMut;
 use drc_control::{EXIT_STOPPED, Event, Keep, Logged, Recovery, Request, WrapOptions};
-use drc_journal::{Journal, MemoryDisk, Options};
+use drc_journal::{Committer, Journal, MemoryDisk, Options};
 use drc_relay::record::Run;
 use drc_relay::{
-    Action, Config, Exit, Guest, History, Input, LifeAction, LifeInput, Peer, Relay, Signal,
-    StreamOffsets,
+    Action, Config, Exit, History, Input, LifeAction, LifeInput, Peer, Relay, Signal,
+    StreamOffsets, Target,
 };
 use federate_sdk::kernel::Random;
 
@@ -28,7 +28,7 @@ pub struct Protected {
     /// Whether, as a guest, it has asked for the hand-over.
     pub has_asked: bool,
     /// Until it has taken over, if it is adopting the federate.
-    guest: Option<Guest>,
+    guest: Option<Target>,
     /// The migration that it is the host of.
     moving: Option<Box<Move>>,
     federate: usize,
@@ -40,6 +40,7 @@ pub struct Protected {
 /// What dies with the DRC.
 struct Process {
     relay: Relay,
+    committer: Committer,
     /// The answers to actions, for the next turn.
     inputs: Vec<Input>,
     wants_turn: bool,
@@ -78,7 +79,7 @@ impl Protected {
     }
 
     /// A DRC that is to adopt this one's federate.
-    pub fn twin(&self, disk: MemoryDisk, guest: Guest) -> Self {
+    pub fn twin(&self, disk: MemoryDisk, guest: Target) -> Self {
         Self {
             disk,
             guest: Some(guest),
@@ -100,7 +101,7 @@ impl Protected {
         let Some(process) = &mut self.process else { return Ok(None) };
         process.inputs.drain(..).for_each(|input| process.relay.handle(now, input));
         let life = process.relay.admit(guest).ok();
-        process.relay.turn(now).map_err(|error| error.to_string())?;
+        process.turn(now)?;
         process.wants_turn = true;
         Ok(life)
     }
@@ -181,7 +182,7 @@ impl Protected {
                             child.life.deadline()
                         }
                     })
-                    .chain([process.relay.deadline()])
+                    .chain([process.deadline()])
             });
         own.chain(self.moving.as_ref().map(|it| it.guest.deadline())).flatten().min()
     }
@@ -246,9 +247,10 @@ impl Protected {
         }
         let mut config = Config::default();
         (config.options, config.rti) = (self.options.clone(), Some("the RTI".into()));
-        config.guest = self.guest;
+        config.target = self.guest;
         self.process = Some(Process {
             relay: Relay::new(config, history, now),
+            committer: Committer::default(),
             inputs: Vec::new(),
             wants_turn: true,
             connection: None,
@@ -278,13 +280,13 @@ impl Protected {
         let Some(process) = &mut self.process else { return Ok(false) };
         let has_read = process.gather(&mut world.random)?;
         process.inspect(world.now);
-        let is_due = process.relay.deadline().is_some_and(|deadline| deadline <= world.now);
+        let is_due = process.deadline().is_some_and(|deadline| deadline <= world.now);
         // It turns only when a real shell would, so that a lost wake-up shows as a hang.
         if !std::mem::take(&mut process.wants_turn) && !is_due && process.inputs.is_empty() {
             return Ok(process.send() || has_read);
         }
         process.inputs.drain(..).for_each(|input| process.relay.handle(world.now, input));
-        process.relay.turn(world.now).map_err(|error| error.to_string())?;
+        process.turn(world.now)?;
         while let Some(process) = self.process.as_mut().filter(|_| !self.disk.is_killed()) {
             match process.relay.poll_action() {
                 None => {
@@ -324,6 +326,21 @@ impl Child {
 }
 
 impl Process {
+    fn turn(&mut self, now: Duration) -> Verdict {
+        let was_blocked = self.relay.is_blocked();
+        self.relay.turn(now).map_err(|error| error.to_string())?;
+        let stored = self.committer.commit(now, self.relay.journal());
+        if let Some(stored) = stored.map_err(|error| error.to_string())? {
+            self.relay.handle(now, Input::Stored(stored));
+            self.wants_turn |= was_blocked;
+        }
+        Ok(())
+    }
+
+    fn deadline(&self) -> Option<Duration> {
+        self.relay.deadline().into_iter().chain(self.committer.deadline()).min()
+    }
+
     /// Says whether any bytes have come, be it only part of a frame.
     fn gather(&mut self, random: &mut Random) -> Verdict<bool> {
         let mut has_read = false;

@@ -3,12 +3,11 @@
 use std::time::Duration;
 
 use bytes::BytesMut;
-use drc_journal::{Journal, MemoryDisk, Options};
+use drc_journal::{Committer, Journal, MemoryDisk, Options};
 use federate_sdk::kernel::Random;
 use rti_server::{Flow, Hub, LinkId, Peer, Settings, Storage};
 
 use super::network::Connection;
-use super::store::RtiStore;
 use super::{Checkers, Verdict};
 
 pub struct RtiProcess {
@@ -16,6 +15,7 @@ pub struct RtiProcess {
     options: Options,
     settings: Settings,
     hub: Option<Hub>,
+    committer: Committer,
     links: Vec<Accepted>,
 }
 
@@ -28,7 +28,14 @@ struct Accepted {
 
 impl RtiProcess {
     pub fn new(options: Options, settings: Settings) -> Self {
-        Self { disk: MemoryDisk::new(), options, settings, hub: None, links: Vec::new() }
+        Self {
+            disk: MemoryDisk::new(),
+            options,
+            settings,
+            hub: None,
+            committer: Committer::default(),
+            links: Vec::new(),
+        }
     }
 
     /// `None` while the RTI is down.
@@ -59,7 +66,7 @@ impl RtiProcess {
     }
 
     pub fn deadline(&self) -> Option<Duration> {
-        self.hub.as_ref()?.poll_deadline()
+        self.hub.as_ref()?.poll_deadline().into_iter().chain(self.committer.deadline()).min()
     }
 
     /// Who is in which state, for the report of a hang.
@@ -97,7 +104,8 @@ impl RtiProcess {
             opened => opened.map_err(|error| error.to_string())?,
         };
         let mut storage = Storage::new(Vec::new());
-        storage.store = Some(Box::new(RtiStore::new(journal)));
+        storage.journal = Some(journal);
+        self.committer = Committer::default();
         let mut ids = Random::new(random.bits(), 0);
         let hub = Hub::new(now, self.settings.clone(), storage, move || ids.bits());
         self.hub = Some(hub.map_err(|error| error.to_string())?);
@@ -140,6 +148,11 @@ impl RtiProcess {
                 drop(ends);
                 hub.disconnect(now, self.links.remove(at).id);
             }
+        }
+        let commit = hub.poll_unstored().map(|journal| self.committer.commit(now, journal));
+        if let Some(stored) = commit.transpose().map_err(|error| error.to_string())?.flatten() {
+            hub.stored(now, stored);
+            moved = true;
         }
         Ok(moved)
     }

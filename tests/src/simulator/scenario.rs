@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use drc_control::{Fault, Injection, Keep, OrOff, Place, Recovery, WrapOptions};
 use drc_journal::{Durability, Options};
-use drc_relay::Link;
+use federate_link::wire::Every;
 use federate_sdk::kernel::Random;
-use rti_protocol::local::Every;
 use rti_server::Settings;
 
 use super::network::pick;
@@ -43,8 +42,8 @@ impl Scenario {
         rti.snapshot_every_bytes = pick(random, &[0, 1 << 20]);
         let workload = workload::draw(count, random);
         let draw_options = |federate| {
-            let mut options = (random.chance(protected) || workload.link() != Link::Sdk)
-                .then(|| options(random))?;
+            let mut options =
+                (random.chance(protected) || !workload.is_on_sdk()).then(|| options(random))?;
             workload.fit(federate, &mut options);
             Some(options)
         };

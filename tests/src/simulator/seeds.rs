@@ -5,13 +5,16 @@ use std::ops::Range;
 use std::panic::catch_unwind;
 
 use drc_control::{Event, Logged, Recovered, WrapOptions};
-use drc_relay::Link;
+use drc_relay::LinkKind;
 
 use super::{Fault, Program, Report, Scenario, SimulatedWire, Story, Verdict, Workload, run};
 
 const USUAL_SEEDS: Range<u64> = 0..200;
 const MOST_FAILURES: usize = 5;
-const MUST_OCCUR: [&str; 13] = [
+const MUST_OCCUR: [&str; 16] = [
+    "on the link, Basic from the start",
+    "on the link, Basic from a checkpoint",
+    "on the link, Reattach from the start",
     "unmodified, Basic from the start",
     "unmodified, Basic from a checkpoint",
     "unmodified, Reattach from the start",
@@ -40,12 +43,11 @@ fn run_seed(seed: u64) -> Verdict<Report> {
     catch_unwind(|| run(Scenario::draw(seed))).unwrap_or_else(|_| Err("a panic".into()))
 }
 
-fn count(event: Event, link: Link, seen: &mut BTreeMap<String, u64>) {
+fn count(event: Event, kind: &str, seen: &mut BTreeMap<String, u64>) {
     let mut add = |what, count| *seen.entry(what).or_default() += count;
     match event {
         Event::Recovered(Recovered { protocol, checkpoint_bytes, .. }) => {
             let origin = checkpoint_bytes.map_or("the start", |_| "a checkpoint");
-            let kind = if link == Link::Sdk { "" } else { "unmodified, " };
             add(format!("{kind}{protocol:?} from {origin}"), 1);
         }
         Event::Adopted => add("adopted".into(), 1),
@@ -70,12 +72,17 @@ fn every_seed_keeps_the_rules() {
     let mut faults: BTreeMap<Fault, u64> = BTreeMap::new();
     let (mut seen, mut failures) = (BTreeMap::new(), Vec::new());
     for seed in seeds.clone() {
-        let link = Scenario::draw(seed).workload.link();
-        *seen.entry(format!("seeds on the link {link:?}")).or_default() += 1;
+        let workload = Scenario::draw(seed).workload;
+        let kind = match workload.link() {
+            _ if workload.is_on_sdk() => "",
+            LinkKind::Sdk => "on the link, ",
+            LinkKind::FedPro => "unmodified, ",
+        };
+        *seen.entry(format!("{kind}seeds")).or_default() += 1;
         match run_seed(seed) {
             Ok(report) => {
                 report.faults.iter().for_each(|fault| *faults.entry(*fault).or_default() += 1);
-                report.events.into_iter().flatten().for_each(|it| count(it.event, link, &mut seen));
+                report.events.into_iter().flatten().for_each(|it| count(it.event, kind, &mut seen));
             }
             Err(why) => failures.push(format!("DRC_SEEDS={seed}: {why}")),
         }
@@ -102,7 +109,7 @@ fn a_seed_repeats_exactly() {
 /// With so long a timeout, nothing but the other two lives can get a federate past its leader.
 #[test]
 fn a_vote_masks_a_leader_that_hangs_whatever_it_draws_polls_or_does() {
-    for seed in (0..60).filter(|&seed| Scenario::draw(seed).workload.link() == Link::Sdk) {
+    for seed in (0..60).filter(|&seed| Scenario::draw(seed).workload.is_on_sdk()) {
         // Each federate has calls left then. A hang after the last holds nobody back.
         let freeze = format!("--inject=freeze@time:{}", 1 + seed % 3);
         let flags = ["--standby=2", "--vote", "--heartbeat-timeout=1h", &freeze];
@@ -133,8 +140,12 @@ fn a_wrong_result_does_not_pass() {
             stories
         }
 
-        fn link(&self) -> Link {
+        fn link(&self) -> LinkKind {
             self.0.link()
+        }
+
+        fn is_on_sdk(&self) -> bool {
+            self.0.is_on_sdk()
         }
     }
 

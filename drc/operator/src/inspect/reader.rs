@@ -156,12 +156,12 @@ impl Reader {
                 let entry = self.asked(Kind::Call, call.number, Message::call(&call.body));
                 (call.number, Entry { unix_micros: Some(call.unix_micros), ..entry })
             }
-            Record::Aside(aside) => {
+            Record::UnreplayedCall(aside) => {
                 (aside.number, self.asked(Kind::Lookup, aside.number, Message::call(&aside.body)))
             }
             Record::Response(it) => (it.call, self.answered(Kind::Response, it.call, &it.body)),
-            Record::AsideResponse(it) => {
-                (it.aside, self.answered(Kind::Lookup, it.aside, &it.body))
+            Record::UnreplayedResponse(it) => {
+                (it.call, self.answered(Kind::Lookup, it.call, &it.body))
             }
             Record::Callback(callback) => {
                 let entry = self.message(Kind::Callback, Message::callback(&callback.body));

@@ -12,7 +12,7 @@ pub struct Difference {
     /// What the second has.
     pub second: Node,
     /// The `--ignore` that would let it pass.
-    pub excuse: Option<Ignore>,
+    pub ignore: Option<Ignore>,
 }
 
 impl Message {
@@ -25,13 +25,13 @@ impl Message {
             return None;
         }
         let mut found = Vec::new();
-        let mut compare = |field: String, first: &Node, second: &Node, excuse| {
+        let mut compare = |field: String, first: &Node, second: &Node, ignore| {
             if first != second {
                 found.push(Difference {
                     field,
                     first: first.clone(),
                     second: second.clone(),
-                    excuse,
+                    ignore,
                 });
             }
         };
@@ -44,14 +44,14 @@ impl Message {
                         compare(format!("{field}[{key}]"), first, second, Some(Ignore::Values));
                     }
                 }
-                _ => compare(field.clone(), first, second, excuse(field)),
+                _ => compare(field.clone(), first, second, ignore_for(field)),
             }
         }
         Some(found)
     }
 }
 
-fn excuse(field: &str) -> Option<Ignore> {
+fn ignore_for(field: &str) -> Option<Ignore> {
     match field {
         "userSuppliedTag" => Some(Ignore::Tags),
         "federateName" => Some(Ignore::Name),

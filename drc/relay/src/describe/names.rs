@@ -5,9 +5,9 @@ use rti_protocol::time::TimeType;
 use rti_protocol::{CallbackKind, Role, Service, body};
 
 use super::{Handle, Message, Node};
-use crate::federate_status::join_result;
-use crate::history::History;
-use crate::record::Record;
+use crate::state::History;
+use crate::state::federate_status::join_result;
+use crate::state::record::Record;
 
 /// What a journal has revealed so far of the names behind handles.
 ///
@@ -19,7 +19,7 @@ pub struct Names {
     names: BTreeMap<(String, Bytes), BTreeMap<Bytes, String>>,
     classes: BTreeMap<Bytes, Bytes>,
     time_type: TimeType,
-    /// The calls whose response will teach something, by whether they are asides and their number.
+    /// The calls whose response will teach something, by whether they are unreplayed and their number.
     open: BTreeMap<(bool, u64), Bytes>,
 }
 
@@ -43,10 +43,10 @@ impl Names {
     pub fn observe(&mut self, record: &Record) {
         match record {
             Record::Call(call) => self.asked((false, call.number), &call.body),
-            Record::Aside(aside) => self.asked((true, aside.number), &aside.body),
+            Record::UnreplayedCall(call) => self.asked((true, call.number), &call.body),
             Record::Response(response) => self.answered((false, response.call), &response.body),
-            Record::AsideResponse(response) => {
-                self.answered((true, response.aside), &response.body)
+            Record::UnreplayedResponse(response) => {
+                self.answered((true, response.call), &response.body)
             }
             Record::Callback(callback) => match body::kind_of(&callback.body) {
                 Some(CallbackKind::DiscoverObjectInstance) => {
@@ -114,8 +114,7 @@ impl Names {
 
     fn asked(&mut self, key: (bool, u64), call: &Bytes) {
         let Some(service) = body::service_of(call) else { return };
-        let stems = ["Get", "Join", "RegisterObjectInstance"];
-        if stems.iter().any(|stem| service.name().starts_with(stem)) {
+        if matches!(Role::of(service), Role::Lookup | Role::Query | Role::Join | Role::Register) {
             self.open.insert(key, call.clone());
         } else if matches!(
             service,
@@ -137,8 +136,9 @@ impl Names {
             self.time_type = TimeType::from_name(&name).unwrap_or_default();
             return;
         }
+        let registers = Role::of_call(call) == Role::Register;
         let (call, response) = (Message::call(call), Message::response(response));
-        if call.name.starts_with("Register") {
+        if registers {
             return self.add_object(response.handle("ObjectInstance"), &call);
         }
         // A lookup's last argument and its result are a name and a handle, in either order.

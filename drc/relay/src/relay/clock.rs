@@ -15,29 +15,31 @@ const COUNTED: Duration = Duration::from_millis(50);
 impl Relay {
     #[inline]
     pub(super) fn advance_clock(&mut self, shell_time: Duration) {
-        let now = shell_time.saturating_sub(self.shared.suspended);
-        let gap = now.saturating_sub(self.shared.now);
+        let now = shell_time.saturating_sub(self.clock.suspended);
+        let gap = now.saturating_sub(self.clock.now);
         let is_late = gap > LATE && self.next_turn().is_some_and(|due| now > due + LATE);
         let skipped = if is_late { gap - COUNTED } else { Duration::ZERO };
-        self.shared.suspended += skipped;
-        self.shared.now = now - skipped;
+        self.clock.suspended += skipped;
+        self.clock.now = now - skipped;
     }
 
     /// When the next turn is due if nothing happens.
     pub fn deadline(&self) -> Option<Duration> {
-        Some(self.next_turn()?.saturating_add(self.shared.suspended))
+        Some(self.next_turn()?.saturating_add(self.clock.suspended))
     }
 
     fn next_turn(&self) -> Option<Duration> {
-        if let Some((_, retry_at)) = self.blocked {
-            return Some(retry_at);
+        let (parts, view) = (&self.parts, self.view());
+        match () {
+            () if parts.has_exited => None,
+            () if self.is_blocked() => parts.upstream.next_beat(),
+            () if !parts.is_in_charge(&self.history) => parts.supervisor.leader.deadline(false),
+            () => {
+                let pace =
+                    Some(parts.supervisor.policies.throttle.due).filter(|&due| due > view.now);
+                let all = [parts.upstream.deadline(view), parts.supervisor.deadline(view), pace];
+                all.into_iter().flatten().min()
+            }
         }
-        if !self.is_in_charge() {
-            return self.supervisor.leader.deadline(false).filter(|_| !self.has_exited);
-        }
-        let shared = &self.shared;
-        let pace = Some(shared.throttle.due).filter(|&due| due > shared.now);
-        let all = [self.upstream.deadline(shared), self.supervisor.deadline(shared), pace];
-        all.into_iter().flatten().min().filter(|_| !self.has_exited)
     }
 }

@@ -1,37 +1,40 @@
 //! Starts lives, ends them, and decides what each ending means for the run.
 
+pub(crate) mod deadline;
 mod ending;
 mod faults;
+mod life;
+pub(crate) mod migration;
 mod recovery;
 mod restarts;
-mod seat;
+mod slot;
 mod standby;
+mod watch;
 
 use std::time::Duration;
 
-use drc_control::{Cause, EXIT_UNRECOVERABLE, Event, OnFailure};
-pub(crate) use ending::warn_of_losses;
-pub(crate) use seat::Seat;
-pub(crate) use standby::can_be_followed;
+use drc_control::{Cause, EXIT_UNRECOVERABLE, Event, Logged, OnFailure};
+pub(crate) use slot::Slot;
 
-use self::recovery::CaughtUp;
+use self::life::Life;
 use self::restarts::{Health, Restarts};
-use crate::life::{EndReason, Life, Role};
-use crate::record::Lifecycle;
-use crate::shared::Shared;
-use crate::{Exit, Signal};
+use crate::policy::Policies;
+use crate::replay::{EndReason, Role};
+use crate::state::record::Lifecycle;
+use crate::turn::{Turn, View};
+use crate::{Exit, LifeInput, Signal};
 
-#[derive(Default)]
 pub(crate) struct Supervisor {
-    pub leader: Seat,
-    pub followers: Vec<Seat>,
+    pub policies: Policies,
+    pub leader: Slot,
+    pub followers: Vec<Slot>,
     /// Since when the federate has had no leader that is live.
     pub outage: Option<Duration>,
     pub last_recovery_micros: Option<u64>,
     caught_up: Option<CaughtUp>,
     restarts: Restarts,
     /// Whether the last leader died of a signal that the DRC sent on request.
-    was_struck: bool,
+    was_injected: bool,
     /// Whether it has given up and keeps the federate's place in the federation.
     pub is_held: bool,
     /// Whether the lives are being ended because the federate goes on elsewhere, or later.
@@ -43,203 +46,257 @@ pub(crate) struct Supervisor {
     kill_in_recovery: bool,
 }
 
+/// A life that has caught up. It may yet crash where the last one did, so nobody is told so far.
+struct CaughtUp {
+    at: Duration,
+    /// When the outage began, and the event that ends it. Taken once that is logged.
+    report: Option<(Duration, Logged)>,
+}
+
 impl Supervisor {
-    pub fn new(shared: &Shared) -> Self {
-        let followers = (0..shared.config.options.standby).map(|_| Seat::default()).collect();
-        let outage = (shared.history.state.lives > 0 && !shared.is_alone()).then_some(shared.now);
+    pub fn new(view: View) -> Self {
+        let followers = (0..view.config.options.standby).map(|_| Slot::default()).collect();
+        let outage = (view.state.lives > 0 && !view.config.is_offline()).then_some(view.now);
         Self {
+            policies: Policies::new(view),
+            leader: Slot::default(),
             followers,
             outage,
-            restarts: Restarts::new(&shared.history.state),
-            ..Self::default()
+            last_recovery_micros: None,
+            caught_up: None,
+            restarts: Restarts::new(view.state),
+            was_injected: false,
+            is_held: false,
+            is_vacating: false,
+            stopping: None,
+            failure: None,
+            kill_in_recovery: false,
         }
     }
 
-    pub fn seats(&mut self) -> impl Iterator<Item = &mut Seat> {
+    pub fn handle_life(&mut self, turn: &mut Turn, number: u32, input: LifeInput) {
+        let mut slots = std::iter::once(&mut self.leader).chain(&mut self.followers);
+        let Some(slot) = slots.find(|slot| slot.number() == Some(number)) else { return };
+        if let (LifeInput::Exited(exit), Some(life)) = (&input, &mut slot.life) {
+            life.exit.get_or_insert(*exit);
+        }
+        if let Some(Err(reason)) =
+            slot.living().map(|life| life.handle(turn, &mut self.policies, input))
+        {
+            let reason = self.classify(turn, reason);
+            self.terminate(turn, Some(number), reason);
+        }
+    }
+
+    /// Has the life of this number ended, unless that has been decided already.
+    fn terminate(&mut self, turn: &mut Turn, life: Option<u32>, reason: EndReason) {
+        if let Some(life) = life
+            && self.slot_of(life).is_some_and(|slot| slot.terminate(turn, reason))
+        {
+            self.policies.quorum.withdraw(life);
+        }
+    }
+
+    pub fn slots(&mut self) -> impl Iterator<Item = &mut Slot> {
         std::iter::once(&mut self.leader).chain(&mut self.followers)
     }
 
     pub fn lives(&self) -> impl Iterator<Item = &Life> {
-        std::iter::once(&self.leader).chain(&self.followers).filter_map(|seat| seat.life.as_ref())
+        std::iter::once(&self.leader).chain(&self.followers).filter_map(|slot| slot.life.as_ref())
     }
 
-    pub fn seat_of(&mut self, life: u32) -> Option<&mut Seat> {
-        self.seats().find(|seat| seat.number() == Some(life))
+    pub fn slot_of(&mut self, life: u32) -> Option<&mut Slot> {
+        self.slots().find(|slot| slot.number() == Some(life))
     }
 
     /// Ends every life, through no fault of theirs.
-    pub fn dismiss_all(&mut self, shared: &mut Shared) {
-        self.seats().for_each(|seat| seat.terminate(shared, EndReason::Dismissed));
+    pub fn dismiss_all(&mut self, turn: &mut Turn) {
+        for life in Vec::from_iter(self.slots().map(|slot| slot.number())) {
+            self.terminate(turn, life, EndReason::Dismissed);
+        }
     }
 
     /// Ends every life without judging it, and says whether all are gone.
-    pub fn wind_down(&mut self, shared: &mut Shared) -> bool {
-        self.dismiss_all(shared);
-        self.seats().for_each(|seat| drop(seat.reap(shared)));
+    pub fn wind_down(&mut self, turn: &mut Turn) -> bool {
+        self.dismiss_all(turn);
+        self.slots().for_each(|slot| drop(slot.reap(turn)));
         self.lives().next().is_none()
     }
 
     pub fn try_again(&mut self) {
         self.is_held = false;
-        self.seats().for_each(|seat| seat.in_a_row = 0);
+        self.slots().for_each(|slot| slot.in_a_row = 0);
     }
 
-    pub fn turn(&mut self, shared: &mut Shared) {
+    pub fn turn(&mut self, turn: &mut Turn) {
         // Under a vote one life's call lets another's through, and a promotion has its own turn.
         loop {
-            let before = (shared.history.journal.end(), self.leader.number());
-            self.turn_leader(shared);
-            self.turn_followers(shared);
-            let is_settled = before == (shared.history.journal.end(), self.leader.number());
-            if is_settled || !shared.config.options.vote && before.1 == self.leader.number() {
+            let before = (turn.history.journal.end(), self.leader.number());
+            self.turn_leader(turn);
+            self.turn_followers(turn);
+            let is_settled = before == (turn.history.journal.end(), self.leader.number());
+            if is_settled || !turn.config.options.vote && before.1 == self.leader.number() {
                 break;
             }
         }
     }
 
-    pub fn deadline(&self, shared: &Shared) -> Option<Duration> {
-        let followers =
-            self.followers.iter().map(|seat| seat.deadline(self.wants_followers(shared)));
+    pub fn deadline(&self, view: View) -> Option<Duration> {
+        let followers = self.followers.iter().map(|slot| slot.deadline(self.wants_followers(view)));
         followers
             .chain([
-                self.leader.deadline(self.wants_leader(shared)),
-                self.action_deadline(shared),
-                self.recovery_deadline(shared),
+                self.leader.deadline(self.wants_leader(view)),
+                self.action_deadline(view),
+                self.recovery_deadline(view),
             ])
             .flatten()
             .min()
     }
 
     /// The first life waits for the RTI, so that a wrong address is found before anything runs.
-    fn wants_leader(&self, shared: &Shared) -> bool {
-        let state = &shared.history.state;
+    fn wants_leader(&self, view: View) -> bool {
+        let state = view.state;
         // The answer decides whether there is still a seat to reattach to.
         let is_resigning = state.run.reattach && state.is_resigning();
-        self.goes_on(shared)
+        self.goes_on(view)
             && !is_resigning
-            && (state.lives > 0 || state.has_session() || shared.is_alone())
+            && (state.lives > 0 || state.has_session() || view.config.is_offline())
     }
 
-    fn goes_on(&self, shared: &Shared) -> bool {
+    fn goes_on(&self, view: View) -> bool {
         self.failure.is_none()
             && !self.is_held
             && !self.is_vacating
             && self.stopping.is_none()
-            && shared.history.state.leaving.is_none()
+            && view.state.leaving.is_none()
     }
 
-    fn turn_leader(&mut self, shared: &mut Shared) {
-        match (self.leader.turn(shared), self.leader.life.as_ref().and_then(|life| life.exit)) {
+    fn turn_leader(&mut self, turn: &mut Turn) {
+        match (
+            self.leader.turn(turn, &mut self.policies),
+            self.leader.life.as_ref().and_then(|life| life.exit),
+        ) {
             (Some(_), Some(exit)) if self.stopping.is_some() => {
-                self.leader.terminate(shared, EndReason::Finished(exit.status()))
+                self.terminate(turn, self.leader.number(), EndReason::Finished(exit.status()))
             }
-            (Some(EndReason::Finished(status)), _) if self.doubts_exit(shared, status) => {}
+            (Some(EndReason::Finished(status)), _) if self.doubts_exit(turn, status) => {}
             (Some(reason), _) => {
                 if matches!(reason, EndReason::Finished(_)) {
-                    self.end_outage(shared);
+                    self.end_outage(turn);
                 }
-                let reason = self.classify(shared, reason);
-                self.leader.terminate(shared, reason);
+                let reason = self.classify(turn, reason);
+                self.terminate(turn, self.leader.number(), reason);
             }
-            (None, _) => self.watch_recovery(shared),
+            (None, _) => self.watch_recovery(turn),
         }
-        if self.leader.is_condemned() {
-            self.outage.get_or_insert(shared.now);
+        if self.leader.is_terminated() {
+            self.outage.get_or_insert(turn.now);
         }
-        if let Some((life, verdict)) = self.leader.reap(shared) {
-            self.judge(shared, &life, verdict);
+        if let Some((life, verdict)) = self.leader.reap(turn) {
+            self.judge(turn, &life, verdict);
         }
         if self.leader.life.is_some() {
             return;
         }
         if let (Some(signal), None, false) =
-            (self.stopping, shared.history.state.leaving, self.is_vacating)
+            (self.stopping, turn.history.state.leaving, self.is_vacating)
         {
-            shared.history.write(Lifecycle::Leaving(Exit::Signal(signal).status()));
+            turn.history.write(Lifecycle::Leaving(Exit::Signal(signal).status()));
         }
-        let state = &shared.history.state;
-        shared.wants_answers |= state.run.reattach && state.is_resigning();
-        if state.run.reattach && state.federate_status.resigned && self.goes_on(shared) {
-            ending::finish_without_seat(shared, Exit::Signal(Signal::KILL).status());
+        let state = &turn.history.state;
+        if state.run.reattach && state.is_resigning() {
+            turn.ask_for_answers();
         }
-        if self.wants_leader(shared)
-            && shared.now >= self.leader.start_at
-            && let Err(error) = self.leader.start(shared, Role::Leader, None)
+        let state = &turn.history.state;
+        if state.run.reattach && state.federate_status.resigned && self.goes_on(turn.view()) {
+            ending::finish_without_seat(
+                turn,
+                &mut self.policies.tolerance,
+                Exit::Signal(Signal::KILL).status(),
+            );
+        }
+        if self.wants_leader(turn.view())
+            && turn.now >= self.leader.start_at
+            && let Err(error) = self.leader.start(turn, Role::Leader, None)
         {
             self.failure = Some(error.to_string());
         }
     }
 
-    fn health(&self, shared: &Shared, life: &Life) -> Health {
+    fn health(&self, turn: &Turn, life: &Life) -> Health {
         Health {
-            lasted: shared.now.saturating_sub(life.started),
-            caught_up_for: self.caught_up.as_ref().map(|it| shared.now.saturating_sub(it.at)),
-            is_waiting: life.is_excused(shared),
-            is_struck: life.replay.doomed,
+            lasted: turn.now.saturating_sub(life.started),
+            caught_up_for: self.caught_up.as_ref().map(|it| turn.now.saturating_sub(it.at)),
+            is_waiting: life.is_waiting(turn),
+            is_injected: life.replay.is_signalled,
         }
     }
 
     /// Decides what follows the leader's end.
-    fn judge(&mut self, shared: &mut Shared, life: &Life, verdict: EndReason) {
-        let health = self.health(shared, life);
+    fn judge(&mut self, turn: &mut Turn, life: &Life, verdict: EndReason) {
+        let health = self.health(turn, life);
         let has_held = matches!(verdict, EndReason::Finished(_) | EndReason::Dismissed)
-            || self.restarts.is_overcome(&shared.history.state, health);
+            || self.restarts.is_overcome(&turn.history.state, health);
         if has_held {
-            self.report_recovery(shared);
+            self.report_recovery(turn);
         }
         self.forget_recovery();
-        self.was_struck = health.is_struck;
+        self.was_injected = health.is_injected;
         if let Some(cause) = verdict.cause() {
-            shared.log_of(life.replay.life, Event::Crashed { cause });
+            turn.log_of(life.replay.life, Event::Crashed { cause });
         }
         let status = life.exit.map_or(EXIT_UNRECOVERABLE, Exit::status);
-        let state = &shared.history.state;
+        let state = &turn.history.state;
         match verdict {
             _ if state.leaving.is_some() => {}
             EndReason::Dismissed => {}
-            _ if self.stopping.is_some() => shared.history.write(Lifecycle::Leaving(status)),
-            EndReason::Finished(status) => ending::finish(shared, status),
-            EndReason::PastTheEnd => ending::finish(shared, 0),
-            EndReason::Fatal(reason) => self.give_up(shared, reason),
+            _ if self.stopping.is_some() => turn.history.write(Lifecycle::Leaving(status)),
+            EndReason::Finished(status) => {
+                ending::finish(turn, &mut self.policies.tolerance, status)
+            }
+            EndReason::PastTheEnd => ending::finish(turn, &mut self.policies.tolerance, 0),
+            EndReason::Fatal(reason) => self.give_up(turn, reason),
             EndReason::Unreadable(reason) => self.failure = Some(reason),
-            EndReason::NotStarted(why) => self.retry_start(shared, &why),
+            EndReason::NotStarted(why) => self.retry_start(turn, &why),
             EndReason::Diverged(mismatch, search) => {
                 match self.leader.search.try_another(mismatch, search) {
                     Ok(()) => {
                         tracing::info!("a call did not match; trying its callbacks in other places")
                     }
                     Err((mismatch, tries)) => {
-                        let report = mismatch.report(shared, tries);
-                        self.give_up(shared, report);
+                        let report = mismatch.report(turn, tries);
+                        self.give_up(turn, report);
                     }
                 }
             }
-            EndReason::NotRestored(why) => ending::distrust_checkpoint(shared, life, why),
-            // Reproducing a crash is what a replay alone is for.
-            _ if shared.is_alone() => shared.history.write(Lifecycle::Leaving(status)),
+            EndReason::NotRestored(why) => {
+                ending::distrust_checkpoint(turn, &mut self.policies, life, why)
+            }
+            // Reproducing a crash is what an offline replay is for.
+            _ if turn.is_offline() => turn.history.write(Lifecycle::Leaving(status)),
             _ if state.run.reattach && state.federate_status.resigned => {
-                ending::finish_without_seat(shared, status)
+                ending::finish_without_seat(turn, &mut self.policies.tolerance, status)
             }
             EndReason::Outvoted(report) => {
-                shared.warn(format!("life {} is outvoted: {report}", life.replay.life));
-                self.restart(shared, health);
+                turn.warn(format!("life {} is outvoted: {report}", life.replay.life));
+                self.restart(turn, health);
             }
-            EndReason::Crashed(_) | EndReason::Garbled(_) => self.restart(shared, health),
+            EndReason::Crashed(_) | EndReason::Garbled(_) => self.restart(turn, health),
         }
         // What a follower was let off for counts if it ever leads.
         if self.lives().next().is_none() {
-            shared.ignored.clear();
+            self.policies.tolerance.passed.clear();
         }
     }
 
-    fn restart(&mut self, shared: &mut Shared, health: Health) {
-        let (state, options) = (&shared.history.state, &shared.config.options);
+    fn restart(&mut self, turn: &mut Turn, health: Health) {
+        let (state, options) = (&turn.history.state, &turn.config.options);
         if self.restarts.note_failure(state, health, options.max_restarts) {
             self.leader.in_a_row = 0;
         }
-        if self.leader.back_off(shared) {
+        if self.leader.back_off(turn) {
             self.restarts.at_this_place += 1;
-            return self.promote(shared);
+            return self.promote(turn);
         }
         let cause = state.last_cause.as_ref().map(|cause| cause.explain(options));
         let reason = format!(
@@ -247,62 +304,62 @@ impl Supervisor {
              help: a replay repeats the federate's own bugs too; `drc replay` takes this one into a debugger\n\
              help: a new life gets the program and inputs of the first; to run mended ones, add `--ignore inputs` \
              (for `drc run`, `--set ignore=inputs`)",
-            shared.name(),
+            turn.name(),
             cause.unwrap_or_default(),
             self.restarts.at_this_place,
             state.counts.calls,
         );
-        self.give_up(shared, reason);
+        self.give_up(turn, reason);
     }
 
-    fn retry_start(&mut self, shared: &mut Shared, why: &str) {
-        if self.leader.retry_start(shared, why) {
-            return self.promote(shared);
+    fn retry_start(&mut self, turn: &mut Turn, why: &str) {
+        if self.leader.retry_start(turn, why) {
+            return self.promote(turn);
         }
-        let mut reason = format!("federate `{}` did not start: {why}", shared.name());
-        if shared.history.state.counts.calls > 0 && !shared.is_alone() {
-            let timeout = shared.config.options.start_timeout;
+        let mut reason = format!("federate `{}` did not start: {why}", turn.name());
+        if turn.history.state.counts.calls > 0 && !turn.is_offline() {
+            let timeout = turn.config.options.start_timeout;
             reason += &format!("\nhelp: it was tried for --start-timeout {timeout}");
         }
-        self.give_up(shared, reason);
+        self.give_up(turn, reason);
     }
 
     /// Does as `--on-failure` says. Only a member has a seat to hold.
-    fn give_up(&mut self, shared: &mut Shared, mut reason: String) {
-        self.dismiss_all(shared);
-        match shared.config.options.on_failure {
-            _ if shared.is_alone() => shared.history.write(Lifecycle::Leaving(EXIT_UNRECOVERABLE)),
-            OnFailure::Resign => shared.history.write(Lifecycle::Leaving(EXIT_UNRECOVERABLE)),
-            OnFailure::Hold if shared.history.state.federate_status.is_joined() => {
+    fn give_up(&mut self, turn: &mut Turn, mut reason: String) {
+        self.dismiss_all(turn);
+        match turn.config.options.on_failure {
+            _ if turn.is_offline() => turn.history.write(Lifecycle::Leaving(EXIT_UNRECOVERABLE)),
+            OnFailure::Resign => turn.history.write(Lifecycle::Leaving(EXIT_UNRECOVERABLE)),
+            OnFailure::Hold if turn.history.state.federate_status.is_joined() => {
                 self.is_held = true;
                 reason += "\nits seat is kept and the others wait: mend the cause, then `drc resume` tries again";
             }
-            OnFailure::Stop | OnFailure::Hold => return self.fail(shared, reason),
+            OnFailure::Stop | OnFailure::Hold => return self.fail(turn, reason),
         }
-        shared.log(Event::GaveUp { reason });
+        turn.log(Event::GaveUp { reason });
     }
 
     /// Has the DRC exit, and keep the run for when the cause is mended.
-    fn fail(&mut self, shared: &mut Shared, reason: String) {
-        let state = &shared.history.state;
+    fn fail(&mut self, turn: &mut Turn, reason: String) {
+        let state = &turn.history.state;
         // A call that is still open may be a join.
         if !state.federate_status.has_ever_joined() && state.open.is_empty() {
-            shared.history.write(Lifecycle::FailedBeforeJoining);
+            turn.history.write(Lifecycle::FailedBeforeJoining);
         }
         self.failure.get_or_insert(reason);
     }
 }
 
 /// Journals the end of the lives that died with an earlier DRC.
-pub(crate) fn bury_strays(shared: &mut Shared) {
+pub(crate) fn reap_strays(turn: &mut Turn) {
     let cause = Cause::DrcLost;
-    let strays = shared.history.state.running.clone();
+    let strays = turn.history.state.running.clone();
     for (index, &life) in strays.iter().enumerate() {
         // However many there were, it was one crash.
         let cause = (index == 0).then(|| cause.clone());
-        shared.history.write(Lifecycle::LifeEnded { life, cause, figures: Default::default() });
+        turn.history.write(Lifecycle::LifeEnded { life, cause, figures: Default::default() });
     }
     if let Some(&life) = strays.first() {
-        shared.log_of(life, Event::Crashed { cause });
+        turn.log_of(life, Event::Crashed { cause });
     }
 }

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use drc_control::Cause;
-use rti_protocol::local::Protocol;
+use federate_link::wire::Protocol;
 use rti_protocol::time::Time;
 
-use crate::history_state::HistoryState;
+use crate::state::HistoryState;
 
 /// A life that has been caught up for so long did not die of catching up.
 pub(super) const SETTLED: Duration = Duration::from_millis(500);
@@ -38,7 +38,7 @@ pub(super) struct Health {
     /// Whether it waits for the RTI, other federates or an operator.
     pub is_waiting: bool,
     /// Whether the DRC itself has sent it a signal, on request.
-    pub is_struck: bool,
+    pub is_injected: bool,
 }
 
 impl Restarts {
@@ -51,7 +51,7 @@ impl Restarts {
     /// Whether the present life has shown that it is past the last failure.
     pub fn is_overcome(&self, state: &HistoryState, health: Health) -> bool {
         self.is_passed(state, health)
-            || health.is_struck
+            || health.is_injected
             || health.is_settled() && (health.is_waiting || !self.was_own_fault)
     }
 
@@ -65,13 +65,13 @@ impl Restarts {
         health: Health,
         max_restarts: u32,
     ) -> bool {
-        let is_external = health.is_struck || state.last_cause.as_ref().is_some_and(is_external);
+        let is_external = health.is_injected || state.last_cause.as_ref().is_some_and(is_external);
         let is_forgiven = match (health.is_waiting, is_external) {
             _ if self.is_passed(state, health) => {
                 (self.doubtful, self.at_this_place) = (0, 0);
                 true
             }
-            _ if health.is_struck => health.caught_up_for.is_some(),
+            _ if health.is_injected => health.caught_up_for.is_some(),
             _ if !health.is_settled() => false,
             (true, true) => true,
             (false, false) => false,

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use drc_control::Request;
+use federate_link::wire::{self, Counts, Member, ToDrc};
 use rti_protocol::bundle;
 use rti_protocol::frame::{Frame, Kind};
-use rti_protocol::local::{self, Counts, ToDrc};
 
 use super::rig::Rig;
 use super::*;
-use crate::Link;
+use crate::LinkKind;
 
 /// `Connect` and the join.
 const SETUP: Counts = Counts { calls: 2, callbacks: 0, values: 0 };
@@ -19,12 +19,12 @@ fn sends(numbers: Range<u64>) -> Vec<Bytes> {
 }
 
 fn note(rig: &mut Rig, life: u32, note: ToDrc) -> Vec<Frame> {
-    rig.say(life, |out| local::write_note(&note, out).unwrap())
+    rig.say(life, |out| Member::FIRST.write_note(&note, out).unwrap())
 }
 
 /// Makes these calls as one, and returns the numbers of those that are answered.
 fn call(rig: &mut Rig, life: u32, first: u64, calls: &[Bytes]) -> Vec<u64> {
-    let given = rig.say(life, |out| local::write_call(first, 0, &bundle::of(calls), out));
+    let given = rig.say(life, |out| Member::FIRST.write_call(first, 0, &bundle::of(calls), out));
     messages(&given, Kind::Response).into_iter().map(|(number, _)| number).collect()
 }
 
@@ -36,9 +36,10 @@ fn messages(frames: &[Frame], kind: Kind) -> Vec<(u64, Bytes)> {
 
 /// Takes a life through a set-up that begins with `connect`, and returns what it is given then.
 fn set_up_with(rig: &mut Rig, life: u32, connect: Bytes) -> Vec<Frame> {
-    let mut given = note(rig, life, ToDrc::Hello { version: local::VERSION, optimized: false });
+    let mut given =
+        note(rig, life, ToDrc::Hello { version: wire::VERSION, optimized: false, threads: false });
     for (number, call) in (0..).zip([connect, join()]) {
-        given.extend(rig.say(life, |out| local::write_call(number, 0, &call, out)));
+        given.extend(rig.say(life, |out| Member::FIRST.write_call(number, 0, &call, out)));
     }
     given.extend(note(rig, life, ToDrc::Restore(SETUP)));
     given
@@ -49,7 +50,7 @@ fn set_up(rig: &mut Rig, life: u32) -> Vec<Frame> {
 }
 
 fn joined(flags: &[&'static str]) -> Rig {
-    let mut rig = Rig::with_link(Link::Sdk, flags);
+    let mut rig = Rig::with_link(LinkKind::Sdk, flags);
     set_up(&mut rig, 1);
     rig.forwarded.clear();
     rig
@@ -84,7 +85,7 @@ fn a_send_that_differs_inside_a_bundle_is_named() {
 
 #[test]
 fn an_rti_that_made_no_offer_gets_each_send_apart() {
-    let mut rig = Rig::with_link(Link::Sdk, &[]);
+    let mut rig = Rig::with_link(LinkKind::Sdk, &[]);
     set_up_with(&mut rig, 1, body::call(&ConnectWithConfigurationRequest::default()));
     assert_eq!(call(&mut rig, 1, 2, &sends(2..5)), [2, 3, 4]);
     assert_eq!(rig.forwarded[2..], sends(2..5));

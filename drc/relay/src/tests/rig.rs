@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
 use drc_control::{Event, WrapOptions};
-use drc_journal::{Journal, MemoryDisk};
+use drc_journal::{Committer, Journal, MemoryDisk};
 use rti_protocol::extension::OFFER;
 use rti_protocol::frame::{Frame, FrameCodec};
 use rti_protocol::messages::*;
@@ -18,9 +18,10 @@ use crate::*;
 pub struct Rig {
     pub relay: Relay,
     pub disk: MemoryDisk,
+    committer: Committer,
     flags: Vec<&'static str>,
     /// How its lives talk.
-    link: Link,
+    link: LinkKind,
     now: Duration,
     rti: Option<ServerSession>,
     /// Whether what is sent to the RTI is lost.
@@ -65,14 +66,15 @@ fn relay(disk: &MemoryDisk, flags: &[&str], now: Duration) -> Relay {
 
 impl Rig {
     pub fn new(flags: &[&'static str]) -> Self {
-        Self::with_link(Link::Standard, flags)
+        Self::with_link(LinkKind::FedPro, flags)
     }
 
-    pub fn with_link(link: Link, flags: &[&'static str]) -> Self {
+    pub fn with_link(link: LinkKind, flags: &[&'static str]) -> Self {
         let (disk, now) = (MemoryDisk::new(), Duration::from_secs(1000));
         let mut rig = Self {
             relay: relay(&disk, flags, now),
             disk,
+            committer: Committer::default(),
             flags: flags.into(),
             link,
             now,
@@ -189,7 +191,12 @@ impl Rig {
     /// Lets time pass, with a turn only when the relay has asked for one.
     pub fn wait(&mut self, millis: u64) {
         let end = self.now + Duration::from_millis(millis);
-        while let Some(due) = self.relay.deadline().filter(|&due| due <= end) {
+        while let Some(due) = [self.relay.deadline(), self.committer.deadline()]
+            .into_iter()
+            .flatten()
+            .min()
+            .filter(|&due| due <= end)
+        {
             assert!(due > self.now, "the relay would spin");
             self.now = due;
             self.settle();
@@ -236,7 +243,11 @@ impl Rig {
 
     fn settle(&mut self) {
         loop {
+            let was_blocked = self.relay.is_blocked();
             self.relay.turn(self.now).unwrap();
+            if let Some(stored) = self.committer.commit(self.now, self.relay.journal()).unwrap() {
+                self.relay.handle(self.now, Input::Stored(stored));
+            }
             let mut inputs = Vec::new();
             while let Some(action) = self.relay.poll_action() {
                 self.perform(action, &mut inputs);
@@ -246,7 +257,8 @@ impl Rig {
             let is_full = |life| {
                 self.relay.output(Peer::Life(life)).is_some_and(|it| it.len() >= BATCH_BYTES)
             };
-            let has_more = self.lives.keys().copied().any(is_full);
+            let has_more =
+                self.lives.keys().copied().any(is_full) || was_blocked && !self.relay.is_blocked();
             self.exchange_with_lives(&mut inputs);
             if inputs.is_empty() && !has_more {
                 return;
@@ -268,7 +280,7 @@ impl Rig {
             Action::Life(life, LifeAction::Start { .. }) => {
                 let mut wire = BytesMut::new();
                 let client = self.lives.entry(life).or_default();
-                if self.link == Link::Standard {
+                if self.link == LinkKind::FedPro {
                     client.session.greet(&mut wire);
                 }
                 inputs.push(Input::Life(life, LifeInput::Connected(self.link)));
@@ -321,7 +333,7 @@ impl Rig {
             for frame in
                 frames(self.relay.output(Peer::Life(life)).map(BytesMut::split).unwrap_or_default())
             {
-                if self.link == Link::Sdk {
+                if self.link == LinkKind::Sdk {
                     client.given.push(frame);
                     continue;
                 }

@@ -22,7 +22,6 @@ use self::folder::Folder;
 pub use self::options::Args;
 use super::{Outcome, block_on, usage};
 use crate::cluster;
-use crate::rti_store::RtiStore;
 
 /// Where clients look first.
 pub const DEFAULT_PORT: u16 = 15164;
@@ -67,7 +66,7 @@ impl Rti {
         if let Some(folder) = &folder {
             let journal = folder.open_journal(args.state_options, args.cluster.epoch)?;
             config.storage = Storage::new(TemporarySpill::within(folder.path.clone()));
-            config.storage.store = Some(Box::new(RtiStore::new(journal)));
+            config.storage.journal = Some(journal);
         }
         if let Some(saves) = args.saves.clone().or(folder.as_ref().map(Folder::saves)) {
             config.storage.archive = Some(Box::new(SaveFolder::new(saves)));

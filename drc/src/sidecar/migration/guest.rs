@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use drc_control::StateDir;
 use drc_files::import_piece;
 use drc_journal::{Durability, Journal, Record};
-use drc_relay::{Guest, History};
+use drc_relay::{History, Target};
 use serde::{Deserialize, Serialize};
 use tokio::net::TcpStream;
 use tokio::task::{JoinHandle, spawn_blocking};
@@ -43,7 +43,7 @@ pub struct Adoption {
 /// A copy of the host's journal, from which a relay can set out.
 pub struct Outset {
     pub history: History,
-    pub guest: Guest,
+    pub guest: Target,
     /// Absent if the copy reaches to the hand-over.
     pub mirror: Option<Mirror>,
 }
@@ -104,11 +104,11 @@ impl Adoption {
                     drc_child::end_marked(marker ^ marker_salt(opening.state)).await?;
                     if let Some(history) = opened
                         .map_or_else(|error| self.if_harmless(error), |history| Ok(Some(history)))?
-                        && history.heir() == Some(self.id)
+                        && history.target() == Some(self.id)
                     {
                         return Ok(Some(Outset {
                             history,
-                            guest: Guest { id: self.id, life },
+                            guest: Target { id: self.id, life },
                             mirror: None,
                         }));
                     }
@@ -134,11 +134,11 @@ impl Adoption {
             history.run().inspect(|run| opening.warn_of_changes(run));
             self.life = Some((life, history.marker(life)));
             // The admission has withdrawn any earlier request that was not granted.
-            self.has_asked &= history.heir().is_some();
+            self.has_asked &= history.target().is_some();
             store(&self.file, self)?;
             let mirror =
                 Some(Mirror { channel, heard: Instant::now(), history: opening.state.outputs() });
-            return Ok(Some(Outset { history, guest: Guest { id: self.id, life }, mirror }));
+            return Ok(Some(Outset { history, guest: Target { id: self.id, life }, mirror }));
         }
     }
 
@@ -160,7 +160,8 @@ impl Adoption {
         }
         // The old DRC may have handed over. Its journal is then as good as the guest's copy.
         let original = seize(home)?;
-        if let Some(life) = original.heirs_life().filter(|_| original.heir() == Some(known.id)) {
+        if let Some(life) = original.targets_life().filter(|_| original.target() == Some(known.id))
+        {
             store(
                 &home.adoption_file(),
                 &Self { life: Some((life, original.marker(life))), ..known },

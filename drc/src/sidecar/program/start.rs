@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use drc_child::{Feeder, Launch, Tree};
 use drc_files::{LifeFiles, LifeStart};
-use rti_protocol::local::{OUT_VARIABLE, SOCKET_VARIABLE};
+use federate_link::wire::{OUT_VARIABLE, SOCKET_VARIABLE};
 
 use super::jobs::Jobs;
 use super::life::Life;

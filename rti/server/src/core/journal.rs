@@ -7,12 +7,15 @@
 use std::io::{self, BufReader, BufWriter, Read, Write};
 
 use bytes::{Buf, BufMut, BytesMut};
+use drc_journal::{CheckpointReader, Cursor};
 use rti_protocol::frame::{Frame, FrameCodec};
 
 use super::{Core, Input, Seat, Verdict};
+use crate::Error;
 use crate::spill::Spill;
-use crate::{Error, Store};
 
+/// The kind of every record.
+const BATCH: u8 = 0;
 const FRAME: u8 = 1;
 const UNAUTHORIZED_FRAME: u8 = 2;
 const INPUT: u8 = 3;
@@ -27,16 +30,16 @@ const MOST_WAITING_BYTES: usize = 1 << 20;
 
 /// Without a store, it does nothing.
 pub(crate) struct Journal {
-    store: Option<Box<dyn Store>>,
+    store: Option<drc_journal::Journal>,
     batch: BytesMut,
-    /// How many entries are not yet safe.
+    /// How many entries the batch has.
     waiting: usize,
     bytes_since_snapshot: u64,
     snapshot_bytes: u64,
 }
 
 impl Journal {
-    pub(crate) fn new(store: Option<Box<dyn Store>>) -> Self {
+    pub(crate) fn new(store: Option<drc_journal::Journal>) -> Self {
         let batch = BytesMut::new();
         Self { store, batch, waiting: 0, bytes_since_snapshot: 0, snapshot_bytes: 0 }
     }
@@ -69,20 +72,24 @@ impl Journal {
         self.waiting >= MOST_WAITING_ENTRIES || self.batch.len() >= MOST_WAITING_BYTES
     }
 
-    pub(crate) fn commit(&mut self, core: &Core) -> io::Result<()> {
-        let Some(store) = self.store.as_mut().filter(|_| self.waiting > 0) else { return Ok(()) };
+    /// Whether everything that has gone into the core is safe.
+    pub(crate) fn is_stored(&self) -> bool {
+        self.batch.is_empty() && self.store.as_ref().is_none_or(|it| it.pending_bytes() == 0)
+    }
+
+    /// Ends the batch, and returns the journal to commit.
+    pub(crate) fn seal(&mut self, core: &Core) -> Option<&mut drc_journal::Journal> {
+        let store = self.store.as_mut()?;
         if !self.batch.is_empty() {
-            self.batch.put_u64(core.digest);
-            store.append(&self.batch);
+            store.append(BATCH, &[&self.batch, &core.digest.to_be_bytes()]);
             self.bytes_since_snapshot += self.batch.len() as u64;
+            self.waiting = 0;
             self.batch.clear();
             if self.batch.capacity() > 4 * MOST_WAITING_BYTES {
                 self.batch = BytesMut::new();
             }
         }
-        store.commit()?;
-        self.waiting = 0;
-        Ok(())
+        Some(store)
     }
 
     /// A large state is snapshotted less often, so that snapshots cost less than the journal.
@@ -93,30 +100,38 @@ impl Journal {
     /// Everything must be committed.
     pub(crate) fn snapshot(&mut self, core: &Core, spill: &mut Spill) -> io::Result<()> {
         let Some(store) = &mut self.store else { return Ok(()) };
-        let mut bytes = 0;
-        store.write_snapshot(&mut |out| {
-            let mut out = BufWriter::with_capacity(256 * 1024, Counted { inner: out, bytes: 0 });
-            out.write_all(SNAPSHOT_MAGIC)?;
-            rmp_serde::encode::write_named(&mut out, core).map_err(|error| match error {
-                rmp_serde::encode::Error::InvalidValueWrite(cause) => cause.into(),
-                other => io::Error::other(other),
-            })?;
-            spill.copy_to(&mut out)?;
-            out.flush()?;
-            bytes = out.get_ref().bytes;
-            Ok(())
+        let mut out = store.begin_checkpoint()?;
+        let mut buffered = BufWriter::with_capacity(256 * 1024, &mut out);
+        buffered.write_all(SNAPSHOT_MAGIC)?;
+        rmp_serde::encode::write_named(&mut buffered, core).map_err(|error| match error {
+            rmp_serde::encode::Error::InvalidValueWrite(cause) => cause.into(),
+            other => io::Error::other(other),
         })?;
-        (self.bytes_since_snapshot, self.snapshot_bytes) = (0, bytes);
+        spill.copy_to(&mut buffered)?;
+        buffered.into_inner()?;
+        store.finish_checkpoint(out, &[])?;
+        let snapshots = store.checkpoints();
+        (self.bytes_since_snapshot, self.snapshot_bytes) =
+            (0, snapshots.first().map_or(0, |it| it.bytes));
+        if let [_, older] = snapshots[..] {
+            store.prune(0..older.sequence)?;
+        }
         Ok(())
     }
 
     pub(crate) fn close(self) -> io::Result<()> {
-        self.store.map_or(Ok(()), Store::close)
+        Ok(self.store.map_or(Ok(()), drc_journal::Journal::close)?)
     }
 
-    pub(crate) fn read_snapshot(&mut self, spill: &mut Spill) -> Result<Core, Error> {
-        let snapshot = self.store.as_mut().map(|store| store.read_snapshot()).transpose()?;
-        let Some(snapshot) = snapshot.flatten() else { return Ok(Core::default()) };
+    /// The core in the newest snapshot that is whole, and the place of the batches after it.
+    pub(crate) fn read_snapshot(
+        &mut self,
+        spill: &mut Spill,
+    ) -> Result<Option<(Core, Cursor)>, Error> {
+        let Some(store) = &mut self.store else { return Ok(None) };
+        let (sequence, Some(snapshot)) = choose_snapshot(store)? else {
+            return Ok(Some((Core::default(), store.cursor(0))));
+        };
         let mut snapshot = BufReader::with_capacity(64 * 1024, snapshot);
         let mut magic = [0; SNAPSHOT_MAGIC.len()];
         if snapshot.read_exact(&mut magic).is_err()
@@ -126,15 +141,19 @@ impl Journal {
         }
         let core = rmp_serde::from_read(&mut snapshot).map_err(Error::unrecoverable)?;
         spill.fill_from(&mut snapshot)?;
-        Ok(core)
+        Ok(Some((core, store.cursor(sequence))))
     }
 
     /// Applies the next batch, and says whether there was one.
-    pub(crate) fn replay_batch(&mut self, core: &mut Core) -> Result<bool, Error> {
-        let batch = self.store.as_mut().map(|store| store.read_batch()).transpose()?;
-        let Some(batch) = batch.flatten() else { return Ok(false) };
-        self.bytes_since_snapshot += batch.len() as u64;
-        let mut batch = BytesMut::from(batch);
+    pub(crate) fn replay_batch(
+        &mut self,
+        cursor: &mut Cursor,
+        core: &mut Core,
+    ) -> Result<bool, Error> {
+        let batch = self.store.as_mut().map(|store| store.next(cursor, 1 << BATCH)).transpose();
+        let Some(batch) = batch.map_err(io::Error::from)?.flatten() else { return Ok(false) };
+        self.bytes_since_snapshot += batch.payload.len() as u64;
+        let mut batch = BytesMut::from(batch.payload);
         while batch.len() > size_of::<u64>() {
             replay_entry(&mut batch, core)
                 .ok_or_else(|| Error::unrecoverable("its journal holds an unknown entry"))?;
@@ -144,6 +163,33 @@ impl Journal {
         }
         Ok(true)
     }
+}
+
+/// Damaged snapshots are discarded only if an older state can take their place.
+fn choose_snapshot(
+    store: &mut drc_journal::Journal,
+) -> io::Result<(u64, Option<CheckpointReader>)> {
+    let (mut chosen, mut damaged) = ((0, None), Vec::new());
+    for info in store.checkpoints() {
+        match store.open_checkpoint(info.id) {
+            Ok(reader) => {
+                chosen = (info.sequence, Some(reader));
+                break;
+            }
+            Err(error) if error.is_damaged() => damaged.push((info.id, error)),
+            Err(error) => return Err(error.into()),
+        }
+    }
+    if store.pruned().last().is_some_and(|gap| gap.end > chosen.0) {
+        let missing = || io::Error::other("the RTI's snapshots are missing; use --fresh");
+        return Err(damaged.pop().map_or_else(missing, |(_, error)| error.into()));
+    }
+    for (id, error) in damaged {
+        let cause = error.to_string();
+        tracing::warn!("{}; going back further", cause.lines().next().unwrap_or_default());
+        store.discard_checkpoint(id)?;
+    }
+    Ok(chosen)
 }
 
 fn replay_entry(batch: &mut BytesMut, core: &mut Core) -> Option<()> {
@@ -162,19 +208,4 @@ fn replay_entry(batch: &mut BytesMut, core: &mut Core) -> Option<()> {
     // A frame that was refused then is refused now.
     _ = core.receive(number, frame, verdict);
     Some(())
-}
-
-struct Counted<'a> {
-    inner: &'a mut dyn Write,
-    bytes: u64,
-}
-
-impl Write for Counted<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.inner.write(bytes).inspect(|count| self.bytes += *count as u64)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner.flush()
-    }
 }

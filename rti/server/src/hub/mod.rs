@@ -50,7 +50,9 @@ pub enum Flow {
 /// A driver [`connect`](Self::connect)s each link, reads into its [`input`](Self::input) and
 /// calls [`receive`](Self::receive). After any number of those, and at
 /// [`poll_deadline`](Self::poll_deadline), it drains [`poll_ready`](Self::poll_ready) and
-/// [`write`](Self::write)s to each link named. No output leaves before its cause is journaled.
+/// [`write`](Self::write)s to each link named. It then commits what
+/// [`poll_unstored`](Self::poll_unstored) gives, and drains again. No output leaves before its cause
+/// is stored.
 /// `now` is the time since any fixed moment.
 pub struct Hub {
     core: Core,
@@ -77,7 +79,11 @@ pub struct Hub {
     next_reminder: Option<Duration>,
     /// When a refused join was last explained.
     explained_at: Option<Duration>,
-    /// While the disk is full: when to try again.
+    /// Whether something waits for the journal to be stored, and the links among that.
+    wants_commit: bool,
+    unstored: Vec<LinkId>,
+    is_journal_full: bool,
+    /// While the disk has no room for other files: when to try again.
     stalled_until: Option<Duration>,
     /// No timer is due before this.
     next_sweep: Option<Duration>,
@@ -157,7 +163,7 @@ impl Hub {
         let mut hub = Self {
             core: Core::default(),
             settings,
-            journal: Journal::new(storage.store),
+            journal: Journal::new(storage.journal),
             spill: Spill::new(storage.spill),
             run: bundle::Builder::default(),
             archive: storage.archive,
@@ -172,6 +178,9 @@ impl Hub {
             lagging: Vec::new(),
             next_reminder: None,
             explained_at: None,
+            wants_commit: false,
+            unstored: Vec::new(),
+            is_journal_full: false,
             stalled_until: None,
             next_sweep: Some(now),
             clock_origin: (now, Duration::ZERO),
@@ -227,7 +236,7 @@ impl Hub {
     /// Where to append what the link has sent. `None` means that it must not be read until
     /// [`Self::poll_ready`] names it.
     pub fn input(&mut self, id: LinkId) -> Option<&mut BytesMut> {
-        let stalled = self.stalled_until.is_some();
+        let stalled = self.is_stalled();
         let link = self.link(id)?;
         let listening = matches!(link.stage, Stage::Opening | Stage::Open(_));
         (listening && !stalled && link.held_back_by.is_none()).then_some(&mut link.input)
@@ -235,11 +244,15 @@ impl Hub {
 
     /// Does what is due, and names a link that has something to write or may be read again.
     pub fn poll_ready(&mut self, now: Duration) -> Result<Option<LinkId>, Error> {
-        if self.stalled_until.is_some() && !self.retry_storage(now)? {
+        self.retry_storage(now)?;
+        if self.is_stalled() {
             return Ok(None);
         }
         if let Some(id) = self.pop_ready() {
             return Ok(Some(id));
+        }
+        if self.wants_commit {
+            return Ok(None);
         }
         // Output comes first, so that clients work while the RTI does its chores.
         loop {
@@ -249,7 +262,7 @@ impl Hub {
                 self.mark_ready(id);
             }
             self.tend_storage(now)?;
-            if self.stalled_until.is_some() {
+            if self.is_stalled() {
                 return Ok(None);
             }
             if self.released.is_empty() {
@@ -264,7 +277,7 @@ impl Hub {
         self.note_woken();
         let Some(link) = self.link(id) else { return Ok(Flow::Close) };
         let due = link.urgent || link.answered || link.stage == Stage::Closing;
-        if !due || !self.secure(now)? {
+        if !due || !self.secure(now, id)? {
             return Ok(Flow::Idle);
         }
         let Some(Some(link)) = self.links.get_mut(id.0) else { return Ok(Flow::Close) };

@@ -3,6 +3,8 @@
 use std::io;
 use std::time::Duration;
 
+use drc_journal::{Journal, Stored};
+
 use super::{Hub, LinkId, Presence};
 use crate::Error;
 use crate::core::{Coverage, Input, Seat};
@@ -13,7 +15,8 @@ const RETRY_AFTER: Duration = Duration::from_millis(250);
 impl Hub {
     /// Commits, syncs and closes the store. Sessions stay in it, to be resumed in the next life.
     pub fn shut_down(mut self) -> Result<(), Error> {
-        self.commit()?;
+        self.journal.seal(&self.core).map(Journal::commit).transpose().map_err(io::Error::from)?;
+        self.archive_saves()?;
         // Then the next life has nothing to replay, so it may be another release.
         match self.journal.snapshot(&self.core, &mut self.spill) {
             Err(error) if is_full(&error) => tracing::warn!("took no last snapshot: {error}"),
@@ -23,8 +26,11 @@ impl Hub {
     }
 
     pub(super) fn recover(&mut self, now: Duration) -> Result<(), Error> {
-        self.core = self.journal.read_snapshot(&mut self.spill)?;
-        while self.journal.replay_batch(&mut self.core)? {
+        let (core, mut cursor) = self.journal.read_snapshot(&mut self.spill)?.unzip();
+        self.core = core.unwrap_or_default();
+        while let Some(cursor) = &mut cursor
+            && self.journal.replay_batch(cursor, &mut self.core)?
+        {
             self.collect_saves()?;
             while let Some(slow) = self.core.rti.poll_overfull(self.settings.max_queue_bytes) {
                 self.core.rti.spill(slow, |message| self.spill.push(message))?;
@@ -50,39 +56,72 @@ impl Hub {
         Ok(())
     }
 
-    /// Makes safe all that output may depend on. Says no while the disk is full.
-    pub(super) fn secure(&mut self, now: Duration) -> Result<bool, Error> {
-        if self.stalled_until.is_none() {
-            let outcome = self.commit();
+    /// The journal, if output or a chore waits for it to be committed. Report that to [`Self::stored`].
+    pub fn poll_unstored(&mut self) -> Option<&mut Journal> {
+        let is_due = self.wants_commit || self.journal.is_overdue();
+        is_due.then(|| self.journal.seal(&self.core)).flatten()
+    }
+
+    /// Lets out what has been waiting for the journal, or pauses the RTI while the disk is full.
+    pub fn stored(&mut self, now: Duration, stored: Stored) {
+        self.wants_commit = matches!(stored, Stored::DiskFull(_));
+        if let Stored::DiskFull(why) = stored {
+            tracing::warn!("the RTI is paused: {why}");
+            self.is_journal_full = true;
+        } else if std::mem::take(&mut self.is_journal_full) {
+            self.resume(now);
+        }
+        while !self.wants_commit
+            && let Some(id) = self.unstored.pop()
+        {
+            self.mark_ready(id);
+        }
+    }
+
+    pub(super) fn is_stalled(&self) -> bool {
+        self.is_journal_full || self.stalled_until.is_some()
+    }
+
+    /// Whether all that output may depend on is safe. If not, the link is named again once it is.
+    pub(super) fn secure(&mut self, now: Duration, id: LinkId) -> Result<bool, Error> {
+        if !self.is_stalled() && !self.journal.is_stored() {
+            self.wants_commit = true;
+            self.unstored.push(id);
+            return Ok(false);
+        }
+        if !self.is_stalled() {
+            let outcome = self.archive_saves();
             self.stall_if_full(now, outcome)?;
         }
-        Ok(self.stalled_until.is_none())
+        Ok(!self.is_stalled())
     }
 
     /// Work that no output waits for.
     pub(super) fn tend_storage(&mut self, now: Duration) -> Result<(), Error> {
-        if self.stalled_until.is_some() {
+        if self.is_stalled() {
             return Ok(());
         }
         let outcome = self.tend(now);
         self.stall_if_full(now, outcome)
     }
 
-    /// Says whether the disk has room again.
-    pub(super) fn retry_storage(&mut self, now: Duration) -> Result<bool, Error> {
-        if self.stalled_until > Some(now) {
-            return Ok(false);
+    /// Tries again what the spill file, a snapshot or the archive had no room for.
+    pub(super) fn retry_storage(&mut self, now: Duration) -> Result<(), Error> {
+        if self.stalled_until.is_none_or(|until| until > now) {
+            return Ok(());
         }
-        let outcome = self.commit().and_then(|()| self.tend(now));
-        let has_room = outcome.is_ok();
-        self.stall_if_full(now, outcome)?;
-        if has_room {
-            tracing::info!("there is room on the disk again, and the RTI goes on");
+        let outcome = self.tend(now);
+        if outcome.is_ok() {
             self.stalled_until = None;
-            self.restart_timers(now);
-            self.released.extend((0..self.links.len()).map(LinkId));
+            self.resume(now);
         }
-        Ok(has_room)
+        self.stall_if_full(now, outcome)
+    }
+
+    fn resume(&mut self, now: Duration) {
+        tracing::info!("there is room on the disk again, and the RTI goes on");
+        self.restart_timers(now);
+        self.released.extend((0..self.links.len()).map(LinkId));
     }
 
     fn stall_if_full(&mut self, now: Duration, outcome: io::Result<()>) -> Result<(), Error> {
@@ -97,8 +136,8 @@ impl Hub {
         }
     }
 
-    fn commit(&mut self) -> io::Result<()> {
-        self.journal.commit(&self.core)?;
+    /// The journal must be stored.
+    fn archive_saves(&mut self) -> io::Result<()> {
         self.collect_saves()?;
         while let (Some(save), Some(archive)) = (self.unarchived.front(), &mut self.archive) {
             archive.put(save)?;
@@ -129,11 +168,14 @@ impl Hub {
             self.collect_saves()?;
             self.spill.clear();
         }
-        if self.journal.wants_snapshot(self.settings.snapshot_every_bytes) {
-            self.commit()?;
+        let wants_snapshot = self.journal.wants_snapshot(self.settings.snapshot_every_bytes);
+        if !self.journal.is_stored() {
+            self.wants_commit |= wants_snapshot;
+            return Ok(());
+        }
+        self.archive_saves()?;
+        if wants_snapshot {
             self.journal.snapshot(&self.core, &mut self.spill)?;
-        } else if self.journal.is_overdue() {
-            self.commit()?;
         }
         Ok(())
     }

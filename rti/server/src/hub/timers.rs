@@ -14,7 +14,7 @@ impl Hub {
     /// When to call [`Self::poll_ready`] if nothing else happens.
     pub fn poll_deadline(&self) -> Option<Duration> {
         let timers = || self.next_sweep.into_iter().chain(self.federation_deadline()).min();
-        self.stalled_until.or_else(timers)
+        if self.is_stalled() { self.stalled_until } else { timers() }
     }
 
     fn federation_deadline(&self) -> Option<Duration> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
+use drc_journal::Committer;
 use rti_spin_wait::SpinWait;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, Sleep};
@@ -31,6 +32,7 @@ enum Turn {
 
 pub(super) struct EventLoop {
     hub: Hub,
+    committer: Committer,
     events: mpsc::Receiver<Event>,
     on_join: Box<dyn FnMut(&str) + Send>,
     sockets: Vec<Option<Socket>>,
@@ -54,6 +56,7 @@ impl EventLoop {
         let started = Instant::now();
         Self {
             hub,
+            committer: Committer::default(),
             events,
             on_join,
             sockets: Vec::new(),
@@ -98,8 +101,15 @@ impl EventLoop {
         }
 
         current.iter().try_for_each(|&id| self.write(now, id))?;
-        while let Some(id) = self.hub.poll_ready(now)? {
-            self.write(now, id)?;
+        loop {
+            while let Some(id) = self.hub.poll_ready(now)? {
+                self.write(now, id)?;
+            }
+            let commit = self.hub.poll_unstored().map(|it| self.committer.commit(now, it));
+            match commit.transpose().map_err(std::io::Error::from)?.flatten() {
+                Some(stored) => self.hub.stored(now, stored),
+                None => break,
+            }
         }
         let was_stirred = !current.is_empty();
         for id in current.drain(..) {
@@ -125,7 +135,8 @@ impl EventLoop {
     }
 
     fn poll_timer(&mut self, now: Duration, context: &mut Context<'_>) -> Poll<()> {
-        let Some(deadline) = self.hub.poll_deadline() else { return Poll::Pending };
+        let deadline = self.hub.poll_deadline().into_iter().chain(self.committer.deadline()).min();
+        let Some(deadline) = deadline else { return Poll::Pending };
         let deadline = self.started + self.clock.wake_for(now, deadline);
         if deadline < self.timer.deadline() || self.timer.is_elapsed() {
             self.timer.as_mut().reset(deadline);

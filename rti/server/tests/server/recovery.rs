@@ -30,7 +30,7 @@ fn clients_cannot_tell_that_the_rti_was_killed() {
             let expected = [numbers(0..20), vec!["TimeAdvanceGrant".into()]].concat();
             assert_eq!(world.take_callbacks(receiver), expected);
         }
-        let has_snapshot = world.stored.lock().unwrap().snapshot.is_some();
+        let has_snapshot = world.disk.names().iter().any(|name| name.contains("checkpoint"));
         assert_eq!(has_snapshot, snapshot_every_bytes < u64::MAX);
     }
 }
@@ -52,13 +52,13 @@ fn the_resume_window_counts_anew_after_a_restart() {
 fn a_full_disk_pauses_the_run_and_costs_nobody_a_seat() {
     let mut world = World::new(|_| {});
     let (a, b) = (world.join("f", "a", ""), world.join("f", "b", ""));
-    world.stored.lock().unwrap().full = true;
+    world.disk.set_capacity(Some(world.disk.used_bytes()));
     for number in 0..3 {
         world.note(a, number, None);
         world.wait(seconds(200));
     }
     assert_eq!(world.take_callbacks(b), [""; 0]);
-    world.stored.lock().unwrap().full = false;
+    world.disk.set_capacity(None);
     world.wait(seconds(1));
     assert_eq!(world.take_callbacks(b), numbers(0..3));
 }
@@ -68,7 +68,7 @@ fn a_replay_that_goes_another_way_is_refused() {
     let mut world = World::new(|_| {});
     world.join("f", "a", "");
     let is_create = |batch: &bytes::Bytes| batch.windows(9).any(|window| window == b"notes.xml");
-    world.stored.lock().unwrap().batches.retain(|batch| !is_create(batch));
+    world.edit_batches(|batch| Some(batch).filter(|batch| !is_create(batch)));
     assert!(world.restart().unwrap_err().to_string().contains("now have other results"));
 }
 
@@ -78,11 +78,10 @@ fn a_replay_in_which_only_a_time_differs_is_refused() {
     let (sender, _) = world.timed_pair("");
     world.must(sender, calls::advance(0x0123_4567));
     let (then, now) = (calls::advance(0x0123_4567), calls::advance(0x0123_4568));
-    for batch in &mut world.stored.lock().unwrap().batches {
-        if let Some(at) = batch.windows(then.len()).position(|window| window == then) {
-            *batch = [&batch[..at], &now, &batch[at + now.len()..]].concat().into();
-        }
-    }
+    world.edit_batches(|batch| match batch.windows(then.len()).position(|window| window == then) {
+        Some(at) => Some([&batch[..at], &now, &batch[at + now.len()..]].concat().into()),
+        None => Some(batch),
+    });
     assert!(world.restart().unwrap_err().to_string().contains("now have other results"));
 }
 
@@ -98,7 +97,7 @@ fn a_federation_save_outlives_the_state_with_its_spilled_messages() {
     }
     assert_eq!(world.take_callbacks(sender).pop().unwrap(), "FederationSaved");
 
-    *world.stored.lock().unwrap() = Stored::default();
+    world.disk = drc_journal::MemoryDisk::new();
     world.clients.clear();
     world.restart().unwrap();
     let (sender, slow) = (world.join("f", "sender", ""), world.join("f", "slow", ""));
@@ -113,6 +112,6 @@ fn a_federation_save_outlives_the_state_with_its_spilled_messages() {
 
     let file = std::fs::read_dir(world.saves.path()).unwrap().next().unwrap().unwrap().path();
     std::fs::write(&file, [std::fs::read(&file).unwrap(), vec![0]].concat()).unwrap();
-    *world.stored.lock().unwrap() = Stored::default();
+    world.disk = drc_journal::MemoryDisk::new();
     assert!(world.restart().unwrap_err().to_string().contains(".save: it is damaged"));
 }

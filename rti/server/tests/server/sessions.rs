@@ -149,7 +149,16 @@ fn only_the_right_password_lets_a_client_in_and_none_is_stored() {
     world.wait(seconds(60));
     assert_eq!(world.hub.session_count(), 1);
 
-    let (journal, secret) = (world.stored.lock().unwrap().batches.concat(), calls::utf16("ésam"));
+    let (journal, secret) = (
+        world
+            .disk
+            .names()
+            .iter()
+            .filter_map(|name| world.disk.read(name))
+            .flatten()
+            .collect::<Vec<u8>>(),
+        calls::utf16("ésam"),
+    );
     assert!(!journal.windows(secret.len()).any(|window| window == secret));
     world.restart().unwrap();
     world.reconnect(member);

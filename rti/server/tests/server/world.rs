@@ -1,68 +1,16 @@
 //! A hub and its clients, with no sockets and no clock.
 
-use std::io::{self, Read, Write};
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
+use drc_journal::{Committer, Journal, MemoryDisk, Options};
 use rti_protocol::frame::FrameCodec;
 use rti_protocol::messages::*;
 use rti_protocol::session::{ClientEvent, ClientSession, SessionError};
 use rti_protocol::{Call, body, bundle, extension};
-use rti_server::{Error, Flow, Hub, LinkId, Peer, SaveFolder, Settings, Storage, Store};
+use rti_server::{Error, Flow, Hub, LinkId, Peer, SaveFolder, Settings, Storage};
 
 use crate::calls;
-
-#[derive(Default)]
-pub struct Stored {
-    pub snapshot: Option<Vec<u8>>,
-    pub batches: Vec<Bytes>,
-    pub full: bool,
-}
-
-struct TestStore {
-    stored: Arc<Mutex<Stored>>,
-    uncommitted: Vec<Bytes>,
-    replayed: usize,
-}
-
-impl Store for TestStore {
-    fn read_snapshot(&mut self) -> io::Result<Option<Box<dyn Read>>> {
-        let snapshot = self.stored.lock().unwrap().snapshot.clone();
-        Ok(snapshot.map(|bytes| Box::new(io::Cursor::new(bytes)) as _))
-    }
-
-    fn read_batch(&mut self) -> io::Result<Option<Bytes>> {
-        self.replayed += 1;
-        Ok(self.stored.lock().unwrap().batches.get(self.replayed - 1).cloned())
-    }
-
-    fn append(&mut self, batch: &[u8]) {
-        self.uncommitted.push(Bytes::copy_from_slice(batch));
-    }
-
-    fn commit(&mut self) -> io::Result<()> {
-        let mut stored = self.stored.lock().unwrap();
-        if stored.full {
-            return Err(io::ErrorKind::StorageFull.into());
-        }
-        stored.batches.append(&mut self.uncommitted);
-        Ok(())
-    }
-
-    fn write_snapshot(
-        &mut self,
-        content: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>,
-    ) -> io::Result<()> {
-        let mut stored = self.stored.lock().unwrap();
-        stored.batches.clear();
-        content(stored.snapshot.insert(Vec::new()))
-    }
-
-    fn close(self: Box<Self>) -> io::Result<()> {
-        Ok(())
-    }
-}
 
 #[derive(Default)]
 pub struct Client {
@@ -84,7 +32,8 @@ pub struct Client {
 pub struct World {
     pub hub: Hub,
     pub clients: Vec<Client>,
-    pub stored: Arc<Mutex<Stored>>,
+    pub disk: MemoryDisk,
+    committer: Committer,
     pub saves: tempfile::TempDir,
     pub settings: Settings,
     now: Duration,
@@ -94,14 +43,22 @@ impl World {
     pub fn new(adjust: impl FnOnce(&mut Settings)) -> Self {
         let mut settings = Settings::default();
         adjust(&mut settings);
-        let (stored, saves) = (Arc::default(), tempfile::tempdir().unwrap());
-        let hub = start(&settings, &stored, &saves).unwrap();
-        Self { hub, clients: Vec::new(), stored, saves, settings, now: Duration::ZERO }
+        let (disk, saves) = (MemoryDisk::new(), tempfile::tempdir().unwrap());
+        let hub = start(&settings, &disk, &saves).unwrap();
+        Self {
+            hub,
+            clients: Vec::new(),
+            disk,
+            committer: Committer::default(),
+            saves,
+            settings,
+            now: Duration::ZERO,
+        }
     }
 
     /// Kills the RTI and starts it again, with a clock that starts again too.
     pub fn restart(&mut self) -> Result<(), Error> {
-        self.hub = start(&self.settings, &self.stored, &self.saves)?;
+        self.hub = start(&self.settings, &self.disk, &self.saves)?;
         self.now = Duration::ZERO;
         self.clients.iter_mut().for_each(|client| client.link = None);
         Ok(())
@@ -222,7 +179,14 @@ impl World {
     pub fn wait(&mut self, duration: Duration) {
         self.settle();
         let until = self.now + duration;
-        while let Some(deadline) = self.hub.poll_deadline().filter(|deadline| *deadline <= until) {
+        while let Some(deadline) = self
+            .hub
+            .poll_deadline()
+            .into_iter()
+            .chain(self.committer.deadline())
+            .min()
+            .filter(|deadline| *deadline <= until)
+        {
             self.now = self.now.max(deadline);
             self.settle();
         }
@@ -250,7 +214,26 @@ impl World {
                 }
                 moved = true;
             }
+            moved |= self.commit();
         }
+    }
+
+    fn commit(&mut self) -> bool {
+        let commit =
+            self.hub.poll_unstored().map(|it| self.committer.commit(self.now, it).unwrap());
+        commit.flatten().map(|stored| self.hub.stored(self.now, stored)).is_some()
+    }
+
+    /// Puts the journal's batches on a new disk, as `edit` gives them.
+    pub fn edit_batches(&mut self, edit: impl Fn(Bytes) -> Option<Bytes>) {
+        let old = std::mem::replace(&mut self.disk, MemoryDisk::new());
+        let [mut old, mut new] = [old, self.disk.clone()]
+            .map(|disk| Journal::on_disk(disk, Options::default()).unwrap());
+        let mut cursor = old.cursor(0);
+        while let Some(record) = old.next(&mut cursor, u32::MAX).unwrap() {
+            edit(record.payload).map(|batch| new.append(record.kind, &[&batch]));
+        }
+        new.close().unwrap();
     }
 
     /// Has a client take all that the hub will write to it.
@@ -265,6 +248,7 @@ impl World {
             };
             client.take(bytes);
             match flow {
+                Flow::Idle if self.commit() => {}
                 Flow::Idle => break,
                 Flow::More => {}
                 Flow::Close => self.cut(who),
@@ -291,14 +275,9 @@ impl Client {
     }
 }
 
-fn start(
-    settings: &Settings,
-    stored: &Arc<Mutex<Stored>>,
-    saves: &tempfile::TempDir,
-) -> Result<Hub, Error> {
+fn start(settings: &Settings, disk: &MemoryDisk, saves: &tempfile::TempDir) -> Result<Hub, Error> {
     let mut storage = Storage::new(Vec::new());
-    let store = TestStore { stored: stored.clone(), uncommitted: Vec::new(), replayed: 0 };
-    storage.store = Some(Box::new(store));
+    storage.journal = Some(Journal::on_disk(disk.clone(), Options::default()).unwrap());
     storage.archive = Some(Box::new(SaveFolder::new(saves.path().into())));
     let mut ids = 0..;
     Hub::new(Duration::ZERO, settings.clone(), storage, move || ids.next().unwrap())

@@ -83,7 +83,7 @@ fn long_journal(programs: &Programs) -> Result<Vec<Figure>> {
     let load = Load { work: Work::Calls, count: 1, rounds: 10_000_000 };
     let mut lab = Lab::with_rti(programs, &[])?;
     // Without this variable the SDK is a client like any other, and speaks the standard protocol.
-    let mut words = vec!["-u".into(), rti_protocol::local::SOCKET_VARIABLE.into()];
+    let mut words = vec!["-u".into(), federate_link::wire::SOCKET_VARIABLE.into()];
     words.push(programs.example("bench-federate").to_string_lossy().into());
     words.extend(load.words(0, "{host}:{port}"));
     lab.wrap_member(&["--inject", &format!("kill@call:{}", load.rounds)], "env".as_ref(), words)?;

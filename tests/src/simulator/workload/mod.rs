@@ -6,7 +6,7 @@ mod services;
 mod witness;
 
 use drc_control::WrapOptions;
-use drc_relay::Link;
+use drc_relay::LinkKind;
 use federate_sdk::kernel::Random;
 
 pub use self::witness::Witness;
@@ -20,9 +20,14 @@ pub trait Workload: std::fmt::Debug {
     /// What each federate must end with.
     fn sequential(&self) -> Vec<Story>;
 
-    /// How its federates reach their DRCs. Only one on the SDK can do without a DRC.
-    fn link(&self) -> Link {
-        Link::Sdk
+    /// How its federates reach their DRCs.
+    fn link(&self) -> LinkKind {
+        LinkKind::Sdk
+    }
+
+    /// Only a federate on the SDK can do without a DRC, and always counts as its journal does.
+    fn is_on_sdk(&self) -> bool {
+        true
     }
 
     /// Changes the options that were drawn for a federate to those that its program needs.
@@ -31,10 +36,11 @@ pub trait Workload: std::fmt::Debug {
 
 pub fn draw(federates: usize, random: &mut Random) -> Box<dyn Workload> {
     let names = (0..federates).map(name).collect();
-    match random.below(10) {
+    match random.below(13) {
         0..3 => Box::new(events::Events::draw(names, random)),
         3..6 => Box::new(services::Services::draw(names, random)),
-        _ => Box::new(gossip::Gossip::draw(names, random)),
+        6..8 => Box::new(gossip::Gossip::draw(names, LinkKind::Sdk, random)),
+        _ => Box::new(gossip::Gossip::draw(names, LinkKind::FedPro, random)),
     }
 }
 

@@ -4,6 +4,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
+use drc_relay::LinkKind;
 use federate_sdk::kernel::Random;
 use prost::Message;
 use rti_protocol::Sequence;
@@ -49,7 +50,10 @@ pub(super) async fn run(
     random: Random,
     wire: SimulatedWire,
 ) -> Verdict<Story> {
-    let (client, handles, object, others, awaited, is_reserved, chores) = Default::default();
+    let has_threads = matches!(gossip.habits[index].model, Model::Immediate | Model::TwoThreads);
+    let client =
+        if gossip.link == LinkKind::Sdk { Client::on_link(has_threads) } else { Client::default() };
+    let (handles, object, others, awaited, is_reserved, chores) = Default::default();
     let mind = RefCell::new(Mind::new(index));
     let federate = Federate {
         gossip,
@@ -73,6 +77,7 @@ pub(super) async fn run(
 
 impl Federate {
     async fn main(&self) -> Verdict {
+        self.client.await_note().await;
         self.join().await?;
         self.meet().await?;
         let time = || self.mind.borrow().time;
@@ -191,6 +196,7 @@ impl Federate {
         self.client.wait(|| (self.chores.get() == 0).then_some(())).await;
         self.awaited.set(1);
         self.client.call(TimeAdvanceRequestRequest { time: at(time) }).await?;
+        self.client.offer_hla_save().await;
         self.wait(|| self.awaited.get() == 0).await
     }
 

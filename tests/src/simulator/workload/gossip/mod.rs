@@ -1,4 +1,4 @@
-//! A lockstep of unmodified federates, each on a Federate Protocol client.
+//! A lockstep of unmodified federates, each on a Federate Protocol client or on our own link.
 //!
 //! In each step every federate updates its object and shouts a digest of all that it has heard. Some
 //! shouts are echoed from inside their callback.
@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use drc_control::{CheckpointBy, Recovery, WrapOptions};
-use drc_relay::Link;
+use drc_relay::LinkKind;
 use federate_sdk::kernel::Random;
 
 use super::{Workload, mix};
@@ -18,6 +18,7 @@ use crate::simulator::network::pick;
 
 #[derive(Clone, Debug)]
 pub struct Gossip {
+    link: LinkKind,
     names: Vec<String>,
     habits: Vec<Habits>,
     steps: i64,
@@ -77,13 +78,12 @@ impl Mind {
 }
 
 impl Gossip {
-    pub fn draw(names: Vec<String>, random: &mut Random) -> Self {
+    pub fn draw(names: Vec<String>, link: LinkKind, random: &mut Random) -> Self {
         let reattaching = pick(random, &[0.0, 0.0, 0.0, 0.7]);
+        // A library on the link records its polls, as the SDK does.
+        let polled = if link == LinkKind::Sdk { Model::Evoked } else { Model::Polled };
         let habits = |_| Habits {
-            model: pick(
-                random,
-                &[Model::Evoked, Model::Polled, Model::Immediate, Model::TwoThreads],
-            ),
+            model: pick(random, &[Model::Evoked, polled, Model::Immediate, Model::TwoThreads]),
             saves: random.chance(0.6),
             reattaches: random.chance(reattaching),
         };
@@ -93,6 +93,7 @@ impl Gossip {
             steps: 4 + random.below(10) as i64,
             echoes: pick(random, &[Echoes::None, Echoes::Some, Echoes::All]),
             names,
+            link,
         }
     }
 
@@ -140,8 +141,12 @@ impl Workload for Gossip {
         minds.into_iter().map(|mind| self.story(mind)).collect()
     }
 
-    fn link(&self) -> Link {
-        Link::Standard
+    fn link(&self) -> LinkKind {
+        self.link
+    }
+
+    fn is_on_sdk(&self) -> bool {
+        false
     }
 
     fn fit(&self, federate: usize, options: &mut WrapOptions) {

@@ -1,0 +1,309 @@
+//! The replay engine: one life's way through the journal, whichever front end it talks through.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `greeting.rs` | Chooses the front end, the feed and the protocol |
+//! | `calls.rs` | Matches a call with the journal's, or journals it as new |
+//! | `notes.rs` | Lookups, recorded values and the link's notes |
+//! | `feeding.rs` | Gives the life responses, callbacks and values |
+//! | `checkpoints.rs` | Takes and restores checkpoints, by the SDK or by `hla-save` |
+//! | `mismatch.rs` | Decides that a life will not make the expected call |
+
+mod call_cursor;
+mod calls;
+mod checkpoints;
+pub(crate) mod divergence;
+mod draft;
+mod end_reason;
+mod feed;
+mod feeding;
+mod greeting;
+mod mismatch;
+mod notes;
+mod placement_search;
+mod stdin_replay;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use bytes::Bytes;
+use drc_journal::CheckpointReader;
+pub(crate) use end_reason::{EndReason, Progress};
+use federate_link::wire::{Counts, ToFederate};
+pub(crate) use placement_search::PlacementSearch;
+
+use self::call_cursor::CallCursor;
+use self::draft::Draft;
+use self::feed::Feed;
+use self::stdin_replay::StdinReplay;
+use crate::LifeAction;
+use crate::frontend::{Frontend, Inbox, Ticket, Wire};
+use crate::policy::Policies;
+use crate::policy::hla_save::HlaSave;
+use crate::state::record::Lifecycle;
+use crate::state::{History, Mode, Pins, RecordCounts, ResumePoint, Start};
+use crate::turn::Turn;
+
+/// No more of a life's frames are read while this much waits to be dealt with.
+const MAX_QUEUED_BYTES: usize = 1 << 20;
+/// Nor while it has this much to read. One callback may be large, and clients acknowledge each.
+const MAX_UNREAD_BYTES: usize = 256 << 20;
+
+/// Under a vote, a follower's calls and values count as much as the leader's.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Leader,
+    Follower,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// It has not connected, or not said hello.
+    Greeting,
+    Running,
+    /// It is being sent the checkpoint of this place.
+    Restoring(Counts),
+    /// Optimized recovery is sending it the history.
+    History,
+}
+
+pub(crate) struct Replay {
+    pub life: u32,
+    pub role: Role,
+    pub search: PlacementSearch,
+    pub frontend: Frontend,
+    pub cursor: CallCursor,
+    pub stdin: StdinReplay,
+    /// The checkpoint that it will restore at the end of its set-up.
+    pub start: Option<ResumePoint>,
+    /// The size of the state in that checkpoint.
+    pub checkpoint_bytes: Option<u64>,
+    /// The calls that it had to catch up on, at its start or its promotion, as two counts.
+    pub from: u64,
+    pub inherited: u64,
+    /// Whether a fault is on its way to it, so that no further call of its counts.
+    pub is_signalled: bool,
+    /// Whether its next call is to be falsified, as an injected fault.
+    pub is_corrupt: bool,
+    pub figures: BTreeMap<String, u64>,
+    stage: Stage,
+    inbox: Inbox,
+    feed: Feed,
+    /// The end of its set-up, while it may not be given anything beyond.
+    limit: Option<RecordCounts>,
+    image: Option<CheckpointReader>,
+    draft: Draft,
+    hla_save: HlaSave,
+    /// The journal's numbers of the calls that it waits for, and of the unreplayed ones.
+    awaited: VecDeque<(u64, Ticket)>,
+    awaited_unreplayed: Vec<(u64, Ticket)>,
+    /// The number of its last request for time.
+    last_advance: Option<u64>,
+    /// Whether it has made a call that no life made before.
+    is_ahead: bool,
+    /// Whether optimized recovery has yet to bring it to the time of the failure.
+    is_jumping: bool,
+    /// Whether it leads, and its files have yet to become the real ones.
+    has_private_files: bool,
+    /// When it was last given a callback out of its place, and when its silence will next matter.
+    relieved_at: Duration,
+    wakes_at: Option<Duration>,
+}
+
+impl Replay {
+    pub fn new(
+        turn: &Turn,
+        life: u32,
+        role: Role,
+        start: Option<Start>,
+        search: PlacementSearch,
+    ) -> Self {
+        let history = &*turn.history;
+        let (start, image) = start.map(|start| (start.place, start.state)).unzip();
+        // A life that reattaches has nothing to repeat.
+        let first = if history.state.run.reattach { history.end() } else { ResumePoint::default() };
+        Self {
+            life,
+            role,
+            search,
+            frontend: Frontend::default(),
+            cursor: CallCursor::new(history, &first, turn.now),
+            stdin: StdinReplay::new(history, &first),
+            limit: history.state.setup.filter(|_| start.is_some()),
+            checkpoint_bytes: start.as_ref().map(|place| place.bytes),
+            from: start.as_ref().unwrap_or(&first).counts.calls,
+            start,
+            image,
+            inherited: history.state.counts.calls,
+            is_signalled: false,
+            is_corrupt: false,
+            figures: BTreeMap::new(),
+            stage: Stage::Greeting,
+            inbox: Inbox::default(),
+            feed: Feed::None,
+            draft: Draft::default(),
+            hla_save: HlaSave::default(),
+            awaited: VecDeque::new(),
+            awaited_unreplayed: Vec::new(),
+            last_advance: None,
+            is_ahead: false,
+            is_jumping: false,
+            has_private_files: role == Role::Leader,
+            relieved_at: Duration::ZERO,
+            wakes_at: None,
+        }
+    }
+
+    /// Moves everything that can move.
+    pub fn pump(&mut self, turn: &mut Turn, policies: &mut Policies) -> Progress {
+        if self.is_corrupt {
+            self.corrupt();
+        }
+        self.feed_reattached(turn)?;
+        // Acknowledgements go first, so that a torn journal never has a call without those before it.
+        self.journal_acks(turn.history);
+        while self.draft.marking.is_none()
+            && (self.take_note(turn, policies)? || self.take_call(turn, policies)?)
+        {
+            self.journal_acks(turn.history);
+        }
+        self.search.advance(turn.history, self.cursor.made);
+        self.take_unreplayed(turn, policies)?;
+        self.tend_hla_save(turn, policies)?;
+        self.feed(turn, policies)?;
+        if self.watch_silence(turn, policies)? {
+            self.feed(turn, policies)?;
+            self.watch_silence(turn, policies)?;
+        }
+        self.frontend.flush();
+
+        if self.has_private_files && self.is_through(turn.history) {
+            self.has_private_files = false;
+            turn.act(self.life, LifeAction::CaughtUp);
+        }
+        // The SDK batches its calls, so their count says nothing about when it reads.
+        let calls = if turn.history.state.sdk.is_some() { u64::MAX } else { self.cursor.made };
+        let limit = self.limit.map_or(u64::MAX, |limit| limit.inputs);
+        Ok(self.stdin.pump(turn, self.life, calls, limit)?)
+    }
+
+    /// Makes a follower the leader, which has the rest of the journal to catch up on.
+    pub fn promote(&mut self, turn: &mut Turn, policies: &mut Policies, replaces_ours: bool) {
+        let RecordCounts { calls, values, .. } = turn.history.state.counts;
+        (self.role, self.is_ahead, self.checkpoint_bytes) = (Role::Leader, false, None);
+        (self.from, self.inherited, self.has_private_files) = (self.cursor.made, calls, true);
+        turn.act(self.life, LifeAction::Promote { replaces_ours });
+        turn.history.write(Lifecycle::Promoted(self.life));
+        turn.ask_for_answers();
+        // It cast its vote as a follower.
+        policies.quorum.withdraw(self.life);
+        self.feed.promote(turn.history, turn.config.options.vote);
+        if self.stage != Stage::Greeting {
+            self.frontend.tell(&ToFederate::Promoted { calls, values });
+        }
+    }
+
+    pub fn answer_unreplayed(&mut self, call: u64, response: &Bytes) {
+        if let Some(at) = self.awaited_unreplayed.iter().position(|&(number, _)| number == call) {
+            self.frontend.respond(self.awaited_unreplayed.remove(at).1, response.clone());
+        }
+    }
+
+    /// What it still needs of the past.
+    pub fn pins(&mut self, history: &mut History) -> Pins {
+        if let Some(ResumePoint { sequence, number, slot, .. }) = self.start {
+            return Pins { sequence, checkpoint: number, slots: vec![slot] };
+        }
+        let given = if self.limit.is_none() { self.feed.position(history) } else { 0 };
+        Pins { sequence: given.min(self.position(history)), ..Pins::default() }
+    }
+
+    /// The sequence number of the first call or input that lies ahead of it.
+    fn position(&mut self, history: &mut History) -> u64 {
+        self.cursor.position(history).min(self.stdin.position(history))
+    }
+}
+
+/// Where it stands.
+impl Replay {
+    pub fn has_connected(&self) -> bool {
+        !matches!(self.frontend.wire, Wire::Unconnected)
+    }
+
+    pub fn is_on_link(&self) -> bool {
+        matches!(self.frontend.wire, Wire::Link(_))
+    }
+
+    /// Whether it has yet to restore its checkpoint, or to be handed its history.
+    pub fn is_in_setup(&self) -> bool {
+        self.limit.is_some()
+    }
+
+    /// Whether it has made every call of its set-up, and must restore its checkpoint before any more.
+    /// The calls that once followed here may be long gone.
+    pub fn awaits_restore(&self) -> bool {
+        self.limit.is_some_and(|limit| self.cursor.made >= limit.calls)
+    }
+
+    /// Whether it is past its set-up and its checkpoint, and has only the journal left to repeat.
+    pub fn is_following(&self) -> bool {
+        matches!(self.stage, Stage::Running | Stage::History)
+            && !self.is_in_setup()
+            && !self.is_corrupt
+    }
+
+    /// Whether it has repeated every call.
+    fn is_through(&self, history: &History) -> bool {
+        !self.is_in_setup() && self.cursor.is_at_end(history)
+    }
+
+    /// Whether it stands where the last life fell.
+    pub fn has_caught_up(&self, history: &History) -> bool {
+        match &self.feed {
+            Feed::Reattached(it) => it.legacy.as_ref().is_some_and(|it| it.has_given_the_seat()),
+            _ => self.stage == Stage::Running && !self.is_jumping && self.is_through(history),
+        }
+    }
+
+    /// Whether nothing in the journal is still to be read for it.
+    pub fn needs_no_history(&self) -> bool {
+        !matches!(&self.feed, Feed::Reattached(it) if !it.is_current)
+    }
+
+    /// Whether what it does at the journal's end can become part of the journal.
+    pub fn has_a_say(&self, turn: &Turn) -> bool {
+        self.role == Role::Leader || turn.config.options.vote && turn.history.mode == Mode::Live
+    }
+
+    pub fn wants_frames(&self) -> bool {
+        self.inbox.bytes() < MAX_QUEUED_BYTES && self.frontend.backlog() < MAX_UNREAD_BYTES
+    }
+
+    /// Whether it waits for its DRC, or is busy with a save or a recovery that makes no calls.
+    pub fn is_waiting(&self) -> bool {
+        self.inbox.holds_a_request()
+            || !(self.awaited.is_empty() && self.awaited_unreplayed.is_empty())
+            || self.is_jumping
+            || self.hla_save.is_under_way()
+    }
+
+    /// Whether it has sent something without waiting that has yet to be journaled.
+    pub fn has_queued_calls(&self) -> bool {
+        self.is_on_link() && !self.inbox.is_empty()
+            || self.inbox.calls().next().is_some_and(|call| !call.is_empty())
+    }
+
+    /// When it must be pumped again if nothing happens.
+    pub fn deadline(&self, turn: &Turn) -> Option<Duration> {
+        let save = self.hla_save.deadline().filter(|_| self.draft.marking.is_none());
+        let end = self.session_end_deadline(turn).filter(|&end| end > turn.now);
+        [self.wakes_at, save, end].into_iter().flatten().min()
+    }
+
+    /// How many of the journal's calls it has yet to make, and the age of the first.
+    pub fn lag(&mut self, turn: &mut Turn) -> (u64, Duration) {
+        let next = self.cursor.expected(turn.history).ok().flatten();
+        let age = next.map(|call| turn.now.saturating_sub(turn.moment(call.unix_micros)));
+        (turn.history.state.counts.calls - self.cursor.made, age.unwrap_or_default())
+    }
+}
