@@ -34,7 +34,4 @@ pub use federate::{Advance, Builder, Federate};
 pub use link::{Acted, Output, Role};
 pub use rti_protocol::{CallbackKind, Exception, Service, messages};
 pub use socket::Connection;
-// For the DRC, which trusts the same certificates.
-#[doc(hidden)]
-pub use socket::trust;
 pub use time::{Interval, Time, Timeline};

@@ -108,7 +108,6 @@ pub fn journal(edits: &[u8]) {
             assert_eq!(record.payload, payload(record.sequence));
             expected = record.sequence + 1;
         }
-        assert!(journal.lives().iter().all(|life| *life < 16));
         if let Ok(mut reader) = journal.open_checkpoint(1) {
             assert_eq!(reader.meta(), b"meta");
             assert_eq!(reader.read_chunk().ok().flatten().as_deref(), Some(&b"body"[..]));

@@ -1,16 +1,15 @@
 //! How a process that serves a state folder on a shared file system is reached from other machines.
 
-use std::fs::{self, File};
+use std::fs::{self};
 use std::io::{self, Read, Write};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpStream, ToSocketAddrs};
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
 use serde::{Deserialize, Serialize};
 
-use crate::{Challenge, Key, Proof};
+use rti_transport::key::{Challenge, Key, Proof};
 
 /// How a DRC or an RTI takes part in a run that spans machines.
 #[derive(Args, Clone, Debug, Default)]
@@ -38,6 +37,11 @@ impl ClusterOptions {
     pub fn listen_address(&self) -> Option<SocketAddr> {
         let host = self.publish.as_ref()?;
         Some((host.parse().unwrap_or(IpAddr::V4(Ipv4Addr::UNSPECIFIED)), 0).into())
+    }
+
+    /// The key in `--key-file`.
+    pub fn key(&self) -> io::Result<Option<Key>> {
+        self.key_file.as_deref().map(Key::from_file).transpose().map_err(io::Error::other)
     }
 
     /// What to publish once that has given a port.
@@ -73,12 +77,11 @@ impl Contact {
 
     /// Each epoch has a file of its own, so a process that was replaced cannot hide its successor.
     pub fn publish(&self, folder: &Path) -> io::Result<()> {
-        let path = file(folder, self.epoch);
-        let draft = path.with_extension("new");
-        let mut options = File::options();
-        options.write(true).create(true).truncate(true).mode(0o600);
-        options.open(&draft)?.write_all(&serde_json::to_vec(self)?)?;
-        fs::rename(draft, path)?;
+        drc_journal::replace_file(
+            &file(folder, self.epoch),
+            &serde_json::to_vec(self)?,
+            drc_journal::Durability::Process,
+        )?;
         Self::withdraw(folder, self.epoch - 1);
         Ok(())
     }

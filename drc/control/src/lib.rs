@@ -5,8 +5,8 @@ mod caveat;
 mod contact;
 mod event;
 mod injection;
-mod key;
 mod options;
+mod placeholder;
 mod request;
 mod state;
 mod status;
@@ -18,12 +18,13 @@ pub use caveat::Caveat;
 pub use contact::{ClusterOptions, Contact};
 pub use event::{Cause, Event, EventLog, Logged, Recovered};
 pub use injection::{Fault, Injection, Place};
-pub use key::{Answer, Challenge, Key, Proof};
 pub use options::{
     CheckpointBy, Durability, Ignore, Keep, OnFailure, OptionError, Recovery, StateOptions,
     TrackFiles, WrapOptions,
 };
+pub use placeholder::{expand, placeholders};
 pub use request::{Reply, Request};
+pub use rti_transport::key::Key;
 pub use state::{StateDir, StateError};
 pub use status::{Follower, Phase, Status, TimeRequest};
 pub use sync::{sync_ancestors, sync_tree};

@@ -192,6 +192,12 @@ pub enum Durability {
     Host,
 }
 
+impl From<Durability> for drc_journal::Durability {
+    fn from(durability: Durability) -> Self {
+        if durability == Durability::Host { Self::Host } else { Self::Process }
+    }
+}
+
 /// Options that make no sense as given.
 #[derive(Debug, thiserror::Error)]
 #[error("{cause}\nhelp: {remedy}")]

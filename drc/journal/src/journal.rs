@@ -99,7 +99,7 @@ impl Journal {
         self.end() - 1
     }
 
-    /// Like [`Self::append`], for a record that [`Self::lives`] is to list.
+    /// Like [`Self::append`], for a record that [`Self::life_count`] is to count.
     pub fn begin_life(&mut self, kind: u8, parts: &[&[u8]]) -> u64 {
         self.newest_lives.push(self.end());
         self.pending_bytes += self.tail.push(kind, true, |out| out.extend(parts.concat()));
@@ -126,7 +126,6 @@ impl Journal {
             self.sync_files()?;
             self.write_head(Head { synced: true, ..self.head }, true)?;
         }
-        self.save_catalogue();
         Ok(())
     }
 
@@ -145,6 +144,11 @@ impl Journal {
     #[inline]
     pub fn pending_bytes(&self) -> usize {
         self.pending_bytes
+    }
+
+    /// How many lives have begun, pruned ones included.
+    pub fn life_count(&self) -> u64 {
+        self.head.lives_before + self.newest_lives.len() as u64
     }
 
     /// The size of all segments and checkpoints on disk.

@@ -1,4 +1,4 @@
-//! An append-only log with checkpoints and a catalogue.
+//! An append-only log with checkpoints.
 //!
 //! A [`Journal`] numbers records from 0 and keeps them in segment files. It knows nothing of what
 //! they mean. [`Journal::append`] touches memory only; [`Journal::commit`] makes a whole batch
@@ -22,7 +22,6 @@
 //! # Ok::<(), drc_journal::Error>(())
 //! ```
 
-mod catalogue;
 mod checkpoint;
 mod committer;
 mod cursor;
@@ -33,6 +32,7 @@ mod folder;
 mod format;
 mod journal;
 mod open;
+mod replace;
 mod segment;
 mod tail;
 
@@ -43,3 +43,4 @@ pub use disk::{BootId, Disk, DiskFile, MemoryDisk};
 pub use error::Error;
 pub use format::FORMAT_VERSION;
 pub use journal::{Durability, Journal, Options, Record};
+pub use replace::replace_file;

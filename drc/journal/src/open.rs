@@ -120,7 +120,6 @@ impl Journal {
     fn create(&mut self) -> Result<(), Error> {
         let boot_id = self.folder.disk.boot_id();
         let head = Head { synced: self.syncs(), boot_id, next_checkpoint: 1, ..Head::default() };
-        self.forget_catalogue();
         let segment = (Name::Segment { first: 0 }, SEGMENT.encode([0, 0]));
         for (name, bytes) in [segment, (Name::Partial(0), head.encode())] {
             let mut file = self.folder.create(&name)?;

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
-use drc_chaos::{Campaign, Options};
-use drc_launcher::Interrupts;
+use drc_run::Interrupts;
+use drc_tools::chaos::{Campaign, Options};
 
 use super::run::FileArgs;
 use super::{Outcome, block_on, usage};

@@ -4,8 +4,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use drc_control::{Event, Fault, Injection, Logged, Place, Recovery};
-use drc_examples::phold::{self, TICKS};
-use drc_launcher::{
+use drc_demo::{self as phold, TICKS};
+use drc_run::{
     Console, Federation, Interrupts, Line, Local, Look, Notice, Run, Settings, Stream, Summary,
     short,
 };

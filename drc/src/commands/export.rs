@@ -2,8 +2,8 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use drc_cluster::kubernetes::{Options, manifests};
 use drc_control::Size;
+use drc_run::cluster::kubernetes::{Options, manifests};
 
 use super::run::FileArgs;
 use super::{Outcome, usage};

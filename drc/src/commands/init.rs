@@ -26,7 +26,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     if args.schema {
-        io::stdout().write_all(drc_launcher::schema().as_bytes())?;
+        io::stdout().write_all(drc_run::schema().as_bytes())?;
         return Ok(ExitCode::SUCCESS);
     }
     let path = if args.file.is_dir() { args.file.join("federation.toml") } else { args.file };
@@ -35,10 +35,10 @@ pub fn run(args: Args) -> Outcome {
         io::ErrorKind::AlreadyExists => usage(format!("{shown} exists already; name another file")),
         _ => usage(format!("cannot write {shown}: {error}; check its folder")),
     })?;
-    let text = drc_launcher::template(&path, &args.command, SCHEMA_FILE);
+    let text = drc_run::template(&path, &args.command, SCHEMA_FILE);
     file.write_all(text.as_bytes()).with_context(|| format!("cannot write {shown}"))?;
     let schema = path.with_file_name(SCHEMA_FILE);
-    fs::write(&schema, drc_launcher::schema())
+    fs::write(&schema, drc_run::schema())
         .with_context(|| format!("cannot write {}", schema.display()))?;
     writeln!(io::stdout(), "Wrote {shown}. List your federates in it, then: drc run {shown}")?;
     Ok(ExitCode::SUCCESS)

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use drc_control::StateDir;
 use drc_files::FileUse;
-use drc_operator::inspect::{self, BeforeCrashes, Comparison, Filter, Reader};
+use drc_tools::inspect::{self, BeforeCrashes, Comparison, Filter, Reader};
 use rti_fom::{Limits, Model, Source};
 use serde_json::json;
 
@@ -72,7 +72,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let federates = drc_operator::choose(&args.state, &args.federate).map_err(usage)?;
+    let federates = drc_tools::choose(&args.state, &args.federate).map_err(usage)?;
     let mut out = BufWriter::new(io::stdout().lock());
     let good = match &args.diff {
         Some(other) => diff(&args, &federates, other, &mut out)?,
@@ -104,7 +104,9 @@ fn list(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Re
     let model = model(args, &args.state)?;
     let mut readers = Vec::new();
     for dir in federates {
-        readers.push((Reader::open(dir, model.clone())?, args.crashes.map(BeforeCrashes::new)));
+        let mut reader = Reader::open(dir, model.clone())?;
+        reader.jump_for(dir, &filter, args.crashes);
+        readers.push((reader, args.crashes.map(BeforeCrashes::new)));
     }
     let mut found = false;
     loop {
@@ -195,7 +197,7 @@ fn diff(
     other: &Path,
     out: &mut impl Write,
 ) -> anyhow::Result<bool> {
-    let theirs = drc_operator::choose(other, &args.federate).map_err(usage)?;
+    let theirs = drc_tools::choose(other, &args.federate).map_err(usage)?;
     let names = |dirs: &[StateDir]| Vec::from_iter(dirs.iter().map(StateDir::name)).join(", ");
     // Two lone federates are compared whatever their folders are called.
     if names(ours) != names(&theirs) && (ours.len(), theirs.len()) != (1, 1) {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Context;
-use drc_cluster::slurm;
 use drc_control::{Request, StateDir};
+use drc_run::cluster::slurm;
 
 use super::{Outcome, usage};
 
@@ -47,8 +47,8 @@ pub fn run(args: Args) -> Outcome {
     }
     if !is_lone && args.federate.components().count() == 1 && args.state.is_dir() {
         let name = args.federate.to_string_lossy();
-        drc_launcher::ask_to_move(&args.state, &name).map_err(usage)?;
-        writeln!(io::stdout(), "{name}: moved to a new DRC")?;
+        let place = drc_run::ask_to_move(&args.state, &name).map_err(usage)?;
+        writeln!(io::stdout(), "{name}: moved to {place}")?;
         return Ok(ExitCode::SUCCESS);
     }
     let status =

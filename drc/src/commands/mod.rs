@@ -61,7 +61,12 @@ pub fn report(error: anyhow::Error) -> ExitCode {
     if error.downcast_ref::<io::Error>().is_some_and(|io| io.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    if crate::cluster::is_replaced(&error) {
+    let error = match error.downcast() {
+        Ok(rti_server::Error::Io(cause)) => cause.into(),
+        Ok(other) => other.into(),
+        Err(error) => error,
+    };
+    if drc_host::epoch::is_replaced(&error) {
         tracing::info!("{error:#}");
         return drc_control::EXIT_STOPPED.into();
     }

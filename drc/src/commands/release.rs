@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use drc_control::printable;
-use drc_operator::rti::{Error, Place, Request};
+use drc_tools::rti::{Error, Place, Request};
 
 use super::rti::DEFAULT_PORT;
 use super::{Outcome, usage};

@@ -10,7 +10,7 @@ use drc_relay::History;
 use tempfile::TempDir;
 
 use super::{Outcome, block_on, usage, wrap};
-use crate::sidecar::{Program, Sidecar, Streams, state, tracking};
+use drc_host::sidecar::{Program, Sidecar, Streams, state, tracking};
 
 /// Run one federate again from its journal, with no RTI and no other federate
 #[derive(clap::Args)]
@@ -66,7 +66,7 @@ pub fn run(mut args: Args) -> Outcome {
 
     let mut config = drc_relay::Config::default();
     config.name = state.name();
-    config.connect_help = drc_child::likely_causes(&args.command, adapter.as_ref());
+    config.connect_help = drc_host::likely_causes(&args.command, adapter.as_ref());
     let options = &mut config.options;
     (options.ignore, options.untracked, options.track_files) =
         (args.ignore, args.untracked, args.track_files);

@@ -2,10 +2,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use drc_cluster::slurm::Slurm;
 use drc_control::Durability;
-use drc_launcher::{Console, Federation, Host, Local, Look, Run, RunError, Setting, Settings};
-use drc_operator::{View, Web};
+use drc_run::cluster::slurm::Slurm;
+use drc_run::{Console, Federation, Host, Local, Look, Run, RunError, Setting, Settings};
+use drc_tools::{View, Web};
 
 use super::{Outcome, block_on, usage};
 use crate::logging::LogFormat;
@@ -91,6 +91,15 @@ pub fn run(mut args: Args) -> Outcome {
             return attend(federation, settings, host, console, web, args.plain).await;
         };
         let balance = args.balance.map(Into::into);
+        let awaited = |state: &std::path::Path| {
+            drc_tools::Watcher::new(state)
+                .look()
+                .federates
+                .into_iter()
+                .flat_map(|it| it.waits_for)
+                .collect()
+        };
+        let balance = balance.map(|pause| drc_run::cluster::slurm::Balance { pause, awaited });
         let host = Slurm::prepare(&mut federation, &mut settings, console.clone(), balance).await;
         attend(federation, settings, host.map_err(usage)?, console, web, args.plain).await
     })
@@ -105,7 +114,7 @@ async fn attend(
     is_plain: bool,
 ) -> Outcome {
     let json = settings.json_log;
-    let mut interrupts = drc_launcher::Interrupts::new()?;
+    let mut interrupts = drc_run::Interrupts::new()?;
     let run = Run::start(federation, settings, host).await.map_err(refusal)?;
     if let Some(web) = web {
         console.say(&format!("watch it at {}", web.url()));

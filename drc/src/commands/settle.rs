@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use drc_control::StateDir;
 
 use super::Outcome;
-use crate::sidecar::migration::Adoption;
+use drc_host::sidecar::migration::Adoption;
 
 /// End a migration that was cut short, and print which folder has the federate: `old` or `new`
 #[derive(clap::Args)]

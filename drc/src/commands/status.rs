@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use drc_control::StateDir;
-use drc_operator::{Snapshot, Watcher, Web, rti};
+use drc_tools::{Snapshot, Watcher, Web, rti};
 
 use super::{Outcome, block_on, usage};
 

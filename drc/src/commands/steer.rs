@@ -22,7 +22,7 @@ impl Target {
     /// `done` is what is said of each federate that obeyed.
     pub fn steer(self, request: Request, done: &str) -> Outcome {
         let mut code = ExitCode::SUCCESS;
-        for steered in drc_operator::steer(&self.state, &self.names, request).map_err(usage)? {
+        for steered in drc_tools::steer(&self.state, &self.names, request).map_err(usage)? {
             let name = steered.name.escape_debug();
             match steered.outcome {
                 Ok(_) => writeln!(io::stdout(), "{name}: {done}")?,

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use drc_control::{StateDir, StateError};
-use drc_operator::rti;
+use drc_tools::rti;
 
 use super::{Outcome, usage};
 
@@ -30,18 +30,18 @@ pub fn run(args: Args) -> Outcome {
         )));
     }
     let words = if rti::is_state(&state) {
-        match drc_operator::stop_rti(&state) {
+        match drc_tools::stop_rti(&state) {
             Err(error @ rti::Error::NotRunning(_)) => return Err(usage(error)),
             stopped => format!("The RTI has stopped and kept its state; {}.", stopped?.carry_on),
         }
     } else if StateDir::new(&state).events_file().is_file() {
-        match drc_operator::stop_drc(&StateDir::new(&state)) {
+        match drc_tools::stop_drc(&StateDir::new(&state)) {
             Ok(true) => "The federate has stopped; the same `drc wrap` carries it on.".into(),
             Ok(false) => "The federate had just ended, so there is nothing to carry on.".into(),
             Err(error @ StateError::NotRunning(_)) => return Err(usage(error)),
             Err(error) => return Err(error.into()),
         }
-    } else if drc_launcher::request_stop(&state).context("cannot stop the run")? {
+    } else if drc_run::request_stop(&state).context("cannot stop the run")? {
         "The run has stopped; the same `drc run` carries it on.".into()
     } else {
         return Err(usage(format!(

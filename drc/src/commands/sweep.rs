@@ -27,12 +27,12 @@ pub fn run(args: Args) -> Outcome {
     io::copy(&mut io::stdin(), &mut io::sink())?;
     block_on(async {
         match args.slurm {
-            true => drc_cluster::slurm::cancel_run(args.marker).await?,
-            false => _ = drc_launcher::sweep(args.marker).await?,
+            true => drc_run::cluster::slurm::cancel_run(args.marker).await?,
+            false => _ = drc_run::sweep(args.marker).await?,
         }
         if let Some(state) = args.sync {
             tokio::time::sleep(SYNC_AFTER).await;
-            drc_launcher::sync_killed_run(&state, args.marker);
+            drc_run::sync_killed_run(&state, args.marker);
         }
         Ok(ExitCode::SUCCESS)
     })

@@ -2,18 +2,18 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use drc_child::{Adapter, Input, Output, Signal};
 use drc_control::{
     ClusterOptions, Durability, EXIT_STOPPED, Recovery, StateDir, StateOptions, WrapOptions,
 };
 use drc_files::Settings;
+use drc_host::{Adapter, Input, Output, Signal};
 use drc_relay::History;
 
 use super::{Outcome, block_on, usage};
-use crate::cluster::{self, Epoch};
-use crate::sidecar::migration::{Adoption, Outset, TICKET_VARIABLE};
-use crate::sidecar::state::{Opened, Opening, marker_salt};
-use crate::sidecar::{Dialer, Program, Sidecar, Signals, Streams, Tls, tracking};
+use drc_host::epoch::{self, Epoch};
+use drc_host::sidecar::migration::{Adoption, Outset, TICKET_VARIABLE};
+use drc_host::sidecar::state::{Opened, Opening, marker_salt};
+use drc_host::sidecar::{Dialer, Program, Sidecar, Signals, Streams, tracking};
 
 /// Run one federate behind a DRC, which recovers it after a crash
 #[derive(clap::Args)]
@@ -57,7 +57,7 @@ pub fn run(args: Args) -> Outcome {
     args.options.check().map_err(usage)?;
     let (rti, dialer) = find_rti(&args).map_err(usage)?;
     let state = StateDir::new(&args.state);
-    let is_missing = args.command.first().is_some_and(|it| drc_child::find_program(it).is_err());
+    let is_missing = args.command.first().is_some_and(|it| drc_host::find_program(it).is_err());
     // A program that has run before may be away for a moment, and is waited for.
     let adapter = match is_missing && opening(&args, &state, None).has_run_to_carry_on() {
         true => inspect_adapter(&args.command, args.options.adapter.as_ref()),
@@ -145,12 +145,12 @@ async fn set_up(
         Some(adoption) => adoption.set_out(opening).await,
         None => Ok(None),
     };
-    let (history, guest, mirror) = match outset {
-        Ok(Some(Outset { history, guest, mirror })) => (history, Some(guest), mirror),
+    let (history, target, mirror) = match outset {
+        Ok(Some(Outset { history, target, mirror })) => (history, Some(target), mirror),
         Ok(None) => match opening.open().await {
             Ok(Opened::Running(history)) => (*history, None, None),
             Ok(Opened::Ended(status)) => return Ok(Err(status)),
-            Err(error) if cluster::is_replaced(&error) => return Err(error),
+            Err(error) if epoch::is_replaced(&error) => return Err(error),
             Err(error) if error.is::<drc_relay::Error>() => return refuse(error),
             Err(error) => return Err(usage(error)),
         },
@@ -164,8 +164,8 @@ async fn set_up(
         )));
     }
     let mut config = drc_relay::Config::default();
-    (config.rti, config.name, config.target) = (Some(rti.into()), state.name(), guest);
-    config.connect_help = drc_child::likely_causes(command, adapter);
+    (config.rti, config.name, config.target) = (Some(rti.into()), state.name(), target);
+    config.connect_help = drc_host::likely_causes(command, adapter);
     config.options = options.clone();
     let is_adopted = state.adoption_file().exists();
     let files =
@@ -179,7 +179,7 @@ async fn set_up(
         Ok(checked) => checked,
         Err(error) => return refuse(error.into()),
     };
-    let mut program = program(args, state, &history, guest.is_some(), adapter)?;
+    let mut program = program(args, state, &history, target.is_some(), adapter)?;
     (program.files, program.out) = (files, out);
     let mut sidecar = Sidecar::new(config, history, program, Some(dialer), state, &args.cluster)?;
     if let Some(name) = changed_variable {
@@ -191,7 +191,7 @@ async fn set_up(
     }
     sidecar.moving.adoption = adoption.filter(|_| state.adoption_file().exists());
     sidecar.moving.mirror = mirror;
-    if guest.is_none() {
+    if target.is_none() {
         sidecar.moving.arrive();
     }
     Ok(Ok(sidecar))
@@ -201,14 +201,14 @@ fn program(
     args: &Args,
     state: &StateDir,
     history: &History,
-    is_guest: bool,
+    is_target: bool,
     adapter: Option<&Adapter>,
 ) -> Result<Program> {
     let options = &args.options;
     let reattach = options.recovery == Recovery::Reattach;
-    if args.cluster.epoch.is_some() && !is_guest {
+    if args.cluster.epoch.is_some() && !is_target {
         for name in ["shown.out", "shown.offset"] {
-            cluster::detach(&state.lives().join(name), history)?;
+            epoch::detach(&state.lives().join(name), history)?;
         }
     }
     let mut output = Output::open(state.lives())?;
@@ -252,8 +252,13 @@ pub(super) fn open_out(out: Option<&Path>, command: &[OsString]) -> Result<Optio
     );
     let open = |path: &Path| {
         let made = std::fs::create_dir_all(path).and_then(|()| std::path::absolute(path));
-        made.map(|path| path.components().collect())
-            .with_context(|| format!("cannot create {}", path.display()))
+        let made = made.with_context(|| format!("cannot create {}", path.display()))?;
+        ensure!(
+            made.to_str().is_some(),
+            "the path {} is not UTF-8\nhelp: give --out another folder",
+            made.display()
+        );
+        Ok(made.components().collect())
     };
     out.map(open).transpose()
 }
@@ -264,14 +269,14 @@ fn find_rti(args: &Args) -> Result<(String, Dialer)> {
         return Ok((state.display().to_string(), Dialer::published_in(state.clone())));
     }
     let address = args.rti.clone().unwrap_or_default();
-    let (tls, plain) = Tls::split(&address, args.options.tls_authorities.as_deref())?;
-    let dialer = Dialer::new(plain, tls, cluster::key_of(&args.cluster)?)?;
+    let dialer =
+        Dialer::new(&address, args.options.tls_authorities.as_deref(), args.cluster.key()?)?;
     Ok((address, dialer))
 }
 
 /// Refuses a program that is missing, or that the adapter cannot serve.
 pub(super) fn inspect(command: &[OsString], adapter: Option<&PathBuf>) -> Result<Option<Adapter>> {
-    command.first().map(|program| drc_child::find_program(program)).transpose()?;
+    command.first().map(|program| drc_host::find_program(program)).transpose()?;
     inspect_adapter(command, adapter)
 }
 

@@ -61,12 +61,9 @@ impl Address {
         };
         address.apply(settings)?;
         if let Some(text) = &connection.address {
-            match text.rsplit_once(':').filter(|_| !text.ends_with(']')) {
-                Some((host, port)) => {
-                    (address.host, address.port) = (host.into(), Some(number("the port", port)?));
-                }
-                None => address.host = text.clone(),
-            }
+            let (host, port) = rti_transport::split_port(text);
+            address.host = host.into();
+            address.port = port.map(|port| number("the port", port)).transpose()?.or(address.port);
         }
         address.tls |= connection.authorities.is_some();
         address.connect_timeout = connection.connect_timeout.unwrap_or(address.connect_timeout);
@@ -106,7 +103,8 @@ impl Address {
 
     /// The TLS settings, if TLS is on.
     pub(super) fn tls(&self) -> Result<Option<Arc<ClientConfig>>> {
-        self.tls.then(|| super::trust(self.authorities.as_deref())).transpose()
+        let config = self.tls.then(|| rti_transport::trust(self.authorities.as_deref()));
+        config.transpose().map_err(|error| Error::Usage(error.to_string()))
     }
 
     pub(super) fn connect(

@@ -8,12 +8,12 @@ use std::time::Duration;
 
 use bytes::BytesMut;
 use federate_link::wire::{self, Member};
-use federate_rings::Rings;
 use interprocess::local_socket::traits::Stream as _;
 use interprocess::local_socket::{GenericNamespaced, ToNsName};
 use interprocess::os::unix::uds_local_socket;
 use rti_protocol::frame::{Frame, Kind};
-use rti_spin_wait::SpinWait;
+use rti_transport::rings::Rings;
+use rti_transport::spin_wait::SpinWait;
 use rustix::event::Timespec;
 use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
 use rustix::io::Errno;

@@ -4,7 +4,6 @@ mod address;
 mod local;
 mod remote;
 mod stream;
-mod trust;
 
 use std::collections::VecDeque;
 use std::fs::OpenOptions;
@@ -20,8 +19,7 @@ pub use address::Connection;
 use bytes::BytesMut;
 use federate_link::wire::SOCKET_VARIABLE;
 use rti_protocol::frame::{Frame, FrameCodec};
-use rti_spin_wait::SpinWait;
-pub use trust::trust;
+use rti_transport::spin_wait::SpinWait;
 
 use self::address::Address;
 use self::local::Local;

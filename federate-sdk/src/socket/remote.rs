@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use bytes::BytesMut;
 use rti_protocol::frame::{Frame, FrameCodec};
-use rti_spin_wait::SpinWait;
+use rti_transport::spin_wait::SpinWait;
 use rustls::ClientConfig;
 
 use super::address::Address;

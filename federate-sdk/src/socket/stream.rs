@@ -9,7 +9,7 @@ use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::{MsgFlags, recv, send};
 
-use rti_spin_wait::SpinWait;
+use rti_transport::spin_wait::SpinWait;
 use rustls::ClientConnection;
 
 use federate_link::MAX_BACKLOG_BYTES;

@@ -18,7 +18,7 @@ pub enum Error {
     },
     /// The environment holds a setting that cannot be read.
     #[error(transparent)]
-    Spin(#[from] rti_spin_wait::BadSetting),
+    Spin(#[from] rti_transport::spin_wait::BadSetting),
     /// Anybody on the network could join.
     #[error(
         "{address} can be reached from other machines, and no password is set\n\

@@ -32,8 +32,6 @@ pub use password::Password;
 pub use rti::Limits as FederationLimits;
 pub use saves::SaveFolder;
 pub use settings::Settings;
-pub use shell::{
-    Config, Control, Endpoint, Gate, Identity, Ports, Running, Scheme, Server, Stopped,
-};
+pub use shell::{Config, Control, Endpoint, Gate, Identity, Ports, Running, Server, Stopped};
 pub use spill::{SpillFile, TemporarySpill};
 pub use storage::{Archive, Storage};

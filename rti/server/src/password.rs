@@ -42,10 +42,8 @@ impl Password {
 
     /// Takes as long wherever the first wrong byte is.
     pub(crate) fn admits(&self, shown: &Credentials) -> bool {
-        let pairs = self.encoded.iter().zip(shown.data.iter());
-        let difference = pairs.fold(0, |sum, (a, b)| std::hint::black_box(sum | (a ^ b)));
         shown.r#type == "HLAplainTextPassword"
-            && (difference == 0) & (self.encoded.len() == shown.data.len())
+            && subtle::ConstantTimeEq::ct_eq(&self.encoded[..], &shown.data).into()
     }
 }
 

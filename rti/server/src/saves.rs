@@ -1,7 +1,7 @@
 //! Federation saves as files, which outlive the RTI and its state.
 
-use std::fs::{self, DirBuilder, File};
-use std::io::{self, Write};
+use std::fs::{self, DirBuilder};
+use std::io;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
@@ -27,13 +27,9 @@ impl SaveFolder {
     fn write(&self, save: &Save) -> io::Result<()> {
         let content = rmp_serde::to_vec_named(save).map_err(io::Error::other)?;
         DirBuilder::new().recursive(true).mode(0o700).create(&self.dir)?;
-        let mut file = tempfile::NamedTempFile::new_in(&self.dir)?;
-        for part in [MAGIC, &crc32fast::hash(&content).to_le_bytes(), &content] {
-            file.write_all(part)?;
-        }
-        file.as_file().sync_all()?;
-        file.persist(self.dir.join(file_name(save.federation(), save.label())))?;
-        File::open(&self.dir)?.sync_all()
+        let content = [MAGIC, &crc32fast::hash(&content).to_le_bytes(), &content].concat();
+        let path = self.dir.join(file_name(save.federation(), save.label()));
+        drc_journal::replace_file(&path, &content, drc_journal::Durability::Host)
     }
 
     fn files_oldest_first(&self) -> io::Result<Vec<PathBuf>> {

@@ -89,7 +89,7 @@ pub fn run(args: &Args) -> Result<()> {
             page = page::fill(&page, name, text)?;
         }
         write(file, &page)?;
-        write(&file.with_extension("svg"), &plot(&figures, peer))?;
+        write(&file.with_extension("svg"), &plot(&figures, peer)?)?;
     }
     Ok(())
 }

@@ -138,9 +138,9 @@ impl<'a> Lab<'a> {
     fn spawn(&mut self, name: &str, mut command: Command) -> Result<u32> {
         let output = File::options().create(true).append(true).open(self.folder().join(name))?;
         command.current_dir(self.folder()).env_remove("FEDPRO_CLIENT_OVERRIDES");
-        command.env(rti_spin_wait::VARIABLE, self.spin);
+        command.env(rti_transport::spin_wait::VARIABLE, self.spin);
         command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
-        drc_child::die_with_parent(&mut command);
+        drc_host::die_with_parent(&mut command);
         let child =
             command.spawn().with_context(|| format!("cannot start {:?}", command.get_program()))?;
         let id = child.id();

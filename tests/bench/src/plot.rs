@@ -1,57 +1,54 @@
 //! The speed cases as an SVG: a panel of bars for each, with the range as a line.
 
+use plotters::prelude::*;
+
 use crate::cases::{SPEED_CASES, Variant};
 use crate::figures::{Figures, round};
 
-const WIDTH: usize = 760;
-const ROW: usize = 20;
-const LABELS: f64 = 230.0;
-const LONGEST_BAR: f64 = 440.0;
+const PANEL: (u32, u32) = (760, 130);
 
-fn colour(variant: Variant) -> Option<&'static str> {
+fn colour(variant: Variant) -> Option<RGBColor> {
     match variant {
-        Variant::Protected => Some("#0b6bcb"),
-        Variant::Direct => Some("#7fb2e8"),
-        Variant::Peer => Some("#d9730d"),
-        Variant::ClientWrapped => Some("#8e6bbf"),
+        Variant::Protected => Some(RGBColor(0x0b, 0x6b, 0xcb)),
+        Variant::Direct => Some(RGBColor(0x7f, 0xb2, 0xe8)),
+        Variant::Peer => Some(RGBColor(0xd9, 0x73, 0x0d)),
+        Variant::ClientWrapped => Some(RGBColor(0x8e, 0x6b, 0xbf)),
         _ => None,
     }
 }
 
-pub fn plot(figures: &Figures, peer: &str) -> String {
-    let peer = peer.replace('&', "&amp;").replace('<', "&lt;");
-    let (mut marks, mut y) = (Vec::new(), 0);
-    for (case, ..) in SPEED_CASES {
-        let bars = Vec::from_iter(Variant::ALL.into_iter().filter_map(|(variant, called)| {
-            Some((variant.title(&peer), colour(variant)?, figures.get(case, called)?))
-        }));
+pub fn plot(figures: &Figures, peer: &str) -> anyhow::Result<String> {
+    let mut svg = String::new();
+    let page = SVGBackend::with_string(&mut svg, (PANEL.0, PANEL.1 * SPEED_CASES.len() as u32))
+        .into_drawing_area();
+    page.fill(&WHITE)?;
+    for ((case, ..), panel) in
+        SPEED_CASES.into_iter().zip(page.split_evenly((SPEED_CASES.len(), 1)))
+    {
+        let bars =
+            Vec::from_iter(Variant::ALL.into_iter().rev().filter_map(|(variant, called)| {
+                Some((variant.title(peer), colour(variant)?, figures.get(case, called)?))
+            }));
         let Some((.., first)) = bars.first() else { continue };
         let better = if case == "round-trip" { "less" } else { "more" };
-        y += ROW * 3 / 2;
-        marks.push(format!(
-            r#"<text x="12" y="{y}"><tspan font-weight="bold">{case}</tspan>, {} ({better} is better)</text>"#,
-            first.unit
-        ));
-        let scale = LONGEST_BAR / bars.iter().map(|bar| bar.2.range().1).fold(0.0, f64::max);
-        for (title, colour, figure) in bars {
-            y += ROW;
-            let [min, max] = [figure.range().0, figure.range().1].map(|it| LABELS + it * scale);
-            let (top, middle, length) = (y - 12, y - 5, figure.median * scale);
-            marks.extend([
-                format!(r#"<text x="{}" y="{y}" text-anchor="end">{title}</text>"#, LABELS - 8.0),
-                format!(
-                    r#"<rect x="{LABELS}" y="{top}" width="{length:.1}" height="14" fill="{colour}"/>"#
-                ),
-                format!(r##"<path d="M{min:.1} {middle}H{max:.1}" stroke="#222"/>"##),
-                format!(r#"<text x="{:.1}" y="{y}">{}</text>"#, max + 6.0, round(figure.median)),
-            ]);
+        let longest = bars.iter().map(|bar| bar.2.range().1).fold(0.0, f64::max);
+        let mut chart = ChartBuilder::on(&panel)
+            .caption(format!("{case}, {} ({better} is better)", first.unit), ("sans-serif", 17))
+            .margin(6)
+            .build_cartesian_2d(-0.55 * longest..1.2 * longest, 0.0..bars.len() as f64)?;
+        for (row, (title, colour, figure)) in (0..).map(f64::from).zip(bars) {
+            let ((least, most), middle) = (figure.range(), row + 0.5);
+            chart.draw_series([Rectangle::new(
+                [(0.0, row + 0.1), (figure.median, row + 0.9)],
+                colour.filled(),
+            )])?;
+            chart.draw_series([PathElement::new([(least, middle), (most, middle)], BLACK)])?;
+            let labels = [(title, -0.55 * longest), (round(figure.median), most + 0.02 * longest)];
+            chart.draw_series(
+                labels.map(|(text, x)| Text::new(text, (x, row + 0.75), ("sans-serif", 16))),
+            )?;
         }
     }
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{}\" \
-         font-family=\"sans-serif\" font-size=\"13\" fill=\"#222\">\n\
-         <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}\n</svg>\n",
-        y + ROW,
-        marks.join("\n")
-    )
+    drop(page);
+    Ok(svg)
 }

@@ -86,7 +86,7 @@ fn main() -> Result<()> {
         let panels: Result<Vec<_>> =
             KERNELS.iter().map(|&kernel| experiment(&lab, kernel)).collect();
         let path = folder.join(name);
-        std::fs::write(&path, plot::draw(&panels?, across, up))
+        std::fs::write(&path, plot::draw(&panels?, across, up)?)
             .with_context(|| format!("cannot write {}", path.display()))
     };
     std::fs::create_dir_all(folder).context("cannot make the folder for the plots")?;

@@ -88,7 +88,9 @@ impl Client {
                 if let Poll::Ready(end) =
                     thread.as_mut().poll(&mut Context::from_waker(Waker::noop()))
                 {
-                    return end;
+                    let last =
+                        self.link(|link| link.client.poll_transmit().map(|it| wire.send(it)));
+                    return last.flatten().transpose().map_err(failed).and(end);
                 }
             } else if let Some(frame) = frames.pop_front() {
                 let state = &mut *self.0.borrow_mut();

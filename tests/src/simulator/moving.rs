@@ -11,7 +11,7 @@ use super::protected::Protected;
 use super::{Surroundings, Verdict};
 
 pub struct Move {
-    pub guest: Protected,
+    pub target: Protected,
     id: u64,
     journal: Journal,
     cursor: Cursor,
@@ -24,12 +24,12 @@ fn failed(error: drc_journal::Error) -> String {
 }
 
 impl Move {
-    /// Copies the journal, unless the host will not have a guest just now.
+    /// Copies the journal, unless the host will not have a target just now.
     pub fn begin(host: &mut Protected, id: u64, world: &mut Surroundings) -> Verdict<Option<Self>> {
         let Some(life) = host.admit(id, world.now)? else { return Ok(None) };
         let mut journal = Journal::read_only_on_disk(host.disk.clone()).map_err(failed)?;
-        let mut guest = host.twin(MemoryDisk::new(), Target { id, life });
-        let mut copy = guest.open_journal().map_err(failed)?;
+        let mut target = host.target_of(MemoryDisk::new(), Target { id, life });
+        let mut copy = target.open_journal().map_err(failed)?;
         let mut cursor = journal.cursor(0);
         let mut fill = || {
             while let Some(record) = journal.next(&mut cursor, u32::MAX)? {
@@ -48,9 +48,9 @@ impl Move {
         };
         fill().map_err(failed)?;
         drop(copy);
-        guest.step(world)?;
+        target.step(world)?;
         Ok(Some(Self {
-            guest,
+            target,
             id,
             journal,
             cursor,
@@ -59,7 +59,7 @@ impl Move {
         }))
     }
 
-    /// Carries what each end has for the other, and turns the guest.
+    /// Carries what each end has for the other, and turns the target.
     pub fn step(&mut self, host: &mut Protected, world: &mut Surroundings) -> Verdict<bool> {
         let mut moved = false;
         if !self.has_arrived() {
@@ -67,14 +67,14 @@ impl Move {
             while let Some(record) =
                 self.journal.next(&mut self.cursor, u32::MAX).map_err(failed)?
             {
-                self.guest.tell(Input::Mirrored(record));
+                self.target.tell(Input::Mirrored(record));
                 moved = true;
                 if world.random.chance(0.05) {
                     break;
                 }
             }
         }
-        if self.guest.has_asked && !std::mem::replace(&mut self.has_told_ready, true) {
+        if self.target.has_asked && !std::mem::replace(&mut self.has_told_ready, true) {
             host.tell(Input::TargetReady);
             moved = true;
         }
@@ -82,16 +82,16 @@ impl Move {
             host.tell(Input::TargetArrived(self.id));
             moved = true;
         }
-        Ok(self.guest.step(world)? || moved)
+        Ok(self.target.step(world)? || moved)
     }
 
     pub fn has_arrived(&self) -> bool {
-        self.guest.events.iter().any(|logged| logged.event == Event::Adopted)
+        self.target.events.iter().any(|logged| logged.event == Event::Adopted)
     }
 
-    /// What follows a guest that has given up. One that may have been handed the federate asks again.
+    /// What follows a target that has given up. One that may have been handed the federate asks again.
     pub fn again(self, host: &mut Protected, world: &mut Surroundings) -> Verdict<Option<Self>> {
         host.tell(Input::TargetLost);
-        if self.guest.has_asked { Self::begin(host, self.id, world) } else { Ok(None) }
+        if self.target.has_asked { Self::begin(host, self.id, world) } else { Ok(None) }
     }
 }

@@ -25,10 +25,10 @@ pub struct Protected {
     pub has_ended: bool,
     /// Whether a fault has been done to its disk.
     pub is_unsound: bool,
-    /// Whether, as a guest, it has asked for the hand-over.
+    /// Whether, as a target, it has asked for the hand-over.
     pub has_asked: bool,
     /// Until it has taken over, if it is adopting the federate.
-    guest: Option<Target>,
+    target: Option<Target>,
     /// The migration that it is the host of.
     moving: Option<Box<Move>>,
     federate: usize,
@@ -62,14 +62,14 @@ struct Child {
 impl Protected {
     pub fn new(federate: usize, options: WrapOptions, journal: Options) -> Self {
         let (disk, events) = Default::default();
-        let (guest, moving, process) = (None, None, None);
+        let (target, moving, process) = (None, None, None);
         Self {
             disk,
             events,
             has_ended: false,
             is_unsound: false,
             has_asked: false,
-            guest,
+            target,
             moving,
             federate,
             options,
@@ -79,10 +79,10 @@ impl Protected {
     }
 
     /// A DRC that is to adopt this one's federate.
-    pub fn twin(&self, disk: MemoryDisk, guest: Target) -> Self {
+    pub fn target_of(&self, disk: MemoryDisk, target: Target) -> Self {
         Self {
             disk,
-            guest: Some(guest),
+            target: Some(target),
             ..Self::new(self.federate, self.options.clone(), self.journal)
         }
     }
@@ -97,10 +97,10 @@ impl Protected {
         Ok(self.is_moving())
     }
 
-    pub fn admit(&mut self, guest: u64, now: Duration) -> Verdict<Option<u32>> {
+    pub fn admit(&mut self, target: u64, now: Duration) -> Verdict<Option<u32>> {
         let Some(process) = &mut self.process else { return Ok(None) };
         process.inputs.drain(..).for_each(|input| process.relay.handle(now, input));
-        let life = process.relay.admit(guest).ok();
+        let life = process.relay.admit(target).ok();
         process.turn(now)?;
         process.wants_turn = true;
         Ok(life)
@@ -112,10 +112,10 @@ impl Protected {
         }
     }
 
-    /// The lives that are running, a guest's too.
+    /// The lives that are running, a target's too.
     fn children(&mut self) -> Vec<&mut Child> {
-        let guest = self.moving.as_mut().and_then(|it| it.guest.process.as_mut());
-        let all = self.process.iter_mut().chain(guest).flat_map(|process| &mut process.children);
+        let target = self.moving.as_mut().and_then(|it| it.target.process.as_mut());
+        let all = self.process.iter_mut().chain(target).flat_map(|process| &mut process.children);
         all.filter(|child| child.life.is_running()).collect()
     }
 
@@ -184,7 +184,7 @@ impl Protected {
                     })
                     .chain([process.deadline()])
             });
-        own.chain(self.moving.as_ref().map(|it| it.guest.deadline())).flatten().min()
+        own.chain(self.moving.as_ref().map(|it| it.target.deadline())).flatten().min()
     }
 
     pub fn describe(&mut self, now: Duration) -> String {
@@ -199,10 +199,10 @@ impl Protected {
         let moved = self.step_alone(world)?;
         let Some(mut moving) = self.moving.take() else { return Ok(moved) };
         let moved = moving.step(self, world)? || moved;
-        match (moving.has_arrived(), self.has_ended, moving.guest.has_ended) {
+        match (moving.has_arrived(), self.has_ended, moving.target.has_ended) {
             (true, true, _) => {
-                let events = [std::mem::take(&mut self.events), moving.guest.events].concat();
-                *self = Self { events, ..moving.guest };
+                let events = [std::mem::take(&mut self.events), moving.target.events].concat();
+                *self = Self { events, ..moving.target };
             }
             (false, _, true) => self.moving = moving.again(self, world)?.map(Box::new),
             (false, true, _) => {}
@@ -247,7 +247,7 @@ impl Protected {
         }
         let mut config = Config::default();
         (config.options, config.rti) = (self.options.clone(), Some("the RTI".into()));
-        config.target = self.guest;
+        config.target = self.target;
         self.process = Some(Process {
             relay: Relay::new(config, history, now),
             committer: Committer::default(),
@@ -268,8 +268,8 @@ impl Protected {
 
     fn end(&mut self, status: u8) -> Verdict {
         self.has_ended = true;
-        // A guest may fail, and the federate stays where it was.
-        if status == 0 || self.guest.is_some() || self.has_died_after_resigning() {
+        // A target may fail, and the federate stays where it was.
+        if status == 0 || self.target.is_some() || self.has_died_after_resigning() {
             Ok(())
         } else {
             Err(format!("its DRC exited with status {status}"))
@@ -294,12 +294,12 @@ impl Protected {
                     break;
                 }
                 Some(Action::Log(Logged { event: Event::GaveUp { reason }, .. }))
-                    if self.guest.is_none() =>
+                    if self.target.is_none() =>
                 {
                     return Err(format!("its DRC gave up: {reason}"));
                 }
                 Some(Action::Log(logged)) => {
-                    self.guest.take_if(|_| logged.event == Event::Adopted);
+                    self.target.take_if(|_| logged.event == Event::Adopted);
                     self.events.push(logged);
                 }
                 Some(Action::AskForHandOver) => self.has_asked = true,

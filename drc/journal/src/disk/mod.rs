@@ -16,10 +16,6 @@ pub type BootId = [u8; 16];
 pub trait Disk: Send + Sync {
     /// The folder, for messages.
     fn dir(&self) -> &Path;
-    /// Where the catalogue may be kept. Without a place it is rebuilt whenever it is needed.
-    fn catalogue_dir(&self) -> Option<&Path> {
-        None
-    }
     /// The present boot.
     fn boot_id(&self) -> BootId;
     /// Every file's name and length.

@@ -18,7 +18,6 @@ const DEAD_WITHIN: Duration = Duration::from_secs(30);
 /// A folder of the file system.
 pub(crate) struct RealDisk {
     dir: PathBuf,
-    catalogue_dir: PathBuf,
     boot_id: BootId,
     writes: bool,
     _lock: Option<Lock>,
@@ -41,7 +40,6 @@ impl RealDisk {
     pub(crate) fn for_reading(dir: &Path) -> Result<Self, Error> {
         Ok(Self {
             dir: dir.to_owned(),
-            catalogue_dir: dir.join("catalogue"),
             boot_id: read_boot_id().map_err(|cause| Error::io(BOOT_ID.into(), cause))?,
             writes: false,
             _lock: None,
@@ -61,10 +59,6 @@ fn create_private(path: &Path) -> io::Result<File> {
 impl Disk for RealDisk {
     fn dir(&self) -> &Path {
         &self.dir
-    }
-
-    fn catalogue_dir(&self) -> Option<&Path> {
-        Some(&self.catalogue_dir)
     }
 
     fn boot_id(&self) -> BootId {

@@ -29,28 +29,6 @@ fn a_reader_creates_nothing() {
 }
 
 #[test]
-fn the_catalogue_spares_a_scan_and_can_be_lost() {
-    let temporary = tempfile::tempdir().unwrap();
-    let dir = temporary.path();
-    let mut journal = Journal::open(dir, SMALL).unwrap();
-    for _ in 0..2 {
-        begin_life(&mut journal);
-        fill(&mut journal, 99);
-    }
-    journal.close().unwrap();
-    let lives = || Journal::open_read_only(dir).unwrap().lives();
-
-    let segment = fs::read(dir.join(FIRST_SEGMENT)).unwrap();
-    fs::write(dir.join(FIRST_SEGMENT), &segment[..40]).unwrap();
-    assert_eq!(lives(), [0, 100]);
-    fs::write(dir.join(FIRST_SEGMENT), segment).unwrap();
-    fs::write(dir.join("catalogue/conf"), "rubbish").unwrap();
-    assert_eq!(lives(), [0, 100]);
-    fs::remove_dir_all(dir.join("catalogue")).unwrap();
-    assert_eq!(lives(), [0, 100]);
-}
-
-#[test]
 fn format_1_stays_readable() {
     let disk = MemoryDisk::new();
     let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
@@ -59,6 +37,6 @@ fn format_1_stays_readable() {
     }
     let mut journal = open(&disk);
     assert_eq!(read_all(&mut journal), [0, 1, 2, 3, 6, 7, 8]);
-    assert_eq!(journal.lives(), [0, 8]);
+    assert_eq!(journal.life_count(), 2);
     assert_eq!(restore(&mut journal, 1).unwrap(), (b"body".to_vec(), b"meta".to_vec()));
 }

@@ -90,7 +90,9 @@ impl Mismatch {
             for record in record.pieces() {
                 match &record {
                     Record::Call(call) if call.number >= self.recorded.number => break 'records,
-                    Record::Callback(callback) if tells_time(&callback.body) => {
+                    Record::Callback(callback)
+                        if body::kind_of(&callback.body).is_some_and(CallbackKind::sets_time) =>
+                    {
                         time = leading_time(&callback.body, names.time_type());
                     }
                     _ => {}
@@ -126,14 +128,6 @@ pub(crate) fn no_majority(turn: &Turn, votes: &[Vote]) -> String {
         }
     }
     format!("{report}\nhelp: {CAUSES}")
-}
-
-fn tells_time(callback: &[u8]) -> bool {
-    use CallbackKind::*;
-    matches!(
-        body::kind_of(callback),
-        Some(TimeAdvanceGrant | FlushQueueGrant | TimeRegulationEnabled | TimeConstrainedEnabled)
-    )
 }
 
 fn help(turn: &Turn, differences: Option<&[Difference]>) -> String {

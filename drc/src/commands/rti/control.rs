@@ -5,7 +5,7 @@ use std::os::unix::fs::FileTypeExt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use drc_operator::rti::{Place, Reply, Request, Seat, Status, is_trusted};
+use drc_tools::rti::{Place, Reply, Request, Seat, Status, is_trusted};
 use nix::sys::signal::Signal::{self, SIGHUP, SIGINT, SIGTERM};
 use rti_server::{Control, Hub};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
@@ -28,7 +28,7 @@ pub enum Stop {
 
 /// Begins to catch the signals that stop an RTI. Under `nohup`, a hang-up stays without effect.
 pub fn catch_signals(stops: &mpsc::Sender<Stop>) -> io::Result<()> {
-    let is_wanted = |&it: &Signal| it != SIGHUP || !drc_child::is_ignored_at_start(it);
+    let is_wanted = |&it: &Signal| it != SIGHUP || !drc_host::is_ignored_at_start(it);
     for caught in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(is_wanted) {
         let (mut stream, stops) = (signal(SignalKind::from_raw(caught as i32))?, stops.clone());
         tokio::spawn(async move {

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use drc_control::{Durability, StateOptions};
 use drc_journal::Journal;
 
-use crate::cluster;
+use drc_host::epoch;
 
 const SEGMENT_BYTES: u64 = 4 << 20;
 const PRIVATE: u32 = 0o700;
@@ -63,8 +63,7 @@ impl Folder {
                 .with_context(|| format!("cannot set {} aside", dir.display()))?;
             tracing::info!("the earlier state is set aside in {}", aside.display());
         }
-        let journal =
-            cluster::open_journal(&dir, options, epoch.map(cluster::Epoch::new).as_ref())?;
+        let journal = epoch::open_journal(&dir, options, epoch.map(epoch::Epoch::new).as_ref())?;
         if durability == drc_journal::Durability::Host {
             self.sync();
         }
@@ -106,7 +105,7 @@ impl Folder {
         let doomed = tempfile::tempdir_in(&self.path)?;
         fs::rename(self.journal(), doomed.path())?;
         doomed.close()?;
-        _ = fs::remove_file(drc_operator::rti::socket_file(&self.path));
+        _ = fs::remove_file(drc_tools::rti::socket_file(&self.path));
         _ = fs::remove_dir(&self.path);
         Ok(())
     }

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use drc_control::{Durability, Key, printable};
-use drc_operator::rti::{Place, Status};
+use drc_tools::rti::{Place, Status};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use nix::sys::signal::Signal;
 use rti_server::{Config, Endpoint, Hub, Ports, SaveFolder, Server, Storage, TemporarySpill};
@@ -21,13 +21,12 @@ use self::control::{Responder, Stop};
 use self::folder::Folder;
 pub use self::options::Args;
 use super::{Outcome, block_on, usage};
-use crate::cluster;
 
 /// Where clients look first.
 pub const DEFAULT_PORT: u16 = 15164;
 
 pub fn run(args: Args) -> Outcome {
-    let key = cluster::key_of(&args.cluster).map_err(usage)?;
+    let key = args.cluster.key().map_err(usage)?;
     let key = key.or(args.cluster.publish.as_ref().map(|_| Key::random()));
     let config = options::configure(&args, key.clone()).map_err(usage)?;
     if let Ok((_, most)) = getrlimit(Resource::RLIMIT_NOFILE) {
@@ -40,8 +39,8 @@ pub fn run(args: Args) -> Outcome {
         let rti = Rti::open(&args, config, key)?;
         rti.listen_for_orders(&args, stop);
         for endpoint in rti.server.endpoints() {
-            let door = endpoint.door.as_ref().map(|name| format!(" for {name}"));
-            say(&format!("listening on {endpoint}{}", door.unwrap_or_default()));
+            let listener = endpoint.listener.as_ref().map(|name| format!(" for {name}"));
+            say(&format!("listening on {endpoint}{}", listener.unwrap_or_default()));
         }
         rti.serve(stops).await.map(|()| ExitCode::SUCCESS)
     })
@@ -60,7 +59,7 @@ impl Rti {
     fn open(args: &Args, mut config: Config, key: Option<Key>) -> anyhow::Result<Self> {
         let wants_default_folder = args.state.is_none() && !args.no_state;
         let (ports, first) = bind(&config, wants_default_folder)?;
-        let port = first.port();
+        let port = first.address.port;
         let folder = args.state.clone().map(Folder::given);
         let folder = folder.or(wants_default_folder.then(|| Folder::of_port(port)));
         if let Some(folder) = &folder {
@@ -71,7 +70,8 @@ impl Rti {
         if let Some(saves) = args.saves.clone().or(folder.as_ref().map(Folder::saves)) {
             config.storage.archive = Some(Box::new(SaveFolder::new(saves)));
         }
-        let is_port_by_chance = config.endpoints[0].port() == 0 && args.cluster.publish.is_none();
+        let is_port_by_chance =
+            config.endpoints[0].address.port == 0 && args.cluster.publish.is_none();
         let status = Status {
             pid: std::process::id(),
             address: first.to_string(),
@@ -155,11 +155,11 @@ impl Rti {
 /// Opens the ports, and gives the first endpoint. A port that is picked by chance is never one
 /// whose default folder holds the state of another RTI.
 fn bind(config: &Config, wants_default_folder: bool) -> anyhow::Result<(Ports, Endpoint)> {
-    let is_by_chance = wants_default_folder && config.endpoints[0].port() == 0;
+    let is_by_chance = wants_default_folder && config.endpoints[0].address.port == 0;
     for _ in 0..100 {
         let ports = Ports::bind(config)?;
         let first = ports.endpoints().next().context("there is nothing to listen on")?.clone();
-        if !is_by_chance || !Folder::of_port(first.port()).path.exists() {
+        if !is_by_chance || !Folder::of_port(first.address.port).path.exists() {
             return Ok((ports, first));
         }
     }
@@ -201,4 +201,14 @@ fn tell_what_is_kept(hub: &Hub, folder: &Folder, status: &Status) {
 /// The RTI serves on even if nobody reads its output any more.
 fn say(line: &str) {
     _ = writeln!(io::stdout(), "{line}");
+}
+
+/// Lets into the RTI only those who have this key.
+fn gate(key: rti_transport::key::Key) -> rti_server::Gate {
+    std::sync::Arc::new(move |mut stream| {
+        let key = key.clone();
+        Box::pin(
+            async move { drc_host::handshake::admit(&mut stream, &key).await.map(|()| stream) },
+        )
+    })
 }

@@ -5,10 +5,9 @@ use std::path::PathBuf;
 
 use drc_control::{ClusterOptions, Durability, Key, OrOff, Size, StateOptions};
 use humantime::Duration;
-use rti_server::{Config, Endpoint, Identity, Password, Scheme};
+use rti_server::{Config, Endpoint, Identity, Password};
 
 use super::{private, say};
-use crate::cluster;
 
 /// Run an HLA 4 RTI for any Federate Protocol client
 #[derive(clap::Args)]
@@ -110,7 +109,7 @@ fn bytes(text: &str) -> Result<usize, &'static str> {
 fn named_endpoint(text: &str) -> Result<Endpoint, &'static str> {
     let (name, address) = text.rsplit_once('=').ok_or("write NAME=HOST:PORT")?;
     let mut endpoint: Endpoint = address.parse()?;
-    endpoint.door = Some(name.into());
+    endpoint.listener = Some(name.into());
     Ok(endpoint)
 }
 
@@ -123,11 +122,11 @@ pub(super) fn configure(args: &Args, key: Option<Key>) -> anyhow::Result<Config>
     let mut config = Config::loopback();
     config.endpoints = [&args.listen[..], &args.listen_for].concat();
     if let Some(address) = args.cluster.listen_address() {
-        config.endpoints[0] = Endpoint::new(Scheme::Tcp, address.to_string());
+        config.endpoints[0] = address.into();
     }
     config.settings.only_drcs = key.is_some();
     // A published key is for this user alone too, and lets DRCs in from other machines.
-    config.gate = key.map(cluster::gate).or_else(|| args.private.then(private::gate));
+    config.gate = key.map(super::gate).or_else(|| args.private.then(private::gate));
     config.allow_unauthenticated = args.allow_unauthenticated;
     config.on_join = Box::new(|name| say(&format!("joined {name}")));
     if let (Some(certificate), Some(key)) = (&args.tls_certificate, &args.tls_key) {

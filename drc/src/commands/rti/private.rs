@@ -26,7 +26,7 @@ pub fn gate() -> rti_server::Gate {
 
 fn admit(local: SocketAddr, peer: SocketAddr, owner: u32) -> io::Result<()> {
     let refused = |why: String| Err(io::Error::new(io::ErrorKind::PermissionDenied, why));
-    match (0..LOOKUPS).find_map(|_| drc_child::peer_user(local, peer)) {
+    match (0..LOOKUPS).find_map(|_| drc_host::peer_user(local, peer)) {
         Some(user) if user == owner => Ok(()),
         Some(user) => refused(format!("it belongs to user {user}, and this RTI is --private")),
         // It has hung up already, as a health probe does.

@@ -96,9 +96,32 @@ impl Declarations {
 
     /// Applies the rules that hold in every format and need no other module.
     pub(super) fn checked(mut self) -> Result<Self, Fault> {
+        self.check_decoded()?;
         check_tree(&mut self.objects, OBJECT_ROOT, "attribute")?;
         check_tree(&mut self.interactions, INTERACTION_ROOT, "parameter")?;
         Ok(self)
+    }
+
+    fn check_decoded(&self) -> Result<(), Fault> {
+        fn named<T>(all: &[Named<T>]) -> impl Iterator<Item = (&String, u32)> {
+            all.iter().map(|it| (&it.name, it.line))
+        }
+        let classes = self.objects.iter().chain(&self.interactions);
+        let elements = classes.flat_map(|class| [&class.element].into_iter().chain(&class.members));
+        let tables = named(&self.dimensions)
+            .chain(named(&self.transportations))
+            .chain(named(&self.update_rates))
+            .chain(named(&self.data_types));
+        let mut names = elements.map(|it| (&it.name, it.line)).chain(tables);
+        let Some((name, line)) = names.find(|(name, _)| name.contains(char::REPLACEMENT_CHARACTER))
+        else {
+            return Ok(());
+        };
+        let remedy = "save the file as UTF-8, or declare its encoding";
+        Err(Fault::unreadable(
+            line,
+            format!("the name `{name}` has bytes that do not decode; {remedy}"),
+        ))
     }
 }
 

@@ -3,6 +3,7 @@
 mod archive;
 pub(crate) mod declarations;
 mod fed;
+mod format_1;
 mod lists;
 pub(crate) mod standard;
 mod text;
@@ -25,18 +26,21 @@ pub struct Limits {
     pub max_bytes: usize,
     /// The levels of nested elements or parentheses.
     pub max_depth: usize,
+    /// Only stored state of format 1 lacks this.
+    #[serde(default)]
+    strict_text: bool,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_bytes: 64 << 20, max_depth: 256 }
+        Self { max_bytes: 64 << 20, max_depth: 256, strict_text: true }
     }
 }
 
 impl Limits {
     /// Limits other than the default ones.
     pub fn new(max_bytes: usize, max_depth: usize) -> Self {
-        Self { max_bytes, max_depth }
+        Self { max_bytes, max_depth, strict_text: true }
     }
 
     /// Parsed, an element takes many times its size, so a file of tiny ones is cut off earlier.
@@ -102,13 +106,18 @@ impl Text {
         } else {
             source.bytes
         };
-        let content = text::decode(bytes).map_err(|fault| fault.within(&designator))?;
+        let bytes = if limits.strict_text { bytes.into() } else { format_1::transcode(bytes) };
+        let content = text::decode(&bytes);
         Ok(Self { content, designator })
     }
 
     pub(crate) fn parse(&self, limits: &Limits) -> Result<Declarations, Error> {
         let text = &self.content;
         let declarations = match text.trim_start().chars().next() {
+            _ if text.bytes().take(4).any(|byte| byte == 0) => Err(Fault::unreadable(
+                None,
+                "it is UTF-16 without a byte order mark, UTF-32 or not text; save it as UTF-8",
+            )),
             Some('<') => xml::read(text, limits),
             Some('(' | ';') => fed::read(text, limits),
             Some(_) => Err(Fault::unreadable(

@@ -20,10 +20,10 @@ fn what_is_not_well_formed_cannot_be_read() {
     );
     unreadable(b"<objectModel>\n<objects>\n", ", line 2: the XML ends before");
     unreadable(
-        b"<?xml version='1.0' encoding='UTF-8'?>\n<\xfc/>",
-        ", line 2: this is not valid UTF-8",
+        b"(FED (objects\n(class ObjectRoot (class K\xfchler))))",
+        ", line 2: the name `K\u{fffd}hler` has bytes that do not decode",
     );
-    unreadable(b"<?xml version='1.0' encoding='Runes'?>", ", line 1: unknown encoding `Runes`");
+    unreadable(b"(\0F\0E\0D\0)\0", ": it is UTF-16 without a byte order mark");
     unreadable(b"(FED\n(objects\n(class A)", ", line 2: this `(` is never closed");
     unreadable(b"(FED)\n)", ", line 2: this `)` closes nothing");
     unreadable(b"PK\x03\x04 and no more", ": the ZIP archive cannot be read");

@@ -94,9 +94,9 @@ fn every_encoding_gives_the_same_model() {
         marked.clone().into(),
         utf_16(&marked, u16::to_le_bytes),
         utf_16(&marked, u16::to_be_bytes),
-        utf_16(FED, u16::to_le_bytes),
+        utf_16(&format!("\u{feff}{FED}"), u16::to_le_bytes),
         latin_1(&XML_2010.replace("UTF-8", "ISO-8859-1")),
-        latin_1(FED),
+        [b";; caf\xe9\n", FED.as_bytes()].concat(),
         XML_2010.replace("UTF-8", "UTF-16").into(),
         XML_2010.replace('\n', "\r\n").into(),
         FED.replace('\n', "\r").into(),
@@ -107,6 +107,19 @@ fn every_encoding_gives_the_same_model() {
     for (index, bytes) in variants.iter().enumerate() {
         assert_eq!(outline(bytes), OUTLINE, "variant {index}");
     }
+
+    let format_1: Limits =
+        serde_json::from_str(r#"{"max_bytes": 99999, "max_depth": 99}"#).unwrap();
+    let names = |bytes: &[u8]| {
+        Model::create(&[Source::new("a", bytes)], None, &format_1)
+            .unwrap()
+            .modules()
+            .next()
+            .unwrap()
+            .text
+            .clone()
+    };
+    assert_eq!([&*names(&latin_1(FED)), &*names(&utf_16(FED, u16::to_le_bytes))], [FED; 2]);
 }
 
 #[test]

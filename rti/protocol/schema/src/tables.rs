@@ -145,4 +145,15 @@ macro_rules! exceptions {
     };
 }
 
+impl CallbackKind {
+    /// Whether its first argument is the federate's logical time from now on.
+    pub const fn sets_time(self) -> bool {
+        use CallbackKind::*;
+        matches!(
+            self,
+            TimeAdvanceGrant | FlushQueueGrant | TimeRegulationEnabled | TimeConstrainedEnabled
+        )
+    }
+}
+
 include!(concat!(env!("OUT_DIR"), "/tables.rs"));

@@ -40,7 +40,8 @@ pub(crate) enum Input {
     Open {
         seat: Seat,
         id: u64,
-        door: Option<String>,
+        #[serde(rename = "door")]
+        listener: Option<String>,
     },
     End {
         seat: Seat,
@@ -80,7 +81,8 @@ pub(crate) enum Effect {
 pub(crate) struct Session {
     pub(crate) wire: ServerSession,
     /// The name of the listener that it was opened at.
-    pub(crate) door: Option<String>,
+    #[serde(rename = "door")]
+    pub(crate) listener: Option<String>,
     /// Whether a `Connect` has ever succeeded.
     pub(crate) admitted: bool,
     /// Whether its client is a DRC, which may return at any time.
@@ -147,13 +149,13 @@ impl Core {
     /// Opening a session writes its greeting to `greeting`.
     pub(crate) fn apply(&mut self, input: Input, greeting: &mut BytesMut) {
         match input {
-            Input::Open { seat, id, door } => {
+            Input::Open { seat, id, listener } => {
                 if self.sessions.len() <= seat {
                     self.sessions.resize_with(seat + 1, || None);
                 }
                 self.sessions[seat] = Some(Session {
                     wire: ServerSession::open(id, greeting),
-                    door,
+                    listener,
                     admitted: false,
                     protected: false,
                     holds_responses: false,

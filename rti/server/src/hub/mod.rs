@@ -31,7 +31,7 @@ pub struct Peer {
     /// For the log.
     pub address: String,
     /// The name of the listener, for [`Hub::expel`] and [`Hub::poll_joined`].
-    pub door: Option<String>,
+    pub listener: Option<String>,
 }
 
 /// What to do with a link once the bytes from [`Hub::write`] are sent.
@@ -315,15 +315,16 @@ impl Hub {
         self.links.get(id.0).and_then(Option::as_ref).is_some_and(|l| l.holding_since.is_some())
     }
 
-    /// Ends every session that was opened at this door, because its process is known to be dead.
-    pub fn expel(&mut self, now: Duration, door: &str) {
-        let there = self.core.seats().filter(|(_, session)| session.door.as_deref() == Some(door));
+    /// Ends every session that was opened at this listener, because its process is known to be dead.
+    pub fn expel(&mut self, now: Duration, listener: &str) {
+        let there =
+            self.core.seats().filter(|(_, session)| session.listener.as_deref() == Some(listener));
         for seat in there.map(|(seat, _)| seat).collect::<Vec<_>>() {
             self.end_session(now, seat, "its process ended");
         }
     }
 
-    /// The door of a session that has joined a federation.
+    /// The listener of a session that has joined a federation.
     pub fn poll_joined(&mut self) -> Option<String> {
         self.joined.pop_front()
     }

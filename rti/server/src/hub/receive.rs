@@ -97,8 +97,8 @@ impl Hub {
             }
         };
         let seat = self.core.free_seat();
-        let door = self.link(id).and_then(|link| link.peer.door.clone());
-        let greeting = self.apply(Input::Open { seat, id: session, door });
+        let listener = self.link(id).and_then(|link| link.peer.listener.clone());
+        let greeting = self.apply(Input::Open { seat, id: session, listener });
         self.presences.resize_with(self.core.sessions.len(), Presence::default);
         self.presences[seat] = Presence::default();
         self.attach(now, id, seat, greeting);
@@ -231,7 +231,8 @@ impl Hub {
         if let Some(member) = self.core.rti.member(client(seat)) {
             let (name, federation) = (printable(&member.name), printable(&member.federation));
             tracing::debug!("federate `{name}` is in `{federation}`");
-            self.joined.extend(self.core.session(seat).and_then(|session| session.door.clone()));
+            self.joined
+                .extend(self.core.session(seat).and_then(|session| session.listener.clone()));
         }
     }
 }

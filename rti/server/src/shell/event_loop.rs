@@ -6,7 +6,7 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use drc_journal::Committer;
-use rti_spin_wait::SpinWait;
+use rti_transport::spin_wait::SpinWait;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, Sleep};
 
@@ -121,8 +121,8 @@ impl EventLoop {
             }
         }
         self.current = current;
-        while let Some(door) = self.hub.poll_joined() {
-            (self.on_join)(&door);
+        while let Some(listener) = self.hub.poll_joined() {
+            (self.on_join)(&listener);
         }
         if self.poll_timer(now, context).is_ready() || !self.unfinished.is_empty() {
             return Poll::Ready(Ok(Turn::Unfinished));

@@ -11,9 +11,9 @@ use std::net::SocketAddr;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-pub use endpoint::{Endpoint, Scheme};
+pub use endpoint::Endpoint;
 use event_loop::{Event, EventLoop};
-use rti_spin_wait::SpinWait;
+use rti_transport::spin_wait::SpinWait;
 use tokio::sync::{mpsc, oneshot};
 use transport::Acceptor;
 pub use transport::{Gate, Identity};
@@ -35,7 +35,7 @@ pub struct Config {
     pub settings: Settings,
     /// Where state goes.
     pub storage: Storage,
-    /// Told the [`Endpoint::door`] at which a federate has joined.
+    /// Told the [`Endpoint::listener`] at which a federate has joined.
     pub on_join: Box<dyn FnMut(&str) + Send>,
 }
 
@@ -43,7 +43,7 @@ impl Config {
     /// Plain TCP on a free port of the loopback interface, with no lasting state.
     pub fn loopback() -> Self {
         Self {
-            endpoints: vec![Endpoint::new(Scheme::Tcp, "127.0.0.1:0")],
+            endpoints: vec![SocketAddr::from(([127, 0, 0, 1], 0)).into()],
             identity: None,
             gate: None,
             allow_unauthenticated: false,
@@ -65,7 +65,7 @@ impl Config {
         if !guarded && !address.ip().to_canonical().is_loopback() {
             return Err(Error::Unauthenticated { address: endpoint.to_string() });
         }
-        if endpoint.scheme.is_encrypted() && self.identity.is_none() {
+        if endpoint.address.scheme.is_encrypted() && self.identity.is_none() {
             return Err(Error::NoIdentity { address: endpoint.to_string() });
         }
         Ok(address)
@@ -82,7 +82,7 @@ impl Ports {
         for endpoint in &config.endpoints {
             let address = config.resolve(endpoint)?;
             let guarded = config.settings.password.is_some();
-            if guarded && !endpoint.scheme.is_encrypted() && !address.ip().is_loopback() {
+            if guarded && !endpoint.address.scheme.is_encrypted() && !address.ip().is_loopback() {
                 tracing::warn!(
                     "passwords cross the network in the clear to {endpoint}; use tls://"
                 );
@@ -121,9 +121,9 @@ pub struct Server {
 pub struct Control(mpsc::Sender<Event>);
 
 impl Control {
-    /// Resigns whoever connected at this [`Endpoint::door`], without waiting for a resume.
-    pub async fn expel(&self, door: String) {
-        self.with_hub(move |hub, now| hub.expel(now, &door)).await;
+    /// Resigns whoever connected at this [`Endpoint::listener`], without waiting for a resume.
+    pub async fn expel(&self, listener: String) {
+        self.with_hub(move |hub, now| hub.expel(now, &listener)).await;
     }
 
     /// Runs `work` between two turns, with the hub's time. It gives `None` if the server has stopped.

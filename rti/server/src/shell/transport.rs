@@ -114,14 +114,17 @@ impl Acceptor {
             bound.map_err(|cause| Error::Listen { address: endpoint.to_string(), cause })?;
         let handshake = Handshake {
             gate: config.gate.clone(),
-            tls: config.identity.clone().filter(|_| endpoint.scheme.is_encrypted()),
-            websocket: endpoint.scheme.is_websocket().then_some(websocket::Rules {
+            tls: config.identity.clone().filter(|_| endpoint.address.scheme.is_encrypted()),
+            websocket: endpoint.address.scheme.is_websocket().then_some(websocket::Rules {
                 // A bundle may be larger. The hub holds each of its messages to the limit.
                 max_message_bytes: config.settings.max_frame_bytes.max(bundle::MAX_FRAME_BYTES),
                 admit_browsers: config.settings.password.is_some(),
             }),
         };
-        let endpoint = Endpoint { address: address.to_string(), ..endpoint.clone() };
+        let endpoint = Endpoint {
+            address: rti_transport::Address { scheme: endpoint.address.scheme, ..address.into() },
+            ..endpoint.clone()
+        };
         Ok(Self { listener, address, endpoint, handshake })
     }
 
@@ -147,7 +150,8 @@ impl Acceptor {
                         continue;
                     }
                 };
-                let peer = Peer { address: address.to_string(), door: self.endpoint.door.clone() };
+                let peer =
+                    Peer { address: address.to_string(), listener: self.endpoint.listener.clone() };
                 let (handshake, events) = (self.handshake.clone(), events.clone());
                 tokio::spawn(async move {
                     let done = tokio::time::timeout(HANDSHAKE_TIMEOUT, handshake.run(stream)).await;

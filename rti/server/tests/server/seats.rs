@@ -76,7 +76,7 @@ fn only_an_absent_drc_without_a_seat_makes_room_for_a_new_session() {
         world.protect(who);
         world.cut(who);
     }
-    let [first, second] = ["first", "second"].map(|door| world.open(door));
+    let [first, second] = ["first", "second"].map(|listener| world.open(listener));
     assert_eq!(world.clients[first].failure, None);
     assert_eq!(world.clients[second].failure, Some(SessionError::NotOpened(2)));
     assert_eq!(world.members(), ["joined"]);

@@ -98,7 +98,7 @@ fn an_oversized_frame_ends_the_link_and_its_repetition_the_session() {
 #[test]
 fn sessions_are_limited() {
     let mut world = World::new(|settings| settings.max_sessions = 2);
-    let [_, second, third] = ["a", "b", "c"].map(|door| world.open(door));
+    let [_, second, third] = ["a", "b", "c"].map(|listener| world.open(listener));
     assert_eq!(world.clients[second].failure, None);
     assert_eq!(world.clients[third].failure, Some(SessionError::NotOpened(2)));
 }

@@ -25,7 +25,7 @@ pub struct Client {
     pub writes: usize,
     pub failure: Option<SessionError>,
     pub terminated: bool,
-    door: Option<String>,
+    listener: Option<String>,
     note: Option<InteractionClassHandle>,
 }
 
@@ -64,15 +64,15 @@ impl World {
         Ok(())
     }
 
-    pub fn open(&mut self, door: &str) -> usize {
-        self.clients.push(Client { door: Some(door.into()), ..Client::default() });
+    pub fn open(&mut self, listener: &str) -> usize {
+        self.clients.push(Client { listener: Some(listener.into()), ..Client::default() });
         self.reconnect(self.clients.len() - 1);
         self.clients.len() - 1
     }
 
     pub fn reconnect(&mut self, who: usize) {
         let client = &mut self.clients[who];
-        let peer = Peer { address: format!("client {who}"), door: client.door.clone() };
+        let peer = Peer { address: format!("client {who}"), listener: client.listener.clone() };
         client.link = Some(self.hub.connect(self.now, peer));
         client.in_flight.clear();
         client.session.greet(&mut client.in_flight);

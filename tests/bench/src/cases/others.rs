@@ -35,7 +35,7 @@ fn experiments(programs: &Programs, plots: Option<&Path>) -> Result<Vec<Figure>>
 
 fn run(prefix: &str, command: &mut Command) -> Result<Vec<Figure>> {
     let program = PathBuf::from(command.get_program()).display().to_string();
-    drc_child::die_with_parent(command);
+    drc_host::die_with_parent(command);
     let output = command.stdin(Stdio::null()).output().context(program.clone())?;
     let complaint = String::from_utf8_lossy(&output.stderr);
     ensure!(output.status.success(), "{program} ended with {}:\n{complaint}", output.status);

@@ -25,8 +25,12 @@ fn states(lab: &Lab) -> String {
 
 fn suspend(lab: &Lab, name: &str) {
     signal(lab.pid(name), Signal::SIGTSTP);
-    // The launcher, the RTI, three DRCs and their federates.
-    wait_until("every process to be suspended", || states(lab) == "TTTTTTTT");
+    // The launcher, the RTI, three DRCs and their federates. A federate that is in a file operation
+    // stands still in state D, as it waits for its suspended DRC.
+    wait_until("every process to be suspended", || {
+        let states = states(lab);
+        states.replace('D', "T") == "TTTTTTTT" && states.matches('D').count() <= CELLS.len()
+    });
 }
 
 #[track_caller]

@@ -1,0 +1,128 @@
+//! What the work on a life's files means to the relay and to the user.
+
+use std::time::{Duration, Instant};
+
+use drc_files::{Error, LifeFiles, Notice};
+use drc_relay::{LifeInput, Peer};
+
+use super::Program;
+use super::jobs::{Job, Jobs, News};
+
+/// The time between two warnings of a full disk.
+const WARN_AGAIN_AFTER: Duration = Duration::from_secs(60);
+
+/// What must wait until some work on files is done.
+#[derive(Default)]
+pub struct Holds {
+    /// These lives are sent nothing, and are not read.
+    pub lives: Vec<u32>,
+    /// Whether nothing is sent to the RTI.
+    pub calls: bool,
+    /// The leader's files, if they must be looked at before each call leaves.
+    pub leader: Option<LifeFiles>,
+}
+
+impl Holds {
+    pub fn stops(&self, peer: Peer) -> bool {
+        matches!(peer, Peer::Life(life) if self.lives.contains(&life))
+    }
+}
+
+impl Program {
+    pub(crate) fn holds(&self) -> Holds {
+        let mut holds = Holds::default();
+        for (life, jobs) in self.lives.iter().filter_map(|life| Some((life, life.jobs.as_ref()?))) {
+            holds.calls |= jobs.holds_calls();
+            if jobs.holds_life() {
+                holds.lives.push(life.number);
+            } else if !life.follows {
+                holds.leader = Some(jobs.files.clone());
+            }
+        }
+        holds
+    }
+
+    /// The lives whose silence is the DRC's own doing just now.
+    pub fn held_lives(&self) -> Vec<u32> {
+        let is_held = |jobs: &Jobs| jobs.holds_life() || jobs.files.is_holding_a_call();
+        self.lives
+            .iter()
+            .filter(|life| life.jobs.as_ref().is_some_and(is_held))
+            .map(|life| life.number)
+            .collect()
+    }
+
+    /// Returns what the relay must hear.
+    pub fn note_files(&mut self, number: u32, news: News) -> Vec<LifeInput> {
+        let Some(index) = self.lives.iter().position(|life| life.number == number) else {
+            return Vec::new();
+        };
+        let life = &mut self.lives[index];
+        let failure = life.jobs.as_ref().and_then(|jobs| jobs.files.take_failure());
+        let mut inputs = Vec::from_iter(failure.map(|error| self.failure_input(&error)));
+        let life = &mut self.lives[index];
+        match news {
+            News::Done(Job::End(exit), written) => {
+                self.lives.remove(index);
+                self.written = written;
+                inputs.push(LifeInput::Exited(exit));
+            }
+            News::Done(job, _) => {
+                inputs.push(LifeInput::Suspended);
+                match job {
+                    // A dead life's descriptors no longer show where it was writing.
+                    Job::Checkpoint(_) if !life.tree.is_intact() => inputs.push(LifeInput::Marked(
+                        Err("the federate died while it was taken".into()),
+                    )),
+                    Job::Checkpoint(_) => inputs.push(LifeInput::Marked(life.marks())),
+                    Job::CatchUp | Job::GoLive => life.checkpoint = None,
+                    _ => {}
+                }
+            }
+            News::Notice(notice) => inputs.extend(self.note(number, notice)),
+        }
+        inputs
+    }
+
+    pub(crate) fn forget_files(&mut self, from: u64) {
+        let pinned: Vec<_> = self.lives.iter().filter_map(|life| life.checkpoint).collect();
+        if let Some(leader) = self.lives.iter_mut().find(|life| !life.follows) {
+            leader.push(Job::Forget { from, pinned });
+        }
+    }
+
+    pub(super) fn failure_input(&self, error: &Error) -> LifeInput {
+        match error {
+            Error::MustRepeat { cause } if !self.is_replay() => LifeInput::Spoiled(cause.clone()),
+            error if error.may_pass() && !self.is_replay() => LifeInput::Spoiled(error.to_string()),
+            error => LifeInput::Failed(error.to_string()),
+        }
+    }
+
+    fn note(&mut self, life: u32, notice: Notice) -> Option<LifeInput> {
+        match notice {
+            Notice::DiskFull(path) => {
+                if self.warned_of_disk.is_none_or(|at| at.elapsed() > WARN_AGAIN_AFTER) {
+                    self.warned_of_disk = Some(Instant::now());
+                    let path = path.map(|path| format!(" for {path:?}")).unwrap_or_default();
+                    tracing::warn!(
+                        "the disk is full, and life {life} waits until there is room{path}"
+                    );
+                }
+                return Some(LifeInput::Suspended);
+            }
+            Notice::InputReplayed(path) => tracing::warn!(
+                "{path:?} has changed since an earlier life looked at it, so life {life} finds it as it was then\n\
+                 help: to take it as it is now, pass `--ignore inputs`"
+            ),
+            Notice::InputIgnored(path) => {
+                tracing::warn!(
+                    "{path:?} has changed since an earlier life used it, and life {life} takes it as it is now"
+                );
+                return Some(LifeInput::InputChanged);
+            }
+            Notice::Failed => {}
+        }
+        None
+    }
+}

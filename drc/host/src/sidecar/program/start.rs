@@ -1,0 +1,105 @@
+//! The command, environment and streams that a life starts with.
+
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+
+use crate::{Feeder, Launch, Tree};
+use anyhow::{Context, Result};
+use drc_files::{LifeFiles, LifeStart};
+use federate_link::wire::{OUT_VARIABLE, SOCKET_VARIABLE};
+
+use super::jobs::Jobs;
+use super::life::Life;
+use super::{Program, Streams};
+use crate::sidecar::listeners::Listeners;
+
+/// Tells a life how it starts: as `leader` or as `follower`.
+const ROLE_VARIABLE: &str = "DRC_ROLE";
+const MAX_NOTICES: usize = 64;
+
+impl Program {
+    pub(super) fn start(
+        &self,
+        number: u32,
+        marker: u64,
+        follows: bool,
+        checkpoint: Option<u64>,
+    ) -> Result<Life> {
+        let listeners = Listeners::open().context("cannot listen for the federate")?;
+        let mut launch = Launch::new(self.command.clone(), marker ^ self.marker_salt);
+        let out = self.out.as_deref();
+        launch.command.iter_mut().for_each(|word| *word = expand(word, listeners.port, out));
+
+        let socket_name = if self.offers_sdk_link { listeners.socket_name.as_str() } else { "" };
+        launch.env.extend(self.environment.iter().cloned().chain([
+            crate::client_environment(listeners.port, self.heartbeat_timeout),
+            (SOCKET_VARIABLE.into(), socket_name.into()),
+            (OUT_VARIABLE.into(), out.unwrap_or(Path::new("")).into()),
+            (
+                ROLE_VARIABLE.into(),
+                if follows && !self.is_replay() { "follower" } else { "leader" }.into(),
+            ),
+        ]));
+
+        let (is_typed, output) = match &self.streams {
+            Streams::Journaled(input, output) => {
+                (Some(input.is_terminal()), Some(output.connect(&mut launch, number, follows)?))
+            }
+            Streams::Replayed => (Some(false), None),
+            Streams::Terminal => (None, None),
+        };
+        let mut feeder = None;
+        match is_typed.map(Feeder::new).transpose()? {
+            Some((ours, theirs)) => (feeder, launch.stdin) = (Some(ours), theirs),
+            None => launch.foreground = true,
+        }
+        let start = LifeStart { marker: launch.marker, follows };
+        let jobs = self.track_files(&mut launch, start)?;
+        let tree = Tree::start(launch)
+            .inspect_err(|_| jobs.iter().for_each(|jobs| _ = jobs.files.end(false)))?;
+        Ok(Life {
+            number,
+            follows,
+            checkpoint,
+            awaits_rewind: checkpoint.is_some(),
+            has_exited: false,
+            tree,
+            listeners,
+            has_refused: false,
+            feeder,
+            output,
+            jobs,
+        })
+    }
+
+    fn track_files(&self, launch: &mut Launch, start: LifeStart) -> Result<Option<Jobs>> {
+        let Some(files) = &self.files else { return Ok(None) };
+        if files.sees_operations() {
+            let ours = |name: &str| {
+                launch.env.iter().rfind(|(it, _)| it == name).map(|(_, value)| value.clone())
+            };
+            let preload =
+                LifeFiles::environment(|name| ours(name).or_else(|| std::env::var_os(name)))?;
+            launch.env.extend(preload);
+        }
+        // A notice that finds no room is repeated, or is found through one of the others.
+        let (sender, notices) = tokio::sync::mpsc::channel(MAX_NOTICES);
+        let (life, filter) = files.start_life(start, move |notice| _ = sender.try_send(notice))?;
+        (launch.filter, launch.failures) = (filter, life.failures());
+        Ok(Some(Jobs::new(life, notices)))
+    }
+}
+
+/// Whether a failed start is worth another try.
+pub(super) fn may_pass(error: &anyhow::Error) -> bool {
+    let of_child = error.downcast_ref().map(crate::Error::may_pass);
+    let of_files = error.downcast_ref().map(drc_files::Error::may_pass);
+    of_child.or(of_files).unwrap_or_else(|| error.is::<std::io::Error>())
+}
+
+/// A program that takes its RTI's address as an argument must be given its DRC's.
+fn expand(word: &OsStr, port: u16, out: Option<&Path>) -> OsString {
+    let Some(text) = word.to_str() else { return word.into() };
+    let (port, out) = (port.to_string(), out.and_then(Path::to_str).unwrap_or("{out}"));
+    drc_control::expand(text, &[("host", "127.0.0.1"), ("port", &port), ("out", out)]).into()
+}

@@ -1,0 +1,115 @@
+//! Typed access to TOML values that remember where they stand.
+
+use std::ops::Range;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::problem::Problem;
+use super::{placeholder, suggest};
+
+/// A key and its value.
+#[derive(Clone)]
+pub(super) struct Field<'a> {
+    pub key: &'a str,
+    pub key_span: Range<usize>,
+    pub value: &'a Spanned<DeValue<'a>>,
+}
+
+/// A table's fields in the file's order, so that the first fault is the one reported.
+pub(super) fn fields<'a>(table: &'a DeTable<'a>) -> Vec<Field<'a>> {
+    let fields = table.iter();
+    let mut fields: Vec<_> = fields
+        .map(|(key, value)| Field { key: key.get_ref(), key_span: key.span(), value })
+        .collect();
+    fields.sort_by_key(|field| field.key_span.start);
+    fields
+}
+
+impl<'a> Field<'a> {
+    pub fn problem(&self, cause: impl Into<String>, help: impl Into<String>) -> Problem {
+        Problem::new(self.value.span(), cause, help)
+    }
+
+    pub fn key_problem(&self, cause: impl Into<String>, help: impl Into<String>) -> Problem {
+        Problem::new(self.key_span.clone(), cause, help)
+    }
+
+    pub fn unknown(&self, known: &[&str]) -> Problem {
+        self.key_problem(format!("unknown key `{}`", self.key), suggest(self.key, known))
+    }
+
+    fn wrong_type(&self, wanted: &str, example: &str) -> Problem {
+        let cause = format!("`{}` must be {wanted}", self.key);
+        self.problem(cause, format!("write it as in {}", example.replace("KEY", self.key)))
+    }
+
+    /// A string, or a number or boolean as text.
+    pub fn text(&self) -> Result<String, Problem> {
+        let text = match self.value.get_ref() {
+            DeValue::String(text) => text.to_string(),
+            DeValue::Integer(number) => number.to_string(),
+            DeValue::Float(number) => number.to_string(),
+            DeValue::Boolean(switch) => switch.to_string(),
+            _ => return Err(self.wrong_type("text", "`\"text\"`, in quotes")),
+        };
+        if text.contains(char::REPLACEMENT_CHARACTER)
+            || self.key.contains(char::REPLACEMENT_CHARACTER)
+        {
+            return Err(self.problem("this is not text in UTF-8", "save the file as UTF-8"));
+        } else if text.contains('\0') {
+            return Err(self.problem("no program can be given a NUL character", "remove it"));
+        }
+        match placeholder::mistyped(&text) {
+            Some((word, meant)) => Err(self.problem(
+                format!("unknown placeholder `{{{word}}}`"),
+                format!("did you mean `{{{meant}}}`?"),
+            )),
+            None => Ok(text),
+        }
+    }
+
+    /// Text that is used before the federate's address is known.
+    pub fn text_without_address(&self) -> Result<String, Problem> {
+        let text = self.text()?;
+        if placeholder::holds(&text, "host") || placeholder::holds(&text, "port") {
+            return Err(self.problem(
+                "`{host}` and `{port}` expand only in `command`",
+                "for a variable, write `command = [\"env\", \"RTI={host}:{port}\", \"./program\"]`",
+            ));
+        }
+        Ok(text)
+    }
+
+    /// The items of an array; any other value is a list of one.
+    pub fn items(&self) -> Vec<Self> {
+        match self.value.get_ref() {
+            DeValue::Array(items) => {
+                items.iter().map(|value| Self { value, ..self.clone() }).collect()
+            }
+            _ => vec![self.clone()],
+        }
+    }
+
+    pub fn switch(&self) -> Result<bool, Problem> {
+        self.value
+            .get_ref()
+            .as_bool()
+            .ok_or_else(|| self.wrong_type("true or false", "`KEY = false`"))
+    }
+
+    pub fn count(&self, most: usize) -> Result<usize, Problem> {
+        let number = self.value.get_ref().as_integer();
+        let count = number.and_then(|n| usize::from_str_radix(n.as_str(), n.radix()).ok());
+        let count = count.filter(|count| (1..=most).contains(count));
+        count.ok_or_else(|| self.wrong_type(&format!("a number from 1 to {most}"), "`KEY = 4`"))
+    }
+
+    pub fn table(&self, example: &str) -> Result<Vec<Field<'a>>, Problem> {
+        self.value
+            .get_ref()
+            .as_table()
+            .map(fields)
+            .ok_or_else(|| self.wrong_type("a table", example))
+    }
+}

@@ -1,0 +1,407 @@
+//! The state folder of a whole run, from which the same command carries on after a crash.
+
+use std::fs::{self, DirBuilder, File, Permissions, TryLockError};
+use std::io::{self};
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use drc_control::{Durability, Event, StateDir};
+
+use super::RunError;
+use super::record::{Home, Record, VERSION, commands};
+use crate::{Exit, Federation};
+
+const RECORD: &str = "run.json";
+const BACKLOG: &str = "unshown-output";
+const OUT: &str = "out";
+const RTI: &str = "rti";
+const FEDERATES: &str = "federates";
+pub(super) const MOVES: &str = "moves";
+const EARLIER: &str = "earlier";
+/// The folders of one run.
+const PARTS: [&str; 4] = [OUT, RTI, FEDERATES, MOVES];
+
+/// A folder that this launcher alone may use.
+#[derive(Debug)]
+pub(super) struct Folder {
+    path: PathBuf,
+    home: Home,
+    pub record: Record,
+    durability: Durability,
+    _lock: File,
+}
+
+impl Folder {
+    /// Locks the folder and reads what is there, but changes nothing.
+    pub fn open(path: &Path, durability: Durability) -> Result<Self, RunError> {
+        let failed = |cause| RunError::State { path: path.into(), cause };
+        create_private(path).map_err(failed)?;
+        let lock = File::open(path).map_err(failed)?;
+        loop {
+            match lock.try_lock() {
+                Ok(()) => return Self::read(path, durability, lock),
+                Err(TryLockError::Error(cause)) => return Err(failed(cause)),
+                Err(TryLockError::WouldBlock) if has_launcher(path) => {
+                    return Err(RunError::InUse(path.into()));
+                }
+                // Those who share the lock only look at it, or sync a run that was killed.
+                Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(10)),
+            }
+        }
+    }
+
+    /// The folder, unless a launcher has it. One that comes meanwhile waits.
+    pub fn open_unattended(path: &Path) -> Option<Self> {
+        let lock = File::open(path).ok().filter(|lock| lock.try_lock_shared().is_ok())?;
+        Self::read(path, Durability::Process, lock).ok()
+    }
+
+    fn read(path: &Path, durability: Durability, lock: File) -> Result<Self, RunError> {
+        let failed = |cause| RunError::State { path: path.into(), cause };
+        let record = match read_record(path) {
+            Ok(record) => record,
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(failed(error)),
+            Err(_) => {
+                let mut ours = PARTS.into_iter().chain([EARLIER, BACKLOG, "journal"]);
+                if let Some(entry) = ours.find(|entry| path.join(entry).exists()) {
+                    return Err(RunError::Foreign { path: path.into(), entry });
+                }
+                Record { version: VERSION, ended: true, ..Record::default() }
+            }
+        };
+        let path = path.canonicalize().map_err(failed)?;
+        let home = Home::of(&path).map_err(failed)?;
+        let mut folder = Self { path, home, record, durability, _lock: lock };
+        if !folder.record.ended {
+            // The record lags behind the DRCs' own logs.
+            let names =
+                folder.record.commands.keys().filter(|&it| !folder.record.joined.contains(it));
+            let joined: Vec<_> =
+                names.filter(|it| folder.has_logged(it, is_a_join)).cloned().collect();
+            folder.record.joined.extend(joined);
+        }
+        Ok(folder)
+    }
+
+    /// Whether there is a run that `federation` carries on. If one cannot be, that is an error.
+    pub fn carries_on(&self, federation: &Federation, is_fresh: bool) -> Result<bool, RunError> {
+        let record = &self.record;
+        let why = if is_fresh || (record.ended && record.version == VERSION) {
+            return Ok(false);
+        } else if record.version == 0 {
+            format!("its {RECORD} is damaged")
+        } else if record.version != VERSION {
+            format!("it has format {}, and this drc knows format {VERSION}", record.version)
+        } else if !record.has_history() && record.commands != commands(federation) {
+            return Ok(false);
+        } else if let Some(why) = record.misfit(federation).or_else(|| self.obstacle(federation)) {
+            why
+        } else {
+            return Ok(true);
+        };
+        Err(RunError::CannotCarryOn { path: self.path.clone(), why })
+    }
+
+    /// Why the folder as it is now cannot be carried on. A missing part would silently begin anew.
+    fn obstacle(&self, federation: &Federation) -> Option<String> {
+        let (joined, rti) = (&self.record.joined, self.rti().join("journal"));
+        let journals = joined.iter().map(|name| self.federate(name).journal());
+        let needs_rti = federation.rti.is_none() && !joined.is_empty();
+        let mut needed = journals.chain([self.out()]).chain(needs_rti.then(|| rti.clone()));
+        if let Some(missing) = needed.find(|path| !path.is_dir()) {
+            return Some(format!("{} is missing", missing.display()));
+        }
+        let address = federation.rti.as_ref()?;
+        if rti.exists() && !joined.is_empty() {
+            return Some(format!("it began on an RTI of its own, not on {address}"));
+        }
+        let original = &self.record.home.as_ref().filter(|it| !it.is(&self.home))?.path;
+        let is_there = read_record(original.as_ref()).is_ok_and(|it| it.id == self.record.id);
+        is_there.then(|| {
+            format!(
+                "it is a copy of {original}, and would take that run's sessions on {address}\n\
+                 help: carry on the original, or remove it"
+            )
+        })
+    }
+
+    /// Notes this launcher's marker, and returns that of the one before it. A copy has none, since
+    /// those processes are the original's.
+    pub fn claim(&mut self, marker: u64) -> Option<u64> {
+        let home = self.record.home.replace(self.home.clone());
+        self.record.marker.replace(marker).filter(|_| home.is_some_and(|it| it.is(&self.home)))
+    }
+
+    /// Takes the run up with the federation as it is now.
+    pub fn carry_on(&mut self, federation: &Federation) -> io::Result<()> {
+        self.record.commands = commands(federation);
+        for (name, exit) in &mut self.record.unprotected {
+            if !self.record.commands.contains_key(name) {
+                exit.get_or_insert(Exit::KILLED);
+            }
+        }
+        // One that failed for good before it joined has left no trace in the federation.
+        for name in self.record.commands.keys().filter(|&it| !self.record.joined.contains(it)) {
+            if self.has_logged(name, |event| matches!(event, Event::Ended { status: 1.., .. })) {
+                let aside = self.path.join(EARLIER).join("failed-starts");
+                create_private(&aside)?;
+                _ = fs::remove_dir_all(aside.join(name));
+                fs::rename(self.federate(name).path(), aside.join(name))?;
+            }
+        }
+        self.furnish(federation)
+    }
+
+    /// Sets aside what is there, and begins a run. Returns where the earlier one is now.
+    pub fn begin(&mut self, federation: &Federation) -> io::Result<Option<PathBuf>> {
+        (self.record.version, self.record.ended) = (VERSION, true);
+        self.save()?;
+        let aside = self.set_aside()?;
+        _ = fs::remove_file(self.backlog());
+        self.record = Record {
+            version: VERSION,
+            id: format!("{:016x}", drc_host::new_marker()),
+            marker: self.record.marker,
+            home: self.record.home.take(),
+            commands: commands(federation),
+            ..Record::default()
+        };
+        self.furnish(federation).map(|()| aside)
+    }
+
+    /// Makes the run's folders, closes them to other users, and saves the record.
+    fn furnish(&self, federation: &Federation) -> io::Result<()> {
+        let mut parts = PARTS.into_iter().filter(|&name| name != RTI || federation.rti.is_none());
+        parts.try_for_each(|name| create_private(&self.path.join(name)))?;
+        let ours = || PARTS.into_iter().chain([EARLIER]);
+        // A folder that also holds the user's files, such as `.`, keeps its own permissions.
+        let is_all_ours = self
+            .path
+            .read_dir()?
+            .flatten()
+            .all(|entry| ours().chain([RECORD, BACKLOG]).any(|name| entry.file_name() == name));
+        for name in ours().chain(is_all_ours.then_some(".")) {
+            // Some file systems have no permissions.
+            _ = fs::set_permissions(self.path.join(name), Permissions::from_mode(0o700));
+        }
+        self.save()
+    }
+
+    fn has_logged(&self, name: &str, is_wanted: impl Fn(&Event) -> bool) -> bool {
+        let events = self.federate(name).events().read_new().unwrap_or_default();
+        events.iter().any(|logged| is_wanted(&logged.event))
+    }
+
+    /// Every run's results are kept, and the journals of the last one.
+    fn set_aside(&self) -> io::Result<Option<PathBuf>> {
+        let earlier = |number: u64| self.path.join(EARLIER).join(number.to_string());
+        let entries = self.path.join(EARLIER).read_dir().into_iter().flatten().flatten();
+        let numbers = entries.filter_map(|entry| entry.file_name().to_str()?.parse::<u32>().ok());
+        let last = u64::from(numbers.max().unwrap_or(0));
+        for name in PARTS.into_iter().filter(|name| self.path.join(name).exists()) {
+            create_private(&earlier(last + 1))?;
+            fs::rename(self.path.join(name), earlier(last + 1).join(name))?;
+            if name != OUT {
+                _ = fs::remove_dir_all(earlier(last).join(name));
+            }
+        }
+        // Federation saves are there to be restored by a later run.
+        let saves = earlier(last + 1).join(RTI).join("saves");
+        if saves.exists() {
+            create_private(&self.rti())?;
+            fs::rename(saves, self.rti().join("saves"))?;
+        }
+        Ok(Some(earlier(last + 1)).filter(|path| path.exists()))
+    }
+
+    /// All that belongs to the present run.
+    pub fn entries(&self) -> impl Iterator<Item = PathBuf> {
+        PARTS.into_iter().chain([RECORD, BACKLOG]).map(|name| self.path.join(name))
+    }
+
+    pub fn save(&self) -> io::Result<()> {
+        let content = serde_json::to_vec_pretty(&self.record)?;
+        drc_journal::replace_file(&self.path.join(RECORD), &content, self.durability.into())
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn out(&self) -> PathBuf {
+        self.path.join(OUT)
+    }
+
+    pub fn rti(&self) -> PathBuf {
+        self.path.join(RTI)
+    }
+
+    pub fn backlog(&self) -> PathBuf {
+        self.path.join(BACKLOG)
+    }
+
+    /// The folder of the DRC that a federate is moving to.
+    pub fn target(&self, name: &str) -> Option<StateDir> {
+        let number = self.record.moving.get(name)?;
+        Some(StateDir::new(self.path.join(MOVES).join(number.to_string()).join(name)))
+    }
+
+    pub fn federate(&self, name: &str) -> StateDir {
+        StateDir::within_run(&self.path, name)
+    }
+}
+
+/// Whether a launcher holds the run in this folder.
+pub(super) fn is_in_use(path: &Path) -> bool {
+    path.join(RECORD).exists() && has_launcher(path)
+}
+
+fn has_launcher(path: &Path) -> bool {
+    File::open(path).is_ok_and(|it| matches!(it.try_lock_shared(), Err(TryLockError::WouldBlock)))
+}
+
+pub(super) fn is_a_join(event: &Event) -> bool {
+    matches!(event, Event::Joined { .. } | Event::Adopted)
+}
+
+/// A damaged record has version 0.
+fn read_record(folder: &Path) -> io::Result<Record> {
+    let text = fs::read(folder.join(RECORD))?;
+    // One of another format has other fields, and is refused by its number.
+    let version = || serde_json::from_slice::<serde_json::Value>(&text).ok()?["version"].as_u64();
+    let other = || Record {
+        version: version().filter(|&it| it != u64::from(VERSION)).unwrap_or(0) as u32,
+        ..Record::default()
+    };
+    Ok(serde_json::from_slice(&text).unwrap_or_else(|_| other()))
+}
+
+fn create_private(path: &Path) -> io::Result<()> {
+    DirBuilder::new().recursive(true).mode(0o700).create(path)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn federation(command: &str) -> Federation {
+        let file = format!("[[federate]]\nname = 'a'\ncommand = '{command}'");
+        Federation::parse(&file, "f.toml".as_ref()).unwrap()
+    }
+
+    fn open(path: &Path) -> Result<Folder, RunError> {
+        Folder::open(path, Durability::Process)
+    }
+
+    fn carries_on(folder: &Folder, command: &str) -> Result<bool, String> {
+        folder.carries_on(&federation(command), false).map_err(|error| error.to_string())
+    }
+
+    /// A folder with a run that `a` has joined.
+    fn under_way(path: &Path) -> Folder {
+        let mut folder = open(path).unwrap();
+        folder.claim(7);
+        folder.begin(&federation("sh")).unwrap();
+        folder.record.joined.insert("a".into());
+        fs::create_dir_all(folder.federate("a").journal()).unwrap();
+        fs::create_dir_all(folder.rti().join("journal")).unwrap();
+        folder.save().unwrap();
+        folder
+    }
+
+    #[test]
+    fn only_the_same_federation_carries_an_unfinished_run_on() {
+        let path = tempfile::tempdir().unwrap();
+        assert_eq!(carries_on(&open(path.path()).unwrap(), "sh"), Ok(false));
+        let mut folder = under_way(path.path());
+        assert!(matches!(open(path.path()), Err(RunError::InUse(_))));
+        assert_eq!(carries_on(&folder, "sh"), Ok(true));
+        assert_eq!(carries_on(&folder, "/bin/sh"), Ok(true));
+        assert!(carries_on(&folder, "sh -x").unwrap_err().contains("`a` is not in the file as it"));
+        folder.record.unprotected.insert("a".into(), None);
+        assert!(carries_on(&folder, "sh").unwrap_err().contains("--fresh"));
+        folder.record.version = 2;
+        assert!(carries_on(&folder, "sh").unwrap_err().contains("format 2"));
+    }
+
+    #[test]
+    fn a_launcher_waits_for_one_who_only_syncs_the_folder() {
+        let path = tempfile::tempdir().unwrap();
+        let launcher = under_way(path.path());
+        assert!(Folder::open_unattended(path.path()).is_none());
+        drop(launcher);
+        let sweeper = Folder::open_unattended(path.path()).unwrap();
+        std::thread::scope(|scope| {
+            let next = scope.spawn(|| open(path.path()).map(drop));
+            std::thread::sleep(Duration::from_millis(50));
+            assert!(!next.is_finished());
+            drop(sweeper);
+            next.join().unwrap().unwrap();
+        });
+    }
+
+    #[test]
+    fn a_run_that_nobody_has_joined_gives_way_to_another_federation() {
+        let path = tempfile::tempdir().unwrap();
+        let mut folder = open(path.path()).unwrap();
+        folder.begin(&federation("sh")).unwrap();
+        assert_eq!(
+            [carries_on(&folder, "sh"), carries_on(&folder, "sh -x")],
+            [Ok(true), Ok(false)]
+        );
+    }
+
+    #[test]
+    fn a_run_with_a_part_missing_is_refused() {
+        for part in ["federates/a/journal", "rti/journal", "out"] {
+            let path = tempfile::tempdir().unwrap();
+            let folder = under_way(path.path());
+            fs::remove_dir(path.path().join(part)).unwrap();
+            assert!(carries_on(&folder, "sh").unwrap_err().contains(&format!("{part} is missing")));
+        }
+    }
+
+    #[test]
+    fn a_copy_takes_neither_the_processes_nor_the_foreign_sessions_of_its_original() {
+        let parent = tempfile::tempdir().unwrap();
+        let [original, copy, moved] =
+            ["original", "copy", "moved"].map(|it| parent.path().join(it));
+        for path in [&copy, &original] {
+            fs::remove_dir_all(under_way(path).rti()).unwrap();
+        }
+        fs::copy(original.join(RECORD), copy.join(RECORD)).unwrap();
+        let foreign = Federation { rti: Some("rti:1".into()), ..federation("sh") };
+        let mut folder = open(&copy).unwrap();
+        assert!(
+            folder.carries_on(&foreign, false).unwrap_err().to_string().contains("is a copy of")
+        );
+
+        fs::rename(original, &moved).unwrap();
+        assert!(folder.carries_on(&foreign, false).unwrap());
+        assert_eq!([folder.claim(8), open(&moved).unwrap().claim(8)], [None, Some(7)]);
+    }
+
+    #[test]
+    fn a_new_run_loses_no_result_and_no_save() {
+        let path = tempfile::tempdir().unwrap();
+        let mut folder = open(path.path()).unwrap();
+        for run in ["1", "2", "3"] {
+            folder.begin(&federation("sh")).unwrap();
+            assert_eq!(folder.out().read_dir().unwrap().count(), 0);
+            fs::write(folder.out().join("result"), run).unwrap();
+            fs::create_dir_all(folder.rti().join("saves").join(run)).unwrap();
+        }
+        assert_eq!(fs::read(path.path().join("earlier/1/out/result")).unwrap(), b"1");
+        let exists = |name| path.path().join(name).exists();
+        assert!(exists("earlier/2/federates") && !exists("earlier/1/federates"));
+        assert!(exists("rti/saves/1"));
+    }
+
+    #[test]
+    fn a_folder_of_the_users_own_is_left_alone() {
+        let path = tempfile::tempdir().unwrap();
+        fs::create_dir(path.path().join("out")).unwrap();
+        assert!(matches!(open(path.path()), Err(RunError::Foreign { entry: "out", .. })));
+    }
+}

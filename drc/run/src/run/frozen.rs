@@ -1,0 +1,129 @@
+//! Processes that stand still: those that the user suspends, and those that freeze by themselves.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use drc_control::{Request, StateError, WrapOptions};
+use nix::sys::signal::Signal;
+use tokio::task::JoinSet;
+
+use super::watchdog::{CHECK_EVERY, Finding, Watchdog};
+use super::{Notice, Run};
+use crate::{Federation, Host, ProcessState, Who};
+
+/// How long the DRCs get to suspend their federates and themselves.
+const SUSPEND_WITHIN: Duration = Duration::from_secs(2);
+
+/// A [`Watchdog`] for each DRC and for the RTI.
+#[derive(Debug)]
+pub(super) struct Watchdogs {
+    /// With each, the `heartbeat-timeout` that it is held to.
+    watched: BTreeMap<Who, (Watchdog, Duration)>,
+    probes: JoinSet<(Who, bool)>,
+    checked_at: Instant,
+}
+
+impl Watchdogs {
+    pub fn new(federation: &Federation) -> Self {
+        let timeout = |options: WrapOptions| options.heartbeat_timeout.0.map(Duration::from);
+        let mut timeouts = BTreeMap::new();
+        for (index, federate) in federation.federates.iter().enumerate() {
+            if let Some(timeout) = federate.wrap_options().and_then(timeout) {
+                timeouts.extend(
+                    [Who::Federate(index), Who::Alternate(index)].map(|who| (who, timeout)),
+                );
+            }
+        }
+        let longest = timeouts.values().copied().max().or_else(|| timeout(WrapOptions::default()));
+        timeouts.extend(longest.map(|timeout| (Who::Rti, timeout)));
+        let watched =
+            timeouts.into_iter().map(|(who, timeout)| (who, (Watchdog::default(), timeout)));
+        Self { watched: watched.collect(), probes: JoinSet::new(), checked_at: Instant::now() }
+    }
+
+    pub fn probed(&mut self, who: Who, has_answered: bool) {
+        if let Some((watchdog, _)) = self.watched.get_mut(&who) {
+            watchdog.probed(has_answered);
+        }
+    }
+}
+
+impl<H: Host> Run<H> {
+    /// Suspends every process of the run until [`Run::resume`]. Jobs on a cluster go on.
+    pub async fn suspend(&mut self) {
+        let (drcs, others) = self.local_jobs();
+        // A DRC suspends its federate too, which SIGSTOP would not let it.
+        drcs.iter().for_each(|&who| self.host.signal(who, Signal::SIGTSTP));
+        let started = Instant::now();
+        for who in drcs {
+            while self.host.activity(who).is_some_and(|it| it.state != ProcessState::Stopped)
+                && started.elapsed() < SUSPEND_WITHIN
+            {
+                tokio::time::sleep(Duration::from_millis(2)).await;
+            }
+        }
+        others.into_iter().for_each(|who| self.host.signal(who, Signal::SIGSTOP));
+    }
+
+    /// Ends a suspension.
+    pub fn resume(&mut self) {
+        let (drcs, others) = self.local_jobs();
+        others.into_iter().chain(drcs).for_each(|who| self.host.signal(who, Signal::SIGCONT));
+    }
+
+    /// The DRCs that run on this machine, and the other jobs that do.
+    fn local_jobs(&self) -> (Vec<Who>, Vec<Who>) {
+        let federates = &self.federation.federates;
+        let jobs = (0..federates.len()).flat_map(|it| [Who::Federate(it), Who::Alternate(it)]);
+        let running =
+            [Who::Rti].into_iter().chain(jobs).filter(|&who| self.host.activity(who).is_some());
+        running.partition(|&who| match who {
+            Who::Rti => false,
+            Who::Federate(index) | Who::Alternate(index) => federates[index].protection.is_some(),
+        })
+    }
+
+    /// Kills each DRC or RTI that is frozen. The supervisor then starts it again.
+    pub(super) fn kill_frozen(&mut self) {
+        let since = self.watchdogs.checked_at.elapsed();
+        if since < CHECK_EVERY || self.supervisor.is_ending() {
+            return;
+        }
+        self.watchdogs.checked_at = Instant::now();
+        while let Some(Ok((who, has_answered))) = self.watchdogs.probes.try_join_next() {
+            self.watchdogs.probed(who, has_answered);
+        }
+        let mut findings = Vec::new();
+        for (&who, (watchdog, timeout)) in &mut self.watchdogs.watched {
+            // What held the launcher up may have held up its jobs too.
+            match self.host.activity(who).filter(|_| since < 2 * CHECK_EVERY) {
+                Some(activity) => findings.push((who, watchdog.check(activity, *timeout))),
+                None => watchdog.reset(),
+            }
+        }
+        for (who, finding) in findings {
+            match finding {
+                Finding::Nothing => {}
+                Finding::Probe => self.probe(who),
+                Finding::Frozen => {
+                    let title = self.supervisor.title(who);
+                    let words = format!("{title} is frozen beyond `heartbeat-timeout`; killing it");
+                    self.notices.push_back(Notice::Remark(words));
+                    self.host.signal(who, Signal::SIGKILL);
+                }
+            }
+        }
+    }
+
+    fn probe(&mut self, who: Who) {
+        let (Who::Federate(index) | Who::Alternate(index)) = who else {
+            return self.host.tell_rti("ping".into());
+        };
+        let target = self.target_state(index).filter(|_| who == self.target_on_host(index));
+        let state = target.unwrap_or_else(|| self.state_of(index));
+        // One that does not listen is starting or ending, and may well wait for something.
+        self.watchdogs.probes.spawn_blocking(move || {
+            (who, !matches!(state.ask(Request::Status), Err(StateError::Io { .. })))
+        });
+    }
+}

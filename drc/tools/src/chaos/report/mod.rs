@@ -1,0 +1,351 @@
+//! What a campaign found, as text, JSON, JUnit XML and a web page.
+
+mod html;
+mod junit;
+mod plots;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use comfy_table::{CellAlignment, Table, presets};
+use drc_control::printable;
+use drc_run::short;
+use serde::Serialize;
+
+use crate::chaos::soak::{Resource, Usage};
+use crate::chaos::timeline::Timeline;
+use crate::chaos::trial::OUTPUT;
+use crate::chaos::{Failure, Kind, Planned, Reason};
+
+/// The version of the JSON.
+const VERSION: u32 = 1;
+/// How many runs are described one by one. The totals count them all.
+const KEPT_RUNS: usize = 200;
+const BASELINES: usize = 2;
+
+/// What a campaign found.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Report {
+    version: u32,
+    federation: String,
+    passed: bool,
+    interrupted: bool,
+    seconds: f64,
+    /// Those without faults included.
+    runs: u64,
+    faults: u64,
+    kinds: BTreeMap<Kind, Totals>,
+    /// The recoveries that followed no planned fault.
+    unplanned: u64,
+    /// The federates whose own output nothing was compared of.
+    pub(crate) unchecked: Vec<String>,
+    /// What is in `{out}`, is not in `results`, and differs even without faults.
+    pub(crate) varying: Vec<String>,
+    usage: BTreeMap<String, Usage>,
+    pub(crate) failure: Option<Diagnosis>,
+    /// The two runs without faults, then the latest.
+    details: VecDeque<RunRecord>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+struct Totals {
+    faults: u64,
+    recoveries: u64,
+    recovery_seconds: f64,
+    longest_recovery_seconds: f64,
+}
+
+/// One run.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct RunRecord {
+    pub title: String,
+    pub seconds: f64,
+    pub plan: Vec<Planned>,
+    pub failure: Option<Failure>,
+    #[serde(flatten)]
+    pub timeline: Timeline,
+    #[serde(skip)]
+    pub usage: BTreeMap<String, Usage>,
+}
+
+/// A failure, and how to see it again.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Diagnosis {
+    #[serde(flatten)]
+    failure: Failure,
+    /// As far as it could be shrunk.
+    plan: Vec<Planned>,
+    /// Both are absent if no one run failed.
+    repeat: Option<String>,
+    kept: Option<PathBuf>,
+}
+
+impl Diagnosis {
+    pub fn new(failure: Failure, plan: Vec<Planned>, command: &[String], kept: PathBuf) -> Self {
+        let quoted = command.iter().map(|word| {
+            let is_plain = word.chars().all(|c| c.is_alphanumeric() || "-_./:=@".contains(c));
+            shlex::try_quote(word).ok().filter(|_| !is_plain).unwrap_or(word.into())
+        });
+        Self { failure, plan, repeat: Some(quoted.collect::<Vec<_>>().join(" ")), kept: Some(kept) }
+    }
+}
+
+impl Report {
+    pub(crate) fn new(federation: &str) -> Self {
+        Self { version: VERSION, federation: printable(federation).into(), ..Self::default() }
+    }
+
+    pub(crate) fn add(&mut self, run: RunRecord) {
+        self.runs += 1;
+        for fired in &run.timeline.faults {
+            self.faults += 1;
+            self.kinds.entry(fired.fault.kind).or_default().faults += 1;
+        }
+        for recovery in &run.timeline.recoveries {
+            self.unplanned += u64::from(recovery.kind.is_none());
+            let Some(totals) = recovery.kind.and_then(|kind| self.kinds.get_mut(&kind)) else {
+                continue;
+            };
+            totals.recoveries += 1;
+            totals.recovery_seconds += recovery.seconds;
+            totals.longest_recovery_seconds = totals.longest_recovery_seconds.max(recovery.seconds);
+        }
+        for (process, usage) in &run.usage {
+            self.usage.entry(process.clone()).or_default().add(usage);
+        }
+        self.details.push_back(run);
+        if self.details.len() > KEPT_RUNS {
+            self.details.remove(BASELINES);
+        }
+    }
+
+    pub(crate) fn close(&mut self, elapsed: Duration, interrupted: bool) {
+        if self.faults == 0 && self.failure.is_none() && !interrupted {
+            let details =
+                "so nothing is known about recovery\nhelp: give --faults 1 or more, or --at";
+            let failure = Reason::NoFault.because(details);
+            self.failure = Some(Diagnosis { failure, plan: Vec::new(), repeat: None, kept: None });
+        }
+        self.passed = self.failure.is_none() && !interrupted;
+        (self.seconds, self.interrupted) = (elapsed.as_secs_f64(), interrupted);
+    }
+
+    pub(crate) fn has_kept_a_run(&self) -> bool {
+        self.failure.as_ref().is_some_and(|diagnosis| diagnosis.kept.is_some())
+    }
+
+    /// Whether the campaign ran to its end and everything held.
+    pub fn passed(&self) -> bool {
+        self.passed
+    }
+
+    /// What went wrong, if anything did.
+    pub fn failure(&self) -> Option<&Failure> {
+        self.failure.as_ref().map(|diagnosis| &diagnosis.failure)
+    }
+
+    /// The report as JSON.
+    pub fn to_json(&self) -> serde_json::Result<String> {
+        Ok(serde_json::to_string_pretty(self)? + "\n")
+    }
+
+    fn headline(&self) -> String {
+        let runs = counted(self.runs.saturating_sub(BASELINES as u64), "run");
+        let done = format!("{} in {runs}", counted(self.faults, "fault"));
+        match &self.failure {
+            Some(diagnosis) => format!("FAILED: {}", diagnosis.failure.reason),
+            None if self.interrupted => format!("INTERRUPTED after {done}"),
+            None => format!("PASSED: {done} changed no result ({})", seconds(self.seconds)),
+        }
+    }
+
+    /// Tables of text, each with its heading first.
+    fn tables(&self) -> Vec<Vec<Vec<String>>> {
+        let kinds = self.kinds.iter().map(|(kind, totals)| {
+            let mean = totals.recovery_seconds / totals.recoveries.max(1) as f64;
+            let [mean, longest] = [mean, totals.longest_recovery_seconds]
+                .map(|time| if totals.recoveries > 0 { seconds(time) } else { "-".into() });
+            vec![
+                kind.to_string(),
+                totals.faults.to_string(),
+                totals.recoveries.to_string(),
+                mean,
+                longest,
+            ]
+        });
+        let usage = self.usage.iter().map(|(process, usage)| {
+            let peaks = [Resource::Memory, Resource::Descriptors, Resource::Disk]
+                .map(|it| usage.peaks.get(&it).map_or("-".into(), |&peak| it.show(peak)));
+            [process.clone()].into_iter().chain(peaks).collect()
+        });
+        let heading = |titles: &[&str]| titles.iter().map(|&title| title.into()).collect();
+        let kinds = [heading(&["KIND", "FAULTS", "RECOVERIES", "MEAN", "LONGEST"])]
+            .into_iter()
+            .chain(kinds);
+        let usage =
+            [heading(&["PEAK OF", "MEMORY", "DESCRIPTORS", "DISK"])].into_iter().chain(usage);
+        [kinds.collect::<Vec<_>>(), usage.collect()]
+            .into_iter()
+            .filter(|rows| rows.len() > 1)
+            .collect()
+    }
+
+    /// What was not checked, or not planned.
+    fn notes(&self) -> Vec<String> {
+        let unchecked = self.unchecked.iter().map(|name| {
+            format!("`{name}` has no `results` and no timestamped messages, so at most its files in {{out}} were compared.")
+        });
+        let journals = self.usage.iter().filter_map(|(process, usage)| {
+            Some(format!("The journal of {process} grows, as it must: {}.", usage.journal_grows?))
+        });
+        let brief: Vec<_> =
+            self.usage.iter().filter(|(_, it)| !it.judged).map(|it| &**it.0).collect();
+        let brief = match brief.len() {
+            0 => None,
+            all if all == self.usage.len() => Some("any process".into()),
+            _ => Some(brief.join(", ")),
+        };
+        let brief = brief.map(|who| {
+            format!("No life of {who} lasted the ten seconds that a leak of memory needs to show.")
+        });
+        let unplanned = (self.unplanned > 0).then(|| {
+            format!(
+                "A federate was recovered {} with no one fault to account for it: faults \
+                 overlapped, or it failed by itself.",
+                counted(self.unplanned, "time")
+            )
+        });
+        let varying = (!self.varying.is_empty()).then(|| {
+            format!(
+                "Not compared, since it differs without faults too: {}.",
+                self.varying.join(", ")
+            )
+        });
+        unchecked.chain(varying).chain(unplanned).chain(journals).chain(brief).collect()
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for rows in self.tables() {
+            let mut table = Table::new();
+            table.load_style(presets::NOTHING).add_rows(rows);
+            for column in table.column_iter_mut() {
+                let alignment =
+                    if column.index > 0 { CellAlignment::Right } else { CellAlignment::Left };
+                column.set_padding((0, 2)).set_cell_alignment(alignment);
+            }
+            writeln!(formatter, "{}\n", table.trim_fmt())?;
+        }
+        self.notes().iter().try_for_each(|note| writeln!(formatter, "{note}"))?;
+        formatter.write_str(&self.headline())?;
+        self.failure.iter().try_for_each(|diagnosis| write!(formatter, "\n{diagnosis}"))
+    }
+}
+
+impl fmt::Display for Diagnosis {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.failure.details)?;
+        let Some((kept, repeat)) = self.kept.as_ref().zip(self.repeat.as_ref()) else {
+            return Ok(());
+        };
+        let kept = kept.display();
+        write!(formatter, "\n\nThe journals and {OUTPUT} are in {kept}. To repeat it:\n  {repeat}")
+    }
+}
+
+impl fmt::Display for RunRecord {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}: ", self.title)?;
+        if !self.plan.is_empty() {
+            write!(formatter, "{}, ", counted(self.timeline.faults.len() as u64, "fault"))?;
+        }
+        let verdict =
+            self.failure.as_ref().map_or("ok".into(), |failure| failure.reason.to_string());
+        write!(formatter, "{}, {verdict}", seconds(self.seconds))
+    }
+}
+
+fn seconds(seconds: f64) -> String {
+    short(Duration::try_from_secs_f64(seconds).unwrap_or_default())
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use drc_control::{Cause, Event, Logged, Recovered, Recovery};
+    use drc_run::Federation;
+
+    use super::*;
+
+    const HOSTILE: &str = "<script>&\"\u{1}";
+
+    fn run(failure: Option<Failure>) -> RunRecord {
+        let file = "[[federate]]\nname = 'radar'\ncommand = 'sh'";
+        let mut timeline = Timeline::new(&Federation::parse(file, "f.toml".as_ref()).unwrap(), 0);
+        let plan = vec!["kill:radar@call:7".parse().unwrap()];
+        timeline.fired(&plan[0], 100);
+        let protocol = Recovery::Basic;
+        let recovered =
+            Recovered { protocol, micros: 20_000, replayed_calls: 7, checkpoint_bytes: None };
+        let crashed = Event::Crashed { cause: Cause::Garbled(HOSTILE.into()) };
+        let events = [
+            Event::Started { pid: 1 },
+            crashed,
+            Event::Started { pid: 2 },
+            Event::Recovered(recovered),
+        ];
+        for (step, event) in (0..).zip(events) {
+            timeline
+                .note(0, &Logged { unix_micros: step * 100, life: 1, calls: 7, time: None, event });
+        }
+        RunRecord {
+            title: "seed 1".into(),
+            seconds: 1.0,
+            plan,
+            failure,
+            timeline,
+            usage: BTreeMap::new(),
+        }
+    }
+
+    fn failed() -> Report {
+        let (mut report, failure) = (Report::new(HOSTILE), Reason::Difference.because(HOSTILE));
+        report.add(run(Some(failure.clone())));
+        let command = ["drc", "chaos", "my file.toml", "--at=kill:radar@call:7"].map(String::from);
+        report.failure = Some(Diagnosis::new(failure, Vec::new(), &command, "kept".into()));
+        report
+    }
+
+    #[test]
+    fn the_text_ends_with_a_command_for_a_shell() {
+        let text = failed().to_string();
+        assert!(text.contains("kill       1           1  20 ms    20 ms"), "{text}");
+        assert!(text.ends_with("  drc chaos 'my file.toml' --at=kill:radar@call:7"), "{text}");
+    }
+
+    #[test]
+    fn the_users_text_is_never_markup() {
+        for page in [failed().to_html(), failed().to_junit().unwrap()] {
+            assert!(page.contains("&lt;script&gt;&amp;") && !page.contains("<script"), "{page}");
+            assert!(!page.contains('\u{1}'));
+        }
+    }
+
+    #[test]
+    fn the_users_text_never_steers_a_terminal() {
+        assert!(failed().to_string().contains(r"\u{1}") && !failed().to_string().contains('\u{1}'));
+    }
+
+    #[test]
+    fn a_long_soak_keeps_totals_and_few_runs() {
+        let (mut report, run) = (Report::new("ring"), run(None));
+        (0..500).for_each(|_| report.add(run.clone()));
+        assert_eq!((report.faults, report.details.len()), (500, KEPT_RUNS));
+    }
+}

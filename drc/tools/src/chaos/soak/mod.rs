@@ -1,0 +1,273 @@
+//! Watches the memory, descriptors and disk use of every process of a run.
+
+mod growth;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use drc_control::{Keep, Request, Size, StateDir};
+use drc_run::{Local, Run, Who};
+use growth::Series;
+use serde::Serialize;
+
+/// The least time between samples. It lengthens with the run, which bounds their number.
+const SAMPLE_EVERY: Duration = Duration::from_millis(100);
+/// In a shorter life, the start of a JVM, an interpreter or a DRC looks like steady growth.
+const BRIEF_LIFE_SECONDS: f64 = 10.0;
+const DESCRIPTORS_ALLOWED: u64 = 16;
+const DESCRIPTORS_ALLOWED_IN_A_BRIEF_LIFE: u64 = 64;
+/// The RTI keeps two snapshots and the journal since the older.
+const RTI_DISK_ALLOWED: u64 = 64 << 20;
+/// A journal is first pruned at its second checkpoint.
+const CHECKPOINTS_TO_SETTLE: u64 = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Resource {
+    Memory,
+    Descriptors,
+    Disk,
+}
+
+impl Resource {
+    pub fn show(self, amount: u64) -> String {
+        if self == Self::Descriptors { amount.to_string() } else { Size(amount).to_string() }
+    }
+}
+
+/// What one process used, over all its lives.
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Usage {
+    pub peaks: BTreeMap<Resource, u64>,
+    /// Whether some life lasted long enough for growth of memory to show.
+    pub judged: bool,
+    /// Why its journal has to grow, if so.
+    pub journal_grows: Option<&'static str>,
+}
+
+impl Usage {
+    pub fn add(&mut self, other: &Self) {
+        for (&resource, &peak) in &other.peaks {
+            self.peaks.entry(resource).and_modify(|old| *old = peak.max(*old)).or_insert(peak);
+        }
+        self.judged |= other.judged;
+        self.journal_grows = other.journal_grows;
+    }
+}
+
+/// A job to measure.
+pub(crate) enum Subject {
+    Rti { pid: u32, state: PathBuf },
+    Unprotected { name: String, pid: u32 },
+    Protected { name: String, state: StateDir, keeps_all: bool, segment_bytes: u64 },
+}
+
+/// The jobs of a run that are there now.
+pub(crate) fn subjects(run: &Run<Local>) -> Vec<Subject> {
+    let subject = |(who, pid)| {
+        let (Who::Federate(index) | Who::Alternate(index)) = who else {
+            return Subject::Rti { pid, state: run.rti_state() };
+        };
+        let federate = &run.federation().federates[index];
+        let name = federate.name.clone();
+        match federate.wrap_options() {
+            None => Subject::Unprotected { name, pid },
+            Some(options) => Subject::Protected {
+                name,
+                state: run.state_of(index),
+                keeps_all: options.keep == Keep::All,
+                segment_bytes: options.segment_size.0,
+            },
+        }
+    };
+    run.host().processes().map(subject).collect()
+}
+
+/// One quantity of one life.
+struct Track {
+    pid: u32,
+    allowance: u64,
+    series: Series,
+}
+
+pub(crate) struct Watch {
+    started: Instant,
+    allowance: u64,
+    tracks: BTreeMap<(String, Resource), Track>,
+    usage: BTreeMap<String, Usage>,
+    growth: Vec<String>,
+}
+
+impl Watch {
+    pub fn new(allowance: Size) -> Self {
+        let (tracks, usage) = (BTreeMap::new(), BTreeMap::new());
+        Self { started: Instant::now(), allowance: allowance.0, tracks, usage, growth: Vec::new() }
+    }
+
+    pub fn interval(&self) -> Duration {
+        SAMPLE_EVERY.max(self.started.elapsed() / 200)
+    }
+
+    /// Takes one sample of each. It blocks.
+    pub fn sample(&mut self, subjects: Vec<Subject>) {
+        for subject in subjects {
+            match subject {
+                Subject::Rti { pid, state } => {
+                    self.sample_processes("the RTI", pid, &[pid]);
+                    let allowance = self.allowance.max(RTI_DISK_ALLOWED);
+                    self.record("the RTI", Resource::Disk, 0, folder_bytes(&state), allowance);
+                }
+                Subject::Unprotected { name, pid } => {
+                    self.sample_processes(&name, pid, &family(pid))
+                }
+                Subject::Protected { name, state, keeps_all, segment_bytes } => {
+                    let Ok(status) = state.ask(Request::Status) else { continue };
+                    if let Some(pid) = status.pid {
+                        self.sample_processes(&name, pid, &life_of(status.drc_pid, pid));
+                    }
+                    let drc = format!("the DRC of {name}");
+                    self.sample_processes(&drc, status.drc_pid, &[status.drc_pid]);
+                    let excuse = match status.checkpoints {
+                        _ if keeps_all => Some("all of it is kept"),
+                        0 => Some("it has no checkpoints"),
+                        _ => None,
+                    };
+                    let usage = self.peak(&drc, Resource::Disk, status.journal_bytes);
+                    usage.journal_grows = excuse;
+                    if excuse.is_none() && status.checkpoints >= CHECKPOINTS_TO_SETTLE {
+                        let allowance = self.allowance.max(segment_bytes.saturating_mul(3));
+                        self.record(&drc, Resource::Disk, 0, status.journal_bytes, allowance);
+                    }
+                }
+            }
+        }
+    }
+
+    /// What each process used, and a sentence for each quantity that grew steadily.
+    pub fn finish(mut self) -> (BTreeMap<String, Usage>, Vec<String>) {
+        for ((process, resource), track) in std::mem::take(&mut self.tracks) {
+            self.judge(&process, resource, &track);
+        }
+        (self.usage, self.growth)
+    }
+
+    fn sample_processes(&mut self, process: &str, life: u32, pids: &[u32]) {
+        let memory: Vec<_> = pids.iter().filter_map(|&pid| memory_bytes(pid)).collect();
+        if !memory.is_empty() {
+            self.record(process, Resource::Memory, life, memory.iter().sum(), self.allowance);
+            let descriptors = pids.iter().filter_map(|&pid| process_descriptors(pid)).sum();
+            self.record(process, Resource::Descriptors, life, descriptors, DESCRIPTORS_ALLOWED);
+        }
+    }
+
+    fn peak(&mut self, process: &str, resource: Resource, value: u64) -> &mut Usage {
+        let usage = self.usage.entry(process.into()).or_default();
+        usage.peaks.entry(resource).and_modify(|peak| *peak = value.max(*peak)).or_insert(value);
+        usage
+    }
+
+    fn record(&mut self, process: &str, resource: Resource, pid: u32, value: u64, allowance: u64) {
+        self.peak(process, resource, value);
+        let key = (process.to_owned(), resource);
+        let mut track = Track { pid, allowance, series: Series::default() };
+        match self.tracks.remove(&key) {
+            Some(same) if same.pid == pid => track = same,
+            Some(earlier) => self.judge(process, resource, &earlier),
+            None => {}
+        }
+        track.series.push(self.started.elapsed().as_secs_f64(), value);
+        self.tracks.insert(key, track);
+    }
+
+    fn judge(&mut self, process: &str, resource: Resource, track: &Track) {
+        let allowance = match (resource, track.series.seconds() < BRIEF_LIFE_SECONDS) {
+            (Resource::Memory, true) => return,
+            (Resource::Descriptors, true) => DESCRIPTORS_ALLOWED_IN_A_BRIEF_LIFE,
+            _ => track.allowance,
+        };
+        if resource == Resource::Memory {
+            self.usage.entry(process.into()).or_default().judged |= track.series.floors().is_some();
+        }
+        if let Some((from, to)) = track.series.steady_growth(allowance) {
+            let what = match resource {
+                Resource::Memory => "memory",
+                Resource::Descriptors => "open descriptors",
+                Resource::Disk => "disk use",
+            };
+            let (from, to) = (resource.show(from), resource.show(to));
+            self.growth.push(format!("the {what} of {process} rose from {from} to {to}"));
+        }
+    }
+}
+
+fn children(pid: u32) -> Vec<u32> {
+    let threads = process(pid).and_then(|it| it.tasks().ok()).into_iter().flatten().flatten();
+    threads.flat_map(|thread| thread.children()).flatten().collect()
+}
+
+fn process(pid: u32) -> Option<procfs::process::Process> {
+    procfs::process::Process::new(pid as i32).ok()
+}
+
+fn process_descriptors(pid: u32) -> Option<u64> {
+    Some(process(pid)?.fd_count().ok()? as u64)
+}
+
+/// A process and its descendants, itself first.
+fn family(pid: u32) -> Vec<u32> {
+    let (mut family, mut next) = (vec![pid], 0);
+    while let Some(&pid) = family.get(next) {
+        family.extend(children(pid));
+        next += 1;
+    }
+    family
+}
+
+/// The processes of one life. A follower is left out, because its start would look like growth.
+fn life_of(drc: u32, leader: u32) -> Vec<u32> {
+    children(drc).into_iter().map(family).find(|life| life.contains(&leader)).unwrap_or_default()
+}
+
+/// The memory that is a process's own, in RAM or swapped out. Mapped files do not count.
+fn memory_bytes(pid: u32) -> Option<u64> {
+    let status = process(pid)?.status().ok()?;
+    Some((status.rssanon? + status.vmswap.unwrap_or(0)) << 10)
+}
+
+fn folder_bytes(path: &Path) -> u64 {
+    let entries = path.read_dir().into_iter().flatten().flatten();
+    let bytes = entries.filter_map(|entry| {
+        let found = entry.metadata().ok()?;
+        Some(if found.is_dir() { folder_bytes(&entry.path()) } else { found.len() })
+    });
+    bytes.sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What is said of a life that comes to use 100 units, of which 16 may be growth.
+    fn growth(resource: Resource, unit: u64, seconds: u64) -> Vec<String> {
+        let mut series = Series::default();
+        (0..=100).for_each(|at| series.push((at * seconds) as f64 / 100.0, at * unit));
+        let mut watch = Watch::new(Size(16 << 20));
+        watch.judge("java", resource, &Track { pid: 1, allowance: 16 * unit, series });
+        watch.finish().1
+    }
+
+    #[test]
+    fn the_start_of_a_program_is_not_a_leak() {
+        assert_eq!(growth(Resource::Memory, 1 << 20, 3), [""; 0]);
+        assert_eq!(growth(Resource::Descriptors, 1, 3), [""; 0]);
+    }
+
+    #[test]
+    fn the_same_growth_over_a_long_life_is_a_leak() {
+        let memory = growth(Resource::Memory, 1 << 20, 100);
+        assert_eq!(memory, ["the memory of java rose from 25 MiB to 82 MiB"]);
+        let descriptors = growth(Resource::Descriptors, 1, 100);
+        assert_eq!(descriptors, ["the open descriptors of java rose from 25 to 82"]);
+    }
+}

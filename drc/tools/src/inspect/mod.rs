@@ -1,0 +1,33 @@
+//! Journals as readable calls and callbacks.
+//!
+//! Everything here streams: memory follows the number of objects that exist at once, never the
+//! length of a journal. Reading takes no lock, so it is safe beside a running DRC.
+
+mod arguments;
+mod catalogue;
+mod diff;
+mod entry;
+mod reader;
+mod select;
+mod verify;
+
+pub use diff::{Comparison, compare};
+pub use entry::{Entry, Kind};
+pub use reader::{Reader, model_of};
+pub use select::{BeforeCrashes, Filter, UnknownService};
+pub use verify::{Verified, verify};
+
+/// Why a journal cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Its files are missing or damaged.
+    #[error(transparent)]
+    Journal(#[from] drc_journal::Error),
+    /// A record is intact, but not of this version.
+    #[error(transparent)]
+    Record(#[from] drc_relay::record::Unreadable),
+    /// A DRC could not carry on from it.
+    #[error(transparent)]
+    Relay(#[from] drc_relay::Error),
+}

@@ -1,0 +1,32 @@
+//! Shows and steers a running federation, from nothing but its state folder.
+//!
+//! A [`Watcher`] asks every DRC for its status and makes a [`Snapshot`], which says in words who
+//! waits for whom. The terminal [`View`], the [`Web`] page and the metrics are renderings of
+//! snapshots. [`steer`] sends the controls, and [`inspect`] reads the journals. [`rti`] reaches
+//! a `drc rti`, and [`chaos`] runs fault campaigns.
+
+pub mod chaos;
+mod columns;
+mod control;
+mod diagnosis;
+mod history;
+pub mod inspect;
+mod metrics;
+pub mod rti;
+mod snapshot;
+mod stop;
+mod terminal;
+mod text;
+mod watcher;
+mod web;
+
+#[cfg(test)]
+mod testing;
+
+pub use control::{Error, Steered, choose, steer};
+pub use diagnosis::{Finding, Severity};
+pub use snapshot::{Federate, Link, Rates, Snapshot};
+pub use stop::{stop_drc, stop_rti};
+pub use terminal::View;
+pub use watcher::Watcher;
+pub use web::{Web, WebError};

@@ -1,0 +1,127 @@
+//! Snapshots as text.
+
+use std::path::Path;
+
+use comfy_table::{CellAlignment, Table, presets};
+
+use crate::columns::{COLUMNS, Column, NODE};
+use crate::{Snapshot, Watcher};
+
+/// A live view for a terminal. Its owner decides when and where to draw.
+#[derive(Debug)]
+pub struct View(Watcher);
+
+impl View {
+    /// A view of a state folder, which need not exist yet.
+    pub fn new(state: &Path) -> Self {
+        Self(Watcher::new(state))
+    }
+
+    /// Asks the DRCs, which blocks, and gives lines of at most `width` characters.
+    pub fn frame(&mut self, width: usize) -> String {
+        self.0.look().to_text(Some(width))
+    }
+}
+
+impl Snapshot {
+    /// The findings, then the table. To fit a `width`, sentences wrap and lesser columns are left out.
+    pub fn to_text(&self, width: Option<usize>) -> String {
+        let width = width.unwrap_or(usize::MAX).max(1);
+        let mut lines: Vec<_> =
+            self.findings.iter().flat_map(|found| wrap(&found.text, width)).collect();
+        if !self.federates.is_empty() {
+            lines.push(String::new());
+            lines.extend(self.table(width).lines());
+        }
+        let cut =
+            |line: &String| line.trim_end().chars().take(width).chain(['\n']).collect::<String>();
+        lines.iter().map(cut).collect()
+    }
+
+    fn table(&self, width: usize) -> Table {
+        let mut columns: Vec<&Column> = COLUMNS.iter().collect();
+        if self.federates.iter().any(|federate| federate.status.node.is_some()) {
+            columns.insert(2, &NODE);
+        }
+        loop {
+            let mut table = Table::new();
+            table.load_style(presets::NOTHING);
+            table.set_header(columns.iter().map(|column| column.title.to_uppercase()));
+            for federate in &self.federates {
+                table.add_row(columns.iter().map(|column| column.cell(federate)));
+            }
+            for (drawn, column) in table.column_iter_mut().zip(&columns) {
+                let alignment =
+                    if column.numeric { CellAlignment::Right } else { CellAlignment::Left };
+                drawn.set_padding((0, 2)).set_cell_alignment(alignment);
+            }
+            let widths = table.column_max_content_widths();
+            let needed = widths.iter().map(|&width| usize::from(width) + 2).sum::<usize>() - 2;
+            if needed <= width || columns.len() <= 2 {
+                return table;
+            }
+            let last = columns.iter().map(|column| column.rank).max();
+            columns.retain(|column| Some(column.rank) != last);
+        }
+    }
+}
+
+fn wrap(text: &str, width: usize) -> Vec<String> {
+    let options = textwrap::Options::new(width).subsequent_indent("  ").break_words(false);
+    let lines = textwrap::wrap(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation));
+    lines.into_iter().map(Into::into).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use drc_control::Cause;
+
+    use super::*;
+    use crate::Rates;
+    use crate::testing::{asking, at};
+
+    fn snapshot() -> Snapshot {
+        let mut radar = at("radar", 4.5);
+        radar.rates = Some(Rates { calls: 12_345.0, callbacks: 2.0, cpu: 0.5 });
+        let status = &mut radar.status;
+        (status.pid, status.lives, status.last_cause) = (Some(4711), 2, Some(Cause::Stalled));
+        status.checkpoint_age_micros = Some(2_500_000);
+        (status.journal_bytes, status.memory_bytes) = (1536, 20 << 20);
+        Snapshot::of(vec![asking("map\n", "NextMessageRequest", 6.0), radar])
+    }
+
+    #[test]
+    fn the_words_stand_above_the_whole_table() {
+        let expected = r"
+radar is holding time back: it is at 4.5 with lookahead 1, and has not asked for more. map\n waits for time 6.
+
+FEDERATE  STATE   PID  LIVES  LAST CAUSE  TIME  LOOKAHEAD  REQUEST  CALLS/S  CALLBACKS/S  CHECKPOINT  JOURNAL  CPU  MEMORY
+map\n     live      -      1  -              0          1  NMR 6          -            -           -        -    -       -
+radar     live   4711      2  stalled      4.5          1  -            12k          2.0   2.5 s ago  1.5 KiB  50%  20 MiB
+";
+        assert_eq!(snapshot().to_text(None), expected[1..]);
+    }
+
+    #[test]
+    fn the_lag_is_that_of_the_follower_that_would_take_over() {
+        let mut radar = at("radar", 0.0);
+        let follower =
+            |lag_micros| drc_control::Follower { life: 2, pid: None, lag_calls: 1, lag_micros };
+        radar.status.followers = vec![follower(90_000), follower(12_000)];
+        assert!(Snapshot::of(vec![radar]).to_text(None).contains("  live, standby lag 12 ms  "));
+    }
+
+    #[test]
+    fn a_narrow_terminal_keeps_what_matters_most() {
+        let expected = r"
+radar is holding time back: it is at 4.5
+  with lookahead 1, and has not asked
+  for more. map\n waits for time 6.
+
+FEDERATE  STATE  LIVES  TIME  REQUEST
+map\n     live       1     0  NMR 6
+radar     live       2   4.5  -
+";
+        assert_eq!(snapshot().to_text(Some(40)), expected[1..]);
+    }
+}
