@@ -1,7 +1,6 @@
 //! The log on standard error.
 
-use std::fmt;
-use std::io;
+use std::{fmt, io};
 
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::EnvFilter;

@@ -12,8 +12,7 @@ use std::time::Instant;
 
 use bytes::Bytes;
 use rti::{ClientId, Rti};
-use rti_protocol::messages as m;
-use rti_protocol::{Call, body};
+use rti_protocol::{Call, body, messages as m};
 
 const ROUNDS: usize = 7;
 

@@ -2,7 +2,9 @@
 
 use bytes::Bytes;
 use prost::Message;
-use rti_protocol::messages::{self as m, call_request::Request, fom_module::Source};
+use rti_protocol::messages::call_request::Request;
+use rti_protocol::messages::fom_module::Source;
+use rti_protocol::messages::{self as m};
 use rti_protocol::{Exception, body};
 use serde::{Deserialize, Serialize};
 

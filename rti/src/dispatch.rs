@@ -50,7 +50,8 @@ macro_rules! reply {
     };
 }
 
-pub(crate) use {reply, services};
+pub(crate) use reply;
+pub(crate) use services;
 
 type Group = fn(&mut Federation, FederateId, Service, &Bytes) -> Outcome<Option<Bytes>>;
 

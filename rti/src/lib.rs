@@ -32,6 +32,7 @@ mod machine;
 mod message;
 mod mom;
 mod object;
+mod output;
 mod ownership;
 mod preference;
 mod refusal;
@@ -46,5 +47,6 @@ mod time;
 
 pub use federation::Save;
 pub use machine::{ClientId, Limits, Output, Rti};
-pub use message::{Backlog, Spilled};
+pub use message::Backlog;
+pub use output::Spilled;
 pub use status::{FederationStatus, MemberStatus};

@@ -10,39 +10,9 @@ use serde::{Deserialize, Serialize};
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Save};
 use crate::handle::FederateId;
-use crate::message::{Backlog, Spilled};
+use crate::message::Backlog;
+pub use crate::output::{ClientId, Output};
 use crate::refusal::{Outcome, Refusal, found, refusal, require};
-
-/// A client, by a number of the server's choice. It is free again after [`Rti::lose`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct ClientId(pub u64);
-
-/// What the RTI has for a client, apart from responses.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Output {
-    /// A `CallbackRequest`. All clients that get the same one share its bytes.
-    Callback(Bytes),
-    /// A callback whose bytes the server took over in [`Rti::spill`].
-    Spilled(Spilled),
-    /// A message that was fitted to what its receiver wants by now.
-    Revised {
-        /// The `CallbackRequest`.
-        callback: Bytes,
-        /// The checksum of the message as it was sent.
-        crc32: u32,
-    },
-}
-
-impl Output {
-    /// A checksum of its bytes, which is the same whether or not they were spilled.
-    pub fn crc32(&self) -> u32 {
-        match self {
-            Self::Callback(callback) => crc32fast::hash(callback),
-            Self::Spilled(Spilled { crc32, .. }) | Self::Revised { crc32, .. } => *crc32,
-        }
-    }
-}
 
 /// What clients may ask of the RTI's memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

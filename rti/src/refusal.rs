@@ -39,7 +39,9 @@ macro_rules! found {
     };
 }
 
-pub(crate) use {found, refusal, require};
+pub(crate) use found;
+pub(crate) use refusal;
+pub(crate) use require;
 
 impl From<BodyError> for Refusal {
     fn from(error: BodyError) -> Self {

@@ -7,9 +7,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use serde::{Deserialize, Serialize};
-
 use rti_transport::key::{Challenge, Key, Proof};
+use serde::{Deserialize, Serialize};
 
 /// How a DRC or an RTI takes part in a run that spans machines.
 #[derive(Args, Clone, Debug, Default)]

@@ -31,7 +31,7 @@ pub struct Export {
 impl Export {
     /// Blocks while the leader copies the versions that only its real files hold.
     pub fn new(files: &Arc<Files>) -> Self {
-        files.exports.fetch_add(1, Relaxed);
+        files.common.exports.fetch_add(1, Relaxed);
         files.running_lives().iter().for_each(LifeFiles::share_history);
         Self {
             files: files.clone(),
@@ -45,7 +45,7 @@ impl Export {
 
     /// The next bytes to append to a file of this name, or `None` if there are none for now.
     pub fn next_piece(&mut self) -> Result<Option<(String, Vec<u8>)>> {
-        let folder = &self.files.settings.folder;
+        let folder = &self.files.common.settings.folder;
         if self.held.is_empty() {
             let path = folder.join(log::NAME);
             let log = match &mut self.log {
@@ -81,7 +81,7 @@ impl Export {
 
 impl Drop for Export {
     fn drop(&mut self) {
-        self.files.exports.fetch_sub(1, Relaxed);
+        self.files.common.exports.fetch_sub(1, Relaxed);
     }
 }
 

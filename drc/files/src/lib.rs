@@ -12,6 +12,7 @@
 //! | `inputs` | Gives every life the same inputs |
 
 mod change;
+mod common;
 mod disk;
 mod error;
 mod export;
@@ -33,12 +34,16 @@ mod tracker;
 mod view;
 
 use std::collections::BTreeMap;
-use std::fs::{self, DirBuilder, File};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt};
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::fs::{self, File};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Mutex, PoisonError};
 
+pub use process_group::in_own_process_group;
+
+use self::common::Common;
+pub use self::common::Settings;
 use self::error::Context;
 pub use self::error::{Error, Result};
 pub use self::export::{Export, import_piece};
@@ -50,43 +55,8 @@ pub use self::life::{LifeFiles, LifeStart};
 pub use self::link::Notice;
 pub use self::report::{FileUse, Folders, list_files, recorded_folders, verify};
 pub use self::scope::Scope;
-use self::store::copies::Copies;
-use self::store::history::History;
-use self::store::log::{self, Log};
+use self::store::log::{self};
 use self::store::record::{Digest, Places, Record, StoredPath};
-use self::store::{Store, format1};
-pub use process_group::in_own_process_group;
-
-/// How one federate's files are kept.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    /// The federate's state folder.
-    pub state: PathBuf,
-    /// The folder of the history.
-    pub folder: PathBuf,
-    /// The folder in which the federate starts.
-    pub working: PathBuf,
-    /// What `{out}` stands for.
-    pub out: Option<PathBuf>,
-    /// How file operations are seen.
-    pub method: Method,
-    /// Which paths are tracked.
-    pub scope: Scope,
-    /// The files that are put back under [`Method::Off`].
-    pub outputs: Vec<PathBuf>,
-    /// Whether a life takes the present contents of an input that has changed.
-    pub ignores_inputs: bool,
-    /// Whether the history survives a crash of the machine.
-    pub sync: bool,
-    /// Whether an earlier DRC may still be running, on a node that is cut off.
-    pub takes_over: bool,
-    /// Whether the history is a copy of another DRC's, from which this one adopts the federate.
-    pub is_adopted: bool,
-    /// For a replay: the folder that gets all that it writes. The state is then only read.
-    pub scratch: Option<PathBuf>,
-    /// Lists the processes of all lives.
-    pub descendants: Descendants,
-}
 
 /// What the journal says of the run.
 #[derive(Clone, Copy, Debug)]
@@ -102,14 +72,7 @@ pub struct RunSoFar {
 /// The files of one federate, over all its lives.
 #[derive(Debug)]
 pub struct Files {
-    settings: Settings,
-    here: Places,
-    umask: u32,
-    has_taken_over: AtomicBool,
-    /// Whether the history is another DRC's, and the real files may be on another host.
-    is_away: AtomicBool,
-    prefers_real_files: Arc<AtomicBool>,
-    exports: AtomicUsize,
+    common: Arc<Common>,
     lives: Mutex<Vec<WeakLife>>,
 }
 
@@ -125,13 +88,12 @@ impl Files {
             out: settings.out.as_deref().map(real).transpose()?.map(StoredPath),
             boot: fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default(),
         };
-        let mut files = Self {
+        let mut files = Common {
             umask: intercept::Caller(std::process::id() as i32).umask()?,
             has_taken_over: AtomicBool::new(false),
             is_away: AtomicBool::new(false),
             prefers_real_files: Arc::default(),
             exports: AtomicUsize::new(0),
-            lives: Mutex::default(),
             settings,
             here,
         };
@@ -142,7 +104,7 @@ impl Files {
         let has_moved = store.history.places.state != files.here.state;
         *files.is_away.get_mut() = files.settings.is_adopted && store.history.places != files.here;
         if files.settings.scratch.is_some() {
-            return Ok(Arc::new(files));
+            return Ok(Self::of(files));
         }
         // The links of a copied state lead to the private files of the original's lives.
         for home in fs::read_dir(files.lives_folder()).into_iter().flatten().flatten() {
@@ -159,7 +121,7 @@ impl Files {
             }
             store.copies.keep_only(store.history.copies())?;
         }
-        Ok(Arc::new(files))
+        Ok(Self::of(files))
     }
 
     /// Compares the variables that the federation file sets with those of earlier lives.
@@ -169,14 +131,14 @@ impl Files {
         let hash = |value: &String| Digest::new(blake3::hash(value.as_bytes()).into());
         let now: BTreeMap<_, _> =
             variables.iter().map(|(name, value)| (name.clone(), hash(value))).collect();
-        let mut store = self.open_store()?;
+        let mut store = self.common.open_store()?;
         let then = store.history.variables.as_ref().unwrap_or(&now);
         let changed =
             now.keys().chain(then.keys()).find(|name| now.get(*name) != then.get(*name)).cloned();
-        if let (Some(name), false) = (&changed, self.settings.ignores_inputs) {
+        if let (Some(name), false) = (&changed, self.common.settings.ignores_inputs) {
             return Err(Error::VariableChanged { name: name.clone() });
         }
-        if store.history.variables.as_ref() != Some(&now) && !self.is_away() {
+        if store.history.variables.as_ref() != Some(&now) && !self.common.is_away() {
             store.take_over(false)?;
             store.record(Record::Variables(now));
             store.flush()?;
@@ -186,7 +148,7 @@ impl Files {
 
     /// Whether the life's file operations are seen. If not, it must declare each file.
     pub fn sees_operations(&self) -> bool {
-        self.settings.method != Method::Off
+        self.common.settings.method != Method::Off
     }
 
     /// Prepares for a life. Its first process must be started under the filter, if there is one.
@@ -195,17 +157,18 @@ impl Files {
         start: LifeStart,
         notify: impl Fn(Notice) + Send + Sync + 'static,
     ) -> Result<(LifeFiles, Option<Filter>)> {
-        LifeFiles::start(self, start, notify)
+        LifeFiles::start(&self.common, start, notify).inspect(|(life, _)| self.note_life(life))
     }
 
     /// Puts every file that the federate has changed on disk. No life may be running.
     pub fn sync(&self) -> Result<()> {
-        let mut store = self.open_store()?;
-        if store.history.places != self.here || store.history.is_synced {
+        let mut store = self.common.open_store()?;
+        if store.history.places != self.common.here || store.history.is_synced {
             return Ok(());
         }
         let mut devices = BTreeMap::new();
-        for path in store.history.files.keys().chain([&self.settings.folder.join(log::NAME)]) {
+        for path in store.history.files.keys().chain([&self.common.settings.folder.join(log::NAME)])
+        {
             let folder = path
                 .ancestors()
                 .skip(1)
@@ -221,21 +184,8 @@ impl Files {
         store.flush()
     }
 
-    /// A replay of a run in format 1 must leave that as it is, so its history goes to a folder of its own.
-    fn begin_history(&mut self, checkpoint: u64) -> Result<()> {
-        let old = self.settings.folder.clone();
-        if self.settings.scratch.is_some() {
-            self.settings.folder = self.lives_folder().join("history");
-        }
-        let (folder, sync) = (&self.settings.folder, self.settings.sync);
-        DirBuilder::new().recursive(true).mode(0o700).create(folder).on("create", folder)?;
-        let mut history = History { places: self.here.clone(), checkpoint, ..History::default() };
-        // The old copies are removed next, so the new ones must be safe whatever the durability.
-        let sync = sync || old.join(format1::INDEX).exists();
-        format1::import(&old, &Copies { folder: folder.clone(), sync }, &mut history)?;
-        Log::create(folder, history.records(), sync)?;
-        format1::remove(folder);
-        Ok(())
+    fn of(common: Common) -> Arc<Self> {
+        Arc::new(Self { common: Arc::new(common), lives: Mutex::default() })
     }
 
     fn note_life(&self, life: &LifeFiles) {
@@ -248,44 +198,12 @@ impl Files {
         let lives = self.lives.lock().unwrap_or_else(PoisonError::into_inner);
         lives.iter().filter_map(WeakLife::upgrade).collect()
     }
-
-    fn open_store(&self) -> Result<Store> {
-        Store::open(&self.settings.folder, self.here.clone(), self.settings.sync)
-    }
-
-    fn lives_folder(&self) -> PathBuf {
-        match &self.settings.scratch {
-            Some(scratch) => scratch.join(".lives"),
-            None => self.settings.folder.join("lives"),
-        }
-    }
-
-    fn is_away(&self) -> bool {
-        self.is_away.load(Relaxed)
-    }
-
-    fn is_first_take_over(&self) -> bool {
-        !self.has_taken_over.load(Relaxed)
-    }
-
-    fn note_taken_over(&self) {
-        self.has_taken_over.store(true, Relaxed);
-        self.is_away.store(false, Relaxed);
-    }
-
-    fn prefers_real_files(&self) -> bool {
-        self.prefers_real_files.load(Relaxed)
-    }
-
-    fn is_exported(&self) -> bool {
-        self.exports.load(Relaxed) > 0
-    }
 }
 
 impl Drop for Files {
     fn drop(&mut self) {
-        if self.settings.scratch.is_some() {
-            _ = fs::remove_dir_all(self.lives_folder());
+        if self.common.settings.scratch.is_some() {
+            _ = fs::remove_dir_all(self.common.lives_folder());
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError, Weak};
 use std::time::{Duration, Instant};
 
@@ -11,7 +12,7 @@ use crate::intercept::{self, Answer, Caller, Filter, Page, Pending, Trap, Traps,
 use crate::link::{Link, Notice};
 use crate::tracker::{Outcome, Tracker};
 use crate::view::shadows;
-use crate::{Error, Failures, Files, Result};
+use crate::{Common, Error, Failures, Result};
 
 /// The time between two looks at all that a life has open.
 const THOROUGH_TICK: Duration = Duration::from_millis(500);
@@ -60,7 +61,7 @@ struct Shared {
 
 impl LifeFiles {
     pub(crate) fn start(
-        files: &Arc<Files>,
+        files: &Arc<Common>,
         start: LifeStart,
         notify: impl Fn(Notice) + Send + Sync + 'static,
     ) -> Result<(Self, Option<Filter>)> {
@@ -71,7 +72,6 @@ impl LifeFiles {
         let tracker = Mutex::new(Tracker::new(files.clone(), link.clone(), home.clone())?);
         let (has_news, has_ended, busy_since) = Default::default();
         let life = Self(Arc::new(Shared { tracker, link, has_news, has_ended, busy_since, home }));
-        files.note_life(&life);
         let prepare = move |tracker: &mut Tracker| match start.follows {
             true => Ok(()),
             false => tracker.lead().and_then(|()| tracker.begin_as_leader()),

@@ -9,9 +9,9 @@ use crate::error::Context;
 use crate::in_place::spool::settle_last_append;
 use crate::store::Store;
 use crate::store::record::{Entry, Now, Places, Stamp};
-use crate::{Error, Files, Result, disk};
+use crate::{Common, Error, Result, disk};
 
-pub fn take_over(store: &mut Store, files: &Files) -> Result<()> {
+pub fn take_over(store: &mut Store, files: &Common) -> Result<()> {
     let (then, is_away) = (store.history.places.clone(), files.is_away());
     if !is_away {
         check_places(store, &then, &files.here)?;

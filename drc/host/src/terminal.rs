@@ -8,8 +8,9 @@ use std::os::unix::fs::OpenOptionsExt;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::libc;
 use nix::pty::{grantpt, posix_openpt, ptsname_r, unlockpt};
-use nix::sys::termios::{LocalFlags, SetArg, SpecialCharacterIndices, cfmakeraw};
-use nix::sys::termios::{tcgetattr, tcsetattr};
+use nix::sys::termios::{
+    LocalFlags, SetArg, SpecialCharacterIndices, cfmakeraw, tcgetattr, tcsetattr,
+};
 
 /// Ends a read, and at the start of a line means end of file. Ctrl-D.
 pub(crate) const END_OF_TEXT: u8 = 4;

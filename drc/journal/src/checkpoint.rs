@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
+pub use crate::entry::CheckpointInfo;
 use crate::folder::{File, Folder, Name};
 use crate::format::{CHECKPOINT, Flaw};
 use crate::{Error, Journal};
@@ -13,23 +14,6 @@ const BODY_OFFSET: u64 = CHECKPOINT.bytes() as u64;
 const CHUNK_BYTES: u64 = 256 * 1024;
 /// Two, so that a damaged one can fall back to the one before.
 const KEPT: usize = 2;
-
-/// A finished checkpoint.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct CheckpointInfo {
-    /// Counts from 1, and is never used again.
-    pub id: u64,
-    /// The log's end when the checkpoint was finished.
-    pub sequence: u64,
-    /// The size of its file.
-    pub bytes: u64,
-}
-
-impl CheckpointInfo {
-    pub(crate) fn name(&self) -> Name {
-        Name::Checkpoint { id: self.id, sequence: self.sequence }
-    }
-}
 
 /// A checkpoint that is being written. Dropping it abandons it.
 pub struct CheckpointWriter {

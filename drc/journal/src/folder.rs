@@ -1,10 +1,9 @@
 //! A [`Disk`] whose errors name their file, and the names that a journal gives its files.
 
-use std::fmt;
-use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::{fmt, io};
 
 use crate::format::Flaw;
 use crate::{Disk, DiskFile, Error};

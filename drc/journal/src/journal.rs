@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use bytes::Bytes;
-
+pub use crate::entry::Record;
 use crate::folder::{File, Folder, Name};
 use crate::format::{Head, SEGMENT};
 use crate::segment::{FIRST_OFFSET, Marks};
@@ -39,18 +38,6 @@ impl Default for Options {
     fn default() -> Self {
         Self { segment_bytes: 16 << 20, durability: Durability::Process }
     }
-}
-
-/// One entry of the log.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Record<P = Bytes> {
-    /// Its place in the log, from 0.
-    pub sequence: u64,
-    /// A number below 32, whose meaning is the caller's.
-    pub kind: u8,
-    /// The parts that were appended, joined. It may share a block of memory with its neighbours, so
-    /// copy it to keep it for long.
-    pub payload: P,
 }
 
 /// An append-only log with checkpoints. Dropping it is as good, and as bad, as being killed.

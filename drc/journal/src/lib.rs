@@ -26,6 +26,7 @@ mod checkpoint;
 mod committer;
 mod cursor;
 mod disk;
+mod entry;
 mod epoch;
 mod error;
 mod folder;

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use drc_control::{Ignore, OrOff, StateDir, TrackFiles};
 use drc_files::Folders;
+use drc_host::sidecar::{Program, Sidecar, Streams, state, tracking};
 use drc_journal::Journal;
 use drc_relay::History;
 use tempfile::TempDir;
 
 use super::{Outcome, block_on, usage, wrap};
-use drc_host::sidecar::{Program, Sidecar, Streams, state, tracking};
 
 /// Run one federate again from its journal, with no RTI and no other federate
 #[derive(clap::Args)]

@@ -3,9 +3,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use drc_control::StateDir;
+use drc_host::sidecar::migration::Adoption;
 
 use super::Outcome;
-use drc_host::sidecar::migration::Adoption;
 
 /// End a migration that was cut short, and print which folder has the federate: `old` or `new`
 #[derive(clap::Args)]

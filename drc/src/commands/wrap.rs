@@ -6,14 +6,14 @@ use drc_control::{
     ClusterOptions, Durability, EXIT_STOPPED, Recovery, StateDir, StateOptions, WrapOptions,
 };
 use drc_files::Settings;
-use drc_host::{Adapter, Input, Output, Signal};
-use drc_relay::History;
-
-use super::{Outcome, block_on, usage};
 use drc_host::epoch::{self, Epoch};
 use drc_host::sidecar::migration::{Adoption, Outset, TICKET_VARIABLE};
 use drc_host::sidecar::state::{Opened, Opening, marker_salt};
 use drc_host::sidecar::{Dialer, Program, Sidecar, Signals, Streams, tracking};
+use drc_host::{Adapter, Input, Output, Signal};
+use drc_relay::History;
+
+use super::{Outcome, block_on, usage};
 
 /// Run one federate behind a DRC, which recovers it after a crash
 #[derive(clap::Args)]

@@ -9,6 +9,7 @@ pub mod chaos;
 mod columns;
 mod control;
 mod diagnosis;
+mod federate;
 mod history;
 pub mod inspect;
 mod metrics;

@@ -12,11 +12,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use drc_control::printable;
-use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
+use nix::sys::socket::getsockopt;
+use nix::sys::socket::sockopt::PeerCredentials;
 use nix::unistd::geteuid;
 use serde::{Deserialize, Serialize};
 
-use crate::stop::STOPS_WITHIN;
 use crate::text;
 
 const SOCKET: &str = "rti-control";
@@ -190,3 +190,6 @@ impl Status {
         lines
     }
 }
+
+/// Syncing a large state to a slow disk takes its time.
+pub(crate) const STOPS_WITHIN: Duration = Duration::from_secs(120);

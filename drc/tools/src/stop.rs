@@ -7,9 +7,7 @@ use std::time::{Duration, Instant};
 use drc_control::{Event, Request, StateDir, StateError};
 
 use crate::rti;
-
-/// Syncing a large state to a slow disk takes its time.
-pub(crate) const STOPS_WITHIN: Duration = Duration::from_secs(120);
+pub(crate) use crate::rti::STOPS_WITHIN;
 
 /// Stops the DRC on a state folder. Says whether it kept the run, since its federate may just have
 /// ended.

@@ -1,7 +1,9 @@
 //! The blocking API.
 
+mod advance;
 mod builder;
 mod objects;
+mod state;
 mod timing;
 
 use std::marker::PhantomData;
@@ -13,42 +15,18 @@ pub use builder::Builder;
 use bytes::Bytes;
 use rti_protocol::messages::*;
 use rti_protocol::{Call, CallbackKind, body};
-use rustc_hash::FxHashMap;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 pub use timing::Advance;
 pub(crate) use timing::time_in;
 
+pub use self::state::Federate;
+use self::state::View;
 use crate::callback::{Known, decode, subject};
 use crate::handle::Handle;
-use crate::link::{Acted, Link, Output, Role, required};
-use crate::socket::{Socket, block_on};
-use crate::{Callback, Error, Result, Timeline, ValueWriter};
-
-/// A joined federate. `T` is its representation of time.
-///
-/// Methods that *wait* block until the RTI has answered. The others gather their calls for one
-/// write, which happens at the next wait, poll or [`flush`](Self::flush), or at 32 KiB. If the RTI
-/// refuses such a call, the next wait reports that as [`Error::RefusedEarlier`].
-pub struct Federate<T = i64> {
-    link: Link<Socket>,
-    federation: String,
-    name: String,
-    handle: FederateHandle,
-    view: View,
-    values: ValueWriter,
-    timeline: PhantomData<T>,
-}
-
-/// What the federate has been told. It is part of each checkpoint.
-#[derive(Default, Serialize, Deserialize)]
-struct View {
-    time: rti_protocol::time::Time,
-    /// The request for time that awaits its grant.
-    advancing: Option<(Advance, Bytes)>,
-    has_advanced: bool,
-    objects: FxHashMap<Handle, Arc<Known>>,
-}
+use crate::link::{Acted, Output, Role, required};
+use crate::socket::block_on;
+use crate::{Callback, Error, Result, Timeline};
 
 impl Federate {
     /// Begins to describe the federate `name` of `federation`.
@@ -204,20 +182,6 @@ impl<T: Timeline> Federate<T> {
     fn set_time(&mut self, time: Option<LogicalTime>) -> Result<()> {
         self.view.time = T::TYPE.decode(&time.unwrap_or_default().data).map_err(Error::protocol)?;
         Ok(())
-    }
-}
-
-impl View {
-    fn learn(
-        &mut self,
-        object: &ObjectInstanceHandle,
-        class: &ObjectClassHandle,
-        name: String,
-    ) -> Arc<Known> {
-        let [handle, class] = [&object.data, &class.data].map(|it| Handle::new(it));
-        let known = Arc::new(Known { handle: handle.clone(), class, name: name.into() });
-        self.objects.insert(handle, known.clone());
-        known
     }
 }
 

@@ -3,19 +3,9 @@
 use std::collections::VecDeque;
 
 use super::Settings;
+pub use super::settings::Device;
 use crate::link::{ActionRecord, Link, Wire};
 use crate::{Error, Result};
-
-/// Carries out the commands of [`Context::act`](super::Context::act), in the order of their events.
-pub trait Device: Send + Sync {
-    /// Carries one out. No life is given it a second time.
-    fn perform(&self, command: &str);
-
-    /// A life died as it was to perform this one, so it may have happened or not.
-    ///
-    /// If this life dies too, the next may be told the same.
-    fn doubt(&self, command: &str);
-}
 
 /// Pairs the commands of final events with those that the history shows as begun.
 #[derive(Default)]

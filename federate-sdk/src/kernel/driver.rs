@@ -10,9 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::device::Commands;
 use super::engine::{Action, Engine, Slot};
-use super::model;
 use super::post::{self, Delivery, Post};
-use super::{Kernel, Model, Outcome, Settings, Simulation, Tick};
+use super::{Kernel, Model, Outcome, Settings, Simulation, Tick, model};
 use crate::federate::time_in;
 use crate::link::{Link, Membership, Output, Wire, required};
 use crate::{Error, Interval, Result};

@@ -9,75 +9,19 @@ mod model;
 mod post;
 mod recovery;
 mod sequential;
+mod settings;
+mod simulation;
 #[cfg(test)]
 mod tests;
-
-use std::collections::BTreeMap;
-use std::fmt;
-use std::num::NonZero;
-use std::path::PathBuf;
-use std::str::FromStr;
-use std::sync::Arc;
 
 pub use device::Device;
 pub use model::{Context, Model, ModelError, Random, Tick};
 pub use sequential::Sequential;
-use serde::{Deserialize, Serialize};
 
+pub use self::simulation::{Kernel, Outcome, Settings, Simulation};
 use crate::link::{Link, Wire};
 use crate::socket::{Socket, block_on};
-use crate::{Connection, Error, Result};
-
-/// What all federates of a model must agree on. With their models, it fixes the result.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Simulation {
-    federation: String,
-    /// Sorted, so that a federate's index orders as its name does.
-    federates: Vec<String>,
-    lookahead: Tick,
-    end: Tick,
-    seed: u64,
-}
-
-/// How one federate synchronizes with the others. One federation can mix the two.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Kernel {
-    /// It handles an event only when no earlier one can come.
-    #[default]
-    Conservative,
-    /// Time Warp: it handles what it has, and rolls back when an earlier event comes.
-    Optimistic,
-}
-
-/// What each federate may choose for itself. None of it changes the result.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Its kernel.
-    pub kernel: Kernel,
-    /// How many events Time Warp may have handled that are not final. This bounds its memory.
-    pub optimism: usize,
-    /// How many events Time Warp handles before it looks for messages.
-    pub batch: usize,
-    /// Takes a checkpoint each time that so many ticks have passed, in place of `--checkpoint-every`.
-    pub checkpoint_every: Option<NonZero<Tick>>,
-    /// The file for the lines of [`Context::log`]. With `None` they go to standard output.
-    pub log: Option<PathBuf>,
-    /// What carries out the commands of [`Context::act`].
-    pub device: Option<Arc<dyn Device>>,
-    /// How to reach the RTI when there is no DRC.
-    pub connection: Connection,
-}
-
-/// How a federate ended.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome<M> {
-    /// Its model after the last event.
-    pub model: M,
-    /// What this life counted, such as `events` and `rollbacks`.
-    pub figures: BTreeMap<String, u64>,
-}
+use crate::{Error, Result};
 
 impl Simulation {
     /// A simulation of the events before `end`, with a lookahead of 1 and the seed 0.
@@ -161,41 +105,5 @@ impl Simulation {
     fn index_of(&self, name: &str) -> Option<u32> {
         let index = self.federates.binary_search_by(|other| other.as_str().cmp(name));
         index.ok().map(|index| index as u32)
-    }
-}
-
-impl Settings {
-    /// The defaults for a kernel: an optimism of 256 events, in batches of 16.
-    pub fn new(kernel: Kernel) -> Self {
-        Self {
-            kernel,
-            optimism: 256,
-            batch: 16,
-            checkpoint_every: None,
-            log: None,
-            device: None,
-            connection: Connection::default(),
-        }
-    }
-}
-
-impl FromStr for Kernel {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        match text {
-            "conservative" => Ok(Self::Conservative),
-            "optimistic" => Ok(Self::Optimistic),
-            _ => Err("write `conservative` or `optimistic`".into()),
-        }
-    }
-}
-
-impl fmt::Display for Kernel {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Conservative => "conservative",
-            Self::Optimistic => "optimistic",
-        })
     }
 }

@@ -6,9 +6,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Simulation;
-
-/// A model's time, in whole ticks of whatever unit it likes.
-pub type Tick = u64;
+pub use super::simulation::Tick;
 
 /// The state of one federate, and what an event does to it.
 ///

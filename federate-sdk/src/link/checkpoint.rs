@@ -3,7 +3,6 @@
 //! A checkpoint is three MessagePack values: [`FORMAT`], the link's own state, and the program's.
 
 use std::io::{self, Write};
-use std::time::Duration;
 
 use bytes::Bytes;
 use federate_link::Client;
@@ -13,26 +12,13 @@ use rti_protocol::{Sequence, body};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub(super) use super::progress::Schedule;
 use super::{ActionRecord, Link, Wire, membership, out_of_turn, shape};
 use crate::{Error, Result};
 
 const FORMAT: u32 = 1;
 /// Each write may have to wake the DRC, so it holds several chunks.
 const SEND_BYTES: usize = 4 * CHUNK_BYTES;
-
-/// Where the federate stands between checkpoints.
-#[derive(Default)]
-pub(super) struct Schedule {
-    /// When the set-up ended or the last checkpoint was taken. `None` during the set-up.
-    since: Option<Duration>,
-    steps: u64,
-    /// Whether the dead lives' history is yet to be read.
-    history: bool,
-    /// Whether the program's own HLA save and restore code takes the checkpoints.
-    by_hla_save: bool,
-    /// Where it stood after its last request for time, until it waits for callbacks.
-    asked_at: Option<Counts>,
-}
 
 /// One frame of the dead lives' history.
 pub(crate) enum Past {

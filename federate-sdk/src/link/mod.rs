@@ -9,10 +9,13 @@
 //! Programs use [`Federate`](crate::Federate) or a [`kernel`](crate::kernel) instead.
 
 mod action;
+mod callbacks;
 mod checkpoint;
 mod direct;
 mod membership;
 mod output;
+mod output_file;
+mod progress;
 mod record;
 mod shape;
 #[cfg(test)]

@@ -1,57 +1,14 @@
 //! Files that are put back after a crash.
 
-use std::fmt;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::path::Path;
+use std::sync::{Arc, Mutex};
 
 use federate_link::wire::{OUT_VARIABLE, ToDrc};
 
+pub use super::output_file::Output;
 use super::{Link, Wire};
 use crate::{Error, Result};
-
-type Writer = BufWriter<Box<dyn Write + Send>>;
-
-/// A buffered file that ends up as in a run without faults.
-///
-/// It is flushed at each checkpoint and when the federate resigns. After a crash the DRC puts it
-/// back as it was at the checkpoint, and the new life writes the rest again.
-#[derive(Clone)]
-pub struct Output {
-    path: PathBuf,
-    writer: Arc<Mutex<Writer>>,
-}
-
-impl Output {
-    /// Writes a line, with an error that names the file.
-    pub fn line(&mut self, line: impl fmt::Display) -> Result<()> {
-        writeln!(self, "{line}").map_err(|cause| self.error(cause))
-    }
-
-    fn writer(&self) -> MutexGuard<'_, Writer> {
-        self.writer.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn error(&self, cause: io::Error) -> Error {
-        Error::File { path: self.path.clone(), cause }
-    }
-}
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.writer().flush()
-    }
-}
-
-impl fmt::Debug for Output {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_tuple("Output").field(&self.path).finish()
-    }
-}
 
 impl<W: Wire> Link<W> {
     /// Opens a file for output. It is emptied the first time, and appended to after that.

@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use federate_link::Channel;
-use federate_link::wire::{Counts, ValueKind};
+use federate_link::wire::ValueKind;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+pub(super) use super::progress::Polls;
 use super::{Link, Wire, membership};
 use crate::{Error, Result};
 
@@ -35,23 +36,6 @@ pub(super) enum Recorded {
     Intent(String),
     /// What it returned, or `None` if the life that took it died before it could say.
     Outcome(Option<Bytes>),
-}
-
-/// The present run of polls that find nothing.
-#[derive(Default)]
-pub(super) struct Polls {
-    /// Made by this life, and recorded when anything else happens.
-    unrecorded: u64,
-    /// Made by an earlier life, and yet to be repeated.
-    to_repeat: u64,
-    /// Under a vote, where the federate stood after its last poll, if that found nothing.
-    empty_at: Option<Counts>,
-}
-
-impl Polls {
-    pub(super) fn is_replaying(&self) -> bool {
-        self.to_repeat > 0
-    }
 }
 
 impl<W: Wire> Link<W> {

@@ -7,6 +7,7 @@ use std::os::fd::OwnedFd;
 use std::time::Duration;
 
 use bytes::BytesMut;
+use federate_link::MAX_BACKLOG_BYTES;
 use federate_link::wire::{self, Member};
 use interprocess::local_socket::traits::Stream as _;
 use interprocess::local_socket::{GenericNamespaced, ToNsName};
@@ -22,7 +23,6 @@ use super::stream::{READ_BYTES, Stream, rewind};
 use super::{CODEC, Channel};
 use crate::link::check_backlog;
 use crate::{Error, Result};
-use federate_link::MAX_BACKLOG_BYTES;
 
 const BELL: EventData = EventData::new_u64(0);
 const HANG_UP: EventData = EventData::new_u64(1);

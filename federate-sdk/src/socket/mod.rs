@@ -1,6 +1,7 @@
 //! The blocking shell under a [`Link`](crate::link::Link): sockets, files, a clock and a thread.
 
 mod address;
+mod channel;
 mod local;
 mod remote;
 mod stream;
@@ -18,18 +19,15 @@ use std::time::{Duration, Instant};
 pub use address::Connection;
 use bytes::BytesMut;
 use federate_link::wire::SOCKET_VARIABLE;
-use rti_protocol::frame::{Frame, FrameCodec};
+use rti_protocol::frame::Frame;
 use rti_transport::spin_wait::SpinWait;
 
 use self::address::Address;
+use self::channel::{CODEC, Channel};
 use self::local::Local;
 use self::remote::Remote;
 use crate::link::Wire;
 use crate::{Error, Result};
-use federate_link::MAX_BACKLOG_BYTES;
-
-/// The RTI and the DRC set the limit on frames, so the federate takes what they let through.
-const CODEC: FrameCodec = FrameCodec { max_frame_bytes: MAX_BACKLOG_BYTES };
 
 /// Runs a link's method to its end. Over a [`Socket`] none is ever pending.
 pub(crate) fn block_on<T>(future: impl Future<Output = T>) -> T {
@@ -37,14 +35,6 @@ pub(crate) fn block_on<T>(future: impl Future<Output = T>) -> T {
         Poll::Ready(value) => value,
         Poll::Pending => unreachable!("a socket blocks where it has to wait"),
     }
-}
-
-/// A way to the DRC or to the RTI, which carries the local link's frames.
-trait Channel: Send {
-    fn send(&mut self, frames: &mut BytesMut) -> Result<()>;
-    /// Waits once, so it may come back early and with nothing.
-    fn receive(&mut self, frames: &mut VecDeque<Frame>, patience: Option<Duration>) -> Result<()>;
-    fn beat(&mut self) -> Result<()>;
 }
 
 /// The wire of a real federate.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bytes::BytesMut;
+use federate_link::MAX_BACKLOG_BYTES;
 use rti_protocol::frame::{Frame, FrameCodec};
 use rti_transport::spin_wait::SpinWait;
 use rustls::ClientConfig;
@@ -15,7 +16,6 @@ use super::stream::Stream;
 use super::{CODEC, Channel};
 use crate::link::{Direct, check_backlog};
 use crate::{Error, Result};
-use federate_link::MAX_BACKLOG_BYTES;
 
 /// How long a heartbeat may go unanswered, or a write make no headway, before the link is broken.
 const SILENCE: Duration = Duration::from_secs(60);

@@ -5,14 +5,12 @@ use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::time::Duration;
 
 use bytes::{Buf, BytesMut};
+use federate_link::MAX_BACKLOG_BYTES;
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::{MsgFlags, recv, send};
-
 use rti_transport::spin_wait::SpinWait;
 use rustls::ClientConnection;
-
-use federate_link::MAX_BACKLOG_BYTES;
 
 pub(super) const READ_BYTES: usize = 64 << 10;
 

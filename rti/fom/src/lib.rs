@@ -30,9 +30,8 @@ mod write;
 #[cfg(test)]
 mod tests;
 
-pub use error::{Error, ErrorKind, Place};
+pub use error::{Error, ErrorKind, Place, Warning};
 pub use model::*;
 pub use outline::{Counts, Outline};
 pub use read::{Limits, Source, UnzipError, is_zip, unzip};
 pub use value::{DecodeError, Value};
-pub use warnings::Warning;

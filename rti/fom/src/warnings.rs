@@ -1,26 +1,6 @@
 //! What is accepted in a model but probably not meant.
 
-use std::fmt;
-
-use serde::{Deserialize, Serialize};
-
-use crate::{Delivery, Hierarchy, Id, Model, Origin, Place};
-
-/// Something that an RTI can work with, but that the model's author should know.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Warning {
-    /// Where it is.
-    pub place: Place,
-    /// What it is.
-    pub text: String,
-}
-
-impl fmt::Display for Warning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.place, self.text)
-    }
-}
+use crate::{Delivery, Hierarchy, Id, Model, Origin, Warning};
 
 impl Model {
     /// The warnings about the model as it stands, by module and line. A later module may end some.

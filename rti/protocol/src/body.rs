@@ -4,6 +4,7 @@ use bytes::Bytes;
 use prost::Message;
 use prost::encoding::message;
 
+pub use crate::fields::BodyError;
 use crate::messages::ExceptionData;
 use crate::{Call, Callback, CallbackKind, Exception, Reply, Service};
 
@@ -11,32 +12,6 @@ const EXCEPTION_FIELD: u32 = 1;
 
 /// The `CallbackResponse` that reports success.
 pub const CALLBACK_SUCCEEDED: &[u8] = &[0x0a, 0];
-
-/// Why a body is not the message that it should be.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum BodyError {
-    /// It does not hold exactly one message.
-    #[error("the body is no Federate Protocol envelope")]
-    NoEnvelope,
-    /// It holds another message.
-    #[error("the envelope holds field {found} in place of field {expected}")]
-    WrongMessage {
-        /// The field that was awaited.
-        expected: u32,
-        /// The field that came.
-        found: u32,
-    },
-    /// A field is longer than the message that holds it.
-    #[error("a field runs past the end of its message")]
-    Truncated,
-    /// A field is a number where a message or bytes belong.
-    #[error("field {0} has the wrong type")]
-    WrongType(u32),
-    /// The message is damaged.
-    #[error(transparent)]
-    Malformed(#[from] prost::DecodeError),
-}
 
 /// The body of a call frame.
 pub fn call<C: Call>(arguments: &C) -> Bytes {

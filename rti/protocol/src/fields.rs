@@ -7,8 +7,6 @@ use prost::encoding::{
     DecodeContext, WireType, decode_key, decode_varint, encode_varint, skip_field,
 };
 
-use crate::body::BodyError;
-
 /// A field's number, and its content if that is a message or bytes.
 pub type Field<'a> = (u32, Option<&'a [u8]>);
 
@@ -249,6 +247,32 @@ fn take_long_varint(bytes: &mut &[u8]) -> Option<u64> {
 #[inline(always)]
 fn key(field: u32, wire_type: WireType) -> u64 {
     u64::from(field) << 3 | wire_type as u64
+}
+
+/// Why a body is not the message that it should be.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BodyError {
+    /// It does not hold exactly one message.
+    #[error("the body is no Federate Protocol envelope")]
+    NoEnvelope,
+    /// It holds another message.
+    #[error("the envelope holds field {found} in place of field {expected}")]
+    WrongMessage {
+        /// The field that was awaited.
+        expected: u32,
+        /// The field that came.
+        found: u32,
+    },
+    /// A field is longer than the message that holds it.
+    #[error("a field runs past the end of its message")]
+    Truncated,
+    /// A field is a number where a message or bytes belong.
+    #[error("field {0} has the wrong type")]
+    WrongType(u32),
+    /// The message is damaged.
+    #[error(transparent)]
+    Malformed(#[from] prost::DecodeError),
 }
 
 #[cfg(test)]

@@ -1,38 +1,35 @@
 //! The state of one federation execution, and clause 4 as far as it concerns members.
 
 mod checks;
+mod member;
 mod membership;
+mod point;
 mod restore;
 mod save;
 mod synchronization;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use bytes::Bytes;
 pub(crate) use membership::Applicant;
 use rti_fom::{Model, Switch};
-use rti_protocol::messages::ResignAction;
-use rti_protocol::time::TimeType;
+use rti_protocol::messages::{RestoreFailureReason, SaveFailureReason, SaveStatus};
+use rti_protocol::time::{Time, TimeType};
 use rti_protocol::{Callback, Exception, Service, body};
-pub use save::Save;
 use serde::{Deserialize, Serialize};
 
-use crate::advisory::Advice;
-use crate::declaration::Publications;
-use crate::dialect::Dialect;
+pub(crate) use self::member::Member;
 use crate::handle::{FederateId, Serial};
-use crate::message::Inbox;
-use crate::mom::{Mom, MomState};
-use crate::object::{Objects, Throttle};
-use crate::preference::Preferences;
+use crate::mom::Mom;
+use crate::object::Objects;
 use crate::refusal::{Outcome, require};
 use crate::region::Regions;
 use crate::roster::Roster;
 use crate::routing::Routes;
-use crate::subscription::Subscriptions;
-
-use crate::time::{Clock, Retractable, Schedule};
+use crate::time::Schedule;
 use crate::{ClientId, Output};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -71,28 +68,6 @@ pub(crate) struct Federation {
     /// Whether an inbox has grown since [`Self::poll_overfull`] last looked at all of them.
     #[serde(skip)]
     pub backlog_grew: bool,
-}
-
-/// A joined federate.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Member {
-    pub client: ClientId,
-    pub dialect: Dialect,
-    pub name: Arc<str>,
-    pub federate_type: String,
-    /// Those of its own switches that are on.
-    pub switches: BTreeSet<Switch>,
-    pub resign_directive: ResignAction,
-    pub publications: Publications,
-    pub subscriptions: Subscriptions,
-    pub preferences: Preferences,
-    pub advice: Advice,
-    pub throttle: Throttle,
-    pub clock: Clock,
-    pub inbox: Inbox,
-    pub retractable: Retractable,
-    pub mom: MomState,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -197,4 +172,80 @@ impl Federation {
 
 fn switched_on(model: &Model) -> BTreeSet<Switch> {
     Switch::ALL.iter().copied().filter(|&switch| model.switch(switch)).collect()
+}
+
+/// The RTI's part of a completed federation save, queued messages included.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Save {
+    pub(in crate::federation) label: String,
+    pub(super) state: Arc<Federation>,
+}
+
+impl Save {
+    /// The name of the federation that was saved.
+    pub fn federation(&self) -> &str {
+        &self.state.name
+    }
+
+    /// The label under which it can be restored.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// Takes back the messages that were spilled, given by ticket and length, so that the save
+    /// stands alone.
+    pub fn unspill<E>(
+        &mut self,
+        mut load: impl FnMut(u64, usize) -> Result<Bytes, E>,
+    ) -> Result<(), E> {
+        if self.has_spilled() {
+            for member in Arc::make_mut(&mut self.state).members.values_mut() {
+                member.inbox.unspill(&mut load)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn has_spilled(&self) -> bool {
+        self.state.has_spilled()
+    }
+
+    pub(crate) fn has_name_of(&self, other: &Self) -> bool {
+        self.label == other.label && self.federation() == other.federation()
+    }
+}
+
+impl fmt::Debug for Save {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Save({:?} of {:?})", self.label, self.federation())
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TimedSave {
+    pub label: String,
+    pub time: Time,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Saving {
+    pub label: String,
+    pub time: Option<Time>,
+    pub(in crate::federation) progress: BTreeMap<FederateId, SaveStatus>,
+    /// The first reason why it cannot succeed. The others still get to finish their part.
+    pub(in crate::federation) failure: Option<SaveFailureReason>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Restoring {
+    pub save: Save,
+    /// Which saved federate each member becomes.
+    pub(in crate::federation) roles: BTreeMap<FederateId, FederateId>,
+    pub(in crate::federation) awaited: BTreeSet<FederateId>,
+    /// The first reason why it cannot succeed. The others still get to finish their part.
+    pub(in crate::federation) failure: Option<RestoreFailureReason>,
 }

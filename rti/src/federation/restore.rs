@@ -1,15 +1,15 @@
 //! Clauses 4.27 to 4.35: restoring a federation.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::mem::take;
 use std::sync::Arc;
 
 use rti_fom::{Hierarchy, Id, Model};
 use rti_protocol::messages::{self as m, RestoreFailureReason, RestoreStatus};
-use serde::{Deserialize, Serialize};
 
 use super::{Federation, Member, Phase, Save};
 use crate::dispatch::services;
+pub(crate) use crate::federation::Restoring;
 use crate::handle::{FederateId, ToHandle};
 use crate::refusal::{Outcome, found, require};
 
@@ -24,17 +24,6 @@ services! {
         AbortFederationRestoreRequest => self.abort_restore();
         QueryFederationRestoreStatusRequest => self.report_restore_status(me);
     }
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Restoring {
-    pub save: Save,
-    /// Which saved federate each member becomes.
-    roles: BTreeMap<FederateId, FederateId>,
-    awaited: BTreeSet<FederateId>,
-    /// The first reason why it cannot succeed. The others still get to finish their part.
-    failure: Option<RestoreFailureReason>,
 }
 
 impl Federation {

@@ -1,16 +1,14 @@
 //! Clauses 4.19 to 4.26: saving a federation.
 
-use std::collections::BTreeMap;
-use std::fmt;
 use std::sync::Arc;
 
-use bytes::Bytes;
 use rti_protocol::messages::{self as m, SaveFailureReason, SaveStatus};
 use rti_protocol::time::Time;
-use serde::{Deserialize, Serialize};
 
 use super::{Federation, Phase};
 use crate::dispatch::services;
+pub use crate::federation::Save;
+pub(crate) use crate::federation::{Saving, TimedSave};
 use crate::handle::{FederateId, ToHandle};
 use crate::refusal::{Outcome, found, require};
 use crate::time::{Bound, wire_time};
@@ -27,71 +25,6 @@ services! {
         AbortFederationSaveRequest => self.abort_save();
         QueryFederationSaveStatusRequest => self.report_save_status(me);
     }
-}
-
-/// The RTI's part of a completed federation save, queued messages included.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Save {
-    label: String,
-    pub(super) state: Arc<Federation>,
-}
-
-impl Save {
-    /// The name of the federation that was saved.
-    pub fn federation(&self) -> &str {
-        &self.state.name
-    }
-
-    /// The label under which it can be restored.
-    pub fn label(&self) -> &str {
-        &self.label
-    }
-
-    /// Takes back the messages that were spilled, given by ticket and length, so that the save
-    /// stands alone.
-    pub fn unspill<E>(
-        &mut self,
-        mut load: impl FnMut(u64, usize) -> Result<Bytes, E>,
-    ) -> Result<(), E> {
-        if self.has_spilled() {
-            for member in Arc::make_mut(&mut self.state).members.values_mut() {
-                member.inbox.unspill(&mut load)?;
-            }
-        }
-        Ok(())
-    }
-
-    pub(crate) fn has_spilled(&self) -> bool {
-        self.state.has_spilled()
-    }
-
-    pub(crate) fn has_name_of(&self, other: &Self) -> bool {
-        self.label == other.label && self.federation() == other.federation()
-    }
-}
-
-impl fmt::Debug for Save {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "Save({:?} of {:?})", self.label, self.federation())
-    }
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct TimedSave {
-    pub label: String,
-    pub time: Time,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Saving {
-    pub label: String,
-    pub time: Option<Time>,
-    progress: BTreeMap<FederateId, SaveStatus>,
-    /// The first reason why it cannot succeed. The others still get to finish their part.
-    failure: Option<SaveFailureReason>,
 }
 
 impl Federation {

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use bytes::Bytes;
 use rti_protocol::messages::{self as m, SynchronizationPointFailureReason as Reason};
-use serde::{Deserialize, Serialize};
 
 use super::Federation;
+pub(crate) use super::point::Point;
 use crate::dispatch::services;
 use crate::handle::{FederateId, ToId, handles};
 use crate::refusal::{Outcome, found, require};
@@ -27,28 +27,6 @@ services! {
         );
         SynchronizationPointAchievedRequest =>
             self.achieve_point(me, &call.synchronization_point_label, call.successfully);
-    }
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Point {
-    tag: Bytes,
-    /// Whether it is for all members, those that join later too.
-    open: bool,
-    /// The members to which it was announced.
-    pub members: BTreeSet<FederateId>,
-    /// Those of them that have not achieved it.
-    pub awaited: BTreeSet<FederateId>,
-    failed: BTreeSet<FederateId>,
-}
-
-impl Point {
-    fn announcement(&self, label: &str) -> m::AnnounceSynchronizationPoint {
-        m::AnnounceSynchronizationPoint {
-            synchronization_point_label: label.to_owned(),
-            user_supplied_tag: self.tag.clone(),
-        }
     }
 }
 

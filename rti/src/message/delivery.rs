@@ -88,7 +88,7 @@ impl Federation {
                 let Some(revision) = self.screen(to, message) else {
                     return self.discard(to, message);
                 };
-                revision.output(body)
+                body.revised(revision)
             }
         };
         self.hand_over(to, output, &message.subject, message.transportation);

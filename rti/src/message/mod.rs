@@ -4,133 +4,33 @@ mod arguments;
 mod content;
 mod delivery;
 mod inbox;
+mod queued;
 mod revision;
+mod sending;
 
 use std::sync::Arc;
 
 pub(crate) use arguments::{Arguments, Value, parameters, response};
-use bytes::Bytes;
 pub(crate) use content::Content;
 use content::View;
 pub use inbox::Backlog;
 pub(crate) use inbox::Inbox;
-pub use revision::Spilled;
-use rti_fom::{AttributeId, InteractionClassId, Order, Switch, TransportationId};
+pub(crate) use revision::Revision;
+use rti_fom::{Switch, TransportationId};
 use rti_protocol::messages as m;
-use rti_protocol::time::Time;
-use serde::{Deserialize, Serialize};
 
+use self::queued::{Body, Message};
+use self::sending::Subject;
+pub(crate) use self::sending::{Delivery, Few, Receipt, Sending, When};
 use crate::Output;
-use crate::dialect::Dialect;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, Serial};
 use crate::refusal::{Outcome, require};
 use crate::time::{Bound, Sent};
 
-/// A list that a message usually has few entries for, and then needs no allocation.
-pub(crate) type Few<T> = smallvec::SmallVec<[T; 4]>;
-
-/// The bytes of a send's time. `None` is a service without one.
-pub(crate) type When<'a> = Option<&'a [u8]>;
-
 /// The time of a call that was decoded whole.
 pub(crate) fn at(time: &Option<m::LogicalTime>) -> When<'_> {
     Some(time.as_ref().map_or(&[], |time| &time.data))
-}
-
-/// The result of a send with a time.
-pub(crate) type Receipt = Option<m::MessageRetractionReturn>;
-
-/// One call that sends, from its checks to its receipt.
-pub(crate) struct Sending<'a> {
-    pub sender: FederateId,
-    /// The only edition whose subscribers get it, if its encoding differs between them.
-    pub audience: Option<Dialect>,
-    serial: Serial,
-    tag: &'a [u8],
-    time: Option<Time>,
-    /// Whether any part of it goes in timestamp order.
-    ordered: bool,
-    /// Who got such a part, if it can be retracted.
-    receivers: Option<Vec<FederateId>>,
-}
-
-impl Sending<'_> {
-    /// Its stamp, if a part whose preferred order is `order` is sent in timestamp order.
-    pub fn stamp(&self, order: Order) -> Option<Time> {
-        self.time.filter(|_| self.ordered && order == Order::TimeStamp)
-    }
-
-    pub fn is_retractable(&self) -> bool {
-        self.receivers.is_some()
-    }
-}
-
-/// How an attribute or an interaction prefers to travel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Delivery {
-    pub order: Order,
-    pub transportation: TransportationId,
-}
-
-/// An encoded callback, shared by all its receivers.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Message {
-    sender: FederateId,
-    sender_name: SortedName,
-    serial: Serial,
-    subject: Subject,
-    transportation: TransportationId,
-    received_in_order: bool,
-    /// Whether it was sent whole, and its receiver's subscriptions count only on delivery.
-    unscreened: bool,
-    body: Body,
-}
-
-/// A name that orders as its text does, mostly without a look at that.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(from = "Arc<str>", into = "Arc<str>")]
-struct SortedName {
-    start: u128,
-    text: Arc<str>,
-}
-
-impl From<Arc<str>> for SortedName {
-    fn from(text: Arc<str>) -> Self {
-        let (mut start, length) = ([0; 16], text.len().min(16));
-        start[..length].copy_from_slice(&text.as_bytes()[..length]);
-        Self { start: u128::from_be_bytes(start), text }
-    }
-}
-
-impl From<SortedName> for Arc<str> {
-    fn from(name: SortedName) -> Self {
-        name.text
-    }
-}
-
-/// What has to be known of a message without decoding it.
-#[derive(Clone, Serialize, Deserialize)]
-enum Subject {
-    Update(ObjectId, Few<AttributeId>),
-    Interaction(InteractionClassId),
-    Directed(InteractionClassId, ObjectId),
-    Removal(ObjectId),
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-enum Body {
-    Resident(Bytes),
-    Spilled {
-        ticket: u64,
-        length: usize,
-        /// Zero in a snapshot of format 1.
-        #[serde(default)]
-        crc32: u32,
-    },
 }
 
 impl Federation {
@@ -272,7 +172,7 @@ mod tests {
         let long = "a name of sixteen bytes and more: ";
         let texts = ["", "\0", "a", "a\0", &format!("{long}1"), &format!("{long}2"), "b", "é"];
         assert!(texts.is_sorted());
-        let names = texts.map(|text| SortedName::from(Arc::<str>::from(text)));
+        let names = texts.map(|text| queued::SortedName::from(Arc::<str>::from(text)));
         assert!(names.is_sorted_by(|earlier, later| earlier < later));
     }
 }

@@ -8,13 +8,11 @@ use rti_protocol::messages::{self as m, OrderType};
 use rti_protocol::{Callback, CallbackKind, body};
 use serde::{Deserialize, Serialize};
 
-use super::Body;
-use crate::Output;
 use crate::handle::{ToHandle, ToId};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Revision {
+pub(crate) struct Revision {
     /// The attributes that are still subscribed, if not all are.
     pub attributes: Option<BTreeSet<AttributeId>>,
     /// The superclass as which an interaction is now received, and its parameters.
@@ -23,40 +21,8 @@ pub(super) struct Revision {
     pub receive_order: bool,
 }
 
-/// A callback whose bytes the server holds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Spilled {
-    /// What the server gave for the bytes.
-    pub ticket: u64,
-    /// How many they are.
-    pub length: usize,
-    #[serde(default)]
-    pub(crate) crc32: u32,
-    revision: Box<Revision>,
-}
-
-impl Spilled {
-    /// The `CallbackRequest` to send, from the bytes that were stored.
-    pub fn callback(&self, stored: Bytes) -> Bytes {
-        self.revision.apply(stored)
-    }
-}
-
 impl Revision {
-    pub fn output(self, body: &Body) -> Output {
-        match *body {
-            Body::Resident(ref bytes) => Output::Revised {
-                callback: self.apply(bytes.clone()),
-                crc32: crc32fast::hash(bytes),
-            },
-            Body::Spilled { ticket, length, crc32 } => {
-                Output::Spilled(Spilled { ticket, length, crc32, revision: Box::new(self) })
-            }
-        }
-    }
-
-    fn apply(&self, bytes: Bytes) -> Bytes {
+    pub fn apply(&self, bytes: Bytes) -> Bytes {
         use CallbackKind as Kind;
         if *self == Self::default() {
             return bytes;

@@ -10,69 +10,25 @@ mod objects;
 mod order;
 mod requests;
 mod services;
+mod state;
 mod tally;
 
 use bytes::Bytes;
-use rti_fom::{AttributeId, InteractionClassId, ModuleId, ObjectClassId};
-use rti_protocol::time::Time;
+use rti_fom::{InteractionClassId, ObjectClassId};
 use rti_protocol::{Role, Service};
-use serde::{Deserialize, Serialize};
 
 use self::datum::Datum;
 pub(crate) use self::objects::{FIRST_OBJECT, federate_of};
-use self::tally::Tally;
+use self::state::Due;
+pub(crate) use self::state::{Mom, MomState};
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Save};
-use crate::handle::{FederateId, ObjectId};
+use crate::handle::FederateId;
 use crate::refusal::Outcome;
 
 // The MIM is merged first, so its classes have the same ids in every model.
 const OBJECT_MANAGER: ObjectClassId = ObjectClassId(2);
 const INTERACTION_MANAGER: InteractionClassId = InteractionClassId(2);
-
-/// The MOM's part of a federation.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Mom {
-    /// Whether a member has ever subscribed to a class through which MOM traffic could reach it.
-    watched: bool,
-    /// The label and the time of the last save that was completed.
-    pub last_save: Option<(String, Option<Time>)>,
-    /// The conditional attributes of `HLAfederation`, as they were last seen.
-    seen: Vec<Datum>,
-    #[serde(skip)]
-    due: Vec<Due>,
-}
-
-/// The MOM's part of a member.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct MomState {
-    pub tally: Tally,
-    /// Those that it gave on joining.
-    modules: Vec<ModuleId>,
-    timing: Option<objects::Timing>,
-    /// The wall-clock milliseconds with and without a grant, since each was last reported.
-    granted_millis: f64,
-    advancing_millis: f64,
-    /// How many of its service invocations have been reported.
-    reported: u64,
-    /// The conditional attributes of its `HLAfederate`, as they were last seen.
-    seen: Vec<Datum>,
-}
-
-impl MomState {
-    pub fn new(modules: Vec<ModuleId>) -> Self {
-        Self { modules, ..Self::default() }
-    }
-}
-
-/// What a call has asked of the RTI.
-#[derive(Clone)]
-enum Due {
-    Values(ObjectId, Vec<AttributeId>),
-    Order(order::Order),
-}
 
 impl Federation {
     /// Serves a call as [`Self::call`] does, and then does what the MOM owes for it.

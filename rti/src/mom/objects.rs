@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use rti_fom::{AttributeId, ObjectClassId};
-use serde::{Deserialize, Serialize};
 
 use super::Due;
 use super::attributes::{FEDERATE, FEDERATION, Row, Update};
 use super::datum::Datum;
+pub(super) use super::state::Timing;
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Phase};
 use crate::handle::{FederateId, ObjectId, ToHandle};
@@ -27,15 +27,6 @@ fn object_of(subject: FederateId) -> ObjectId {
 
 fn rows_of(subject: FederateId) -> &'static [Row] {
     if subject == FederateId::RTI { FEDERATION } else { FEDERATE }
-}
-
-/// When the periodic attributes of a member are updated.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Timing {
-    pub period: Duration,
-    /// `None` until the clock has been read, which nobody may have done for long.
-    pub due: Option<Duration>,
 }
 
 impl Federation {

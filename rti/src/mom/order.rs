@@ -6,21 +6,12 @@ use rti_fom::{InteractionClassId, Model};
 use rti_protocol::messages as m;
 
 use super::datum::{AnyHandle, Datum};
+pub(super) use super::state::Order;
 use super::{Due, INTERACTION_MANAGER};
 use crate::dialect::Dialect;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ToHandle, ToId};
 use crate::refusal::Refusal;
-
-/// An adjustment, a request, or a service on behalf of a federate.
-#[derive(Clone)]
-pub(super) struct Order {
-    sender: FederateId,
-    /// The sender's, in which the parameters are encoded.
-    pub dialect: Dialect,
-    class: InteractionClassId,
-    values: Vec<(String, Bytes)>,
-}
 
 /// Why an order was not carried out.
 pub(super) enum Failure {

@@ -3,6 +3,7 @@
 mod discovery;
 mod instance;
 mod names;
+mod throttle;
 mod update;
 
 use std::collections::{BTreeMap, BTreeSet};

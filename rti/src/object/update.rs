@@ -1,45 +1,18 @@
 //! Clauses 6.10 and 6.11: updating and reflecting.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use bytes::Bytes;
 use rti_fom::{AttributeId, Order, TransportationId};
 use rti_protocol::Service;
-use serde::{Deserialize, Serialize};
 
+pub(crate) use super::throttle::Throttle;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId};
 use crate::message::{Arguments, Content, Delivery, Few, Receipt, Sending, response};
 use crate::refusal::Outcome;
 use crate::routing::{ObjectRoute, Receivers, Views};
-use crate::subscription::{Rate, fastest};
-
-/// When a member last got each attribute that it takes at a limited rate.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Throttle(BTreeMap<ObjectId, BTreeMap<AttributeId, Duration>>);
-
-impl Throttle {
-    pub fn forget(&mut self, object: ObjectId) {
-        self.0.remove(&object);
-    }
-
-    fn admits(
-        &mut self,
-        object: ObjectId,
-        attribute: AttributeId,
-        rate: &Rate,
-        now: Duration,
-    ) -> bool {
-        let times = self.0.entry(object).or_default();
-        let is_due = |last: &Duration| now.saturating_sub(*last).as_secs_f64() * rate.hertz >= 1.0;
-        let due = times.get(&attribute).is_none_or(is_due);
-        if due {
-            times.insert(attribute, now);
-        }
-        due
-    }
-}
+use crate::subscription::fastest;
 
 /// An attribute and its new value.
 type Value<'a> = crate::message::Value<'a, AttributeId>;

@@ -3,6 +3,7 @@
 //! Each service checks its preconditions and changes an object's [`PendingTransfers`]. What then follows, for
 //! whatever reason, is worked out in one place: [`Federation::settle_ownership`].
 
+mod pending;
 mod settlement;
 mod transfers;
 

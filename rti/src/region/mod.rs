@@ -2,6 +2,7 @@
 
 mod index;
 mod space;
+mod state;
 
 use std::collections::BTreeSet;
 

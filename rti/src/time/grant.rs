@@ -8,53 +8,16 @@
 //! Its own output is never below its need, so it is granted exactly when its need is at most the
 //! least output. Two ordered sets decide that, with no rounds, and so with no creep.
 
-use std::collections::BTreeSet;
-
 use rti_protocol::messages as m;
 use rti_protocol::time::Time;
-use serde::{Deserialize, Serialize};
 
 use super::clock::{AdvanceKind, Bound, Clock, Request};
+pub(crate) use super::schedule::Schedule;
+use super::schedule::relist;
 use super::wire_time;
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Phase};
 use crate::handle::FederateId;
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Schedule {
-    outputs: BTreeSet<(Bound, FederateId)>,
-    needs: BTreeSet<(Bound, FederateId)>,
-}
-
-impl Schedule {
-    pub fn remove(&mut self, id: FederateId, clock: &Clock) {
-        relist(&mut self.outputs, id, clock.listed_output, None);
-        relist(&mut self.needs, id, clock.listed_need, None);
-    }
-
-    fn least_output(&self) -> Option<Bound> {
-        self.outputs.first().map(|&(output, _)| output)
-    }
-
-    fn is_safe(&self, need: Bound) -> bool {
-        self.least_output().is_none_or(|output| need <= output)
-    }
-}
-
-fn relist(
-    list: &mut BTreeSet<(Bound, FederateId)>,
-    id: FederateId,
-    old: Option<Bound>,
-    new: Option<Bound>,
-) {
-    if old != new {
-        if let Some(old) = old {
-            list.remove(&(old, id));
-        }
-        list.extend(new.map(|new| (new, id)));
-    }
-}
 
 impl Federation {
     /// Brings the schedule up to date after a change of a member's clock or of its queue's head.

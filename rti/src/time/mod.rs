@@ -2,7 +2,9 @@
 
 mod clock;
 mod grant;
+mod retractable;
 mod retraction;
+mod schedule;
 
 use clock::{AdvanceKind, Regulation, Request};
 pub(crate) use clock::{Bound, Clock};

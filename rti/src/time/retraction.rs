@@ -1,57 +1,12 @@
 //! Clauses 8.22 and 8.23: taking a message back.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rti_protocol::messages as m;
 use rti_protocol::time::Time;
-use serde::{Deserialize, Serialize};
 
+pub(crate) use super::retractable::{Retractable, Sent};
 use crate::federation::Federation;
-use crate::handle::{FederateId, ObjectId, Serial};
+use crate::handle::{FederateId, Serial};
 use crate::refusal::{Outcome, found, require};
-
-/// A message that its sender may come to retract.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Sent {
-    pub time: Time,
-    pub receivers: BTreeSet<FederateId>,
-    /// The object that it deletes.
-    pub deleted: Option<ObjectId>,
-}
-
-/// What one federate has sent with a stamp above its floor.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Retractable {
-    messages: BTreeMap<Serial, Sent>,
-    by_time: BTreeSet<(Time, Serial)>,
-}
-
-impl Retractable {
-    pub fn insert(&mut self, serial: Serial, sent: Sent) {
-        self.by_time.insert((sent.time, serial));
-        self.messages.insert(serial, sent);
-    }
-
-    /// Notes that a message never reached one of its receivers.
-    pub fn strike(&mut self, serial: Serial, receiver: FederateId) {
-        if let Some(sent) = self.messages.get_mut(&serial) {
-            sent.receivers.remove(&receiver);
-        }
-    }
-
-    fn remove(&mut self, serial: Serial) -> Option<Sent> {
-        let sent = self.messages.remove(&serial)?;
-        self.by_time.remove(&(sent.time, serial));
-        Some(sent)
-    }
-
-    fn pop_until(&mut self, time: Time) -> Option<Sent> {
-        let &(_, serial) = self.by_time.first().filter(|(stamp, _)| *stamp <= time)?;
-        self.remove(serial)
-    }
-}
 
 impl Federation {
     /// Whether a member could ever retract what it sends with this stamp.

@@ -1,8 +1,7 @@
 //! What waits for a slow federate, and what is shared between receivers.
 
-use rti_protocol::messages as m;
 use rti_protocol::time::Time;
-use rti_protocol::{CallbackKind, body};
+use rti_protocol::{CallbackKind, body, messages as m};
 
 use crate::world::World;
 

@@ -1,6 +1,7 @@
 //! The object-model modules of the tests.
 
-use rti_protocol::messages::{FileFomModule, FomModule, fom_module::Source};
+use rti_protocol::messages::fom_module::Source;
+use rti_protocol::messages::{FileFomModule, FomModule};
 
 /// A module by its name in the scenarios.
 pub fn module(name: &str) -> FomModule {

@@ -4,8 +4,7 @@
 //! The checker counts time in halves: `2t` is the cut before `t`, and `2t + 1` the one after it.
 
 use bytes::Bytes;
-use rti_protocol::messages as m;
-use rti_protocol::{CallbackKind, body};
+use rti_protocol::{CallbackKind, body, messages as m};
 
 use crate::world::{Dice, World};
 

@@ -6,9 +6,8 @@ use bytes::Bytes;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 use rti::{ClientId, Output, Rti};
-use rti_protocol::messages as m;
 use rti_protocol::time::TimeType;
-use rti_protocol::{Call, Service, body};
+use rti_protocol::{Call, Service, body, messages as m};
 
 use crate::notation::Notation;
 

@@ -1,5 +1,8 @@
 //! Records what an open finds, and serves that to later lives.
 
+use std::fs::{File, Metadata};
+use std::path::{Path, PathBuf};
+
 use super::observe::Hasher;
 use super::{Inputs, Surroundings, Use, observe};
 use crate::error::Context;
@@ -7,8 +10,6 @@ use crate::link::Notice;
 use crate::store::Store;
 use crate::store::record::{Digest, FileSeen, Seen};
 use crate::{Error, Result, scope};
-use std::fs::{File, Metadata};
-use std::path::{Path, PathBuf};
 
 /// Beyond this, further inputs are only hashed.
 const MAX_COPIED_BYTES: u64 = 1 << 30;

@@ -8,6 +8,7 @@ mod growing;
 mod listings;
 mod observe;
 mod served;
+mod surroundings;
 
 use std::fs::Metadata;
 use std::hash::BuildHasher;
@@ -20,13 +21,13 @@ use self::growing::Growing;
 pub use self::listings::{Listing, is_listing};
 use self::observe::Hasher;
 use self::served::Served;
+pub use self::surroundings::Surroundings;
 use crate::holders::Holders;
 use crate::link::{Link, Notice};
 use crate::resolve::Kind;
 use crate::store::Store;
 use crate::store::history::below;
 use crate::store::record::{Counts, Digest, FileSeen, Input, LinkSeen, Record, Seen};
-use crate::view::shadows::Shadows;
 use crate::{Result, scope};
 
 /// Beyond so many inputs, a search for a missing path is not recorded.
@@ -42,13 +43,6 @@ pub enum Use {
     Run,
     /// Only its size, its mode or the like is wanted.
     Status,
-}
-
-/// What [`Inputs`] works with.
-pub struct Surroundings<'a> {
-    pub store: &'a mut Store,
-    pub shadows: &'a mut Shadows,
-    pub link: &'a Link,
 }
 
 #[derive(Debug, Default)]

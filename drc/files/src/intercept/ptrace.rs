@@ -13,8 +13,7 @@ use rustix::net::{RecvFlags, SendFlags, recv, send};
 
 use super::filter::Program;
 use super::{
-    Answer, Method, Pending, Tracer, Trap, Traps, Waited, reopening, set_mode, socket_pair,
-    wait_readable,
+    Answer, Pending, Tracer, Trap, Traps, Waited, reopening, set_mode, socket_pair, wait_readable,
 };
 
 /// Every message between the DRC, the tracer and the life's first process has this size.
@@ -61,33 +60,6 @@ pub(super) fn install(socket: &OwnedFd, program: &Program) -> io::Result<()> {
     match receive_message(socket)? {
         [0, ..] => program.install(0).map(drop),
         [error, ..] => Err(io::Error::from_raw_os_error(error as i32)),
-    }
-}
-
-/// Starts a traced process whose `exec` is made to fail, and looks whether it failed in that way.
-pub(super) fn probe(tracer: &Tracer) -> io::Result<()> {
-    const PROOF: i32 = libc::EDOM;
-    let prepared = super::prepare(&Method::Ptrace(tracer.clone()))?;
-    let (pending, filter) = prepared.ok_or(io::ErrorKind::Unsupported)?;
-    let thread = std::thread::Builder::new().spawn(move || -> io::Result<()> {
-        let mut traps = pending.connect()?.ok_or(io::ErrorKind::BrokenPipe)?;
-        loop {
-            match traps.wait(Duration::from_secs(1))? {
-                Waited::Trap(_) => traps.answer(Answer::Return((-PROOF).into()))?,
-                Waited::TimedOut => {}
-                Waited::Closed => return Ok(()),
-            }
-        }
-    })?;
-    let mut command = Command::new("/");
-    filter.apply_to(&mut command);
-    let started = command.status();
-    drop(command);
-    _ = thread.join();
-    match started {
-        Err(error) if error.raw_os_error() == Some(PROOF) => Ok(()),
-        Err(error) => Err(error),
-        Ok(_) => Err(io::Error::other("the traced process was killed")),
     }
 }
 

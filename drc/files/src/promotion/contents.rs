@@ -1,15 +1,16 @@
 //! Gives a real file the contents that the view shows, by a rename or by writing over it.
 
+use std::fs::{self, File, Metadata};
+use std::io::{self};
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::Path;
+
 use super::Promotion;
 use crate::error::Context;
 use crate::holders::Holder;
 use crate::store::record::{Position, State};
 use crate::view::{Private, shadows};
 use crate::{Error, Result, disk};
-use std::fs::{self, File, Metadata};
-use std::io::{self};
-use std::os::unix::fs::{FileExt, MetadataExt};
-use std::path::Path;
 
 impl Promotion<'_> {
     /// How many of the real file's first bytes are known to be right, and need no private copy.

@@ -4,6 +4,7 @@
 
 mod contents;
 mod plan;
+mod step;
 
 use std::collections::BTreeSet;
 use std::fs::{self};

@@ -1,10 +1,12 @@
 //! Decides for each path whether a promotion may touch it.
 
+use std::path::Path;
+
 use super::Promotion;
+pub(super) use super::step::Step;
 use crate::holders::Holder;
 use crate::store::record::{Content, Now, Stamp, State};
 use crate::{Error, Result, disk};
-use std::path::Path;
 
 impl Promotion<'_> {
     pub(super) fn plan(&mut self, path: &Path) -> Result<Step> {
@@ -101,17 +103,6 @@ impl Promotion<'_> {
         self.store.set_entry(path, entry);
         Ok(step)
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Step {
-    /// The real path gets the view's state.
-    Put,
-    /// Others append to it too, so it stays, and the life's lines that it has are skipped.
-    Share,
-    /// Another program has changed it after the work that the life has now repeated.
-    Leave,
-    Conflict,
 }
 
 /// Whether two states are those of one unchanged file, wherever its contents are kept.

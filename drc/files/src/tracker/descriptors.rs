@@ -3,85 +3,23 @@
 use std::fs::File;
 use std::io::{self, Seek as _, SeekFrom};
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
 
 use drc_preload::Request;
-use rustc_hash::FxHashMap;
 use rustix::fs::OFlags;
 use rustix::process::{Pid, PidfdFlags, PidfdGetfdFlags, pidfd_getfd, pidfd_open};
 
+use super::offsets::Stale;
+pub use super::offsets::{Offsets, Preloading};
 use super::{Outcome, Tracker};
 use crate::change::Change;
-use crate::holders::{Holder, Holders};
+use crate::holders::Holder;
 use crate::in_place::locks::Wish;
 use crate::in_place::spool::Tail;
 use crate::intercept::{Answer, Caller, Lock};
 use crate::link::Notice;
 use crate::{Error, Method, Result};
-
-/// A program has loaded the preloaded library by then, if it ever will.
-const LOADED_WITHIN: Duration = Duration::from_millis(200);
-
-/// Descriptors that a restore has left in the wrong place, and that the DRC could not move.
-#[derive(Debug, Default)]
-pub struct Offsets {
-    stale: Vec<Stale>,
-}
-
-#[derive(Debug)]
-struct Stale {
-    path: PathBuf,
-    inode: u64,
-    offset: u64,
-    goal: u64,
-}
-
-impl Offsets {
-    /// A descriptor that is opened from now on must not be taken for a stale one.
-    pub fn forget(&mut self, path: &Path) {
-        self.stale.retain(|stale| stale.path != path);
-    }
-
-    /// The next of a process's descriptors to move, and where to.
-    fn take_next(&mut self, caller: Caller) -> Option<(i32, u64)> {
-        let mut writers =
-            Holders::descriptors_of(caller.0).filter(|it| it.writes() && !it.appends());
-        writers.find_map(|holder| {
-            let (descriptor, stale) = (holder.descriptor?, &mut self.stale);
-            let inode = caller.descriptor(descriptor).metadata().ok()?.ino();
-            let index =
-                stale.iter().position(|it| (it.inode, it.offset) == (inode, holder.offset))?;
-            Some((descriptor, stale.swap_remove(index).goal))
-        })
-    }
-}
-
-/// The programs that have been started and have not greeted through the preloaded library.
-#[derive(Debug)]
-pub struct Preloading {
-    awaited: FxHashMap<Caller, Instant>,
-    has_missed_one: bool,
-}
-
-impl Preloading {
-    pub fn new(is_offered: bool) -> Self {
-        Self { awaited: FxHashMap::default(), has_missed_one: !is_offered }
-    }
-
-    pub fn expect(&mut self, caller: Caller) {
-        self.awaited.insert(caller, Instant::now());
-    }
-
-    /// Whether some program of the life writes without the library.
-    pub fn has_gaps(&mut self) -> bool {
-        let count = self.awaited.len();
-        self.awaited.retain(|caller, _| caller.proc("").exists());
-        self.has_missed_one |= self.awaited.len() < count;
-        self.has_missed_one || self.awaited.values().any(|since| since.elapsed() > LOADED_WITHIN)
-    }
-}
 
 impl Tracker {
     pub(super) fn request(

@@ -1,5 +1,9 @@
 //! A life's files at its turning points: leading, catching up, checkpoints, restores and its end.
 
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
 use super::Tracker;
 use crate::change::Change;
 use crate::error::Context;
@@ -10,9 +14,6 @@ use crate::promotion::Promotion;
 use crate::store::record::Kept;
 use crate::view::View;
 use crate::{Method, Result, disk, take_over};
-use std::collections::BTreeSet;
-use std::fs;
-use std::path::{Path, PathBuf};
 
 impl Tracker {
     /// Makes it the one life that may change real files. The last leader must be dead.

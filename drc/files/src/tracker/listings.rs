@@ -1,14 +1,14 @@
 //! Reading a folder, which may differ from the real one through the life's view or its inputs.
 
-use std::collections::VecDeque;
 use std::ffi::OsString;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Tracker;
+pub use super::open_listings::Listings;
 use crate::holders::Holder;
 use crate::inputs::{Listing, Surroundings};
 use crate::intercept::{Answer, Caller};
@@ -20,30 +20,6 @@ use crate::{Error, Result, disk, scope};
 
 /// The bytes of `struct linux_dirent64` before the name.
 const ENTRY_HEAD_BYTES: usize = 19;
-
-/// The entries that are still to come, for each process and descriptor.
-#[derive(Debug, Default)]
-pub struct Listings(FxHashMap<(i32, i32), (PathBuf, Entries)>);
-
-/// Each name with its `d_type`.
-type Entries = VecDeque<(OsString, u8)>;
-
-impl Listings {
-    /// A descriptor that was closed in the middle of a listing may be used again for the same folder.
-    pub fn forget_closed(&mut self) {
-        self.0.retain(|&(process, descriptor), (folder, _)| {
-            Caller(process).descriptor(descriptor).read_link().is_ok_and(|now| now == *folder)
-        });
-    }
-
-    pub fn rewind(&mut self, caller: Caller, descriptor: i32) {
-        if !self.0.is_empty()
-            && let Ok(process) = caller.process()
-        {
-            self.0.remove(&(process, descriptor));
-        }
-    }
-}
 
 impl Tracker {
     pub(super) fn list(

@@ -1,5 +1,13 @@
 //! Changing a file's length, mode, times or owner.
 
+use std::ffi::CString;
+use std::io::{self};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use libc::ENOENT;
+use rustix::fs::{AtFlags, CWD, Timestamps};
+
 use super::Tracker;
 use super::changes::{DONE, refuse};
 use super::reads::Lookup;
@@ -9,12 +17,6 @@ use crate::in_place::spool::Tail;
 use crate::intercept::{Answer, Caller, Target};
 use crate::resolve::{Found, Kind, Tree};
 use crate::{Result, disk};
-use libc::ENOENT;
-use rustix::fs::{AtFlags, CWD, Timestamps};
-use std::ffi::CString;
-use std::io::{self};
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
 
 impl Tracker {
     pub(super) fn truncate(

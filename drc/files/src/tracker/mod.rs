@@ -18,6 +18,8 @@ mod lifecycle;
 mod listings;
 mod metadata;
 mod names;
+mod offsets;
+mod open_listings;
 mod opens;
 mod programs;
 mod reads;
@@ -46,10 +48,10 @@ use crate::store::Store;
 use crate::view::View;
 use crate::view::shadows::Shadows;
 use crate::view::stubs::Stubs;
-use crate::{Error, Files, Method, Result, disk};
+use crate::{Common, Error, Method, Result, disk};
 
 pub struct Tracker {
-    files: Arc<Files>,
+    files: Arc<Common>,
     link: Arc<Link>,
     store: Store,
     shadows: Shadows,
@@ -84,7 +86,7 @@ pub enum Outcome {
 }
 
 impl Tracker {
-    pub fn new(files: Arc<Files>, link: Arc<Link>, home: PathBuf) -> Result<Self> {
+    pub fn new(files: Arc<Common>, link: Arc<Link>, home: PathBuf) -> Result<Self> {
         let settings = &files.settings;
         Ok(Self {
             store: Store::open(&settings.folder, files.here.clone(), settings.sync)?,

@@ -1,5 +1,13 @@
 //! Making and removing folders and links, and removing files.
 
+use std::ffi::OsStr;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+
+use libc::{EEXIST, EINVAL, EISDIR, ENOENT, ENOTDIR, ENOTEMPTY, EPERM};
+use rustix::fs::{AtFlags, CWD};
+
 use super::Tracker;
 use super::changes::refuse;
 use super::reads::Lookup;
@@ -7,12 +15,6 @@ use crate::change::Change;
 use crate::intercept::{Answer, Caller, PathArg};
 use crate::resolve::{Found, Kind, Resolved, resolve};
 use crate::{Result, disk};
-use libc::{EEXIST, EINVAL, EISDIR, ENOENT, ENOTDIR, ENOTEMPTY, EPERM};
-use rustix::fs::{AtFlags, CWD};
-use std::ffi::OsStr;
-use std::fs;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
 
 impl Tracker {
     pub(super) fn make_folder(

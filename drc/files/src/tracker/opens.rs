@@ -1,5 +1,12 @@
 //! Opening a file for writing.
 
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use libc::{EEXIST, EISDIR, ELOOP, ENOENT, ENOTDIR};
+use rustix::fs::{Access, OFlags};
+
 use super::Tracker;
 use super::changes::refuse;
 use crate::change::Change;
@@ -7,11 +14,6 @@ use crate::intercept::{Answer, Caller, PathArg};
 use crate::promotion::is_replaceable;
 use crate::resolve::{Found, Kind};
 use crate::{Error, Result, disk};
-use libc::{EEXIST, EISDIR, ELOOP, ENOENT, ENOTDIR};
-use rustix::fs::{Access, OFlags};
-use std::io::{self, ErrorKind};
-use std::os::unix::fs::MetadataExt;
-use std::path::Path;
 
 impl Tracker {
     pub(super) fn open(

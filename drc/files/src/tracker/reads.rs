@@ -1,8 +1,7 @@
 //! Finding an existing path, opening it to read, and entering a folder.
 
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use rustix::fs::OFlags;
 

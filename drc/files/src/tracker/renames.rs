@@ -1,15 +1,17 @@
 //! Renaming a file or a folder.
 
+use std::fs;
+use std::path::PathBuf;
+
+use libc::{EEXIST, EINVAL, EISDIR, ENOENT, ENOTDIR, ENOTEMPTY};
+use rustix::fs::{CWD, RenameFlags};
+
 use super::Tracker;
 use super::changes::{DONE, refuse};
 use crate::Result;
 use crate::change::Change;
 use crate::intercept::{Answer, Caller, PathArg};
 use crate::resolve::Kind;
-use libc::{EEXIST, EINVAL, EISDIR, ENOENT, ENOTDIR, ENOTEMPTY};
-use rustix::fs::{CWD, RenameFlags};
-use std::fs;
-use std::path::PathBuf;
 
 impl Tracker {
     pub(super) fn rename(

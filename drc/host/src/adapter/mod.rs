@@ -6,11 +6,11 @@ mod elf;
 mod factory;
 mod java;
 mod native;
+mod obstacle;
 
 use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
-use std::io::Read;
+use std::fs::{self};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
@@ -18,49 +18,11 @@ pub use self::causes::likely_causes;
 use self::elf::Binary;
 use self::java::Jars;
 use self::native::Library;
+pub use self::obstacle::Obstacle;
+use self::obstacle::contains;
 use crate::command::code_files;
 use crate::error::Context;
 use crate::{Error, Result};
-
-/// Why a program cannot be redirected.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each message documents its variant")]
-pub enum Obstacle {
-    #[error(
-        "it uses the {used} API, and the adapter offers {offered}\n\
-         help: port it to the adapter's API"
-    )]
-    OtherApi { used: &'static str, offered: &'static str },
-
-    #[error(
-        "it uses a vendor's private symbol, `{symbol}`, which the adapter does not have\n\
-         help: rebuild it with the standard's classes alone, such as HLAfloat64Time for time"
-    )]
-    PrivateSymbol { symbol: String },
-
-    #[error(
-        "it was built with the old C++ string ABI (_GLIBCXX_USE_CXX11_ABI=0), and the adapter \
-         with the new\nhelp: build both with the same"
-    )]
-    OldStringAbi,
-
-    #[error(
-        "it is statically linked, so its RTI cannot be replaced\n\
-         help: link it against the RTI's shared library; if it only starts the federate, \
-         start it from a shell script"
-    )]
-    StaticLink,
-
-    #[error(
-        "it was built for another processor than the adapter\n\
-         help: build the adapter for the program's processor and word size"
-    )]
-    OtherMachine,
-
-    #[error("it is a {language} program, and the adapter is not for {language}\nhelp: {remedy}")]
-    OtherLanguage { language: &'static str, remedy: &'static str },
-}
 
 /// An adapter that fits a command, as far as can be told without running it.
 #[derive(Debug)]
@@ -207,19 +169,6 @@ fn is_java(program: &Path) -> bool {
 
 fn is_jar(path: &Path) -> bool {
     path.extension() == Some("jar".as_ref())
-}
-
-/// Whether `text` occurs in the file, which is read in pieces.
-fn contains(path: &Path, text: &[u8]) -> bool {
-    let Ok(file) = File::open(path) else { return false };
-    let mut piece = Vec::new();
-    while matches!((&file).take(1 << 16).read_to_end(&mut piece), Ok(1..)) {
-        if piece.windows(text.len()).any(|window| window == text) {
-            return true;
-        }
-        piece.drain(..piece.len().saturating_sub(text.len()));
-    }
-    false
 }
 
 /// These lists have no way to escape their separators.

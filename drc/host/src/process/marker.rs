@@ -10,7 +10,8 @@ use std::process::Command;
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use nix::sys::resource::{Resource::RLIMIT_LOCKS, getrlimit, setrlimit};
+use nix::sys::resource::Resource::RLIMIT_LOCKS;
+use nix::sys::resource::{getrlimit, setrlimit};
 use procfs::process::LimitValue;
 
 use super::table::{self, Process};

@@ -10,7 +10,6 @@ use nix::errno::Errno;
 use rti_transport::rings::Rings;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpStream, UnixStream};
-
 use tokio_util::io::poll_read_buf;
 
 use super::local::LocalStream;

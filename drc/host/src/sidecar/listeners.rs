@@ -5,7 +5,6 @@ use std::io;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use crate::Tree;
 use interprocess::local_socket::traits::StreamCommon;
 use interprocess::local_socket::traits::tokio::Listener as _;
 use interprocess::local_socket::{GenericNamespaced, ListenerOptions, ToNsName};
@@ -13,6 +12,7 @@ use interprocess::os::unix::uds_local_socket::tokio::{Listener, Stream};
 use tokio::net::{TcpListener, TcpStream};
 
 use super::link::Link;
+use crate::Tree;
 
 /// A failure to accept, such as a lack of descriptors, would otherwise repeat without a pause.
 const AFTER_FAILURE: Duration = Duration::from_millis(100);

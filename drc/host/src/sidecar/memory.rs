@@ -1,7 +1,6 @@
 //! The DRC's end of the memory that it shares with a life on the SDK.
 
 use std::io;
-
 use std::task::{Context, Poll};
 
 use bytes::{Buf, BytesMut};

@@ -4,9 +4,10 @@ use std::future::poll_fn;
 use std::io;
 use std::task::Poll;
 
-use crate::{Suspension, is_ignored_at_start};
 use nix::sys::signal::Signal::{self, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2};
 use tokio::signal::unix::{self, SignalKind};
+
+use crate::{Suspension, is_ignored_at_start};
 
 /// The signals that a DRC acts on, or passes on to its federate.
 pub struct Signals {

@@ -7,7 +7,6 @@ use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use crate::Fingerprint;
 use anyhow::{Context, Result, bail, ensure};
 use drc_control::{Durability, Keep, Recovery, StateDir, StateOptions, WrapOptions};
 use drc_journal::Error::{Locked, Replaced};
@@ -15,6 +14,8 @@ use drc_journal::Journal;
 use drc_relay::History;
 use drc_relay::record::Run;
 
+pub use super::tracking::fingerprint_of;
+use crate::Fingerprint;
 use crate::epoch::Epoch;
 
 /// What `drc wrap` was asked to do with its state folder.
@@ -254,9 +255,4 @@ fn warn_of_difference(run: &Run, now: &Fingerprint) {
     if let Some(changes) = fingerprint_of(run).and_then(|earlier| now.changes_since(&earlier)) {
         tracing::warn!("{changes}");
     }
-}
-
-/// What identifies the command with which a run began.
-pub fn fingerprint_of(run: &Run) -> Option<Fingerprint> {
-    rmp_serde::from_slice(&run.fingerprint).ok()
 }

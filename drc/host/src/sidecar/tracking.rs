@@ -11,8 +11,9 @@ use drc_control::{
 };
 use drc_files::{Files, Method, RunSoFar, Scope, Settings, Tracer};
 use drc_relay::History;
+use drc_relay::record::Run;
 
-use super::state::fingerprint_of;
+use crate::Fingerprint;
 
 /// Checks the options, and finds out what the host allows. It changes nothing.
 pub fn settings(options: &WrapOptions, state: &StateDir, out: Option<&Path>) -> Result<Settings> {
@@ -86,4 +87,9 @@ fn method(wish: TrackFiles) -> drc_files::Result<Method> {
         TrackFiles::Ptrace => Method::ptrace(tracer),
         TrackFiles::Off => Ok(Method::Off),
     }
+}
+
+/// What identifies the command with which a run began.
+pub fn fingerprint_of(run: &Run) -> Option<Fingerprint> {
+    rmp_serde::from_slice(&run.fingerprint).ok()
 }

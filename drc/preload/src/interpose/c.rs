@@ -112,11 +112,21 @@ pub fn may_block_on_open(at: usize, path: usize) -> bool {
     file_type(at, path, 0).is_some_and(|kind| kind != S_IFREG && kind != S_IFDIR)
 }
 
+/// Repeats a system call that only the wait for the DRC can make fail with `EINTR`.
+pub fn until_uninterrupted(call: impl Fn() -> isize) -> isize {
+    loop {
+        let result = call();
+        if result != -1 || errno() != EINTR {
+            return result;
+        }
+    }
+}
+
 /// It leaves `errno` as it was.
 fn file_type(at: usize, path: usize, flags: usize) -> Option<u32> {
     let (before, mut status) = (errno(), [0_u32; 36]);
     let arguments = [at, path, status.as_mut_ptr() as usize, flags, 0, 0];
-    let result = super::until_uninterrupted(|| system_call(SYS_FSTATAT, arguments));
+    let result = until_uninterrupted(|| system_call(SYS_FSTATAT, arguments));
     set_errno(before);
     (result == 0).then(|| status[by_port(6, 4)] & S_IFMT)
 }

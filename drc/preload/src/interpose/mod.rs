@@ -8,15 +8,17 @@
 mod c;
 mod children;
 mod paths;
+mod restores;
 mod start;
 mod status;
 mod stdio;
 mod writes;
 
 use core::ffi::CStr;
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::Relaxed;
 
-use self::c::{Arguments, errno, set_errno};
+use self::c::{Arguments, errno, set_errno, until_uninterrupted};
 use crate::{REQUEST_FD, Request};
 
 /// The definition of a function that this library hides.
@@ -65,16 +67,6 @@ fn ask(request: Request, argument: usize) -> isize {
     let answer = until_uninterrupted(|| c::system_call(c::SYS_LSEEK, arguments));
     set_errno(before);
     answer
-}
-
-/// Repeats a system call that only the wait for the DRC can make fail with `EINTR`.
-fn until_uninterrupted(call: impl Fn() -> isize) -> isize {
-    loop {
-        let result = call();
-        if result != -1 || errno() != c::EINTR {
-            return result;
-        }
-    }
 }
 
 fn is_disk_full(error: i32) -> bool {

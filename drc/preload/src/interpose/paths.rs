@@ -3,7 +3,7 @@
 //! Programs do not expect `EINTR` from `stat` or `mkdir`, so the call is repeated here.
 
 use super::c::{self, AT_FDCWD, Arguments, errno, set_errno};
-use super::start::follow_restore;
+use super::restores::follow_restore;
 use super::{Next, interpose, until_uninterrupted};
 
 interpose!(|next, arguments| open_path(next, arguments, [AT_FDCWD, arguments[0]], is_minus_one) =>

@@ -1,13 +1,11 @@
-//! Greets the DRC, and moves this process's descriptors once the life has restored a checkpoint.
+//! Greets the DRC.
 
-use core::sync::atomic::{AtomicPtr, AtomicU64, Ordering::Relaxed};
+use core::sync::atomic::Ordering::Relaxed;
 
 use super::c::{self, errno, set_errno};
+use super::restores::PAGE;
 use super::{ask, stdio, writes};
-use crate::{Request, SharedPage};
-
-static PAGE: AtomicPtr<SharedPage> = AtomicPtr::new(core::ptr::null_mut());
-static RESTORES_FOLLOWED: AtomicU64 = AtomicU64::new(0);
+use crate::Request;
 
 #[used]
 #[unsafe(link_section = ".init_array")]
@@ -23,29 +21,4 @@ extern "C" fn greet() {
         PAGE.store(c::map_and_close(descriptor as usize), Relaxed);
     }
     set_errno(before);
-}
-
-/// `None` if there is no DRC.
-#[inline]
-pub fn page() -> Option<&'static SharedPage> {
-    // SAFETY: the pointer is null, or leads to a mapping of atomics that is never removed.
-    unsafe { PAGE.load(Relaxed).as_ref() }
-}
-
-/// Must come before each use of a descriptor's offset.
-#[inline]
-pub fn follow_restore() {
-    let restores = page().map_or(0, |page| page.restores.load(Relaxed));
-    if restores != RESTORES_FOLLOWED.load(Relaxed) {
-        move_descriptors();
-        RESTORES_FOLLOWED.store(restores, Relaxed);
-    }
-}
-
-#[cold]
-fn move_descriptors() {
-    let mut seek = [0_usize; 2];
-    while ask(Request::NextSeek, seek.as_mut_ptr() as usize) == 1 {
-        c::system_call(c::SYS_LSEEK, [writes::bypassing(seek[0]), seek[1], 0, 0, 0, 0]);
-    }
 }

@@ -3,7 +3,7 @@
 //! Each glibc has only some of these, and programs probe for them, so they go straight to the kernel.
 
 use super::c::{self, AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, Arguments};
-use super::start::page;
+use super::restores::page;
 use super::{interpose, until_uninterrupted};
 use crate::FileId;
 

@@ -3,7 +3,7 @@
 use core::ffi::{CStr, c_int};
 
 use super::c::{self, Arguments};
-use super::start::follow_restore;
+use super::restores::follow_restore;
 use super::{Next, interpose, writes};
 
 /// The entries of glibc's `struct _IO_jump_t`.

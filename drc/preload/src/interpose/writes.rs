@@ -3,9 +3,9 @@
 use core::sync::atomic::Ordering::Relaxed;
 
 use super::c::{self, Arguments, errno, set_errno};
-use super::start::{follow_restore, page};
+use super::restores::{bypassing, follow_restore, page};
 use super::{Next, ask, interpose, is_disk_full, until_uninterrupted, wait_for_room};
-use crate::{BYPASS, Request};
+use crate::Request;
 
 const F_GETFL: usize = 3;
 const O_ACCMODE: isize = 3;
@@ -154,10 +154,6 @@ fn unless_write_only(mut arguments: Arguments) -> Arguments {
         arguments[0] = bypassing(arguments[0]);
     }
     arguments
-}
-
-pub fn bypassing(descriptor: usize) -> usize {
-    (BYPASS as usize) << 32 | descriptor as u32 as usize
 }
 
 fn flags_of(descriptor: usize) -> isize {

@@ -11,7 +11,6 @@ use std::collections::BTreeMap;
 use bytes::Bytes;
 use drc_control::{Cause, Caveat};
 use drc_journal::Journal;
-
 use federate_link::wire::{Counts, Protocol};
 use rti_protocol::fields::{put_varint, take_varint};
 use rti_protocol::{Sequence, bundle};

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use drc_control::{Cause, Event};
+
 use crate::policy::Policies;
 use crate::replay::{EndReason, Progress, Replay, Role};
 use crate::turn::Turn;
 use crate::{Exit, LifeInput};
-use drc_control::{Cause, Event};
 
 pub(crate) struct Life {
     pub replay: Replay,

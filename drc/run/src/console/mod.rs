@@ -3,6 +3,7 @@
 //! A thread does the writing, so a reader that stalls holds back at most the jobs' output.
 
 mod backlog;
+mod line;
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -16,6 +17,7 @@ use serde_json::{Map, Value};
 use tokio::sync::{mpsc, oneshot};
 
 use self::backlog::Backlog;
+pub use self::line::{Line, Stream};
 use crate::Federation;
 
 const QUEUED_LINES: usize = 256;
@@ -23,26 +25,6 @@ const QUEUED_LINES: usize = 256;
 const LAUNCHER: &str = "drc";
 /// Cyan, yellow, green, magenta and blue. Red would look like an error.
 const COLOURS: [u8; 5] = [36, 33, 32, 35, 34];
-
-/// Where a job wrote.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stream {
-    /// Standard output.
-    Stdout,
-    /// Standard error.
-    Stderr,
-}
-
-/// One or more lines of a job's output.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Line {
-    /// The job's name.
-    pub speaker: Arc<str>,
-    /// Where it was written, and where it is shown.
-    pub stream: Stream,
-    /// The lines. The last may lack its end.
-    pub text: Vec<u8>,
-}
 
 /// How lines are labelled.
 #[derive(Clone, Debug)]

@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use drc_control::expand;
 use nix::unistd::{AccessFlags, access};
 
 use super::keys::{self, Shape};
 use super::placeholder::holds;
 use super::problem::{Problem, closest};
-use super::read::{MAX_FEDERATES, misplaced};
+use super::read::misplaced;
 use super::value::Field;
 use super::{Federate, Needs, Options, options};
-use drc_control::expand;
 
 const MAX_NAME_BYTES: usize = 100;
 
@@ -235,3 +235,5 @@ fn similar_file(path: &Path) -> Option<PathBuf> {
     let names: Vec<_> = programs.filter_map(|entry| entry.file_name().into_string().ok()).collect();
     closest(path.file_name()?.to_str()?, names.iter().map(String::as_str)).map(Into::into)
 }
+
+pub(super) const MAX_FEDERATES: usize = 4096;

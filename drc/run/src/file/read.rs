@@ -9,13 +9,14 @@ use clap::ValueEnum;
 use drc_control::Durability;
 use toml::de::DeTable;
 
+pub(super) use super::entry::MAX_FEDERATES;
 use super::entry::{self, Entry};
 use super::problem::{Problem, line_of};
+pub(super) use super::value::misplaced;
 use super::value::{Field, fields};
 use super::{Federate, Federation, FileError, Options, keys, suggest};
 
 const MAX_FILE_BYTES: u64 = 4 << 20;
-pub(super) const MAX_FEDERATES: usize = 4096;
 
 pub(super) fn text_of(path: &Path) -> Result<String, FileError> {
     let mut bytes = Vec::new();
@@ -98,23 +99,6 @@ fn syntax(text: &str, error: &toml::de::Error) -> Problem {
         "the file is TOML: write `key = \"text\"` or `key = [\"a\", \"b\"]`"
     };
     Problem::new(span, error.message(), help)
-}
-
-/// A key that is unknown in its table, though it may be known in another.
-pub(super) fn misplaced(field: &Field, known: &[&str]) -> Problem {
-    let key = field.key;
-    let help = if ["state", "fresh", "web"].contains(&key) {
-        format!("give it on the command line: `drc run --{key}`")
-    } else if keys::find(&keys::WRAP, key).is_some() {
-        "move it under `[[federate]]`, or under `[defaults]` for all federates".into()
-    } else if keys::find(&keys::FEDERATION, key).is_some() {
-        "move it under `[federation]`".into()
-    } else if keys::find(&keys::FEDERATE, key).is_some() {
-        "move it under `[[federate]]`".into()
-    } else {
-        return field.unknown(known);
-    };
-    field.key_problem(format!("`{key}` does not belong here"), help)
 }
 
 fn read_heading(table: &Field, federation: &mut Federation) -> Result<(), Problem> {

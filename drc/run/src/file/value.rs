@@ -6,7 +6,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::problem::Problem;
-use super::{placeholder, suggest};
+use super::{keys, placeholder, suggest};
 
 /// A key and its value.
 #[derive(Clone)]
@@ -112,4 +112,21 @@ impl<'a> Field<'a> {
             .map(fields)
             .ok_or_else(|| self.wrong_type("a table", example))
     }
+}
+
+/// A key that is unknown in its table, though it may be known in another.
+pub(super) fn misplaced(field: &Field, known: &[&str]) -> Problem {
+    let key = field.key;
+    let help = if ["state", "fresh", "web"].contains(&key) {
+        format!("give it on the command line: `drc run --{key}`")
+    } else if keys::find(&keys::WRAP, key).is_some() {
+        "move it under `[[federate]]`, or under `[defaults]` for all federates".into()
+    } else if keys::find(&keys::FEDERATION, key).is_some() {
+        "move it under `[federation]`".into()
+    } else if keys::find(&keys::FEDERATE, key).is_some() {
+        "move it under `[[federate]]`".into()
+    } else {
+        return field.unknown(known);
+    };
+    field.key_problem(format!("`{key}` does not belong here"), help)
 }

@@ -10,6 +10,7 @@ use drc_control::{Durability, Event, StateDir};
 
 use super::RunError;
 use super::record::{Home, Record, VERSION, commands};
+use crate::moves::Mailbox;
 use crate::{Exit, Federation};
 
 const RECORD: &str = "run.json";
@@ -279,6 +280,10 @@ fn read_record(folder: &Path) -> io::Result<Record> {
 
 fn create_private(path: &Path) -> io::Result<()> {
     DirBuilder::new().recursive(true).mode(0o700).create(path)
+}
+
+pub(super) fn mailbox(run: &Path) -> Mailbox {
+    Mailbox(run.join(MOVES).join("requests"))
 }
 
 #[cfg(test)]

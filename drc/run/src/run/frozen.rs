@@ -1,52 +1,17 @@
 //! Processes that stand still: those that the user suspends, and those that freeze by themselves.
 
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use drc_control::{Request, StateError, WrapOptions};
+use drc_control::{Request, StateError};
 use nix::sys::signal::Signal;
-use tokio::task::JoinSet;
 
-use super::watchdog::{CHECK_EVERY, Finding, Watchdog};
+pub(super) use super::watchdog::Watchdogs;
+use super::watchdog::{CHECK_EVERY, Finding};
 use super::{Notice, Run};
-use crate::{Federation, Host, ProcessState, Who};
+use crate::{Host, ProcessState, Who};
 
 /// How long the DRCs get to suspend their federates and themselves.
 const SUSPEND_WITHIN: Duration = Duration::from_secs(2);
-
-/// A [`Watchdog`] for each DRC and for the RTI.
-#[derive(Debug)]
-pub(super) struct Watchdogs {
-    /// With each, the `heartbeat-timeout` that it is held to.
-    watched: BTreeMap<Who, (Watchdog, Duration)>,
-    probes: JoinSet<(Who, bool)>,
-    checked_at: Instant,
-}
-
-impl Watchdogs {
-    pub fn new(federation: &Federation) -> Self {
-        let timeout = |options: WrapOptions| options.heartbeat_timeout.0.map(Duration::from);
-        let mut timeouts = BTreeMap::new();
-        for (index, federate) in federation.federates.iter().enumerate() {
-            if let Some(timeout) = federate.wrap_options().and_then(timeout) {
-                timeouts.extend(
-                    [Who::Federate(index), Who::Alternate(index)].map(|who| (who, timeout)),
-                );
-            }
-        }
-        let longest = timeouts.values().copied().max().or_else(|| timeout(WrapOptions::default()));
-        timeouts.extend(longest.map(|timeout| (Who::Rti, timeout)));
-        let watched =
-            timeouts.into_iter().map(|(who, timeout)| (who, (Watchdog::default(), timeout)));
-        Self { watched: watched.collect(), probes: JoinSet::new(), checked_at: Instant::now() }
-    }
-
-    pub fn probed(&mut self, who: Who, has_answered: bool) {
-        if let Some((watchdog, _)) = self.watched.get_mut(&who) {
-            watchdog.probed(has_answered);
-        }
-    }
-}
 
 impl<H: Host> Run<H> {
     /// Suspends every process of the run until [`Run::resume`]. Jobs on a cluster go on.

@@ -1,11 +1,13 @@
 //! A federation while it runs: the shell between the supervisor, a host and the DRCs' event logs.
 
 mod attend;
+mod error;
 mod folder;
 mod frozen;
 mod jobs;
 mod moves;
 mod record;
+mod settings;
 mod signals;
 mod stop;
 mod summary;
@@ -19,7 +21,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use drc_control::{Event, EventLog, Fault, Logged, StateDir, StateOptions};
+use drc_control::{Event, EventLog, Fault, Logged, StateDir};
 use folder::{Folder, is_a_join};
 use frozen::Watchdogs;
 use jobs::Jobs;
@@ -31,80 +33,14 @@ pub use summary::{End, FederateSummary, Summary, Verdict, short};
 use supervisor::{Action, Input, Supervisor};
 pub use sync::sync_killed_run;
 
+pub use self::error::RunError;
+pub use self::settings::Settings;
 use crate::{Exit, Federation, Host, Job, ProcessState, Report, Who};
 
 /// How often event logs are read while something waits on them, and otherwise. They are polled,
 /// since a shared file system gives no notice of changes.
 const EAGER: Duration = Duration::from_millis(4);
 const IDLE: Duration = Duration::from_millis(250);
-
-/// How to run a federation.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Settings {
-    /// The `drc` program.
-    pub drc: PathBuf,
-    /// The run's state folder.
-    pub state: PathBuf,
-    /// How that is used.
-    pub state_options: StateOptions,
-    /// Whether the RTI and the DRCs log in JSON.
-    pub json_log: bool,
-    /// Whether the caller acts on events, and so needs them within milliseconds.
-    pub eager: bool,
-}
-
-impl Settings {
-    /// The defaults for this federation.
-    pub fn new(federation: &Federation, drc: PathBuf, state: PathBuf) -> Self {
-        let mut state_options = StateOptions::default();
-        state_options.durability = federation.durability.unwrap_or_default();
-        Self { drc, state, state_options, json_log: false, eager: false }
-    }
-}
-
-/// Why a run could not begin, or be closed.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum RunError {
-    /// Another launcher holds the state folder.
-    #[error("another run is using {}; give this one its own --state", .0.display())]
-    InUse(PathBuf),
-    /// The folder holds something that a run would move or write over.
-    #[error(
-        "{} holds `{entry}` but is not the state of a `drc run`; give --state a new folder",
-        path.display()
-    )]
-    Foreign {
-        /// The folder.
-        path: PathBuf,
-        /// What is in the way.
-        entry: &'static str,
-    },
-    /// The folder holds an unfinished run that this one does not fit.
-    #[error(
-        "the unfinished run in {} cannot be carried on: {why}\n\
-         help: --fresh sets it aside and begins a new run",
-        path.display()
-    )]
-    CannotCarryOn {
-        /// The folder.
-        path: PathBuf,
-        /// What does not fit.
-        why: String,
-    },
-    /// The folder cannot be read or written.
-    #[error("cannot keep state in {}: {cause}; give --state a folder that you can write", path.display())]
-    State {
-        /// The folder.
-        path: PathBuf,
-        /// What went wrong.
-        cause: io::Error,
-    },
-    /// The host failed.
-    #[error("cannot manage processes: {0}")]
-    Host(io::Error),
-}
 
 /// What a run tells its caller.
 #[derive(Clone, Debug, PartialEq)]

@@ -8,11 +8,12 @@ use std::path::Path;
 use drc_control::{EXIT_STOPPED, StateDir};
 use nix::sys::signal::Signal;
 
-use super::folder::{MOVES, is_in_use};
+use super::folder::is_in_use;
+pub(super) use super::folder::mailbox;
 use super::jobs::Jobs;
 use super::supervisor::Input;
 use super::{Move, Notice, Run};
-use crate::moves::{self, Mailbox, MoveRequest, TICKET_VARIABLE};
+use crate::moves::{self, MoveRequest, TICKET_VARIABLE};
 use crate::{Exit, Host, Refusal, Who};
 
 const MAX_TARGET_DEATHS: u32 = 50;
@@ -28,10 +29,6 @@ pub fn ask_to_move(run: &Path, name: &str) -> Result<String, String> {
     let ticket = Some(moves::offer(state, Ipv4Addr::LOCALHOST.into())?);
     let request = MoveRequest { name: name.into(), to: None, ticket };
     mailbox(run).ask(&request, || is_in_use(run)).map_err(|refusal| refusal.to_string())
-}
-
-pub(super) fn mailbox(run: &Path) -> Mailbox {
-    Mailbox(run.join(MOVES).join("requests"))
 }
 
 impl<H: Host> Run<H> {

@@ -2,9 +2,13 @@
 //!
 //! Silence is counted in checks, so time in which the launcher itself did not run is not counted.
 
-use std::time::Duration;
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
-use crate::{Activity, ProcessState};
+use drc_control::WrapOptions;
+use tokio::task::JoinSet;
+
+use crate::{Activity, Federation, ProcessState, Who};
 
 pub(super) const CHECK_EVERY: Duration = Duration::from_secs(1);
 /// How many checks a process that sleeps has at least to answer a probe.
@@ -62,6 +66,40 @@ impl Watchdog {
     /// Forgets the silence so far.
     pub fn reset(&mut self) {
         (self.silent_checks, self.unanswered_checks) = (0, 0);
+    }
+}
+
+/// A [`Watchdog`] for each DRC and for the RTI.
+#[derive(Debug)]
+pub(super) struct Watchdogs {
+    /// With each, the `heartbeat-timeout` that it is held to.
+    pub(super) watched: BTreeMap<Who, (Watchdog, Duration)>,
+    pub(super) probes: JoinSet<(Who, bool)>,
+    pub(super) checked_at: Instant,
+}
+
+impl Watchdogs {
+    pub fn new(federation: &Federation) -> Self {
+        let timeout = |options: WrapOptions| options.heartbeat_timeout.0.map(Duration::from);
+        let mut timeouts = BTreeMap::new();
+        for (index, federate) in federation.federates.iter().enumerate() {
+            if let Some(timeout) = federate.wrap_options().and_then(timeout) {
+                timeouts.extend(
+                    [Who::Federate(index), Who::Alternate(index)].map(|who| (who, timeout)),
+                );
+            }
+        }
+        let longest = timeouts.values().copied().max().or_else(|| timeout(WrapOptions::default()));
+        timeouts.extend(longest.map(|timeout| (Who::Rti, timeout)));
+        let watched =
+            timeouts.into_iter().map(|(who, timeout)| (who, (Watchdog::default(), timeout)));
+        Self { watched: watched.collect(), probes: JoinSet::new(), checked_at: Instant::now() }
+    }
+
+    pub fn probed(&mut self, who: Who, has_answered: bool) {
+        if let Some((watchdog, _)) = self.watched.get_mut(&who) {
+            watchdog.probed(has_answered);
+        }
     }
 }
 

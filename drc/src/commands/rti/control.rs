@@ -1,6 +1,7 @@
 //! What steers a running RTI: signals, its control sockets and a launcher's lines.
 
 use std::io;
+use std::io::Write;
 use std::os::unix::fs::FileTypeExt;
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,8 +13,6 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixStream};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{Semaphore, mpsc};
-
-use super::say;
 
 const MAX_CONNECTIONS: usize = 32;
 const MAX_REQUEST_BYTES: u64 = 1 << 20;
@@ -125,4 +124,9 @@ pub async fn obey_launcher(control: Control) {
             say("pong");
         }
     }
+}
+
+/// The RTI serves on even if nobody reads its output any more.
+pub(super) fn say(line: &str) {
+    _ = writeln!(io::stdout(), "{line}");
 }

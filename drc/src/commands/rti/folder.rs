@@ -7,9 +7,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use drc_control::{Durability, StateOptions};
-use drc_journal::Journal;
-
 use drc_host::epoch;
+use drc_journal::Journal;
 
 const SEGMENT_BYTES: u64 = 4 << 20;
 const PRIVATE: u32 = 0o700;

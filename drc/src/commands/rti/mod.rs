@@ -5,7 +5,6 @@ mod folder;
 mod options;
 mod private;
 
-use std::io::{self, Write};
 use std::pin::pin;
 use std::process::ExitCode;
 
@@ -17,9 +16,10 @@ use nix::sys::signal::Signal;
 use rti_server::{Config, Endpoint, Hub, Ports, SaveFolder, Server, Storage, TemporarySpill};
 use tokio::sync::mpsc;
 
-use self::control::{Responder, Stop};
+use self::control::{Responder, Stop, say};
 use self::folder::Folder;
 pub use self::options::Args;
+use self::options::gate;
 use super::{Outcome, block_on, usage};
 
 /// Where clients look first.
@@ -196,19 +196,4 @@ fn tell_what_is_kept(hub: &Hub, folder: &Folder, status: &Status) {
             }
         }
     }
-}
-
-/// The RTI serves on even if nobody reads its output any more.
-fn say(line: &str) {
-    _ = writeln!(io::stdout(), "{line}");
-}
-
-/// Lets into the RTI only those who have this key.
-fn gate(key: rti_transport::key::Key) -> rti_server::Gate {
-    std::sync::Arc::new(move |mut stream| {
-        let key = key.clone();
-        Box::pin(
-            async move { drc_host::handshake::admit(&mut stream, &key).await.map(|()| stream) },
-        )
-    })
 }

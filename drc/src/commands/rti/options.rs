@@ -153,3 +153,13 @@ pub(super) fn configure(args: &Args, key: Option<Key>) -> anyhow::Result<Config>
     config.check()?;
     Ok(config)
 }
+
+/// Lets into the RTI only those who have this key.
+pub(super) fn gate(key: rti_transport::key::Key) -> rti_server::Gate {
+    std::sync::Arc::new(move |mut stream| {
+        let key = key.clone();
+        Box::pin(
+            async move { drc_host::handshake::admit(&mut stream, &key).await.map(|()| stream) },
+        )
+    })
+}

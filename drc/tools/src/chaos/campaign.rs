@@ -2,15 +2,15 @@
 
 use std::fs;
 use std::hash::{BuildHasher, RandomState};
-use std::io;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use drc_run::{Federation, Interrupt, Interrupts, RunError};
+use drc_run::{Federation, Interrupt, Interrupts};
 use futures_util::StreamExt;
 use tokio::sync::watch;
 
+pub use super::error::ChaosError;
 use crate::chaos::evidence::{self, Evidence};
 use crate::chaos::plan::{self, Targets};
 use crate::chaos::progress::Progress;
@@ -21,26 +21,6 @@ use crate::chaos::trial::{Trial, blocking};
 use crate::chaos::{Kind, Options, Planned, Reason};
 
 const BASELINE_TIMEOUT: Duration = Duration::from_secs(600);
-
-/// Why a campaign could not be carried out. That a federation fails it is no error.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ChaosError {
-    /// The options do not fit the federation.
-    #[error("{0}")]
-    Usage(String),
-    /// The working folder cannot be used.
-    #[error("cannot work in {}: {cause}; check its disk, or give another --state", path.display())]
-    Folder {
-        /// The folder.
-        path: PathBuf,
-        /// What went wrong.
-        cause: io::Error,
-    },
-    /// A run could not be started.
-    #[error(transparent)]
-    Run(#[from] RunError),
-}
 
 /// What runs with faults are held to.
 struct Baseline {

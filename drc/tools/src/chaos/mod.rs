@@ -3,8 +3,10 @@
 //! A [`Campaign`] runs the federation twice without faults, then with seeded plans of faults, and
 //! compares what each run leaves. It ends with a [`Report`].
 
+mod blocking;
 mod campaign;
 mod compare;
+mod error;
 mod evidence;
 mod failure;
 mod faults;

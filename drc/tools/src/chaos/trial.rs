@@ -5,15 +5,15 @@ use std::fs::{self, File};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use crate::Watcher;
 use drc_control::{Event, Logged, Size};
 use drc_run::{
     Console, End, Federation, Local, Look, Notice, Run, Settings, Summary, Verdict, Who, short,
 };
 use tokio::sync::watch;
-use tokio::task::spawn_blocking;
 use tokio::time::sleep_until;
 
+pub(crate) use super::blocking::blocking;
+use crate::Watcher;
 use crate::chaos::faults::Faults;
 use crate::chaos::soak::{self, Usage, Watch};
 use crate::chaos::suspension::Suspension;
@@ -174,9 +174,4 @@ async fn diagnose(run: &Run<Local>) -> String {
         }
     }
     blame + "help: if it only needed longer, raise --timeout"
-}
-
-/// Does `work` off the thread that keeps the runs going.
-pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
-    spawn_blocking(work).await.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
 }

@@ -6,12 +6,12 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use bytes::Bytes;
 use drc_control::StateDir;
-use drc_relay::describe::{Handle, Message, Node};
 use rti_fom::{Model, Value};
 use serde::Serialize;
 
+pub(super) use super::disguise::Disguise;
+use super::disguise::is_compared;
 use super::{Entry, Error, Kind, Reader};
 use crate::text;
 
@@ -114,15 +114,6 @@ fn next(reader: &mut Reader, kind: Kind) -> Result<Option<Entry>, Error> {
     Ok(None)
 }
 
-fn is_compared(kind: Kind, name: &str, received_order: Option<String>) -> bool {
-    // Who creates the federation, brings its modules and destroys it is a race.
-    const RACES: [&str; 3] = ["CreateFederation", "JoinFederation", "DestroyFederation"];
-    match kind {
-        Kind::Call => !RACES.iter().any(|stem| name.starts_with(stem)),
-        _ => name.ends_with("Grant") || received_order.is_some_and(|it| it == "TIMESTAMP"),
-    }
-}
-
 /// The names that lead to the first field in which two records differ.
 fn path(first: &[(String, Value)], second: &[(String, Value)]) -> Option<String> {
     let differs = |((a, x), (b, y)): &(&(String, Value), &(String, Value))| {
@@ -135,54 +126,6 @@ fn path(first: &[(String, Value)], second: &[(String, Value)]) -> Option<String>
         _ => None,
     };
     Some(inner.map_or(name.clone(), |inner| format!("{name}.{inner}")))
-}
-
-/// Replaces the handles that the RTI gave out in the order in which federates happened to come.
-pub(super) struct Disguise {
-    kind: Kind,
-    /// Objects and regions that their owner did not name go by their first appearance.
-    objects: BTreeMap<(String, Bytes), u64>,
-    seen: u64,
-}
-
-impl Disguise {
-    pub(super) fn apply(&mut self, kind: Kind, message: &mut Message) {
-        let received = message.field("receivedOrderType").map(Node::to_string);
-        if kind == self.kind && is_compared(kind, &message.name, received) {
-            message.fields.iter_mut().for_each(|(_, node)| self.node(node));
-        }
-        if ["Delete", "Remove"].iter().any(|verb| message.name.starts_with(verb))
-            && let Some(gone) =
-                message.handle("ObjectInstance").or_else(|| message.handle("Region"))
-        {
-            self.objects.remove(&(gone.kind.clone(), gone.bytes.clone()));
-        }
-    }
-
-    fn node(&mut self, node: &mut Node) {
-        match node {
-            Node::Handle(handle) => self.handle(handle),
-            Node::Set(items) => items.iter_mut().for_each(|item| self.node(item)),
-            Node::Fields(fields) => fields.iter_mut().for_each(|(_, field)| self.node(field)),
-            _ => {}
-        }
-    }
-
-    fn handle(&mut self, Handle { kind, bytes, name }: &mut Handle) {
-        let given = name.as_ref().is_some_and(|name| !name.starts_with("HLA"));
-        match kind.as_str() {
-            "Federate" | "MessageRetraction" => *name = Some(kind.clone()),
-            "ObjectInstance" | "Region" if !given => {
-                let number =
-                    self.objects.entry((kind.clone(), bytes.clone())).or_insert_with(|| {
-                        self.seen += 1;
-                        self.seen
-                    });
-                *name = Some(format!("{kind}#{number}"));
-            }
-            _ => {}
-        }
-    }
 }
 
 impl fmt::Display for Comparison {

@@ -6,6 +6,7 @@
 mod arguments;
 mod catalogue;
 mod diff;
+mod disguise;
 mod entry;
 mod reader;
 mod select;

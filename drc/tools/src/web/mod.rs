@@ -11,12 +11,14 @@ mod tests;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use board::Board;
 use listener::Bounded;
+
+use self::routes::Site;
 
 /// With no page open, the chart still gets a point this often.
 const IDLE_LOOK: Duration = Duration::from_secs(5);
@@ -26,14 +28,6 @@ const IDLE_LOOK: Duration = Duration::from_secs(5);
 pub struct Web {
     listener: TcpListener,
     site: Arc<Site>,
-}
-
-#[derive(Debug)]
-struct Site {
-    address: SocketAddr,
-    token: String,
-    state: PathBuf,
-    board: Mutex<Board>,
 }
 
 /// Why the page cannot be served.
@@ -86,22 +80,5 @@ impl Web {
             outcome = server.into_future() => outcome,
             never = chart => never,
         }
-    }
-}
-
-impl Site {
-    /// A look at the DRCs that is no older than `age`.
-    async fn look(self: &Arc<Self>, age: Duration) -> board::Look {
-        let site = self.clone();
-        blocking(move || site.board.lock().expect("a look does not panic").look(age)).await
-    }
-}
-
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
-    match tokio::task::spawn_blocking(work).await {
-        Ok(value) => value,
-        Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
-        // The runtime is shutting down.
-        Err(_) => std::future::pending().await,
     }
 }

@@ -2,9 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::net::IpAddr;
-use std::path::Path;
-use std::sync::Arc;
+use std::net::{IpAddr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use axum::extract::{self, Query, State};
@@ -16,7 +16,8 @@ use axum::{Json, Router};
 use drc_control::Request;
 use serde::Deserialize;
 
-use super::{Site, blocking};
+use super::board;
+use super::board::Board;
 use crate::{choose, steer};
 
 /// Pages poll once a second, and each should see something new.
@@ -157,4 +158,29 @@ async fn local_only(request: extract::Request, next: Next) -> Response {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
     }
     response
+}
+
+#[derive(Debug)]
+pub(super) struct Site {
+    pub(super) address: SocketAddr,
+    pub(super) token: String,
+    pub(super) state: PathBuf,
+    pub(super) board: Mutex<Board>,
+}
+
+impl Site {
+    /// A look at the DRCs that is no older than `age`.
+    pub(super) async fn look(self: &Arc<Self>, age: Duration) -> board::Look {
+        let site = self.clone();
+        blocking(move || site.board.lock().expect("a look does not panic").look(age)).await
+    }
+}
+
+pub(super) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+    match tokio::task::spawn_blocking(work).await {
+        Ok(value) => value,
+        Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
+        // The runtime is shutting down.
+        Err(_) => std::future::pending().await,
+    }
 }

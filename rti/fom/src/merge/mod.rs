@@ -2,18 +2,19 @@
 
 mod classes;
 mod data_types;
+mod refusal;
 mod tables;
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
 use std::sync::LazyLock;
 
+use self::refusal::{Clash, Part, Refusal, agree};
 use crate::error::Fault;
 use crate::read::declarations::{Declarations, INTERACTION_ROOT, OBJECT_ROOT};
 use crate::read::{Text, standard};
 use crate::{
-    Declared, Error, ErrorKind, Format, Hierarchy, Id, Limits, Model, Module, ModuleId, Origin,
-    Place, STANDARD_MIM, Source, Table,
+    Error, ErrorKind, Format, Hierarchy, Id, Limits, Model, Module, ModuleId, Place, STANDARD_MIM,
+    Source, Table,
 };
 
 static STANDARD: LazyLock<Model> = LazyLock::new(|| {
@@ -158,66 +159,6 @@ impl Model {
                     format!("{subject} is {} here, but {} in {other}", here.value, there.value);
                 Error::new(kind, self.place(here.origin), cause)
             }
-        }
-    }
-}
-
-/// The module being merged, or the standard MIM.
-#[derive(Clone, Copy)]
-struct Part(Option<ModuleId>);
-
-impl Part {
-    fn at(self, line: u32) -> Origin {
-        Origin { module: self.0, line }
-    }
-
-    /// Modules often carry an older edition of the MIM. What they say of its elements is ignored.
-    fn may_change(self, element: Origin) -> bool {
-        self.0.is_none() || !element.is_standard()
-    }
-}
-
-/// An error whose modules have not yet been named.
-#[derive(Debug)]
-enum Refusal {
-    Invalid { origin: Origin, cause: String },
-    Conflict { subject: String, here: Declared<String>, there: Declared<String> },
-}
-
-/// Two declarations of one property that differ.
-struct Clash<T> {
-    here: Declared<T>,
-    there: Declared<T>,
-}
-
-impl<T> Clash<T> {
-    fn shown(self, subject: String, show: impl Fn(&T) -> String) -> Refusal {
-        let show = |side: Declared<T>| Declared { value: show(&side.value), origin: side.origin };
-        Refusal::Conflict { subject, here: show(self.here), there: show(self.there) }
-    }
-
-    fn over(self, subject: String) -> Refusal
-    where
-        T: Display,
-    {
-        self.shown(subject, |value| format!("`{value}`"))
-    }
-}
-
-/// Sets a property that is not yet set. Otherwise `value`, if given, must be the same.
-fn agree<T: Clone + PartialEq>(
-    property: &mut Option<Declared<T>>,
-    value: Option<T>,
-    origin: Origin,
-) -> Result<(), Clash<T>> {
-    let Some(value) = value else { return Ok(()) };
-    let here = Declared { value, origin };
-    match property {
-        Some(there) if there.value != here.value => Err(Clash { here, there: there.clone() }),
-        Some(_) => Ok(()),
-        None => {
-            *property = Some(here);
-            Ok(())
         }
     }
 }

@@ -5,10 +5,11 @@ use std::iter::successors;
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    AttributeId, Declared, DimensionId, Id, InteractionClassId, ObjectClassId, Order, Origin,
-    ParameterId, Sharing, TransportationId,
+use super::ids::{
+    AttributeId, DimensionId, Id, InteractionClassId, ObjectClassId, ParameterId, TransportationId,
 };
+use super::origin::{Declared, Origin};
+use super::switches::{Order, Sharing};
 
 /// The tree of object classes. Its members are attributes.
 pub type Objects = Hierarchy<ObjectClassId, AttributeId>;

@@ -3,19 +3,21 @@
 mod classes;
 mod data_types;
 mod ids;
+mod origin;
 mod switches;
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 pub use classes::*;
 pub use data_types::*;
 pub use ids::*;
+use serde::{Deserialize, Serialize};
 pub use switches::*;
 
+pub(crate) use self::origin::Declared;
+pub use self::origin::Origin;
 use crate::{Place, Warning};
 
 /// The designator of the MIM that every model starts from.
@@ -164,31 +166,6 @@ impl fmt::Display for Format {
             Self::Xml2025 => "IEEE 1516-2025",
         })
     }
-}
-
-/// Where something was declared.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Origin {
-    /// The module, or `None` for the standard MIM.
-    pub module: Option<ModuleId>,
-    /// The line in that module.
-    pub line: u32,
-}
-
-impl Origin {
-    /// Whether this is part of the standard MIM.
-    pub fn is_standard(self) -> bool {
-        self.module.is_none()
-    }
-}
-
-/// A value with the place of its declaration, so that a later conflict can name both sides.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Declared<T> {
-    pub(crate) value: T,
-    pub(crate) origin: Origin,
 }
 
 /// Named elements, found by id or by name.

@@ -4,63 +4,20 @@ mod archive;
 pub(crate) mod declarations;
 mod fed;
 mod format_1;
+mod limits;
 mod lists;
 pub(crate) mod standard;
 mod text;
+mod tree;
 mod xml;
-
-use serde::{Deserialize, Serialize};
 
 pub use archive::{UnzipError, is_zip, unzip};
 use declarations::Declarations;
 
+pub use self::limits::Limits;
+use self::tree::flatten;
 use crate::Error;
 use crate::error::Fault;
-
-/// What a module may cost before it is refused.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Limits {
-    /// The size of one module, unzipped.
-    pub max_bytes: usize,
-    /// The levels of nested elements or parentheses.
-    pub max_depth: usize,
-    /// Only stored state of format 1 lacks this.
-    #[serde(default)]
-    strict_text: bool,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { max_bytes: 64 << 20, max_depth: 256, strict_text: true }
-    }
-}
-
-impl Limits {
-    /// Limits other than the default ones.
-    pub fn new(max_bytes: usize, max_depth: usize) -> Self {
-        Self { max_bytes, max_depth, strict_text: true }
-    }
-
-    /// Parsed, an element takes many times its size, so a file of tiny ones is cut off earlier.
-    fn max_nodes(&self) -> usize {
-        self.max_bytes / 16 + 1024
-    }
-
-    fn too_many_nodes(&self) -> Fault {
-        let nodes = self.max_nodes();
-        Fault::unreadable(None, format!("it has more than {nodes} elements (--max-fom-size)"))
-    }
-
-    fn too_deep(&self, line: u32) -> Fault {
-        let levels = self.max_depth;
-        Fault::unreadable(
-            line,
-            format!("it is nested deeper than the limit of {levels} levels (--max-fom-depth)"),
-        )
-    }
-}
 
 /// A module as a federate hands it over: in any format and encoding, zipped or not.
 #[derive(Debug, Clone, Copy)]
@@ -128,18 +85,4 @@ impl Text {
         };
         declarations.and_then(Declarations::checked).map_err(|fault| fault.within(&self.designator))
     }
-}
-
-/// The descendants of `top` in the order of the file, each with the position of its parent.
-fn flatten<N: Copy, I>(top: N, children: impl Fn(N) -> I) -> Vec<(Option<usize>, N)>
-where
-    I: DoubleEndedIterator<Item = N>,
-{
-    let mut flat = Vec::new();
-    let mut pending: Vec<_> = children(top).rev().map(|node| (None, node)).collect();
-    while let Some((parent, node)) = pending.pop() {
-        pending.extend(children(node).rev().map(|child| (Some(flat.len()), child)));
-        flat.push((parent, node));
-    }
-    flat
 }

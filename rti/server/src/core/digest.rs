@@ -4,8 +4,6 @@ use rti::Output;
 use rti_protocol::{body, bundle};
 use serde::{Deserialize, Serialize};
 
-use super::Seat;
-
 /// What the digest covers.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Coverage {
@@ -42,6 +40,9 @@ impl Coverage {
 fn mix(digest: u64, value: u64) -> u64 {
     (digest.rotate_left(5) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
+
+/// A session's place in the table, and its number in the log. Its id is a secret, and this is not.
+pub(crate) type Seat = usize;
 
 #[cfg(test)]
 mod tests {

@@ -22,12 +22,9 @@ use rti_protocol::session::{ServerEvent, ServerSession, SessionError};
 use rti_protocol::{Exception, Role, Sequence, body, bundle};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::digest::Coverage;
+pub(crate) use self::digest::{Coverage, Seat};
 use crate::FederationLimits;
 use crate::spill::Spill;
-
-/// A session's place in the table, and its number in the log. Its id is a secret, and this is not.
-pub(crate) type Seat = usize;
 
 pub(crate) fn client(seat: Seat) -> ClientId {
     ClientId(seat as u64)

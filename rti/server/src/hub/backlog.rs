@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use super::{Hub, LinkId, printable};
 use crate::core::{Seat, client};
+pub(super) use crate::hub::Hold;
 
 /// The share of the limits, in percent, from which a federation waits for an absent DRC. The rest
 /// leaves the DRC room to catch up when it returns.
@@ -17,15 +18,6 @@ const WHILE_AWAY: u64 = 50;
 const WHILE_CONNECTED: u64 = 100;
 /// The share from which it waits even for one that needs the others for its grant.
 const AT_MOST: u64 = 200;
-
-/// How a DRC's backlog holds the rest of its federation back.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Hold {
-    /// Until the federate has returned or caught up.
-    Passing,
-    /// Until this option is raised, because the federate waits for those whom it holds back.
-    Stuck(&'static str),
-}
 
 impl Hub {
     pub(super) fn spill_or_resign(&mut self, now: Duration, seat: Seat) -> io::Result<()> {

@@ -422,3 +422,15 @@ impl Hub {
         }
     }
 }
+
+/// How a DRC's backlog holds the rest of its federation back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Hold {
+    /// Until the federate has returned or caught up.
+    Passing,
+    /// Until this option is raised, because the federate waits for those whom it holds back.
+    Stuck(&'static str),
+}
+
+/// For a link to ask for a session, and to show a password if one is needed.
+pub(super) const OPENING_TIMEOUT: Duration = Duration::from_secs(30);

@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use super::{Hub, Link, LinkId};
 use crate::core::Input;
+pub(super) use crate::hub::OPENING_TIMEOUT;
 
-/// For a link to ask for a session, and to show a password if one is needed.
-pub(super) const OPENING_TIMEOUT: Duration = Duration::from_secs(30);
 /// The longest that a response waits for a grant to travel with.
 pub(super) const LONGEST_HOLD: Duration = Duration::from_millis(20);
 

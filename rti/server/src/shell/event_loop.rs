@@ -13,7 +13,7 @@ use tokio::time::{Instant, Sleep};
 use super::clock::ServingClock;
 use super::socket::{ReadyList, Socket, TURN_BYTES};
 use super::transport::Transport;
-use crate::{Error, Flow, Hub, LinkId, Peer, Stopped};
+use crate::{Error, Flow, Hub, LinkId, Peer};
 
 /// Work on the hub that is done between turns, and is given the time.
 type Task = Box<dyn FnOnce(&mut Hub, Duration) + Send>;
@@ -195,4 +195,12 @@ impl EventLoop {
         }
         Ok(())
     }
+}
+
+/// What a server that was stopped has left in its state.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Stopped {
+    /// How many sessions could be resumed.
+    pub sessions: usize,
 }

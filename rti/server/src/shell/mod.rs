@@ -1,6 +1,7 @@
 //! The hub on real sockets and a real clock.
 
 mod clock;
+mod config;
 mod endpoint;
 mod event_loop;
 mod socket;
@@ -18,59 +19,9 @@ use tokio::sync::{mpsc, oneshot};
 use transport::Acceptor;
 pub use transport::{Gate, Identity};
 
-use crate::{Error, Hub, Settings, Storage, TemporarySpill};
-
-/// How to serve.
-#[non_exhaustive]
-pub struct Config {
-    /// Where to listen.
-    pub endpoints: Vec<Endpoint>,
-    /// The certificate for TLS endpoints.
-    pub identity: Option<Identity>,
-    /// What every client must pass. It serves in place of a password.
-    pub gate: Option<Gate>,
-    /// Listen beyond loopback even with no password.
-    pub allow_unauthenticated: bool,
-    /// Limits and time-outs.
-    pub settings: Settings,
-    /// Where state goes.
-    pub storage: Storage,
-    /// Told the [`Endpoint::listener`] at which a federate has joined.
-    pub on_join: Box<dyn FnMut(&str) + Send>,
-}
-
-impl Config {
-    /// Plain TCP on a free port of the loopback interface, with no lasting state.
-    pub fn loopback() -> Self {
-        Self {
-            endpoints: vec![SocketAddr::from(([127, 0, 0, 1], 0)).into()],
-            identity: None,
-            gate: None,
-            allow_unauthenticated: false,
-            settings: Settings::default(),
-            storage: Storage::new(TemporarySpill::within(std::env::temp_dir())),
-            on_join: Box::new(|_| {}),
-        }
-    }
-
-    /// Refuses endpoints that cannot be resolved, or that lack a certificate or a password.
-    pub fn check(&self) -> Result<(), Error> {
-        self.endpoints.iter().try_for_each(|endpoint| self.resolve(endpoint).map(drop))
-    }
-
-    fn resolve(&self, endpoint: &Endpoint) -> Result<SocketAddr, Error> {
-        let address = endpoint.resolve()?;
-        let guarded =
-            self.allow_unauthenticated || self.gate.is_some() || self.settings.password.is_some();
-        if !guarded && !address.ip().to_canonical().is_loopback() {
-            return Err(Error::Unauthenticated { address: endpoint.to_string() });
-        }
-        if endpoint.address.scheme.is_encrypted() && self.identity.is_none() {
-            return Err(Error::NoIdentity { address: endpoint.to_string() });
-        }
-        Ok(address)
-    }
-}
+pub use self::config::Config;
+pub use self::event_loop::Stopped;
+use crate::{Error, Hub};
 
 /// Ports that are open. Clients that come wait until a [`Server`] runs on them.
 pub struct Ports(Vec<Acceptor>);
@@ -96,14 +47,6 @@ impl Ports {
     pub fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
         self.0.iter().map(Acceptor::endpoint)
     }
-}
-
-/// What a server that was stopped has left in its state.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Stopped {
-    /// How many sessions could be resumed.
-    pub sessions: usize,
 }
 
 /// An RTI that has its state and its ports, and is ready to run.

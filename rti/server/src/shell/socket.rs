@@ -8,9 +8,9 @@ use std::task::{Context, Poll, Wake, Waker, ready};
 
 use bytes::{Buf, BytesMut};
 use futures_util::task::AtomicWaker;
-use tokio::io::AsyncWrite;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
 
-use super::transport::Transport;
 use crate::LinkId;
 
 const LEAST_READ_BYTES: usize = 16 * 1024;
@@ -118,4 +118,9 @@ impl Socket {
     pub(super) fn close(mut self) {
         _ = Pin::new(&mut self.transport).poll_shutdown(&mut Context::from_waker(Waker::noop()));
     }
+}
+
+/// A byte stream on top of a TCP connection.
+pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {
+    fn tcp(&self) -> &TcpStream;
 }

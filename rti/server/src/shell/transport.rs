@@ -2,21 +2,17 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::path::Path;
-use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use rti_protocol::bundle;
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc};
-use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
+pub use super::config::{Gate, Identity};
 use super::event_loop::Event;
+pub(super) use super::socket::Transport;
 use super::websocket;
 use crate::{Config, Endpoint, Error, Peer};
 
@@ -26,11 +22,6 @@ const MOST_HANDSHAKES: usize = 1024;
 const ACCEPT_BACK_OFF: Duration = Duration::from_millis(250);
 const HUNG_UP: [io::ErrorKind; 3] =
     [io::ErrorKind::UnexpectedEof, io::ErrorKind::ConnectionReset, io::ErrorKind::BrokenPipe];
-
-/// A byte stream on top of a TCP connection.
-pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {
-    fn tcp(&self) -> &TcpStream;
-}
 
 impl Transport for TcpStream {
     fn tcp(&self) -> &TcpStream {
@@ -43,45 +34,6 @@ impl Transport for TlsStream<TcpStream> {
         self.get_ref().0
     }
 }
-
-/// The certificate and key by which the RTI proves who it is.
-#[derive(Clone)]
-pub struct Identity(TlsAcceptor);
-
-impl Identity {
-    /// Reads a certificate chain and its private key from PEM files.
-    pub fn from_files(certificate: &Path, key: &Path) -> Result<Self, Error> {
-        let refused = |file: &Path, cause: &dyn ToString, remedy| Error::File {
-            file: file.to_owned(),
-            cause: cause.to_string(),
-            remedy,
-        };
-        let bad_chain = |cause: &dyn ToString| {
-            refused(certificate, cause, "give a PEM file with the server's certificate first")
-        };
-        let bad_key = |cause: &dyn ToString| {
-            refused(key, cause, "give that certificate's private key as unencrypted PEM")
-        };
-        let chain = CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect);
-        let chain: Vec<_> = chain.map_err(|cause| bad_chain(&cause))?;
-        if chain.is_empty() {
-            return Err(bad_chain(&"it holds no certificate"));
-        }
-        let private = PrivateKeyDer::from_pem_file(key).map_err(|cause| bad_key(&cause))?;
-        #[allow(deprecated, reason = "the post-quantum provider needs more than Rust to build")]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let config = rustls::ServerConfig::builder_with_provider(provider)
-            .with_safe_default_protocol_versions()
-            .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, private))
-            .map_err(|cause| bad_key(&cause))?;
-        Ok(Self(Arc::new(config).into()))
-    }
-}
-
-/// An exchange that comes first on every connection, and turns it away by failing.
-pub type Gate = Arc<
-    dyn Fn(TcpStream) -> Pin<Box<dyn Future<Output = io::Result<TcpStream>> + Send>> + Send + Sync,
->;
 
 /// A port that is open.
 pub(super) struct Acceptor {

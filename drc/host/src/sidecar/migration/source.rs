@@ -1,12 +1,11 @@
 //! The old DRC's end. It reads the journal from disk on a thread of its own, so that the federate
 //! goes on at full speed.
 
-use std::fs;
-use std::io;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
+use std::{fs, io};
 
 use anyhow::{Context, Result, bail, ensure};
 use bytes::Bytes;

@@ -4,7 +4,6 @@ use std::future::pending;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
-use crate::{Feeder, LifeOutput, Tree};
 use anyhow::Result;
 use drc_relay::{Exit, LifeAction, StreamOffsets};
 
@@ -12,6 +11,7 @@ use super::ProcessEvent;
 use super::jobs::{Job, Jobs};
 use crate::sidecar::listeners::Listeners;
 use crate::sidecar::signals;
+use crate::{Feeder, LifeOutput, Tree};
 
 pub struct Life {
     pub number: u32,

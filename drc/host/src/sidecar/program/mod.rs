@@ -1,5 +1,6 @@
 //! The federate as processes, streams and files.
 
+mod event;
 mod files;
 mod jobs;
 mod life;
@@ -11,17 +12,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::{Input, Output, Signal, Usage};
 use anyhow::Result;
-use bytes::Bytes;
 use drc_files::Files;
 use drc_relay::{Exit, LifeAction, LifeInput};
 use futures_util::future::select_all;
 
+pub use self::event::ProcessEvent;
 pub use self::files::Holds;
-use self::jobs::{Job, News};
+use self::jobs::Job;
 use self::life::Life;
-use super::link::Link;
+use crate::{Input, Output, Signal, Usage};
 
 /// The federate's command, and its lives that are running.
 pub struct Program {
@@ -57,14 +57,6 @@ pub enum Streams {
     Replayed,
     /// A debugger has the terminal.
     Terminal,
-}
-
-pub enum ProcessEvent {
-    Connected(u32, Link),
-    Drained(u32),
-    Exited(u32, Exit),
-    Files(u32, News),
-    Stdin(Bytes),
 }
 
 impl Program {
@@ -245,4 +237,11 @@ impl Program {
     pub fn usage(&self) -> Option<Usage> {
         Some(self.lives.iter().find(|life| !life.follows || self.is_replay())?.tree.usage())
     }
+}
+
+/// Whether a failed start is worth another try.
+pub(super) fn may_pass(error: &anyhow::Error) -> bool {
+    let of_child = error.downcast_ref().map(crate::Error::may_pass);
+    let of_files = error.downcast_ref().map(drc_files::Error::may_pass);
+    of_child.or(of_files).unwrap_or_else(|| error.is::<std::io::Error>())
 }

@@ -3,7 +3,6 @@
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-use crate::{Feeder, Launch, Tree};
 use anyhow::{Context, Result};
 use drc_files::{LifeFiles, LifeStart};
 use federate_link::wire::{OUT_VARIABLE, SOCKET_VARIABLE};
@@ -12,6 +11,8 @@ use super::jobs::Jobs;
 use super::life::Life;
 use super::{Program, Streams};
 use crate::sidecar::listeners::Listeners;
+pub(super) use crate::sidecar::program::may_pass;
+use crate::{Feeder, Launch, Tree};
 
 /// Tells a life how it starts: as `leader` or as `follower`.
 const ROLE_VARIABLE: &str = "DRC_ROLE";
@@ -88,13 +89,6 @@ impl Program {
         (launch.filter, launch.failures) = (filter, life.failures());
         Ok(Some(Jobs::new(life, notices)))
     }
-}
-
-/// Whether a failed start is worth another try.
-pub(super) fn may_pass(error: &anyhow::Error) -> bool {
-    let of_child = error.downcast_ref().map(crate::Error::may_pass);
-    let of_files = error.downcast_ref().map(drc_files::Error::may_pass);
-    of_child.or(of_files).unwrap_or_else(|| error.is::<std::io::Error>())
 }
 
 /// A program that takes its RTI's address as an argument must be given its DRC's.

@@ -1,6 +1,7 @@
 //! Manifests for a federation: the RTI as a StatefulSet behind a Service, and each federate as a Job
 //! with a volume of its own. A pod that is lost or evicted is replaced, and carries the run on.
 
+mod names;
 mod pod;
 mod secrets;
 mod yaml;
@@ -8,12 +9,12 @@ mod yaml;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use crate::{Federate, Federation};
 use drc_control::{EXIT_STOPPED, Size, printable};
 use serde_json::{Value, json};
 
+use self::names::plain;
 use self::secrets::Secrets;
-use crate::Refusal;
+use crate::{Federate, Federation, Refusal};
 
 const RTI_PORT: u16 = 15164;
 /// Leaves room for what controllers add to a name.
@@ -187,12 +188,6 @@ impl<'a> Export<'a> {
         });
         [self.claim(&federate.name), self.object(("batch/v1", "Job"), &federate.name, job)]
     }
-}
-
-/// A name as Kubernetes allows it.
-fn plain(name: &str) -> String {
-    let words = name.split(|next: char| !next.is_ascii_alphanumeric()).filter(|it| !it.is_empty());
-    Vec::from_iter(words).join("-").to_ascii_lowercase()
 }
 
 fn mebibytes(size: Size) -> String {

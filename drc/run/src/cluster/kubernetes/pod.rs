@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use crate::{Federate, expand};
 use serde_json::{Value, json};
 
 use super::secrets::{self, Piece};
 use super::{Export, RTI_PORT, mebibytes};
+use crate::{Federate, expand};
 
 /// The volume holds the state and `{out}`, side by side.
 const VOLUME: &str = "/data";

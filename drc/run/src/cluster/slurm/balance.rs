@@ -3,9 +3,8 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::time::{Duration, Instant};
 
-use crate::Needs;
-
 use super::client::Node;
+use crate::Needs;
 
 /// Somebody is always last, so a federate must be waited for in most of so many looks.
 const LOOKS: usize = 10;

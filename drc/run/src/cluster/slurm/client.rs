@@ -7,12 +7,11 @@ use std::path::Path;
 use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
-use crate::{Exit, Needs};
 use nix::sys::signal::Signal;
 use tokio::io::AsyncWriteExt;
 use tokio::process::Command;
 
-use crate::Refusal;
+use crate::{Exit, Needs, Refusal};
 
 const ANSWER_WITHIN: Duration = Duration::from_secs(120);
 /// What Slurm says when the fault lies with its controller and will pass.

@@ -10,14 +10,14 @@ mod homes;
 mod output;
 mod script;
 mod service;
+mod setup;
+mod tail;
 
 use std::io;
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Stdio;
-use std::time::Duration;
 
-use crate::{Console, Federation, Host, Job, Report, Settings, Who};
 pub use client::cancel_run;
 use drc_control::Durability;
 use nix::sys::signal::Signal;
@@ -26,11 +26,10 @@ use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 
 use self::driver::{Driver, Order};
-use crate::Refusal;
-use crate::moves::{Mailbox, MoveRequest};
-
-/// The folder within a run's state for the jobs' output and for requests to move.
-const FOLDER: &str = "slurm";
+pub use self::setup::Balance;
+use self::setup::{FOLDER, Setup, mailbox};
+use crate::moves::MoveRequest;
+use crate::{Console, Federation, Host, Job, Refusal, Report, Settings, Who};
 
 /// Whether `state` is that of a run on Slurm that has not been closed.
 pub fn is_slurm_run(state: &Path) -> bool {
@@ -44,34 +43,11 @@ pub fn ask_to_move(state: &Path, name: &str, to: Option<&str>) -> Result<String,
     mailbox(state).ask(&request, || true)
 }
 
-fn mailbox(state: &Path) -> Mailbox {
-    Mailbox(state.join(FOLDER).join("move-requests"))
-}
-
-/// How federates are moved for the sake of load.
-#[derive(Clone, Copy, Debug)]
-pub struct Balance {
-    /// The least time between two such moves.
-    pub pause: Duration,
-    /// Names the federates that others wait for, in the run with this state folder. It may block.
-    pub awaited: fn(&Path) -> Vec<String>,
-}
-
 /// A Slurm cluster, through its commands on `PATH`.
 #[derive(Debug)]
 pub struct Slurm {
     setup: Setup,
     running: Option<Running>,
-}
-
-#[derive(Clone, Debug)]
-struct Setup {
-    federation: Federation,
-    drc: PathBuf,
-    state: PathBuf,
-    console: Console,
-    balance: Option<Balance>,
-    marker: u64,
 }
 
 /// There are a few orders and reports for each job, so the federation's size bounds the queues.

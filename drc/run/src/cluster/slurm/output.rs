@@ -1,28 +1,22 @@
 //! What a job writes. It goes to files in the run's state, from which the launcher passes it on.
 
-use std::fs::{self, DirBuilder, File};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::fs::{self, DirBuilder};
+use std::io;
 use std::os::unix::fs::DirBuilderExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use crate::{Console, Job, Line, Report, Stream, Who};
 use tokio::sync::mpsc;
 
-use super::FOLDER;
 use super::service::Attempt;
-
-/// The most that is read at once. A longer line is shown in pieces.
-const READ_BYTES: u64 = 256 << 10;
+pub(super) use super::tail::Tail;
+use super::tail::folder;
+use crate::{Console, Job, Line, Report, Stream, Who};
 
 /// Removes the output of an earlier launcher's jobs. That of each federate's lives is kept apart.
 pub(super) fn clear(state: &Path) -> io::Result<()> {
     let folder = folder(state);
     _ = fs::remove_dir_all(&folder);
     DirBuilder::new().recursive(true).mode(0o700).create(folder)
-}
-
-fn folder(state: &Path) -> PathBuf {
-    state.join(FOLDER).join("job-output")
 }
 
 /// The ways to the user and to the launcher.
@@ -58,39 +52,6 @@ impl Outlet {
                 }
             }
         }
-    }
-}
-
-/// Follows one file.
-#[derive(Debug)]
-pub(super) struct Tail {
-    pub path: PathBuf,
-    offset: u64,
-}
-
-impl Tail {
-    /// The standard output and error of one job.
-    pub fn pair(state: &Path, name: &str, epoch: u64) -> [Self; 2] {
-        let path = |stream| folder(state).join(format!("{name}.{epoch}.{stream}"));
-        ["out", "err"].map(|stream| Self { path: path(stream), offset: 0 })
-    }
-
-    /// Some of the lines that are new. An unfinished one waits, unless the job `has_ended`.
-    pub fn read(&mut self, has_ended: bool) -> Vec<Vec<u8>> {
-        let mut bytes = Vec::new();
-        // Opening it anew gets past a network file system's cache. What fails is tried next time.
-        _ = File::open(&self.path).and_then(|mut file| {
-            file.seek(SeekFrom::Start(self.offset))?;
-            file.take(READ_BYTES).read_to_end(&mut bytes)
-        });
-        let is_full = bytes.len() as u64 == READ_BYTES;
-        match bytes.iter().rposition(|&byte| byte == b'\n') {
-            Some(last) => bytes.truncate(last + 1),
-            None if has_ended || is_full => {}
-            None => bytes.clear(),
-        }
-        self.offset += bytes.len() as u64;
-        bytes.split_inclusive(|&byte| byte == b'\n').map(Vec::from).collect()
     }
 }
 

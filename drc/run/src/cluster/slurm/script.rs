@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use crate::Job;
 use drc_control::EXIT_USAGE;
+
+use crate::Job;
 
 /// Node names need not be known to the resolver, so a job asks Slurm for its node's address.
 const FIND_HOST: &str = r#"drc_host=$(sinfo --all --noheader --Node --nodes="$SLURMD_NODENAME" --format=%o | head -n 1)"#;
@@ -43,9 +44,8 @@ fn quote(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use crate::Who;
-
     use super::*;
+    use crate::Who;
 
     #[test]
     fn the_users_text_reaches_the_program_as_it_is() {

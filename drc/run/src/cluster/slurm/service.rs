@@ -4,14 +4,13 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use crate::{Exit, Job, Needs, Who};
 use drc_control::{EXIT_STOPPED, StateDir};
 
 use super::client::{JobId, Node, Sighting};
 use super::homes::Home;
 use super::output::Tail;
-use crate::Refusal;
 use crate::moves::Asker;
+use crate::{Exit, Job, Needs, Refusal, Who};
 
 #[derive(Debug)]
 pub(super) struct Service {

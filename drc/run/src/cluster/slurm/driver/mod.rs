@@ -6,7 +6,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::time::{Duration, Instant, SystemTime};
 
-use crate::{Exit, Job, Report, Who};
 use drc_control::{EXIT_USAGE, StateDir};
 use nix::sys::signal::Signal;
 use tokio::sync::mpsc;
@@ -16,6 +15,7 @@ use super::client::{self, JobId, Sighting};
 use super::output::{Outlet, Tail};
 use super::service::{Attempt, Service};
 use super::{Setup, mailbox, script};
+use crate::{Exit, Job, Report, Who};
 
 const READ_FILES_EVERY: Duration = Duration::from_millis(250);
 const ASK_SLURM_EVERY: Duration = Duration::from_secs(2);

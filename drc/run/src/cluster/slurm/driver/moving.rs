@@ -3,16 +3,15 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use crate::{Report, Who};
 use drc_control::Contact;
 
 use super::Driver;
-use crate::Refusal;
 use crate::cluster::slurm::balance::Candidate;
 use crate::cluster::slurm::client::{self, Node, Sighting};
 use crate::cluster::slurm::mailbox;
 use crate::cluster::slurm::service::{Attempt, Move, Service, Succession, succession};
 use crate::moves::{MoveRequest, TICKET_VARIABLE};
+use crate::{Refusal, Report, Who};
 
 /// How long a successor may queue for a named node, or while a user waits for it.
 const LONGEST_WAIT: Duration = Duration::from_secs(120);

@@ -2,12 +2,14 @@
 //!
 //! A change of transportation is confirmed at once, so none is ever found in progress.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod state;
+
+use std::collections::BTreeSet;
 
 use rti_fom::{AttributeId, InteractionClassId, ObjectClassId, Order, TransportationId};
 use rti_protocol::messages::{self as m, OrderType};
-use serde::{Deserialize, Serialize};
 
+pub(crate) use self::state::Preferences;
 use crate::dialect::Dialect;
 use crate::dispatch::services;
 use crate::federation::Federation;
@@ -53,15 +55,6 @@ services! {
         ChangeInteractionOrderTypeRequest =>
             self.change_interaction_order(me, call.interaction_class.id(), call.order_type);
     }
-}
-
-/// Where one federate differs from the object model.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Preferences {
-    /// For the attributes that it comes to own.
-    attributes: BTreeMap<AttributeId, Delivery>,
-    interactions: BTreeMap<InteractionClassId, Delivery>,
 }
 
 /// What holds for something that the model lacks.

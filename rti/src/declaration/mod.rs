@@ -1,10 +1,12 @@
 //! Clauses 5.2 to 5.7: publishing.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod state;
+
+use std::collections::BTreeSet;
 
 use rti_fom::{AttributeId, InteractionClassId, ObjectClassId};
-use serde::{Deserialize, Serialize};
 
+pub(crate) use self::state::Publications;
 use crate::dispatch::services;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ToId};
@@ -33,23 +35,6 @@ services! {
 }
 
 const PRIVILEGE: AttributeId = AttributeId::PRIVILEGE_TO_DELETE;
-
-/// What one federate publishes. No set in it is empty.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Publications {
-    pub attributes: BTreeMap<ObjectClassId, BTreeSet<AttributeId>>,
-    /// The classes at which it has named the privilege to delete. At others that is implied.
-    named_privilege: BTreeSet<ObjectClassId>,
-    pub interactions: BTreeSet<InteractionClassId>,
-    pub directed: BTreeMap<ObjectClassId, BTreeSet<InteractionClassId>>,
-}
-
-impl Publications {
-    pub fn has(&self, class: ObjectClassId, attribute: AttributeId) -> bool {
-        self.attributes.get(&class).is_some_and(|published| published.contains(&attribute))
-    }
-}
 
 impl Federation {
     /// The member publishes the class, and these attributes at it.

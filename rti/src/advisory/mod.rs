@@ -3,14 +3,16 @@
 //! An advisory tells of a difference between what holds and what its member was last told. While a
 //! switch is off the member counts as told nothing, so turning it on tells the present state.
 
+mod state;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
-use std::sync::Arc;
 
 use rti_fom::{AttributeId, InteractionClassId, ObjectClassId, Switch};
 use rti_protocol::messages as m;
-use serde::{Deserialize, Serialize};
 
+pub(crate) use self::state::Advice;
+use self::state::RateName;
 use crate::dispatch::services;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, ToHandle, handles};
@@ -57,28 +59,8 @@ services! {
     }
 }
 
-/// The name of an update rate, or `None` for no limit.
-type RateName = Option<Arc<str>>;
-
 /// The attributes whose updates are wanted, each with the highest rate.
 type Demand = BTreeMap<AttributeId, RateName>;
-
-/// What a member was last told.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Advice {
-    registering: BTreeSet<ObjectClassId>,
-    sending: BTreeSet<InteractionClassId>,
-    in_scope: BTreeMap<ObjectId, Vec<AttributeId>>,
-    updating: BTreeMap<ObjectId, Vec<(AttributeId, RateName)>>,
-}
-
-impl Advice {
-    pub fn forget(&mut self, object: ObjectId) {
-        self.in_scope.remove(&object);
-        self.updating.remove(&object);
-    }
-}
 
 /// Puts `item` into `set` or takes it out, and says whether that changed anything.
 fn toggle<T: Ord>(set: &mut BTreeSet<T>, item: T, on: bool) -> bool {

@@ -1,0 +1,12 @@
+//! What the inputs of a life are judged against.
+
+use crate::link::Link;
+use crate::store::Store;
+use crate::view::shadows::Shadows;
+
+/// What [`Inputs`] works with.
+pub struct Surroundings<'a> {
+    pub store: &'a mut Store,
+    pub shadows: &'a mut Shadows,
+    pub link: &'a Link,
+}

@@ -1,0 +1,41 @@
+//! One joined federate.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use rti_fom::Switch;
+use rti_protocol::messages::ResignAction;
+use serde::{Deserialize, Serialize};
+
+use crate::ClientId;
+use crate::advisory::Advice;
+use crate::declaration::Publications;
+use crate::dialect::Dialect;
+use crate::message::Inbox;
+use crate::mom::MomState;
+use crate::object::Throttle;
+use crate::preference::Preferences;
+use crate::subscription::Subscriptions;
+use crate::time::{Clock, Retractable};
+
+/// A joined federate.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Member {
+    pub client: ClientId,
+    pub dialect: Dialect,
+    pub name: Arc<str>,
+    pub federate_type: String,
+    /// Those of its own switches that are on.
+    pub switches: BTreeSet<Switch>,
+    pub resign_directive: ResignAction,
+    pub publications: Publications,
+    pub subscriptions: Subscriptions,
+    pub preferences: Preferences,
+    pub advice: Advice,
+    pub throttle: Throttle,
+    pub clock: Clock,
+    pub inbox: Inbox,
+    pub retractable: Retractable,
+    pub mom: MomState,
+}

@@ -1,0 +1,76 @@
+//! What the MOM keeps for a federation and for each federate.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use rti_fom::{AttributeId, InteractionClassId, ModuleId};
+use rti_protocol::time::Time;
+use serde::{Deserialize, Serialize};
+
+use super::datum::Datum;
+use super::tally::Tally;
+use crate::dialect::Dialect;
+use crate::handle::{FederateId, ObjectId};
+
+/// The MOM's part of a federation.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Mom {
+    /// Whether a member has ever subscribed to a class through which MOM traffic could reach it.
+    pub(super) watched: bool,
+    /// The label and the time of the last save that was completed.
+    pub last_save: Option<(String, Option<Time>)>,
+    /// The conditional attributes of `HLAfederation`, as they were last seen.
+    pub(super) seen: Vec<Datum>,
+    #[serde(skip)]
+    pub(super) due: Vec<Due>,
+}
+
+/// The MOM's part of a member.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MomState {
+    pub tally: Tally,
+    /// Those that it gave on joining.
+    pub(super) modules: Vec<ModuleId>,
+    pub(super) timing: Option<Timing>,
+    /// The wall-clock milliseconds with and without a grant, since each was last reported.
+    pub(super) granted_millis: f64,
+    pub(super) advancing_millis: f64,
+    /// How many of its service invocations have been reported.
+    pub(super) reported: u64,
+    /// The conditional attributes of its `HLAfederate`, as they were last seen.
+    pub(super) seen: Vec<Datum>,
+}
+
+impl MomState {
+    pub fn new(modules: Vec<ModuleId>) -> Self {
+        Self { modules, ..Self::default() }
+    }
+}
+
+/// What a call has asked of the RTI.
+#[derive(Clone)]
+pub(super) enum Due {
+    Values(ObjectId, Vec<AttributeId>),
+    Order(Order),
+}
+
+/// When the periodic attributes of a member are updated.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Timing {
+    pub period: Duration,
+    /// `None` until the clock has been read, which nobody may have done for long.
+    pub due: Option<Duration>,
+}
+
+/// An adjustment, a request, or a service on behalf of a federate.
+#[derive(Clone)]
+pub(super) struct Order {
+    pub(super) sender: FederateId,
+    /// The sender's, in which the parameters are encoded.
+    pub dialect: Dialect,
+    pub(super) class: InteractionClassId,
+    pub(super) values: Vec<(String, Bytes)>,
+}
