@@ -1,12 +1,13 @@
 //! The log on standard error.
 
-use std::{fmt, io};
+use std::fmt::{self, Write as _};
+use std::io;
 
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::fmt::format::Writer;
-use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
-use tracing_subscriber::registry::LookupSpan;
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, FormattedFields};
+use tracing_subscriber::registry::{LookupSpan, Scope};
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
 pub enum LogFormat {
@@ -30,7 +31,8 @@ pub fn start(format: LogFormat) {
     }
 }
 
-/// The log shares standard error with the federate, so each line says who speaks.
+/// The log shares standard error with the federate, so each line says who speaks. Only debug lines
+/// show their spans.
 struct Plain;
 
 impl<S, N> FormatEvent<S, N> for Plain
@@ -52,6 +54,13 @@ where
         })?;
         // A message may quote a federate's text, such as the name of a file that it writes.
         let mut message = String::new();
+        if *event.metadata().level() > Level::INFO {
+            for span in context.event_scope().into_iter().flat_map(Scope::from_root) {
+                let extensions = span.extensions();
+                let fields = extensions.get::<FormattedFields<N>>();
+                write!(message, "{}{{{}}}: ", span.name(), fields.map_or("", |it| it))?;
+            }
+        }
         context.format_fields(Writer::new(&mut message), event)?;
         message
             .split('\n')

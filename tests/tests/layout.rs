@@ -89,22 +89,38 @@ impl Crate {
             "crate" => self.definer(&[], rest),
             "self" => self.definer(module, rest),
             "super" => self.definer(module.split_last()?.1, rest),
-            _ if self.0.contains_key(&child) => self.definer(&child, rest),
+            // A function may have the name of the module that it is imported from.
+            _ if self.0.contains_key(&child)
+                && !(rest.is_empty() && file.imports.contains_key(first)) =>
+            {
+                self.definer(&child, rest)
+            }
             _ => match file.imports.get(first) {
-                Some(import) if import[0] == *first => None,
+                Some(import) if !self.is_local(module, import) => None,
                 Some(import) => self.definer(module, &[import, rest].concat()),
                 None => {
-                    let mut globbed = file.globs.iter().filter_map(|it| self.definer(module, it));
+                    let globs = file.globs.iter().filter(|it| self.is_local(module, it));
+                    let mut globbed = globs.filter_map(|it| self.definer(module, it));
                     globbed.find(|it| self.0[it].defines.contains(first)).or(Some(module.to_vec()))
                 }
             },
         }
     }
 
+    fn is_local(&self, module: &[String], path: &[String]) -> bool {
+        ["crate", "self", "super"].contains(&path[0].as_str())
+            || self.0.contains_key(&[module, &path[..1]].concat())
+    }
+
     /// The files that are part of a circle.
     fn circles(&self) -> Vec<String> {
         let needs = |(module, file): (&ModulePath, &SourceFile)| {
-            let definers = file.mentions.iter().filter_map(|path| self.definer(module, path));
+            // A single word is a variable, even if a module has that name.
+            let is_item = |path: &&ModulePath| {
+                path.len() > 1 || !self.0.contains_key(&[&module[..], path].concat())
+            };
+            let definers =
+                file.mentions.iter().filter(is_item).filter_map(|path| self.definer(module, path));
             (module.clone(), definers.filter(|it| it != module).collect())
         };
         let mut left: BTreeMap<ModulePath, BTreeSet<_>> = self.0.iter().map(needs).collect();
@@ -175,4 +191,14 @@ fn a_circle_through_a_re_export_is_found() {
     let mut sources = Crate::default();
     sources.add(Vec::new(), &read);
     assert_eq!(sources.circles(), ["a needs b", "b needs a"]);
+}
+
+#[test]
+fn every_file_that_the_architecture_page_walks_through_exists() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let page = std::fs::read_to_string(root.join("docs/architecture.md")).unwrap();
+    let is_path = |it: &&str| it.contains("/src/") && it.ends_with(".rs");
+    let paths: Vec<_> = page.split('`').filter(is_path).collect();
+    assert!(paths.len() > 20);
+    assert_eq!(Vec::from_iter(paths.iter().filter(|it| !root.join(it).exists())), [&""; 0]);
 }

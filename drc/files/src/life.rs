@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use crate::error::Context;
 use crate::intercept::{self, Answer, Caller, Filter, Page, Pending, Trap, Traps, Waited};
-use crate::link::{Link, Notice};
+use crate::notifier::{Notice, Notifier};
 use crate::tracker::{Outcome, Tracker};
 use crate::view::shadows;
 use crate::{Common, Error, Failures, Result};
@@ -50,7 +50,7 @@ impl WeakLife {
 
 struct Shared {
     tracker: Mutex<Tracker>,
-    link: Arc<Link>,
+    notifier: Arc<Notifier>,
     /// A copy of [`Tracker::has_news`], which spares most calls the lock.
     has_news: AtomicBool,
     has_ended: AtomicBool,
@@ -66,12 +66,13 @@ impl LifeFiles {
         notify: impl Fn(Notice) + Send + Sync + 'static,
     ) -> Result<(Self, Option<Filter>)> {
         let page = Page::new().on("watch", "the federate".as_ref())?;
-        let link = Arc::new(Link::new(notify, files.prefers_real_files.clone(), page));
+        let notifier = Arc::new(Notifier::new(notify, files.prefers_real_files.clone(), page));
         let home = files.lives_folder().join(format!("{:016x}", start.marker));
         shadows::remove(&home, false);
-        let tracker = Mutex::new(Tracker::new(files.clone(), link.clone(), home.clone())?);
+        let tracker = Mutex::new(Tracker::new(files.clone(), notifier.clone(), home.clone())?);
         let (has_news, has_ended, busy_since) = Default::default();
-        let life = Self(Arc::new(Shared { tracker, link, has_news, has_ended, busy_since, home }));
+        let life =
+            Self(Arc::new(Shared { tracker, notifier, has_news, has_ended, busy_since, home }));
         let prepare = move |tracker: &mut Tracker| match start.follows {
             true => Ok(()),
             false => tracker.lead().and_then(|()| tracker.begin_as_leader()),
@@ -98,12 +99,12 @@ impl LifeFiles {
 
     /// How its processes have failed.
     pub fn failures(&self) -> Failures {
-        self.0.link.failures.clone()
+        self.0.notifier.failures.clone()
     }
 
     /// Makes a follower the leader. Its files stay private until [`LifeFiles::catch_up`].
     pub fn lead(&self) {
-        self.work(|tracker| self.0.link.with_room(|| tracker.lead()));
+        self.work(|tracker| self.0.notifier.with_room(|| tracker.lead()));
     }
 
     /// The leader has repeated every call, so its files become the real ones.
@@ -164,13 +165,13 @@ impl LifeFiles {
     /// For a life with a scratch folder, it returns each file that it wrote, and where that is.
     pub fn end(&self, has_finished: bool) -> Vec<(PathBuf, PathBuf)> {
         if !has_finished {
-            self.0.link.cancel();
+            self.0.notifier.cancel();
         }
         let mut tracker = self.tracker();
         self.0.has_ended.store(true, Relaxed);
         let written = tracker.end(has_finished).and_then(|()| tracker.private_files());
         shadows::remove(&self.0.home, true);
-        written.map_err(|error| self.0.link.fail(error)).unwrap_or_default()
+        written.map_err(|error| self.0.notifier.fail(error)).unwrap_or_default()
     }
 
     /// Whether a call of the life has been waiting for a while, as for a copy of a large file.
@@ -180,12 +181,12 @@ impl LifeFiles {
 
     /// Stops any wait for room on a disk.
     pub fn cancel(&self) {
-        self.0.link.cancel();
+        self.0.notifier.cancel();
     }
 
     /// Why the life cannot go on, or must not count as finished.
     pub fn take_failure(&self) -> Option<Error> {
-        self.0.link.take_failure()
+        self.0.notifier.take_failure()
     }
 
     fn publish_news(&self) {
@@ -213,11 +214,11 @@ impl LifeFiles {
 
     fn finish_work<T>(&self, tracker: &Tracker, result: Result<T>) -> Option<T> {
         self.0.has_news.store(tracker.has_news(), Relaxed);
-        result.map_err(|error| self.0.link.fail(error)).ok()
+        result.map_err(|error| self.0.notifier.fail(error)).ok()
     }
 
     fn is_over(&self) -> bool {
-        self.0.link.is_doomed() || self.0.has_ended.load(Relaxed)
+        self.0.notifier.is_doomed() || self.0.has_ended.load(Relaxed)
     }
 
     fn busy_since(&self) -> MutexGuard<'_, Option<Instant>> {
@@ -236,7 +237,7 @@ impl LifeFiles {
         let mut traps = match pending.connect() {
             Ok(Some(traps)) => traps,
             Ok(None) => return,
-            Err(cause) => return self.0.link.fail(lost(cause)),
+            Err(cause) => return self.0.notifier.fail(lost(cause)),
         };
         let mut prepare = Some(prepare);
         let (mut last_tick, mut last_thorough) = (Instant::now(), Instant::now());
@@ -255,11 +256,11 @@ impl LifeFiles {
                 Err(cause) => Err(cause),
             };
             if let Err(cause) = result {
-                return self.0.link.fail(lost(cause));
+                return self.0.notifier.fail(lost(cause));
             }
             if last_tick.elapsed() >= period {
                 let is_thorough = last_thorough.elapsed() >= THOROUGH_TICK;
-                self.work(|tracker| self.0.link.with_room(|| tracker.tick(is_thorough)));
+                self.work(|tracker| self.0.notifier.with_room(|| tracker.tick(is_thorough)));
                 last_tick = Instant::now();
                 last_thorough = if is_thorough { last_tick } else { last_thorough };
             }
@@ -274,7 +275,7 @@ impl LifeFiles {
             *self.busy_since() = Some(Instant::now());
             let mut tracker = self.tracker();
             let handle = || tracker.handle(caller, intercept::decode(trap)?);
-            let outcome = match (!self.is_over()).then(|| self.0.link.with_room(handle)) {
+            let outcome = match (!self.is_over()).then(|| self.0.notifier.with_room(handle)) {
                 Some(Err(error)) if error.may_pass() => self.finish_work(&tracker, Err(error)),
                 Some(Err(Error::Call(error))) => Some(Outcome::Answer(Answer::error(&error))),
                 Some(outcome) => self.finish_work(&tracker, outcome),

@@ -4,7 +4,7 @@ use bytes::Bytes;
 
 use crate::folder::Name;
 use crate::format::Flaw;
-use crate::segment::{FIRST_OFFSET, Place, Step, read_header};
+use crate::segment::{FIRST_OFFSET, SegmentReader, Step, read_header};
 use crate::{Error, Journal, Record};
 
 /// A reader's position in a [`Journal`]. It borrows nothing and holds no file open.
@@ -12,7 +12,7 @@ use crate::{Error, Journal, Record};
 pub struct Cursor {
     position: u64,
     /// Where on disk the last read ended.
-    place: Option<Place>,
+    place: Option<SegmentReader>,
 }
 
 impl Cursor {
@@ -115,7 +115,7 @@ impl Journal {
                     Step::End => return Err(self.missing_segment(place.sequence)),
                     Step::Flawed(flaw) => return Err(place.flawed(&self.folder, flaw)),
                 };
-                self.marks.note(place.sequence, place.offset, offset);
+                self.offsets.note(place.sequence, place.offset, offset);
                 if header.sequence < cursor.position {
                     continue;
                 }
@@ -130,12 +130,12 @@ impl Journal {
         Ok(None)
     }
 
-    fn seek(&self, segment: u64, sequence: u64) -> Result<Place, Error> {
-        if let Some(place) = self.marks.before(segment, sequence) {
+    fn seek(&self, segment: u64, sequence: u64) -> Result<SegmentReader, Error> {
+        if let Some(place) = self.offsets.before(segment, sequence) {
             return Ok(place);
         }
         match read_header(&self.folder, segment) {
-            Ok(_) => Ok(Place::new(segment, segment, FIRST_OFFSET)),
+            Ok(_) => Ok(SegmentReader::new(segment, segment, FIRST_OFFSET)),
             Err(error) if error.is_not_found() => Err(self.missing_segment(segment)),
             Err(error) => Err(error),
         }

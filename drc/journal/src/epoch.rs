@@ -128,14 +128,15 @@ impl Folder {
 }
 
 /// Fills an epoch with what the newest complete one holds, if there is one.
-fn inherit(heir: &Folder) -> Result<(), Error> {
+fn inherit(successor: &Folder) -> Result<(), Error> {
     let mut tries = 0;
     loop {
         tries += 1;
-        match copy(&heir.of_epoch(heir.newest(&Name::Head)?), heir) {
+        match copy(&successor.of_epoch(successor.newest(&Name::Head)?), successor) {
             Err(error) if tries < COPY_TRIES && (error.is_not_found() || error.is_damaged()) => {
-                let mut copied = heir.list()?.into_iter().filter(|(name, _)| *name != Name::Claim);
-                copied.try_for_each(|(name, _)| heir.remove(&name))?;
+                let mut copied =
+                    successor.list()?.into_iter().filter(|(name, _)| *name != Name::Claim);
+                copied.try_for_each(|(name, _)| successor.remove(&name))?;
             }
             outcome => return outcome,
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 pub use crate::entry::Record;
 use crate::folder::{File, Folder, Name};
 use crate::format::{Head, SEGMENT};
-use crate::segment::{FIRST_OFFSET, Marks};
+use crate::segment::{FIRST_OFFSET, OffsetIndex};
 use crate::tail::Tail;
 use crate::{CheckpointInfo, Error};
 
@@ -51,7 +51,7 @@ pub struct Journal {
     pub(crate) pruned: Vec<Range<u64>>,
     /// Newest first.
     pub(crate) checkpoints: Vec<CheckpointInfo>,
-    pub(crate) marks: Marks,
+    pub(crate) offsets: OffsetIndex,
     pub(crate) tail: Tail,
     pub(crate) committed: u64,
     pub(crate) pending_bytes: usize,
@@ -262,7 +262,7 @@ impl Journal {
         for end in later_starts.chain([bytes.len()]) {
             self.committed += 1;
             let previous = std::mem::replace(&mut offset, start + end as u64);
-            self.marks.note(self.committed, offset, previous);
+            self.offsets.note(self.committed, offset, previous);
         }
         self.pending_bytes -= bytes.len();
         self.segments.insert(self.head.newest_segment, offset);

@@ -7,7 +7,7 @@ use crate::disk::RealDisk;
 use crate::folder::{Folder, Name};
 use crate::format::{Flaw, Head, RecordHeader, SEGMENT};
 use crate::journal::Writer;
-use crate::segment::{FIRST_OFFSET, Marks, Place, Step, read_header};
+use crate::segment::{FIRST_OFFSET, OffsetIndex, SegmentReader, Step, read_header};
 use crate::tail::Tail;
 use crate::{CheckpointInfo, Disk, Error, Journal, Options};
 
@@ -89,8 +89,8 @@ impl Journal {
     fn follow_epochs(&mut self) -> Result<(), Error> {
         let epoch = self.folder.newest(&Name::Head)?;
         if epoch > self.folder.epoch {
-            (self.folder.epoch, self.segments, self.marks) =
-                (epoch, BTreeMap::new(), Marks::default());
+            (self.folder.epoch, self.segments, self.offsets) =
+                (epoch, BTreeMap::new(), OffsetIndex::default());
         }
         Ok(())
     }
@@ -103,7 +103,7 @@ impl Journal {
             segments: BTreeMap::new(),
             pruned: Vec::new(),
             checkpoints: Vec::new(),
-            marks: Marks::default(),
+            offsets: OffsetIndex::default(),
             tail: Tail::default(),
             committed: 0,
             pending_bytes: 0,
@@ -141,9 +141,9 @@ impl Journal {
         };
         let (mut place, mut lives) = match self.segments.get(&newest) {
             Some(&offset) if offset > FIRST_OFFSET => {
-                (Place::new(newest, self.committed, offset), self.newest_lives.clone())
+                (SegmentReader::new(newest, self.committed, offset), self.newest_lives.clone())
             }
-            _ => (Place::new(newest, newest, FIRST_OFFSET), Vec::new()),
+            _ => (SegmentReader::new(newest, newest, FIRST_OFFSET), Vec::new()),
         };
         if length >= FIRST_OFFSET {
             read_header(&self.folder, newest)?;
@@ -160,7 +160,7 @@ impl Journal {
     /// Moves `place` to the end of the last whole record.
     fn scan(
         &mut self,
-        place: &mut Place,
+        place: &mut SegmentReader,
         length: u64,
         head: &Head,
         lives: &mut Vec<u64>,
@@ -170,7 +170,7 @@ impl Journal {
             let offset = place.offset;
             match place.step(&self.folder, length)? {
                 Step::Record(header, _) => {
-                    self.marks.note(place.sequence, place.offset, offset);
+                    self.offsets.note(place.sequence, place.offset, offset);
                     lives.extend(header.begins_life.then_some(header.sequence));
                 }
                 Step::End | Step::Flawed(Flaw::Short) => return Ok(()),
@@ -274,7 +274,7 @@ fn read_head(folder: &Folder) -> Result<Head, Error> {
 
 /// Whether the bad record at `place` runs into sectors that were never written. After a power cut,
 /// some file systems have a file's new length but not its new content.
-fn ends_in_zeros(folder: &Folder, place: &Place, length: u64) -> Result<bool, Error> {
+fn ends_in_zeros(folder: &Folder, place: &SegmentReader, length: u64) -> Result<bool, Error> {
     let file = folder.open(&Name::Segment { first: place.segment })?;
     let rest = file.read(place.offset, (length - place.offset) as usize)?;
     let Some(last_set) = rest.iter().rposition(|byte| *byte != 0) else { return Ok(true) };

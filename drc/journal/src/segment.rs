@@ -15,7 +15,7 @@ pub(crate) const FIRST_OFFSET: u64 = SEGMENT.bytes() as u64;
 
 /// A place between two records of a segment, with the bytes read ahead of it.
 #[derive(Clone, Debug)]
-pub(crate) struct Place {
+pub(crate) struct SegmentReader {
     /// The segment's first sequence number.
     pub(crate) segment: u64,
     pub(crate) sequence: u64,
@@ -30,7 +30,7 @@ pub(crate) enum Step {
     Flawed(Flaw),
 }
 
-impl Place {
+impl SegmentReader {
     pub(crate) fn new(segment: u64, sequence: u64, offset: u64) -> Self {
         Self { segment, sequence, offset, ahead: Bytes::new() }
     }
@@ -94,9 +94,9 @@ pub(crate) fn read_header(folder: &Folder, first: u64) -> Result<u64, Error> {
 /// The offsets of a few records, so that a seek reads about one block. Bounded: when there are too
 /// many, every second one is forgotten.
 #[derive(Default)]
-pub(crate) struct Marks(BTreeMap<u64, u64>);
+pub(crate) struct OffsetIndex(BTreeMap<u64, u64>);
 
-impl Marks {
+impl OffsetIndex {
     const MOST: usize = 2048;
 
     /// Notes the record at `offset` if it is the first in its block.
@@ -116,9 +116,9 @@ impl Marks {
     }
 
     /// The nearest known place at or before `sequence`, other than the start of its segment.
-    pub(crate) fn before(&self, segment: u64, sequence: u64) -> Option<Place> {
+    pub(crate) fn before(&self, segment: u64, sequence: u64) -> Option<SegmentReader> {
         // A mark at a segment's first number is the end of the segment before it.
         let mark = self.0.range(..=sequence).next_back().filter(|(known, _)| **known > segment);
-        mark.map(|(known, offset)| Place::new(segment, *known, *offset))
+        mark.map(|(known, offset)| SegmentReader::new(segment, *known, *offset))
     }
 }

@@ -10,7 +10,7 @@ pub struct Federate {
     /// The name of its state folder, by which the controls know it.
     pub name: String,
     /// Whether its DRC answers. If not, `status` is the last that is known.
-    pub drc: Link,
+    pub drc: DrcState,
     /// What its DRC says.
     pub status: Status,
     /// Since the look before, if there was one.
@@ -32,7 +32,7 @@ pub struct Federate {
 /// Whether a DRC answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Link {
+pub enum DrcState {
     /// It has answered.
     #[default]
     Running,
@@ -75,12 +75,12 @@ impl Federate {
 
     /// Whether its DRC has exited in good order, and left the run to be carried on.
     pub(crate) fn is_kept(&self) -> bool {
-        self.drc == Link::Gone && !self.has_ended() && (self.stopped || self.gave_up.is_some())
+        self.drc == DrcState::Gone && !self.has_ended() && (self.stopped || self.gave_up.is_some())
     }
 
     /// Whether its process and its rates are of the present.
     pub(crate) fn is_watched(&self) -> bool {
-        self.drc == Link::Running && !self.has_ended()
+        self.drc == DrcState::Running && !self.has_ended()
     }
 
     /// What it is doing, in a word or two.
@@ -90,10 +90,10 @@ impl Federate {
             (Phase::Ended { status: 0 }, _) if self.status.caveats.is_empty() => "ended".into(),
             (Phase::Ended { status: 0 }, _) => "ended, with caveats".into(),
             (Phase::Ended { status }, _) => format!("failed ({status})"),
-            (_, Link::Gone) if self.gave_up.is_some() => "gave up, kept".into(),
-            (_, Link::Gone) if self.stopped => "stopped".into(),
-            (_, Link::Gone) => "no DRC".into(),
-            (_, Link::Silent) => "no answer".into(),
+            (_, DrcState::Gone) if self.gave_up.is_some() => "gave up, kept".into(),
+            (_, DrcState::Gone) if self.stopped => "stopped".into(),
+            (_, DrcState::Gone) => "no DRC".into(),
+            (_, DrcState::Silent) => "no answer".into(),
             (Phase::Live, _) if self.status.paused => "paused".into(),
             (Phase::Live, _) => match self.status.followers.iter().map(|it| it.lag_micros).min() {
                 Some(lag) => format!("live, standby lag {}", crate::text::duration(lag)),

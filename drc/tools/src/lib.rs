@@ -26,7 +26,7 @@ mod testing;
 
 pub use control::{Error, Steered, choose, steer};
 pub use diagnosis::{Finding, Severity};
-pub use snapshot::{Federate, Link, Rates, Snapshot};
+pub use snapshot::{DrcState, Federate, Rates, Snapshot};
 pub use stop::{stop_drc, stop_rti};
 pub use terminal::View;
 pub use watcher::Watcher;

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::Finding;
 use crate::diagnosis::diagnose;
-pub use crate::federate::{Federate, Link, Rates};
+pub use crate::federate::{DrcState, Federate, Rates};
 
 /// What `drc status --json` prints.
 #[derive(Clone, Debug, Serialize)]

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 use drc_control::{Event, EventLog, Logged, Phase, Request, StateDir, StateError, Status};
 
 use crate::history::History;
-use crate::{Federate, Link, Rates, Snapshot};
+use crate::{DrcState, Federate, Rates, Snapshot};
 
 /// How long a look waits for the slowest DRC.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -117,23 +117,24 @@ impl Watched {
             self.note(logged);
         }
         let (drc, status) = match answer {
-            Some(Ok(status)) => (Link::Running, status),
+            Some(Ok(status)) => (DrcState::Running, status),
             Some(Err(StateError::NotRunning(_))) => {
-                (Link::Gone, dir.last_status().unwrap_or_else(|| self.last_known()))
+                (DrcState::Gone, dir.last_status().unwrap_or_else(|| self.last_known()))
             }
-            _ => (Link::Silent, self.last_known()),
+            _ => (DrcState::Silent, self.last_known()),
         };
 
-        let earlier = self.answered.as_ref().filter(|_| drc == Link::Running);
+        let earlier = self.answered.as_ref().filter(|_| drc == DrcState::Running);
         self.federate.rates = earlier.and_then(|earlier| Rates::between(earlier, &status));
         if earlier.is_some_and(|earlier| earlier.time != status.time) {
             // It may have moved long ago, if nobody has looked since.
             self.moved_at_micros = Some(status.unix_micros.saturating_sub(status.idle_micros));
         }
         let lately = |moved| status.unix_micros.saturating_sub(moved) < ADVANCING_MICROS;
-        self.federate.advancing = drc == Link::Running && self.moved_at_micros.is_some_and(lately);
+        self.federate.advancing =
+            drc == DrcState::Running && self.moved_at_micros.is_some_and(lately);
         self.history.status(&status);
-        if drc == Link::Running {
+        if drc == DrcState::Running {
             self.answered = Some(status.clone());
         }
         (self.federate.drc, self.federate.status) = (drc, status);
@@ -142,7 +143,8 @@ impl Watched {
     fn answer(&mut self, deadline: Instant) -> Option<Answer> {
         let question = self.question.take()?;
         // One that was silent the last time does not slow the view of the others again.
-        let deadline = if self.federate.drc == Link::Silent { Instant::now() } else { deadline };
+        let deadline =
+            if self.federate.drc == DrcState::Silent { Instant::now() } else { deadline };
         let answer = question.recv_timeout(deadline.saturating_duration_since(Instant::now()));
         if matches!(answer, Err(RecvTimeoutError::Timeout)) {
             self.question = Some(question);

@@ -32,6 +32,8 @@ pub use password::Password;
 pub use rti::Limits as FederationLimits;
 pub use saves::SaveFolder;
 pub use settings::Settings;
-pub use shell::{Config, Control, Endpoint, Gate, Identity, Ports, Running, Server, Stopped};
+pub use shell::{
+    Authenticator, Config, Control, Endpoint, Identity, Ports, Running, Server, Stopped,
+};
 pub use spill::{SpillFile, TemporarySpill};
 pub use storage::{Archive, Storage};

@@ -121,7 +121,7 @@ impl Federation {
 
     fn discard(&mut self, to: FederateId, message: &Message) {
         if let Some(sender) = self.members.get_mut(message.sender) {
-            sender.retractable.strike(message.serial, to);
+            sender.retractable.remove_receiver(message.serial, to);
         }
     }
 

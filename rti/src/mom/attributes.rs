@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use rti_fom::{AttributeId, ModuleId, ObjectClassId, STANDARD_MIM, Switch};
 
+use super::counts::{Counts, Traffic};
 use super::datum::Datum;
-use super::tally::{Counts, Traffic};
 use crate::federation::{Federation, Member, Phase};
 use crate::handle::FederateId;
 use crate::object::Life;

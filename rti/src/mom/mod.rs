@@ -4,6 +4,7 @@
 //! the call that caused it is complete, and not at all until a member has subscribed to some of it.
 
 mod attributes;
+mod counts;
 mod datum;
 mod invocation;
 mod objects;
@@ -11,7 +12,6 @@ mod order;
 mod requests;
 mod services;
 mod state;
-mod tally;
 
 use bytes::Bytes;
 use rti_fom::{InteractionClassId, ObjectClassId};

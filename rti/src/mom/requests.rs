@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use rti_fom::{InteractionClassId, Model, ModuleId, ObjectClassId, Switch};
 use rti_protocol::messages as m;
 
+use super::counts::{Counts, TRANSPORTATIONS, Traffic};
 use super::datum::Datum;
 use super::order::{Obeyed, Order, malformed};
-use super::tally::{Counts, TRANSPORTATIONS, Traffic};
 use crate::federation::Federation;
 use crate::handle::{FederateId, ToHandle, ToId};
 use crate::region::Reach;

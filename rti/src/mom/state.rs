@@ -7,8 +7,8 @@ use rti_fom::{AttributeId, InteractionClassId, ModuleId};
 use rti_protocol::time::Time;
 use serde::{Deserialize, Serialize};
 
+use super::counts::MessageCounts;
 use super::datum::Datum;
-use super::tally::Tally;
 use crate::dialect::Dialect;
 use crate::handle::{FederateId, ObjectId};
 
@@ -30,7 +30,7 @@ pub(crate) struct Mom {
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct MomState {
-    pub tally: Tally,
+    pub tally: MessageCounts,
     /// Those that it gave on joining.
     pub(super) modules: Vec<ModuleId>,
     pub(super) timing: Option<Timing>,

@@ -157,12 +157,12 @@ impl Federation {
         }
         self.post(sending, delivery, &Content::Removal { object: id }, &receivers);
         if !sending.is_retractable() {
-            self.bury(id);
+            self.forget_object(id);
         }
     }
 
     /// Makes a deletion final.
-    pub(crate) fn bury(&mut self, id: ObjectId) {
+    pub(crate) fn forget_object(&mut self, id: ObjectId) {
         self.objects[id].life = Life::Deleted;
         self.purge_if_unknown(id);
     }

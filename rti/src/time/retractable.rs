@@ -32,7 +32,7 @@ impl Retractable {
     }
 
     /// Notes that a message never reached one of its receivers.
-    pub fn strike(&mut self, serial: Serial, receiver: FederateId) {
+    pub fn remove_receiver(&mut self, serial: Serial, receiver: FederateId) {
         if let Some(sent) = self.messages.get_mut(&serial) {
             sent.receivers.remove(&receiver);
         }

@@ -66,7 +66,7 @@ impl Federation {
     pub(crate) fn settle_sent(&mut self, me: FederateId, time: Time) {
         while let Some(sent) = self.members[me].retractable.pop_until(time) {
             if let Some(object) = sent.deleted {
-                self.bury(object);
+                self.forget_object(object);
             }
         }
     }

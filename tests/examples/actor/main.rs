@@ -6,6 +6,7 @@ mod quirks;
 mod refusing;
 mod saving;
 mod scribble;
+mod stepping;
 mod tear;
 
 use anyhow::{Result, bail};
@@ -39,6 +40,7 @@ fn main() -> Result<()> {
         ["ordering", name, rest @ ..] => ordering::play(name, rest == ["crash"]),
         ["quirk", name, quirk, result] => quirks::play(name, quirk, result.as_ref()),
         ["saving", name, mode] => saving::play(name, mode),
+        ["stepping", name, style] => stepping::play(name, style),
         ["scribble", seed, rest @ ..] => scribble::play(seed.parse()?, rest == ["mortal"]),
         ["refusing", calls, command @ ..] => refusing::play(calls, command),
         ["interrupted"] => filing::work_among_signals(),

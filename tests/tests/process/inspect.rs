@@ -152,3 +152,33 @@ fn follow_shows_every_entry_once_and_ends_with_the_run() {
     let grants = entries(&mut lab, "--federate=cell0 --service=Grant --follow");
     assert_eq!(each(&grants, "time"), Value::from_iter((1..=50).map(f64::from)));
 }
+
+#[test]
+fn a_jump_by_the_catalogue_shows_what_a_scan_shows() {
+    let mut lab = Lab::new();
+    let flags = ["--set=inject=kill@time:2200", "--set=keep=all", "--set=segment-size=16KiB"];
+    ring(&mut lab, "drc-state", 3000, &flags);
+    let filters = ["--from=2800 --to=2802", "--life=2 --class=Pulse", "--crashes=3", "--to=2"];
+    let show = |lab: &mut Lab| filters.map(|it| entries(lab, &format!("--federate=cell0 {it}")));
+
+    // A file in its place keeps the catalogue from being made.
+    let catalogue = lab.state("cell0").journal().join("catalogue");
+    std::fs::write(&catalogue, "").unwrap();
+    let scanned = show(&mut lab);
+    assert!(scanned.iter().all(|entries| entries.len() > 2));
+    std::fs::remove_file(&catalogue).unwrap();
+    assert_eq!(show(&mut lab), scanned);
+    assert!(catalogue.is_dir());
+
+    // A jump does not read what lies between, so only a scan finds this damage.
+    let journal = std::fs::read_dir(lab.state("cell0").journal()).unwrap();
+    let mut segments: Vec<_> = journal.map(|it| it.unwrap().path()).collect();
+    segments.retain(|it| it.extension().is_some_and(|it| it == "log"));
+    segments.sort();
+    let middle = &segments[segments.len() * 2 / 5];
+    let mut bytes = std::fs::read(middle).unwrap();
+    bytes[1000] ^= 1;
+    std::fs::write(middle, bytes).unwrap();
+    assert_eq!(entries(&mut lab, &format!("--federate=cell0 {}", filters[0])), scanned[0]);
+    assert!(!lab.run(&["drc", "inspect", "--federate=cell0"]).status.success());
+}

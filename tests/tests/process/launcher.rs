@@ -226,7 +226,10 @@ fn a_json_log_has_nothing_but_objects() {
     behind_a_script(&lab, "echo hello; exec \"$@\"");
     let ended = lab.run(&["drc", "run", "--log-format=json"]).success();
     let parse = |line| serde_json::from_str::<Value>(line).unwrap();
-    assert!(ended.stderr.lines().map(parse).any(|line| line["process"] == "cell0"));
+    let log: Vec<_> = ended.stderr.lines().map(parse).collect();
+    let crash = log.iter().find(|line| line["process"] == "cell0" && line["level"] == "WARN");
+    let span = &crash.unwrap()["span"];
+    assert_eq!((&span["federate"], &span["life"]), (&"cell0".into(), &1.into()), "{log:?}");
     let [hello, summary] = &ended.stdout.lines().map(parse).collect::<Vec<_>>()[..] else {
         panic!()
     };

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::observe::Hasher;
 use super::{Inputs, Surroundings, Use, observe};
 use crate::error::Context;
-use crate::link::Notice;
+use crate::notifier::Notice;
 use crate::store::Store;
 use crate::store::record::{Digest, FileSeen, Seen};
 use crate::{Error, Result, scope};
@@ -45,14 +45,14 @@ impl Inputs {
             _ => {}
         }
         if !is_same && !is_own && takes_present {
-            self.tell(around.link, Notice::InputIgnored, path);
+            self.tell(around.notifier, Notice::InputIgnored, path);
             if let (Some(now), true) = (now, self.records) {
                 self.record_anew(around.store, path, first, now, Use::Open)?;
             }
             return Ok(None);
         }
         if !is_same && !is_own && is_last && first == 0 {
-            self.tell(around.link, Notice::InputReplayed, path);
+            self.tell(around.notifier, Notice::InputReplayed, path);
         }
         self.serve(around, path, &then, |store, digest, file| {
             store.copies.get(digest, then.bytes, file)

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::{Inputs, Surroundings, observe};
 use crate::Result;
-use crate::link::Notice;
+use crate::notifier::Notice;
 use crate::store::record::{Digest, FileSeen, Seen};
 
 /// A listing is kept as an input with this name in its folder, which no file can have.
@@ -46,7 +46,7 @@ impl Inputs {
                     digest_of(&now) != digest
                 };
                 if is_mended {
-                    self.tell(around.link, Notice::InputIgnored, folder);
+                    self.tell(around.notifier, Notice::InputIgnored, folder);
                     self.record_listing(around, folder, &key, first, &is_input)?;
                 } else {
                     let mut bytes = Vec::new();

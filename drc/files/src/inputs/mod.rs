@@ -23,7 +23,7 @@ use self::observe::Hasher;
 use self::served::Served;
 pub use self::surroundings::Surroundings;
 use crate::holders::Holders;
-use crate::link::{Link, Notice};
+use crate::notifier::{Notice, Notifier};
 use crate::resolve::Kind;
 use crate::store::Store;
 use crate::store::history::below;
@@ -218,7 +218,7 @@ impl Inputs {
             Some(known) if *known == seen || *known == LinkSeen::Varying => return,
             Some(_) if self.is_live => LinkSeen::Varying,
             Some(_) => {
-                around.link.notify(Notice::InputIgnored(path.into()));
+                around.notifier.notify(Notice::InputIgnored(path.into()));
                 seen
             }
         };
@@ -251,7 +251,7 @@ impl Inputs {
             counts.misses += 1;
             if is_open && recorded.opens == 0 && !history.files.contains_key(path) && path.is_file()
             {
-                self.tell(around.link, Notice::InputReplayed, path);
+                self.tell(around.notifier, Notice::InputReplayed, path);
             }
         } else if history.files.contains_key(path) {
             return;
@@ -304,7 +304,7 @@ impl Inputs {
             return Ok(None);
         }
         if self.takes_present && counts.misses < recorded.misses && recorded.opens == 0 {
-            self.tell(around.link, Notice::InputIgnored, path);
+            self.tell(around.notifier, Notice::InputIgnored, path);
         }
         let now = path.metadata().ok().filter(Metadata::is_file);
         let copy = match (found, &now) {
@@ -361,10 +361,10 @@ impl Inputs {
         self.copied_bytes = None;
     }
 
-    fn tell(&mut self, link: &Link, notice: fn(PathBuf) -> Notice, path: &Path) {
+    fn tell(&mut self, notifier: &Notifier, notice: fn(PathBuf) -> Notice, path: &Path) {
         const MOST_NOTICES: usize = 8;
         if self.told.len() < MOST_NOTICES && self.told.insert(FxBuildHasher.hash_one(path)) {
-            link.notify(notice(path.into()));
+            notifier.notify(notice(path.into()));
         }
     }
 

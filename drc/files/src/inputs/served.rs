@@ -65,7 +65,7 @@ impl Served {
         let copy = &mut copies[index];
         copy.alias = None;
         if let (Ok(ours), Ok(real)) = (copy.place.metadata(), path.metadata()) {
-            copy.alias = around.link.page.alias(&ours, &real);
+            copy.alias = around.notifier.page.alias(&ours, &real);
         }
         Ok(copy.place.clone())
     }

@@ -1,6 +1,6 @@
 //! What the inputs of a life are judged against.
 
-use crate::link::Link;
+use crate::notifier::Notifier;
 use crate::store::Store;
 use crate::view::shadows::Shadows;
 
@@ -8,5 +8,5 @@ use crate::view::shadows::Shadows;
 pub struct Surroundings<'a> {
     pub store: &'a mut Store,
     pub shadows: &'a mut Shadows,
-    pub link: &'a Link,
+    pub notifier: &'a Notifier,
 }

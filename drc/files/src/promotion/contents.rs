@@ -96,7 +96,7 @@ impl Promotion<'_> {
             return Ok(None);
         }
         if !writers.is_empty() {
-            self.link.prefer_real_files();
+            self.notifier.prefer_real_files();
             return Err(Error::MustRepeat {
                 cause: format!("its copy of {path:?} cannot take that file's place"),
             });

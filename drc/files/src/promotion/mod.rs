@@ -17,7 +17,7 @@ use crate::change::Change;
 use crate::error::Context;
 use crate::holders::{Holder, Holders};
 use crate::in_place::InPlace;
-use crate::link::Link;
+use crate::notifier::Notifier;
 use crate::scope::Scope;
 use crate::store::Store;
 use crate::store::record::{Entry, Now, Position, Progress, State};
@@ -32,7 +32,7 @@ pub struct Promotion<'a> {
     pub in_place: &'a mut InPlace,
     pub scope: &'a Scope,
     pub holders: Holders,
-    pub link: &'a Link,
+    pub notifier: &'a Notifier,
 }
 
 impl Promotion<'_> {
@@ -45,7 +45,7 @@ impl Promotion<'_> {
         let linked =
             self.store.history.files.iter().filter(|(path, it)| has_links(it) && is_wanted(path));
         for path in linked.map(|(path, _)| path.clone()).collect::<Vec<_>>() {
-            self.link.with_room(|| self.view.place(self.store, self.shadows, &path, false))?;
+            self.notifier.with_room(|| self.view.place(self.store, self.shadows, &path, false))?;
         }
         let own =
             self.view.own.iter().filter(|(_, private)| private.is_changed).map(|(path, _)| path);
@@ -71,26 +71,26 @@ impl Promotion<'_> {
             self.store.flush_if_room()?;
             return Err(Error::Conflict { paths: with(Step::Conflict).cloned().collect() });
         }
-        let link = self.link;
+        let notifier = self.notifier;
         let targets: Vec<_> =
             with(Step::Put).map(|path| Ok((path, self.target(path)?))).collect::<Result<_>>()?;
         // A file that is lost must be found before any other has changed.
         for (path, target) in &targets {
-            link.with_room(|| self.prepare(path, target))?;
+            notifier.with_room(|| self.prepare(path, target))?;
         }
         for (path, target) in targets.iter().rev() {
-            link.with_room(|| self.clear(path, target))?;
+            notifier.with_room(|| self.clear(path, target))?;
         }
         for (path, target) in &targets {
-            link.with_room(|| self.put(path, target))?;
+            notifier.with_room(|| self.put(path, target))?;
         }
         for path in with(Step::Share) {
-            link.with_room(|| self.share(path))?;
+            notifier.with_room(|| self.share(path))?;
         }
         for path in self.in_place.open.files.keys().cloned().collect::<Vec<_>>() {
             for other in self.in_place.other_names(self.store, &path) {
                 self.in_place.hold_open(&other, 0);
-                link.with_room(|| self.in_place.begin(self.store, &other, Change::ANYTHING))?;
+                notifier.with_room(|| self.in_place.begin(self.store, &other, Change::ANYTHING))?;
             }
         }
         for (path, target) in targets.iter().rev() {

@@ -18,7 +18,7 @@ use crate::holders::Holder;
 use crate::in_place::locks::Wish;
 use crate::in_place::spool::Tail;
 use crate::intercept::{Answer, Caller, Lock};
-use crate::link::Notice;
+use crate::notifier::Notice;
 use crate::{Error, Method, Result};
 
 impl Tracker {
@@ -31,7 +31,7 @@ impl Tracker {
         let answer = match request {
             Request::Hello => {
                 self.preloading.awaited.remove(&caller);
-                return Ok(self.link.page.offer());
+                return Ok(self.notifier.page.offer());
             }
             Request::NextSeek => match self.offsets.take_next(caller) {
                 Some((descriptor, goal)) => {
@@ -44,12 +44,12 @@ impl Tracker {
                 None => 0,
             },
             Request::DiskFull => {
-                self.link
+                self.notifier
                     .notify(Notice::DiskFull(self.path_of_descriptor(caller, argument as i32)));
                 0
             }
             Request::ChildFailed => {
-                self.link.failures.note((argument >> 32) as i32, argument as i32);
+                self.notifier.failures.note((argument >> 32) as i32, argument as i32);
                 0
             }
             Request::Drain => self.in_place.drain_all(&mut self.store, Tail::Move).map(|()| 0)?,
@@ -152,7 +152,7 @@ impl Tracker {
                             offset: holder.offset,
                             goal,
                         });
-                        self.link.page.restores.fetch_add(1, Relaxed);
+                        self.notifier.page.restores.fetch_add(1, Relaxed);
                     }
                     // It was killed during the restore, which is a crash like any other.
                     Err(cause) if is_gone(holder, &cause) => {}

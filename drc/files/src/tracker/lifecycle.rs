@@ -22,8 +22,8 @@ impl Tracker {
         take_over::take_over(&mut self.store, &self.files)?;
         self.leads = true;
         self.view.iter_mut().for_each(|view| view.is_away = false);
-        let Self { store, shadows, link, .. } = self;
-        self.inputs.lead(&mut Surroundings { store, shadows, link })?;
+        let Self { store, shadows, notifier, .. } = self;
+        self.inputs.lead(&mut Surroundings { store, shadows, notifier })?;
         self.share_history()
     }
 
@@ -51,7 +51,7 @@ impl Tracker {
         }
         let path = disk::real_path(path).on("find", path)?;
         if self.files.settings.scope.tracks(&path) {
-            self.link
+            self.notifier
                 .with_room(|| self.in_place.begin(&mut self.store, &path, Change::ANYTHING))?;
             self.in_place.unwatched.insert(path);
         }
@@ -86,23 +86,23 @@ impl Tracker {
         self.check_still_ours()?;
         self.inputs.seal(&mut self.store);
         let holders = self.holders();
-        self.link.with_room(|| self.in_place.checkpoint(&mut self.store, number, &holders))
+        self.notifier.with_room(|| self.in_place.checkpoint(&mut self.store, number, &holders))
     }
 
     /// Puts the files as they were at a checkpoint. With `moves_offsets`, descriptors follow.
     pub fn restore(&mut self, checkpoint: u64, moves_offsets: bool) -> Result<()> {
         self.refresh()?;
         self.store.check_checkpoint(checkpoint)?;
-        let link = self.link.clone();
+        let notifier = self.notifier.clone();
         let real = self.view.as_ref().map(|view| view.real.clone());
         if real.as_ref().is_none_or(|real| !real.is_empty()) {
-            link.with_room(|| self.in_place.drain_all(&mut self.store, Tail::Move))?;
+            notifier.with_room(|| self.in_place.drain_all(&mut self.store, Tail::Move))?;
             let is_real = |path: &Path| real.as_ref().is_none_or(|real| real.contains(path));
             self.run_promotion(&mut View::new(checkpoint, false), is_real)?;
         }
         if let Some(view) = &mut self.view {
             let holders = Holders::new(self.files.settings.descendants);
-            link.with_room(|| view.restore(&mut self.store, checkpoint, &holders))?;
+            notifier.with_room(|| view.restore(&mut self.store, checkpoint, &holders))?;
         }
         self.inputs.restore(checkpoint);
         self.folders.clear();
@@ -125,13 +125,13 @@ impl Tracker {
         if !self.store.copies_all || !self.leads {
             return Ok(());
         }
-        let link = self.link.clone();
+        let notifier = self.notifier.clone();
         for path in self.store.history.files.keys().cloned().collect::<Vec<_>>() {
             let mut entry = self.store.examine(&path)?;
-            link.with_room(|| self.store.preserve(&path, &mut entry, 0))?;
+            notifier.with_room(|| self.store.preserve(&path, &mut entry, 0))?;
             self.store.set_entry(&path, entry);
         }
-        link.with_room(|| self.store.flush())
+        notifier.with_room(|| self.store.flush())
     }
 
     /// Puts a dead life's last appends in place, and records how it has left its files.
@@ -140,10 +140,10 @@ impl Tracker {
             return Ok(());
         }
         let room = self.check_room();
-        let is_due = (has_finished || self.has_caught_up) && !self.link.is_doomed();
+        let is_due = (has_finished || self.has_caught_up) && !self.notifier.is_doomed();
         let promoted = room.and_then(|()| if is_due { self.promote() } else { Ok(()) });
         let holders = self.holders();
-        let ended = self.link.with_room(|| self.in_place.end(&mut self.store, &holders));
+        let ended = self.notifier.with_room(|| self.in_place.end(&mut self.store, &holders));
         // The next leader must not share a watch with this one.
         self.in_place.open.close_all();
         ended?;
@@ -162,7 +162,7 @@ impl Tracker {
         {
             _ = fs::remove_dir(folder);
         }
-        self.link.with_room(|| self.store.flush())?;
+        self.notifier.with_room(|| self.store.flush())?;
         self.store.maintain().and(promoted)
     }
 
@@ -198,7 +198,7 @@ impl Tracker {
         self.has_caught_up &= result.is_ok();
         self.stubs.remove_in("/".as_ref());
         result.and_then(|()| {
-            self.link.with_room(|| self.in_place.drain_all(&mut self.store, Tail::MoveIfSafe))
+            self.notifier.with_room(|| self.in_place.drain_all(&mut self.store, Tail::MoveIfSafe))
         })
     }
 
@@ -222,8 +222,16 @@ impl Tracker {
     ) -> Result<()> {
         self.check_still_ours()?;
         let holders = self.holders();
-        let Self { store, shadows, in_place, files, link, .. } = self;
-        Promotion { view, store, shadows, in_place, scope: &files.settings.scope, holders, link }
-            .run(is_wanted)
+        let Self { store, shadows, in_place, files, notifier, .. } = self;
+        Promotion {
+            view,
+            store,
+            shadows,
+            in_place,
+            scope: &files.settings.scope,
+            holders,
+            notifier,
+        }
+        .run(is_wanted)
     }
 }

@@ -79,11 +79,11 @@ impl Tracker {
     }
 
     fn recorded_listing(&mut self, folder: &Path) -> Result<Option<Listing>> {
-        let Self { store, shadows, link, files, .. } = self;
+        let Self { store, shadows, notifier, files, .. } = self;
         let is_input = |around: &Surroundings, path: &Path| {
             !is_made_by_federate(around.store, path) && files.settings.scope.tracks(path)
         };
-        self.inputs.list(&mut Surroundings { store, shadows, link }, folder, is_input)
+        self.inputs.list(&mut Surroundings { store, shadows, notifier }, folder, is_input)
     }
 
     /// Puts the files that an earlier life saw of other programs in the place of their present ones.

@@ -43,7 +43,7 @@ use crate::in_place::InPlace;
 use crate::in_place::spool::Tail;
 use crate::inputs::Inputs;
 use crate::intercept::{Answer, Call, Caller};
-use crate::link::Link;
+use crate::notifier::Notifier;
 use crate::store::Store;
 use crate::view::View;
 use crate::view::shadows::Shadows;
@@ -52,7 +52,7 @@ use crate::{Common, Error, Method, Result, disk};
 
 pub struct Tracker {
     files: Arc<Common>,
-    link: Arc<Link>,
+    notifier: Arc<Notifier>,
     store: Store,
     shadows: Shadows,
     /// Absent once the life works on the real files.
@@ -86,13 +86,13 @@ pub enum Outcome {
 }
 
 impl Tracker {
-    pub fn new(files: Arc<Common>, link: Arc<Link>, home: PathBuf) -> Result<Self> {
+    pub fn new(files: Arc<Common>, notifier: Arc<Notifier>, home: PathBuf) -> Result<Self> {
         let settings = &files.settings;
         Ok(Self {
             store: Store::open(&settings.folder, files.here.clone(), settings.sync)?,
             shadows: Shadows::new(home, settings.scratch.clone()),
             view: Some(View::new(0, files.is_away())),
-            in_place: InPlace::new(link.page.clone()),
+            in_place: InPlace::new(notifier.page.clone()),
             inputs: Inputs::new(settings.ignores_inputs, settings.scratch.is_some()),
             listings: Listings::default(),
             offsets: Offsets::default(),
@@ -106,7 +106,7 @@ impl Tracker {
             stale_readers: FxHashMap::default(),
             specials: FxHashSet::default(),
             files,
-            link,
+            notifier,
         })
     }
 

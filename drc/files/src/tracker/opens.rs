@@ -183,7 +183,7 @@ impl Tracker {
                 self.stale_readers.remove(path);
                 return Ok(());
             }
-            self.link.prefer_real_files();
+            self.notifier.prefer_real_files();
         } else if !self.inputs.snapshots_of(path).any(is_held)
             || self.files.settings.scratch.is_some()
         {

@@ -26,7 +26,7 @@ pub(super) struct Lookup<'a> {
 
 impl Tree for Lookup<'_> {
     fn kind(&mut self, path: &Path, is_last: bool) -> Result<(Kind, bool)> {
-        let Tracker { store, shadows, link, view, inputs, in_place, folders, files, .. } =
+        let Tracker { store, shadows, notifier, view, inputs, in_place, folders, files, .. } =
             self.tracker;
         let view = view.as_ref().filter(|_| files.settings.scope.tracks(path));
         let is_changed =
@@ -60,7 +60,7 @@ impl Tree for Lookup<'_> {
             Kind::Link(target)
                 if files.settings.scope.tracks(path) && !path.starts_with("/dev") =>
             {
-                inputs.note_link(&mut Surroundings { store, shadows, link }, path, target);
+                inputs.note_link(&mut Surroundings { store, shadows, notifier }, path, target);
             }
             _ => {}
         }
@@ -105,8 +105,12 @@ impl Tracker {
                 Ok(Resolved::Found(found)) => return Ok(Some(found)),
             };
         if self.files.settings.scope.tracks(&missing) {
-            let Self { store, shadows, link, .. } = self;
-            self.inputs.note_missing(&mut Surroundings { store, shadows, link }, &missing, is_open);
+            let Self { store, shadows, notifier, .. } = self;
+            self.inputs.note_missing(
+                &mut Surroundings { store, shadows, notifier },
+                &missing,
+                is_open,
+            );
         }
         Err(Error::errno(libc::ENOENT))
     }
@@ -125,13 +129,13 @@ impl Tracker {
             path,
             if how == Use::Open { Tail::Move } else { Tail::MoveIfSafe },
         )?;
-        let Self { store, shadows, link, view, inputs, .. } = self;
+        let Self { store, shadows, notifier, view, inputs, .. } = self;
         let is_changed =
             view.as_ref().is_some_and(|view| view.own.get(path).is_some_and(|it| it.is_changed));
         if found.kind == Kind::File
             && !is_changed
             && let Some(copy) =
-                inputs.use_file(&mut Surroundings { store, shadows, link }, path, how)?
+                inputs.use_file(&mut Surroundings { store, shadows, notifier }, path, how)?
             && !is_own_as_it_was(store, view.as_ref(), path, &copy)?
         {
             return Ok(Some(copy));
@@ -203,10 +207,13 @@ impl Tracker {
         else {
             return Ok(());
         };
-        let Self { store, shadows, link, view, .. } = self;
+        let Self { store, shadows, notifier, view, .. } = self;
         let is_private = view.as_ref().is_some_and(|view| view.own.contains_key(&source));
-        let copy =
-            self.inputs.use_file(&mut Surroundings { store, shadows, link }, &source, Use::Run)?;
+        let copy = self.inputs.use_file(
+            &mut Surroundings { store, shadows, notifier },
+            &source,
+            Use::Run,
+        )?;
         if is_private || copy.is_some() { Err(Error::errno(refusal)) } else { Ok(()) }
     }
 

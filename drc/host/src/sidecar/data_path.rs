@@ -14,11 +14,11 @@ use rti_transport::spin_wait::SpinWait;
 use tokio::task::coop;
 use tokio::time::{Instant, Sleep};
 
+use super::connection::Connection;
 use super::dial::Dialer;
-use super::link::Link;
 use super::program::Holds;
 
-type Dialing = Pin<Box<dyn Future<Output = io::Result<Link>>>>;
+type Dialing = Pin<Box<dyn Future<Output = io::Result<Connection>>>>;
 
 pub struct DataPath {
     relay: Relay,
@@ -27,7 +27,7 @@ pub struct DataPath {
     clock: Clock,
     dialer: Option<Dialer>,
     dialing: Option<Dialing>,
-    links: Vec<(Peer, Link)>,
+    links: Vec<(Peer, Connection)>,
     /// Whether the relay has had an input since its last turn.
     is_due: bool,
     timer: Pin<Box<Sleep>>,
@@ -130,7 +130,7 @@ impl DataPath {
     }
 
     /// Gives a life a new link, after all that it sent on the old one.
-    pub fn attach(&mut self, life: u32, link: Link) {
+    pub fn attach(&mut self, life: u32, link: Connection) {
         self.drain(life);
         self.handle(Input::Life(life, LifeInput::Connected(link.kind)));
         self.links.push((Peer::Life(life), link));
@@ -170,9 +170,9 @@ impl DataPath {
         let Self { links, relay, spin_wait, has_sent, holds, .. } = self;
         let wants = |peer| relay.wants(peer) && !holds.stops(peer);
         let wanted = || links.iter().filter(|(peer, _)| wants(*peer)).map(|(_, link)| link);
-        let has_bytes = || wanted().any(Link::has_bytes);
+        let has_bytes = || wanted().any(Connection::has_bytes);
         if std::mem::take(has_sent)
-            && spin_wait.watch(wanted().filter_map(Link::socket), has_bytes)
+            && spin_wait.watch(wanted().filter_map(Connection::socket), has_bytes)
             && has_bytes()
         {
             return false;
@@ -224,7 +224,7 @@ impl DataPath {
             return;
         };
         let (peer, mut link) = self.links.remove(index);
-        for _ in 0..Link::MAX_BUFFERED_READS {
+        for _ in 0..Connection::MAX_BUFFERED_READS {
             let Some(read) = link.read_now() else { break };
             if !deliver(&mut self.relay, self.clock.now(), peer, &mut link, read) {
                 break;
@@ -272,7 +272,7 @@ fn deliver(
     relay: &mut Relay,
     now: Duration,
     peer: Peer,
-    link: &mut Link,
+    link: &mut Connection,
     read: io::Result<usize>,
 ) -> bool {
     let end = loop {

@@ -11,7 +11,7 @@ use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::rustls::pki_types::ServerName;
 
-use super::link::Link;
+use super::connection::Connection;
 
 /// Makes connections to the RTI.
 #[derive(Clone)]
@@ -53,7 +53,7 @@ impl Dialer {
         Self { target: Target::Published(state), tls: None }
     }
 
-    pub(super) async fn dial(self) -> io::Result<Link> {
+    pub(super) async fn dial(self) -> io::Result<Connection> {
         let (mut stream, key) = match self.target {
             Target::Address(address, key) => {
                 (TcpStream::connect((address.host, address.port)).await?, key)
@@ -75,8 +75,8 @@ impl Dialer {
         }
         let socket = stream.as_fd().try_clone_to_owned()?;
         Ok(match self.tls {
-            Some((tls, name)) => Link::to_rti(tls.connect(name, stream).await?, socket),
-            None => Link::to_rti(stream, socket),
+            Some((tls, name)) => Connection::to_rti(tls.connect(name, stream).await?, socket),
+            None => Connection::to_rti(stream, socket),
         })
     }
 }

@@ -11,7 +11,7 @@ use interprocess::local_socket::{GenericNamespaced, ListenerOptions, ToNsName};
 use interprocess::os::unix::uds_local_socket::tokio::{Listener, Stream};
 use tokio::net::{TcpListener, TcpStream};
 
-use super::link::Link;
+use super::connection::Connection;
 use crate::Tree;
 
 /// A failure to accept, such as a lack of descriptors, would otherwise repeat without a pause.
@@ -66,11 +66,11 @@ impl Listeners {
 impl Caller {
     /// Lets in only the life, and tells the tree which of its processes is the federate. Nobody
     /// dials the SDK's random name by mistake, so there the user is proof enough.
-    pub fn admit(self, tree: &mut Tree) -> io::Result<Link> {
+    pub fn admit(self, tree: &mut Tree) -> io::Result<Connection> {
         let stranger = || io::Error::other(STRANGER);
         match self {
             Self::Standard(stream) if tree.admit(stream.local_addr()?, stream.peer_addr()?) => {
-                Link::standard(stream)
+                Connection::standard(stream)
             }
             Self::Standard(_) => Err(stranger()),
             Self::Sdk(stream) => {
@@ -81,7 +81,7 @@ impl Caller {
                 peer.pid()
                     .and_then(|pid| u32::try_from(pid).ok())
                     .inspect(|&pid| tree.note_federate(pid));
-                Link::sdk(stream.into())
+                Connection::sdk(stream.into())
             }
         }
     }

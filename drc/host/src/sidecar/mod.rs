@@ -1,9 +1,9 @@
 //! The shell around [`drc_relay::Relay`]: sockets, processes, files, signals and the clock.
 
+mod connection;
 mod control;
 mod data_path;
 mod dial;
-mod link;
 mod listeners;
 mod local;
 mod memory;
@@ -127,6 +127,7 @@ impl Sidecar {
     }
 
     /// Runs until the federate has ended for good, or the run is stopped.
+    #[tracing::instrument(name = "drc", skip_all, fields(pid = std::process::id()))]
     pub async fn run(mut self) -> Ending {
         let status = match self.serve().await {
             Ok(status) => status,

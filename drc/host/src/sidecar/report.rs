@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use drc_control::{Event, Logged, Recovery, StateDir, Status, WrapOptions, printable};
-use tracing::{debug, error, info, warn};
+use tracing::{debug, error, info, info_span, warn};
 
 pub struct Reporter {
     federate: String,
@@ -48,6 +48,7 @@ impl Reporter {
             warn!("an event was not recorded: {cause}");
         }
         let (federate, life, calls) = (&self.federate, logged.life, logged.calls);
+        let _span = info_span!("event", federate, life, calls, time = logged.time).entered();
         let time = logged.time.map(|time| format!(" at logical time {time}")).unwrap_or_default();
         match &logged.event {
             Event::Joined { name } if !name.is_empty() => self.federate = printable(name).into(),

@@ -26,12 +26,16 @@ pub struct Names {
 impl Names {
     /// Starts with every lookup that the history knows, also those in segments that are gone.
     pub fn new(history: &History) -> Self {
-        let mut names =
-            Self { time_type: history.state.federate_status.time_type, ..Self::default() };
+        let mut names = Self::with_time_type(history.state.federate_status.time_type);
         for (call, response) in history.state.lookups.successes() {
             names.learn(call, response);
         }
         names
+    }
+
+    /// Starts with no names, in a federation with this type of time.
+    pub fn with_time_type(time_type: TimeType) -> Self {
+        Self { time_type, ..Self::default() }
     }
 
     /// The federation's type of time.

@@ -152,3 +152,19 @@ fn an_unmodified_federate_is_given_no_bundle_and_may_send_none() {
     assert_eq!(rig.forwarded, [join()]);
     assert!((rig.crashes().concat() + &rig.complaints()).contains("a bundle of calls"));
 }
+
+#[test]
+fn a_second_member_on_one_link_is_refused() {
+    let mut rig = joined(&[]);
+    rig.say(1, |out| Member(Member::FIRST.0 + 1).write_call(2, 0, &tell("a"), out));
+    assert!(rig.complaints().contains("one DRC protects one join"), "{}", rig.complaints());
+    assert!(rig.forwarded.is_empty());
+}
+
+#[test]
+fn a_client_of_another_version_is_refused_with_both_versions() {
+    let mut rig = Rig::with_link(LinkKind::Sdk, &[]);
+    note(&mut rig, 1, ToDrc::Hello { version: 77, optimized: false, threads: false });
+    let versions = format!("version 77 of the local link, and this drc version {}", wire::VERSION);
+    assert!(rig.complaints().contains(&versions), "{}", rig.complaints());
+}

@@ -10,7 +10,7 @@ use tokio::sync::Mutex;
 /// The kernel's table is read in pieces, so a row is missed now and then while others come and go.
 const LOOKUPS: usize = 5;
 
-pub fn gate() -> rti_server::Gate {
+pub fn authenticator() -> rti_server::Authenticator {
     // The lookup is slow, so it stays off the RTI's thread, and takes one other at most.
     let turn = Arc::new(Mutex::new(()));
     Arc::new(move |stream| {

@@ -48,11 +48,11 @@ struct History<W> {
     pending: BTreeMap<Key, (String, Option<Bytes>)>,
     retractable: HashMap<Bytes, Key>,
     granted: Time,
-    tally: Tally,
+    counts: Counts,
 }
 
 #[derive(Default)]
-struct Tally {
+struct Counts {
     lines: u64,
     last_stamp: Option<f64>,
     last_call_time: f64,
@@ -74,7 +74,7 @@ impl<W: Write> History<W> {
             pending: BTreeMap::new(),
             retractable: HashMap::new(),
             granted: Time::ZERO,
-            tally: Tally::default(),
+            counts: Counts::default(),
         }
     }
 
@@ -111,11 +111,11 @@ impl<W: Write> History<W> {
         use Service::*;
         let now = self.names.time_type().approximate(self.granted);
         if now < FOR_EVER {
-            self.tally.last_call_time = self.tally.last_call_time.max(now);
+            self.counts.last_call_time = self.counts.last_call_time.max(now);
         }
         let Some(service) = body::service_of(call) else { return };
         let name = service.name();
-        self.tally.is_eager |= ["FlushQueueRequest", "QueryGALT", "QueryLITS"].contains(&name);
+        self.counts.is_eager |= ["FlushQueueRequest", "QueryGALT", "QueryLITS"].contains(&name);
         let is_send = name.contains("WithTime") || name.ends_with("AndTime");
         let is_send = is_send && ["Send", "Update", "Delete"].iter().any(|it| name.starts_with(it));
         let is_unnamed =
@@ -131,9 +131,9 @@ impl<W: Write> History<W> {
         }
         let varies = ["Get", "Query", "List", "Retract", "Destroy", "RegisterFederationSync"];
         if Role::of(service) == Role::Advance {
-            self.tally.advances += 1;
+            self.counts.advances += 1;
         } else if !is_send && !varies.iter().any(|stem| name.starts_with(stem)) {
-            self.tally.others += 1;
+            self.counts.others += 1;
         }
     }
 
@@ -185,8 +185,8 @@ impl<W: Write> History<W> {
         lines.sort();
         for (stamp, text) in lines {
             writeln!(self.sent, "at {}: {text}", self.names.time_type().show(stamp))?;
-            self.tally.lines += 1;
-            self.tally.last_stamp = Some(self.names.time_type().approximate(stamp));
+            self.counts.lines += 1;
+            self.counts.last_stamp = Some(self.names.time_type().approximate(stamp));
         }
         Ok(())
     }
@@ -194,7 +194,7 @@ impl<W: Write> History<W> {
     fn finish(mut self) -> io::Result<(Reach, u64)> {
         self.write_before(None)?;
         self.sent.flush()?;
-        let Tally { lines, last_stamp, last_call_time, advances, is_eager, others } = self.tally;
+        let Counts { lines, last_stamp, last_call_time, advances, is_eager, others } = self.counts;
         let calls = lines + others + if is_eager { 0 } else { advances };
         // Where an eager federate's last grant falls is chance; where its last message does is not.
         let time =

@@ -10,7 +10,7 @@ use drc_control::Phase;
 use serde::Serialize;
 
 use crate::text::{self, list, subject};
-use crate::{Federate, Link};
+use crate::{DrcState, Federate};
 
 /// One sentence about the federation.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -158,18 +158,20 @@ fn condition(federate: &Federate) -> Option<(Severity, [&'static str; 2], String
         ),
         (Phase::Ended { status: 0 }, ..) => return None,
         (Phase::Ended { status }, ..) => (Problem, HAS, format!("ended with status {status}.")),
-        (_, Link::Gone, _) if federate.gave_up.is_some() => (
+        (_, DrcState::Gone, _) if federate.gave_up.is_some() => (
             Problem,
             ["was", "were"],
             format!("not recovered{reason}, and the run is kept; mend the cause, and {CARRY_ON}"),
         ),
-        (_, Link::Gone, _) if federate.stopped => (Waiting, IS, format!("stopped; {CARRY_ON}")),
-        (_, Link::Gone, _) => (
+        (_, DrcState::Gone, _) if federate.stopped => (Waiting, IS, format!("stopped; {CARRY_ON}")),
+        (_, DrcState::Gone, _) => (
             Problem,
             HAS,
             "no DRC running; the same `drc run` or `drc wrap` again carries on.".into(),
         ),
-        (_, Link::Silent, _) => (Problem, HAS, "a DRC that does not answer; is it stopped?".into()),
+        (_, DrcState::Silent, _) => {
+            (Problem, HAS, "a DRC that does not answer; is it stopped?".into())
+        }
         (Phase::Held, ..) => (
             Problem,
             IS,

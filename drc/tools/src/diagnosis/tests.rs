@@ -1,7 +1,7 @@
 use drc_control::{Cause, Phase};
 
 use crate::testing::{asking, at};
-use crate::{Federate, Link, Snapshot};
+use crate::{DrcState, Federate, Snapshot};
 
 fn words(federates: &[Federate]) -> Vec<String> {
     Snapshot::of(federates.to_vec()).findings.into_iter().map(|finding| finding.text).collect()
@@ -72,7 +72,7 @@ fn a_lone_federate_points_elsewhere() {
 
 #[test]
 fn a_federate_without_its_drc_holds_time_though_it_has_asked() {
-    let radar = Federate { drc: Link::Gone, ..asking("radar", "TimeAdvanceRequest", 4.0) };
+    let radar = Federate { drc: DrcState::Gone, ..asking("radar", "TimeAdvanceRequest", 4.0) };
     assert_eq!(
         words(&[asking("display", "TimeAdvanceRequest", 5.0), radar]),
         [

@@ -9,7 +9,7 @@ use drc_control::{Phase, Status, TimeRequest};
 
 use super::{Diagnosis, Severity, names};
 use crate::text::{self, list, subject};
-use crate::{Federate, Link};
+use crate::{DrcState, Federate};
 
 /// More causes than this share one sentence.
 const SENTENCES: usize = 3;
@@ -21,7 +21,7 @@ fn promise(federate: &Federate) -> Option<f64> {
     let Status { time, lookahead, request, trouble, .. } = &federate.status;
     let from = match request {
         None => time.unwrap_or(0.0),
-        Some(_) if federate.drc == Link::Running && trouble.is_none() => return None,
+        Some(_) if federate.drc == DrcState::Running && trouble.is_none() => return None,
         Some(request) if may_end_early(request) => time.unwrap_or(0.0),
         Some(request) => request.time,
     };
@@ -121,8 +121,8 @@ fn why(holder: &Federate) -> String {
     let status = &holder.status;
     let [time, lookahead] = [status.time, status.lookahead].map(|t| text::time(t.unwrap_or(0.0)));
     let rest = match (holder.drc, &status.phase) {
-        (Link::Gone, _) => "its DRC is gone".to_owned(),
-        (Link::Silent, _) => "its DRC does not answer".to_owned(),
+        (DrcState::Gone, _) => "its DRC is gone".to_owned(),
+        (DrcState::Silent, _) => "its DRC does not answer".to_owned(),
         _ if status.trouble.is_some() => "cannot go on".to_owned(),
         (_, Phase::Live) if status.paused => "is paused".to_owned(),
         (_, Phase::Live) if status.idle_micros >= SILENCE_MICROS => {

@@ -9,6 +9,7 @@ use std::path::Path;
 
 use bytes::Bytes;
 use drc_journal::Journal;
+use drc_relay::describe::Names;
 use drc_relay::record::{Lifecycle, Record};
 use rti_protocol::time::TimeType;
 use rti_protocol::{CallbackKind, Role, Service, body, descriptor, fields};
@@ -28,6 +29,8 @@ pub(super) struct Stretch {
     pub messages: u64,
     /// The earliest and the latest logical time that any of them names.
     pub times: Option<(f64, f64)>,
+    /// The federation's type of time at its end.
+    time_type: TimeType,
     /// Whether a life begins, ends or is promoted in it, and whether one crashes.
     pub changes_life: bool,
     pub has_crash: bool,
@@ -39,6 +42,7 @@ pub(super) struct Catalogue(sled::Tree);
 
 impl Catalogue {
     /// `None` for a short journal, and while the folder cannot be written or another tool has it.
+    /// `time_type` holds until the journal shows a join.
     pub fn open(dir: &Path, journal: &mut Journal, time_type: TimeType) -> Option<Self> {
         let config = sled::Config::new().path(dir.join("catalogue")).flush_every_ms(None);
         let open = || config.cache_capacity(1 << 20).open()?.open_tree("stretches-1");
@@ -71,20 +75,23 @@ impl Catalogue {
         let found = journal
             .next(&mut cursor, u32::MAX)?
             .map(|it| (it.sequence + 1, crc32fast::hash(&it.payload)));
-        if found != last.map(|last| (last.end, last.checksum)) {
-            self.0.clear()?;
-            cursor = journal.cursor(0);
-        }
-        let mut scan = Scan::new(cursor.position(), time_type);
+        let mut scan = match last.filter(|last| found == Some((last.end, last.checksum))) {
+            Some(last) => Scan::new(last.end, last.time_type),
+            None => {
+                self.0.clear()?;
+                cursor = journal.cursor(0);
+                Scan::new(cursor.position(), time_type)
+            }
+        };
         while let Some(stored) = journal.next(&mut cursor, u32::MAX)? {
             if stored.sequence != scan.stretch.end {
-                scan = Scan::new(stored.sequence, time_type);
+                scan = Scan::new(stored.sequence, scan.stretch.time_type);
             }
             scan.add(&stored)?;
             if scan.stretch.messages >= STRETCH_MESSAGES && scan.open.is_empty() {
                 scan.stretch.checksum = crc32fast::hash(&stored.payload);
                 self.0.insert(scan.start.to_be_bytes(), rmp_serde::to_vec(&scan.stretch)?)?;
-                scan = Scan::new(scan.stretch.end, time_type);
+                scan = Scan::new(scan.stretch.end, scan.stretch.time_type);
             }
         }
         Ok(self.0.flush().map(drop)?)
@@ -95,7 +102,8 @@ impl Catalogue {
 struct Scan {
     start: u64,
     stretch: Stretch,
-    time_type: TimeType,
+    /// Is shown only joins, to learn the type of time.
+    joins: Names,
     /// The calls that await their answers, by whether they are lookups, and those that are kept.
     open: BTreeSet<(bool, u64)>,
     open_and_kept: BTreeSet<(bool, u64)>,
@@ -108,12 +116,13 @@ struct Scan {
 
 impl Scan {
     fn new(start: u64, time_type: TimeType) -> Self {
-        let stretch = Stretch { end: start, kept: Some(BTreeMap::new()), ..Stretch::default() };
+        let stretch =
+            Stretch { end: start, time_type, kept: Some(BTreeMap::new()), ..Stretch::default() };
         let (open, open_and_kept, time_fields) = Default::default();
         Self {
             start,
             stretch,
-            time_type,
+            joins: Names::with_time_type(time_type),
             open,
             open_and_kept,
             kept_bytes: 0,
@@ -125,6 +134,12 @@ impl Scan {
     fn add(&mut self, stored: &drc_journal::Record) -> Result<(), drc_relay::record::Unreadable> {
         let (mut is_kept, mut grants) = (false, false);
         for piece in Record::decode(stored.clone())?.pieces() {
+            if matches!(&piece, Record::Call(call) if Role::of_call(&call.body) == Role::Join)
+                || matches!(piece, Record::Response(_))
+            {
+                self.joins.observe(&piece);
+                self.stretch.time_type = self.joins.time_type();
+            }
             is_kept |= match &piece {
                 Record::Call(call) if call.ends_session() => false,
                 Record::Call(call) => self.ask((false, call.number), &call.body),
@@ -204,7 +219,8 @@ impl Scan {
                 Some(arguments.as_message()?.get_field_by_name("time")?.number())
             }))?;
             let (_, time) = fields::of(arguments).flatten().find(|(field, _)| *field == number)?;
-            Some(self.time_type.approximate(self.time_type.decode(fields::data(time).ok()?).ok()?))
+            let time_type = self.stretch.time_type;
+            Some(time_type.approximate(time_type.decode(fields::data(time).ok()?).ok()?))
         };
         if let Some(time) = time() {
             let (earliest, latest) = self.stretch.times.unwrap_or((time, time));

@@ -115,11 +115,8 @@ impl Reader {
         {
             return;
         }
-        let mut open = || {
-            let history = History::open(Journal::open_read_only(&dir.journal()).ok()?).ok()?;
-            Catalogue::open(&dir.journal(), &mut self.journal, Names::new(&history).time_type())
-        };
-        self.jumps = open().map(|catalogue| Jumps {
+        let catalogue = Catalogue::open(&dir.journal(), &mut self.journal, self.names.time_type());
+        self.jumps = catalogue.map(|catalogue| Jumps {
             catalogue,
             filter: filter.clone(),
             before_crashes,

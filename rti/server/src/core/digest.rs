@@ -29,10 +29,10 @@ impl Coverage {
     }
 
     #[inline]
-    pub fn add_callback(self, digest: u64, seat: Seat, output: &Output) -> u64 {
+    pub fn add_callback(self, digest: u64, slot: Slot, output: &Output) -> u64 {
         match self {
-            Self::Lengths => mix(digest, !(seat as u64)),
-            Self::Bytes => mix(digest, !((seat as u64) << 32 | u64::from(output.crc32()))),
+            Self::Lengths => mix(digest, !(slot as u64)),
+            Self::Bytes => mix(digest, !((slot as u64) << 32 | u64::from(output.crc32()))),
         }
     }
 }
@@ -42,7 +42,7 @@ fn mix(digest: u64, value: u64) -> u64 {
 }
 
 /// A session's place in the table, and its number in the log. Its id is a secret, and this is not.
-pub(crate) type Seat = usize;
+pub(crate) type Slot = usize;
 
 #[cfg(test)]
 mod tests {

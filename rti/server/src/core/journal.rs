@@ -1,6 +1,6 @@
 //! Journals what goes into the core, snapshots it, and rebuilds it from both.
 //!
-//! A batch is a run of entries and then the core's digest. An entry is a tag, then either a seat
+//! A batch is a run of entries and then the core's digest. An entry is a tag, then either a slot
 //! and a frame as it was on the wire, or a length and an [`Input`] in MessagePack. A snapshot is
 //! [`SNAPSHOT_MAGIC`], the core in MessagePack, and the spill file.
 
@@ -10,7 +10,7 @@ use bytes::{Buf, BufMut, BytesMut};
 use drc_journal::{CheckpointReader, Cursor};
 use rti_protocol::frame::{Frame, FrameCodec};
 
-use super::{Core, Input, Seat, Verdict};
+use super::{Core, Input, Slot, Verdict};
 use crate::Error;
 use crate::spill::Spill;
 
@@ -48,10 +48,10 @@ impl Journal {
         self.store.is_some()
     }
 
-    pub(crate) fn record_frame(&mut self, seat: Seat, frame: &Frame, verdict: Verdict) {
+    pub(crate) fn record_frame(&mut self, slot: Slot, frame: &Frame, verdict: Verdict) {
         if self.store.is_some() {
             self.batch.put_u8(if verdict == Verdict::Pass { FRAME } else { UNAUTHORIZED_FRAME });
-            self.batch.put_u32(seat as u32);
+            self.batch.put_u32(slot as u32);
             frame.write(&mut self.batch);
             self.waiting += 1;
         }

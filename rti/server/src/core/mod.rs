@@ -22,12 +22,12 @@ use rti_protocol::session::{ServerEvent, ServerSession, SessionError};
 use rti_protocol::{Exception, Role, Sequence, body, bundle};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::digest::{Coverage, Seat};
+pub(crate) use self::digest::{Coverage, Slot};
 use crate::FederationLimits;
 use crate::spill::Spill;
 
-pub(crate) fn client(seat: Seat) -> ClientId {
-    ClientId(seat as u64)
+pub(crate) fn client(slot: Slot) -> ClientId {
+    ClientId(slot as u64)
 }
 
 /// Whatever changes the core, other than a frame.
@@ -35,20 +35,23 @@ pub(crate) fn client(seat: Seat) -> ClientId {
 #[serde(deny_unknown_fields)]
 pub(crate) enum Input {
     Open {
-        seat: Seat,
+        #[serde(rename = "seat")]
+        slot: Slot,
         id: u64,
         #[serde(rename = "door")]
         listener: Option<String>,
     },
     End {
-        seat: Seat,
+        #[serde(rename = "seat")]
+        slot: Slot,
         reason: String,
     },
     Clock(Duration),
     Limits(FederationLimits),
     Save(Box<Save>),
     Protect {
-        seat: Seat,
+        #[serde(rename = "seat")]
+        slot: Slot,
     },
     /// From here on, the digest covers the bytes of all output.
     DigestBytes,
@@ -108,49 +111,52 @@ pub(crate) struct Core {
     pub(crate) coverage: Coverage,
     /// Sessions that have been given something that cannot wait.
     #[serde(skip)]
-    woken: Vec<Seat>,
+    woken: Vec<Slot>,
     /// The longest queue that the last frame added to, and its length.
     #[serde(skip)]
-    pub(crate) longest_queue: (usize, Seat),
+    pub(crate) longest_queue: (usize, Slot),
 }
 
 impl Core {
-    pub(crate) fn session(&self, seat: Seat) -> Option<&Session> {
-        self.sessions.get(seat)?.as_ref()
+    pub(crate) fn session(&self, slot: Slot) -> Option<&Session> {
+        self.sessions.get(slot)?.as_ref()
     }
 
-    pub(crate) fn session_mut(&mut self, seat: Seat) -> Option<&mut Session> {
-        self.sessions.get_mut(seat)?.as_mut()
+    pub(crate) fn session_mut(&mut self, slot: Slot) -> Option<&mut Session> {
+        self.sessions.get_mut(slot)?.as_mut()
     }
 
-    pub(crate) fn seats(&self) -> impl Iterator<Item = (Seat, &Session)> {
-        self.sessions.iter().enumerate().filter_map(|(seat, slot)| Some((seat, slot.as_ref()?)))
+    pub(crate) fn slots(&self) -> impl Iterator<Item = (Slot, &Session)> {
+        self.sessions
+            .iter()
+            .enumerate()
+            .filter_map(|(slot, session)| Some((slot, session.as_ref()?)))
     }
 
-    pub(crate) fn free_seat(&self) -> Seat {
+    pub(crate) fn free_slot(&self) -> Slot {
         self.sessions.iter().position(Option::is_none).unwrap_or(self.sessions.len())
     }
 
-    pub(crate) fn poll_woken(&mut self) -> Option<Seat> {
-        let seat = self.woken.pop()?;
-        if let Some(session) = self.session_mut(seat) {
+    pub(crate) fn poll_woken(&mut self) -> Option<Slot> {
+        let slot = self.woken.pop()?;
+        if let Some(session) = self.session_mut(slot) {
             session.woken = false;
         }
-        Some(seat)
+        Some(slot)
     }
 
     pub(crate) fn needs_spill_file(&self) -> bool {
-        self.rti.has_spilled() || self.seats().any(|(_, session)| !session.spilled.is_empty())
+        self.rti.has_spilled() || self.slots().any(|(_, session)| !session.spilled.is_empty())
     }
 
     /// Opening a session writes its greeting to `greeting`.
     pub(crate) fn apply(&mut self, input: Input, greeting: &mut BytesMut) {
         match input {
-            Input::Open { seat, id, listener } => {
-                if self.sessions.len() <= seat {
-                    self.sessions.resize_with(seat + 1, || None);
+            Input::Open { slot, id, listener } => {
+                if self.sessions.len() <= slot {
+                    self.sessions.resize_with(slot + 1, || None);
                 }
-                self.sessions[seat] = Some(Session {
+                self.sessions[slot] = Some(Session {
                     wire: ServerSession::open(id, greeting),
                     listener,
                     admitted: false,
@@ -162,9 +168,9 @@ impl Core {
                     woken: false,
                 });
             }
-            Input::End { seat, reason } => {
-                self.sessions.get_mut(seat).map(Option::take);
-                self.rti.lose(client(seat), &reason);
+            Input::End { slot, reason } => {
+                self.sessions.get_mut(slot).map(Option::take);
+                self.rti.lose(client(slot), &reason);
             }
             Input::Clock(now) => {
                 self.clock = now;
@@ -176,8 +182,8 @@ impl Core {
             }
             Input::Save(save) => self.rti.add_save(*save),
             Input::DigestBytes => self.coverage = Coverage::Bytes,
-            Input::Protect { seat } => {
-                if let Some(session) = self.session_mut(seat) {
+            Input::Protect { slot } => {
+                if let Some(session) = self.session_mut(slot) {
                     session.protected = true;
                 }
             }
@@ -187,11 +193,11 @@ impl Core {
 
     pub(crate) fn receive(
         &mut self,
-        seat: Seat,
+        slot: Slot,
         frame: Frame,
         verdict: Verdict,
     ) -> Result<Effect, SessionError> {
-        let Some(Some(session)) = self.sessions.get_mut(seat) else {
+        let Some(Some(session)) = self.sessions.get_mut(slot) else {
             return Err(SessionError::Unknown);
         };
         let effect = match session.wire.receive(frame)? {
@@ -200,12 +206,12 @@ impl Core {
             Some(ServerEvent::Terminate) => {
                 session.wire.terminated();
                 session.protected = false;
-                self.rti.lose(client(seat), "it ended its session");
+                self.rti.lose(client(slot), "it ended its session");
                 Effect::Terminated
             }
             Some(ServerEvent::Call { sequence, body: call }) => {
                 let response = match verdict {
-                    Verdict::Pass => self.rti.call(client(seat), &call),
+                    Verdict::Pass => self.rti.call(client(slot), &call),
                     Verdict::Unauthorized => body::exception(
                         Exception::Unauthorized,
                         "this RTI needs the right HLAplainTextPassword",
@@ -216,23 +222,23 @@ impl Core {
                 session.largest_body = session.largest_body.max(response.len());
                 session.wire.respond(sequence, response);
                 if refused {
-                    session.wake(seat, &mut self.woken);
+                    session.wake(slot, &mut self.woken);
                     Effect::Answered
                 } else {
                     session.note_success(&call)
                 }
             }
         };
-        self.longest_queue = (session.wire.outbox.unwritten_bytes(), seat);
+        self.longest_queue = (session.wire.outbox.unwritten_bytes(), slot);
         self.deliver();
         Ok(effect)
     }
 
     fn deliver(&mut self) {
-        while let Some((ClientId(seat), output)) = self.rti.poll_output() {
-            let seat = seat as Seat;
-            let Some(Some(session)) = self.sessions.get_mut(seat) else { continue };
-            self.digest = self.coverage.add_callback(self.digest, seat, &output);
+        while let Some((ClientId(slot), output)) = self.rti.poll_output() {
+            let slot = slot as Slot;
+            let Some(Some(session)) = self.sessions.get_mut(slot) else { continue };
+            self.digest = self.coverage.add_callback(self.digest, slot, &output);
             match output {
                 Output::Callback(callback) | Output::Revised { callback, .. } => {
                     session.largest_body = session.largest_body.max(callback.len());
@@ -243,17 +249,17 @@ impl Core {
                     session.spilled.push_back((sequence, spilled));
                 }
             }
-            session.wake(seat, &mut self.woken);
+            session.wake(slot, &mut self.woken);
             self.longest_queue =
-                self.longest_queue.max((session.wire.outbox.unwritten_bytes(), seat));
+                self.longest_queue.max((session.wire.outbox.unwritten_bytes(), slot));
         }
     }
 }
 
 impl Session {
-    fn wake(&mut self, seat: Seat, woken: &mut Vec<Seat>) {
+    fn wake(&mut self, slot: Slot, woken: &mut Vec<Slot>) {
         if !std::mem::replace(&mut self.woken, true) {
-            woken.push(seat);
+            woken.push(slot);
         }
     }
 

@@ -8,7 +8,7 @@ use std::io;
 use std::time::Duration;
 
 use super::{Hub, LinkId, printable};
-use crate::core::{Seat, client};
+use crate::core::{Slot, client};
 pub(super) use crate::hub::Hold;
 
 /// The share of the limits, in percent, from which a federation waits for an absent DRC. The rest
@@ -20,23 +20,23 @@ const WHILE_CONNECTED: u64 = 100;
 const AT_MOST: u64 = 200;
 
 impl Hub {
-    pub(super) fn spill_or_resign(&mut self, now: Duration, seat: Seat) -> io::Result<()> {
-        if self.is_protected(seat) {
-            if self.passed_limit(seat, WHILE_AWAY).is_some() && !self.lagging.contains(&seat) {
-                self.lagging.push(seat);
+    pub(super) fn spill_or_resign(&mut self, now: Duration, slot: Slot) -> io::Result<()> {
+        if self.is_protected(slot) {
+            if self.passed_limit(slot, WHILE_AWAY).is_some() && !self.lagging.contains(&slot) {
+                self.lagging.push(slot);
             }
-        } else if let Some(limit) = self.passed_limit(seat, 100) {
-            let messages = self.core.rti.backlog(client(seat)).messages;
+        } else if let Some(limit) = self.passed_limit(slot, 100) {
+            let messages = self.core.rti.backlog(client(slot)).messages;
             let reason = format!("{messages} messages wait for it, which is past {limit}");
-            self.end_session(now, seat, &reason);
+            self.end_session(now, slot, &reason);
             return Ok(());
         }
-        self.core.rti.spill(client(seat), |message| self.spill.push(message))
+        self.core.rti.spill(client(slot), |message| self.spill.push(message))
     }
 
-    /// The option of which the spill file or this seat's backlog has passed so many percent.
-    fn passed_limit(&self, seat: Seat, percent: u64) -> Option<&'static str> {
-        let backlog = self.core.rti.backlog(client(seat));
+    /// The option of which the spill file or this session's backlog has passed so many percent.
+    fn passed_limit(&self, slot: Slot, percent: u64) -> Option<&'static str> {
+        let backlog = self.core.rti.backlog(client(slot));
         // The file also holds what others wait for, and what has been delivered.
         let spilled = match percent {
             AT_MOST => backlog.spilled_bytes as u64,
@@ -51,36 +51,36 @@ impl Hub {
         }
     }
 
-    fn hold_of(&self, seat: Seat) -> Option<Hold> {
-        if self.presences[seat].link.is_none() {
-            self.passed_limit(seat, WHILE_AWAY).map(|_| Hold::Passing)
-        } else if self.core.rti.member(client(seat))?.requested.is_some() {
-            self.passed_limit(seat, AT_MOST).map(Hold::Stuck)
+    fn hold_of(&self, slot: Slot) -> Option<Hold> {
+        if self.presences[slot].link.is_none() {
+            self.passed_limit(slot, WHILE_AWAY).map(|_| Hold::Passing)
+        } else if self.core.rti.member(client(slot))?.requested.is_some() {
+            self.passed_limit(slot, AT_MOST).map(Hold::Stuck)
         } else {
-            self.passed_limit(seat, WHILE_CONNECTED).map(|_| Hold::Passing)
+            self.passed_limit(slot, WHILE_CONNECTED).map(|_| Hold::Passing)
         }
     }
 
     /// Stops reading a caller while a DRC of its federation can be sent no more.
-    pub(super) fn hold_for_lagging(&mut self, id: LinkId, caller: Seat) {
-        let member = |seat| self.core.rti.member(client(seat));
+    pub(super) fn hold_for_lagging(&mut self, id: LinkId, caller: Slot) {
+        let member = |slot| self.core.rti.member(client(slot));
         let Some(ours) = member(caller).map(|it| it.federation) else { return };
-        let holds = self.lagging.iter().filter(|&&seat| seat != caller).filter_map(|&seat| {
-            let name = member(seat).filter(|it| it.federation == ours)?.name;
-            Some((seat, name, self.hold_of(seat)?))
+        let holds = self.lagging.iter().filter(|&&slot| slot != caller).filter_map(|&slot| {
+            let name = member(slot).filter(|it| it.federation == ours)?.name;
+            Some((slot, name, self.hold_of(slot)?))
         });
         // Two that lag must both be able to ask for their messages.
-        let may_pass = |seat: Seat, hold| {
+        let may_pass = |slot: Slot, hold| {
             hold == Hold::Passing
-                && self.presences[seat].link.is_some()
+                && self.presences[slot].link.is_some()
                 && self.lagging.contains(&caller)
                 && self.hold_of(caller).is_some()
         };
-        let Some((seat, name, hold)) = { holds }.find(|&(seat, _, hold)| !may_pass(seat, hold))
+        let Some((slot, name, hold)) = { holds }.find(|&(slot, _, hold)| !may_pass(slot, hold))
         else {
             return;
         };
-        let presence = &mut self.presences[seat];
+        let presence = &mut self.presences[slot];
         presence.congested = true;
         if presence.reported_hold.replace(hold) != Some(hold) {
             let (federation, name) = (printable(&ours), printable(&name));
@@ -96,20 +96,20 @@ impl Hub {
             }
         }
         if let Some(link) = self.link(id) {
-            (link.held_back_by, link.answered) = (Some(seat), true);
+            (link.held_back_by, link.answered) = (Some(slot), true);
         }
     }
 
-    /// Whether this seat's backlog still holds others back. One that has caught up is forgotten.
-    pub(super) fn still_holds_back(&mut self, seat: Seat) -> bool {
-        if !self.lagging.contains(&seat) {
+    /// Whether this session's backlog still holds others back. One that has caught up is forgotten.
+    pub(super) fn still_holds_back(&mut self, slot: Slot) -> bool {
+        if !self.lagging.contains(&slot) {
             return false;
         }
-        let backlog = self.core.rti.backlog(client(seat));
+        let backlog = self.core.rti.backlog(client(slot));
         if backlog.spilled_bytes == 0 && backlog.messages <= self.settings.max_backlog_messages {
-            self.lagging.retain(|&other| other != seat);
+            self.lagging.retain(|&other| other != slot);
             return false;
         }
-        self.hold_of(seat).is_some()
+        self.hold_of(slot).is_some()
     }
 }

@@ -14,7 +14,7 @@ use rti::{FederationStatus, Save};
 use rti_protocol::{Sequence, bundle};
 pub use seats::{ReleaseError, SeatStatus};
 
-use crate::core::{Core, Input, Journal, Seat, client};
+use crate::core::{Core, Input, Journal, Slot, client};
 use crate::spill::Spill;
 use crate::{Archive, Error, Settings, Storage};
 
@@ -63,8 +63,8 @@ pub struct Hub {
     run: bundle::Builder,
     archive: Option<Box<dyn Archive>>,
     new_id: Box<dyn FnMut() -> u64 + Send>,
-    links: Vec<Option<Link>>,
-    /// By seat.
+    links: Vec<Option<Connection>>,
+    /// By slot.
     presences: Vec<Presence>,
     ready: VecDeque<LinkId>,
     /// Links that are no longer held back, and may have frames in their input.
@@ -72,9 +72,9 @@ pub struct Hub {
     joined: VecDeque<String>,
     unarchived: VecDeque<Save>,
     /// A federate whose messages could not be spilled for lack of room.
-    unspilled: Option<Seat>,
+    unspilled: Option<Slot>,
     /// DRCs for which so many messages wait that their federations may have to be held back.
-    lagging: Vec<Seat>,
+    lagging: Vec<Slot>,
     /// When to say next whom the federations wait for.
     next_reminder: Option<Duration>,
     /// When a refused join was last explained.
@@ -91,7 +91,7 @@ pub struct Hub {
     clock_origin: (Duration, Duration),
 }
 
-struct Link {
+struct Connection {
     peer: Peer,
     stage: Stage,
     input: BytesMut,
@@ -100,7 +100,7 @@ struct Link {
     opened_at: Duration,
     heard_at: Duration,
     /// The session whose long queue keeps this link from being read.
-    held_back_by: Option<Seat>,
+    held_back_by: Option<Slot>,
     /// There are callbacks or refusals to write.
     urgent: bool,
     /// There are responses to write, and the client may be waiting for them.
@@ -114,9 +114,9 @@ struct Link {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
     Opening,
-    Open(Seat),
+    Open(Slot),
     /// The session ends once its last frames are written.
-    Leaving(Seat),
+    Leaving(Slot),
     Closing,
 }
 
@@ -143,10 +143,18 @@ pub(crate) fn printable(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
-impl Link {
-    fn seat(&self) -> Option<Seat> {
+fn member_span(member: &rti::MemberStatus) -> tracing::Span {
+    tracing::info_span!("member", federate = member.name, federation = member.federation)
+}
+
+impl Connection {
+    fn span(&self) -> tracing::Span {
+        tracing::info_span!("connection", peer = %self.peer.address, slot = self.slot())
+    }
+
+    fn slot(&self) -> Option<Slot> {
         match self.stage {
-            Stage::Open(seat) | Stage::Leaving(seat) => Some(seat),
+            Stage::Open(slot) | Stage::Leaving(slot) => Some(slot),
             Stage::Opening | Stage::Closing => None,
         }
     }
@@ -195,7 +203,7 @@ impl Hub {
             self.links.push(None);
             self.links.len() - 1
         });
-        self.links[id] = Some(Link {
+        self.links[id] = Some(Connection {
             peer,
             stage: Stage::Opening,
             input: BytesMut::new(),
@@ -218,11 +226,11 @@ impl Hub {
 
     /// Forgets a connection that has ended, whichever side ended it. Its session may resume.
     pub fn disconnect(&mut self, now: Duration, id: LinkId) {
-        if let Some(Stage::Open(seat)) = self.link(id).map(|link| link.stage)
-            && let Some(member) = self.core.rti.member(client(seat))
+        if let Some(Stage::Open(slot)) = self.link(id).map(|link| link.stage)
+            && let Some(member) = self.core.rti.member(client(slot))
         {
-            let name = printable(&member.name);
-            match self.resume_window(seat).map(humantime::format_duration) {
+            let (name, _span) = (printable(&member.name), member_span(&member).entered());
+            match self.resume_window(slot).map(humantime::format_duration) {
                 Some(window) => {
                     tracing::info!("federate `{name}` lost its link, and has {window} to resume");
                 }
@@ -282,8 +290,8 @@ impl Hub {
         }
         let Some(Some(link)) = self.links.get_mut(id.0) else { return Ok(Flow::Close) };
         out.extend_from_slice(&std::mem::take(&mut link.greeting));
-        let Some((seat, session)) =
-            link.seat().and_then(|seat| Some((seat, self.core.session_mut(seat)?)))
+        let Some((slot, session)) =
+            link.slot().and_then(|slot| Some((slot, self.core.session_mut(slot)?)))
         else {
             return Ok(Flow::Close);
         };
@@ -294,12 +302,12 @@ impl Hub {
         if link.held_back_by.is_some() {
             link.heard_at = now;
         }
-        let leaving = link.stage == Stage::Leaving(seat);
-        if left <= self.settings.max_queue_bytes / 2 && !self.still_holds_back(seat) {
-            self.relieve(now, seat);
+        let leaving = link.stage == Stage::Leaving(slot);
+        if left <= self.settings.max_queue_bytes / 2 && !self.still_holds_back(slot) {
+            self.relieve(now, slot);
         }
         if left == 0 && leaving {
-            self.end_session(now, seat, "it ended its session");
+            self.end_session(now, slot, "it ended its session");
             return Ok(Flow::Close);
         }
         Ok(if left > 0 { Flow::More } else { Flow::Idle })
@@ -318,9 +326,9 @@ impl Hub {
     /// Ends every session that was opened at this listener, because its process is known to be dead.
     pub fn expel(&mut self, now: Duration, listener: &str) {
         let there =
-            self.core.seats().filter(|(_, session)| session.listener.as_deref() == Some(listener));
-        for seat in there.map(|(seat, _)| seat).collect::<Vec<_>>() {
-            self.end_session(now, seat, "its process ended");
+            self.core.slots().filter(|(_, session)| session.listener.as_deref() == Some(listener));
+        for slot in there.map(|(slot, _)| slot).collect::<Vec<_>>() {
+            self.end_session(now, slot, "its process ended");
         }
     }
 
@@ -336,10 +344,10 @@ impl Hub {
 
     /// How many sessions there are, with a link or without.
     pub fn session_count(&self) -> usize {
-        self.core.seats().count()
+        self.core.slots().count()
     }
 
-    fn link(&mut self, id: LinkId) -> Option<&mut Link> {
+    fn link(&mut self, id: LinkId) -> Option<&mut Connection> {
         self.links.get_mut(id.0)?.as_mut()
     }
 
@@ -374,8 +382,8 @@ impl Hub {
     }
 
     fn note_woken(&mut self) {
-        while let Some(seat) = self.core.poll_woken() {
-            if let Some(id) = self.presences.get(seat).and_then(|presence| presence.link) {
+        while let Some(slot) = self.core.poll_woken() {
+            if let Some(id) = self.presences.get(slot).and_then(|presence| presence.link) {
                 self.mark_urgent(id);
             }
         }
@@ -384,38 +392,39 @@ impl Hub {
     /// Parts a link from its session, and has the driver close it.
     fn close(&mut self, now: Duration, id: LinkId) {
         let Some(link) = self.link(id) else { return };
-        let seat = link.seat();
+        let slot = link.slot();
         (link.stage, link.input, link.holding_since) = (Stage::Closing, BytesMut::new(), None);
         self.mark_ready(id);
-        if let Some(seat) = seat {
-            (self.presences[seat].link, self.presences[seat].away_since) = (None, now);
-            if let Some(window) = self.resume_window(seat) {
+        if let Some(slot) = slot {
+            (self.presences[slot].link, self.presences[slot].away_since) = (None, now);
+            if let Some(window) = self.resume_window(slot) {
                 self.sweep_by(now.saturating_add(window));
             }
             self.remind_soon(now);
         }
     }
 
-    fn end_session(&mut self, now: Duration, seat: Seat, reason: &str) {
-        if let Some(member) = self.core.rti.member(client(seat)) {
+    fn end_session(&mut self, now: Duration, slot: Slot, reason: &str) {
+        if let Some(member) = self.core.rti.member(client(slot)) {
             let (name, federation) = (printable(&member.name), printable(&member.federation));
+            let _span = member_span(&member).entered();
             tracing::warn!("resigned federate `{name}` from `{federation}`: {reason}");
         }
-        if let Some(id) = self.presences[seat].link {
+        if let Some(id) = self.presences[slot].link {
             self.close(now, id);
         }
-        self.lagging.retain(|&other| other != seat);
-        self.relieve(now, seat);
-        self.apply(Input::End { seat, reason: reason.into() });
+        self.lagging.retain(|&other| other != slot);
+        self.relieve(now, slot);
+        self.apply(Input::End { slot, reason: reason.into() });
     }
 
     /// Reads again from those whom this session's queue held back.
-    fn relieve(&mut self, now: Duration, seat: Seat) {
-        if !std::mem::take(&mut self.presences[seat].congested) {
+    fn relieve(&mut self, now: Duration, slot: Slot) {
+        if !std::mem::take(&mut self.presences[slot].congested) {
             return;
         }
         for (id, link) in self.links.iter_mut().enumerate() {
-            if let Some(link) = link.as_mut().filter(|link| link.held_back_by == Some(seat)) {
+            if let Some(link) = link.as_mut().filter(|link| link.held_back_by == Some(slot)) {
                 (link.held_back_by, link.heard_at) = (None, now);
                 self.released.push_back(LinkId(id));
             }

@@ -9,8 +9,8 @@ use rti_protocol::session::{Opening, Refusal};
 use rti_protocol::{Role, Sequence, extension};
 
 use super::timers::LONGEST_HOLD;
-use super::{Hub, LinkId, Presence, Stage, printable};
-use crate::core::{Effect, Input, Seat, Verdict, client};
+use super::{Hub, LinkId, Presence, Stage, member_span, printable};
+use crate::core::{Effect, Input, Slot, Verdict, client};
 use crate::password::take_credentials;
 
 /// The first frame of a link is tiny, so a stranger cannot make the RTI buffer anything.
@@ -27,7 +27,7 @@ impl Hub {
         link.heard_at = now;
         while let Some(stage) = self.link(id).map(|link| link.stage) {
             let codec = FrameCodec { max_frame_bytes: self.frame_limit(stage) };
-            let bundles = matches!(stage, Stage::Open(seat) if self.core.session(seat).is_some_and(|it| it.bundles_callbacks));
+            let bundles = matches!(stage, Stage::Open(slot) if self.core.session(slot).is_some_and(|it| it.bundles_callbacks));
             let Some(input) = self.input(id) else { break };
             let taken = if bundles { codec.take_bundled(input) } else { codec.take(input) };
             if matches!(&taken, Ok(Some(frame)) if frame.body.len() > LARGE_FRAME_BYTES) {
@@ -35,7 +35,7 @@ impl Hub {
             }
             match (taken, stage) {
                 (Ok(None), _) => break,
-                (Ok(Some(frame)), Stage::Open(seat)) => self.take_frame(now, id, seat, frame),
+                (Ok(Some(frame)), Stage::Open(slot)) => self.take_frame(now, id, slot, frame),
                 (Ok(Some(frame)), _) => self.open(now, id, &frame),
                 (Err(FrameError::TooLong { .. }), Stage::Opening) => {
                     self.violation(now, id, "it does not speak the Federate Protocol");
@@ -50,7 +50,7 @@ impl Hub {
 
     fn frame_limit(&self, stage: Stage) -> usize {
         match stage {
-            Stage::Open(seat) if self.is_stranger(seat) => MAX_UNADMITTED_BYTES,
+            Stage::Open(slot) if self.is_stranger(slot) => MAX_UNADMITTED_BYTES,
 
             Stage::Open(_) => self.settings.max_frame_bytes,
             _ => MAX_OPENING_BYTES,
@@ -58,9 +58,9 @@ impl Hub {
     }
 
     /// Whether the session has yet to show a password that is asked for.
-    pub(super) fn is_stranger(&self, seat: Seat) -> bool {
+    pub(super) fn is_stranger(&self, slot: Slot) -> bool {
         self.settings.password.is_some()
-            && self.core.session(seat).is_some_and(|session| !session.admitted)
+            && self.core.session(slot).is_some_and(|session| !session.admitted)
     }
 
     fn open(&mut self, now: Duration, id: LinkId, frame: &Frame) {
@@ -77,8 +77,8 @@ impl Hub {
         }
     }
 
-    fn find_session(&self, id: u64) -> Option<Seat> {
-        self.core.seats().find(|(_, session)| session.wire.outbox.id() == id).map(|(seat, _)| seat)
+    fn find_session(&self, id: u64) -> Option<Slot> {
+        self.core.slots().find(|(_, session)| session.wire.outbox.id() == id).map(|(slot, _)| slot)
     }
 
     fn open_session(&mut self, now: Duration, id: LinkId) {
@@ -96,20 +96,20 @@ impl Hub {
                 break candidate;
             }
         };
-        let seat = self.core.free_seat();
+        let slot = self.core.free_slot();
         let listener = self.link(id).and_then(|link| link.peer.listener.clone());
-        let greeting = self.apply(Input::Open { seat, id: session, listener });
+        let greeting = self.apply(Input::Open { slot, id: session, listener });
         self.presences.resize_with(self.core.sessions.len(), Presence::default);
-        self.presences[seat] = Presence::default();
-        self.attach(now, id, seat, greeting);
+        self.presences[slot] = Presence::default();
+        self.attach(now, id, slot, greeting);
     }
 
     fn resume_session(&mut self, now: Duration, id: LinkId, key: u64, received: Option<Sequence>) {
-        let seat = self.find_session(key);
-        if seat.is_some_and(|seat| self.presences[seat].barred) {
+        let slot = self.find_session(key);
+        if slot.is_some_and(|slot| self.presences[slot].barred) {
             return self.close(now, id);
         }
-        let Some((seat, session)) = seat.and_then(|s| Some((s, self.core.session_mut(s)?))) else {
+        let Some((slot, session)) = slot.and_then(|s| Some((s, self.core.session_mut(s)?))) else {
             let why = "its session has expired, or belongs to another run of the RTI";
             return self.refuse(now, id, Refusal::UnknownSession, key, why);
         };
@@ -118,22 +118,23 @@ impl Hub {
             // The session stays: this may be a stale copy of a client that is doing well.
             return self.refuse(now, id, Refusal::HistoryTooShort, key, error);
         }
-        if let Some(old) = self.presences[seat].link {
+        if let Some(old) = self.presences[slot].link {
             self.close(now, old);
         }
-        if let Some(member) = self.core.rti.member(client(seat)) {
+        if let Some(member) = self.core.rti.member(client(slot)) {
+            let _span = member_span(&member).entered();
             tracing::info!("federate `{}` resumed its session", printable(&member.name));
             if self.next_reminder.is_none() {
                 self.remind_soon(now);
             }
         }
-        self.attach(now, id, seat, greeting);
+        self.attach(now, id, slot, greeting);
     }
 
-    fn attach(&mut self, now: Duration, id: LinkId, seat: Seat, greeting: BytesMut) {
+    fn attach(&mut self, now: Duration, id: LinkId, slot: Slot, greeting: BytesMut) {
         let Some(link) = self.link(id) else { return };
-        (link.stage, link.greeting) = (Stage::Open(seat), greeting);
-        self.presences[seat].link = Some(id);
+        (link.stage, link.greeting) = (Stage::Open(slot), greeting);
+        self.presences[slot].link = Some(id);
         self.mark_urgent(id);
         if let Some(timeout) = self.settings.silence_timeout {
             self.sweep_by(now.saturating_add(timeout));
@@ -142,6 +143,7 @@ impl Hub {
 
     fn refuse(&mut self, now: Duration, id: LinkId, refusal: Refusal, key: u64, why: impl Display) {
         let Some(link) = self.link(id) else { return };
+        let _span = link.span().entered();
         tracing::warn!("refused {}: {why}", link.peer.address);
         refusal.write(key, &mut link.greeting);
         self.close(now, id);
@@ -152,26 +154,27 @@ impl Hub {
     /// under other limits.
     fn violation(&mut self, now: Duration, id: LinkId, why: impl Display) {
         let Some(link) = self.link(id) else { return };
+        let _span = link.span().entered();
         tracing::warn!("cut off {}: {why}", link.peer.address);
-        let seat = link.seat();
+        let slot = link.slot();
         self.close(now, id);
-        if let Some((seat, session)) = seat.and_then(|s| Some((s, self.core.session(s)?))) {
+        if let Some((slot, session)) = slot.and_then(|s| Some((s, self.core.session(s)?))) {
             let place = session.wire.outbox.last_received();
-            if self.presences[seat].violated_at.replace(place) != Some(place) {
+            if self.presences[slot].violated_at.replace(place) != Some(place) {
                 return;
             }
-            if self.is_protected(seat) {
-                self.presences[seat].barred = true;
+            if self.is_protected(slot) {
+                self.presences[slot].barred = true;
                 tracing::warn!(
                     "that DRC keeps its seat, but cannot resume until the RTI is started again"
                 );
             } else {
-                self.end_session(now, seat, &why.to_string());
+                self.end_session(now, slot, &why.to_string());
             }
         }
     }
 
-    fn take_frame(&mut self, now: Duration, id: LinkId, seat: Seat, mut frame: Frame) {
+    fn take_frame(&mut self, now: Duration, id: LinkId, slot: Slot, mut frame: Frame) {
         let (mut verdict, mut role) = (Verdict::Pass, Role::Other);
         if frame.header.kind == Kind::Call {
             self.set_clock(now);
@@ -180,10 +183,10 @@ impl Hub {
                 verdict = self.check_credentials(id, &mut frame);
             }
         } else if frame.header == extension::keep_seat(frame.header.session) {
-            return self.protect(seat);
+            return self.protect(slot);
         }
-        self.journal.record_frame(seat, &frame, verdict);
-        let effect = match self.core.receive(seat, frame, verdict) {
+        self.journal.record_frame(slot, &frame, verdict);
+        let effect = match self.core.receive(slot, frame, verdict) {
             Ok(Effect::Nothing) => return,
             Ok(effect) => effect,
             Err(error) => return self.violation(now, id, error),
@@ -203,15 +206,15 @@ impl Hub {
                 self.sweep_by(since + LONGEST_HOLD);
             }
             Effect::Joined => {
-                self.note_joined(seat);
+                self.note_joined(slot);
                 self.remind_soon(now);
             }
-            Effect::Terminated => link.stage = Stage::Leaving(seat),
+            Effect::Terminated => link.stage = Stage::Leaving(slot),
             Effect::Answered if role == Role::Join => self.explain_refused_join(now),
             Effect::Answered | Effect::Nothing => {}
         }
         if !self.lagging.is_empty() {
-            self.hold_for_lagging(id, seat);
+            self.hold_for_lagging(id, slot);
         }
     }
 
@@ -222,17 +225,17 @@ impl Hub {
             return Verdict::Pass;
         }
         if let Some(link) = self.link(id) {
+            let _span = link.span().entered();
             tracing::warn!("refused {}: it did not show the right password", link.peer.address);
         }
         Verdict::Unauthorized
     }
 
-    pub(super) fn note_joined(&mut self, seat: Seat) {
-        if let Some(member) = self.core.rti.member(client(seat)) {
-            let (name, federation) = (printable(&member.name), printable(&member.federation));
-            tracing::debug!("federate `{name}` is in `{federation}`");
+    pub(super) fn note_joined(&mut self, slot: Slot) {
+        if let Some(member) = self.core.rti.member(client(slot)) {
+            member_span(&member).in_scope(|| tracing::debug!("joined"));
             self.joined
-                .extend(self.core.session(seat).and_then(|session| session.listener.clone()));
+                .extend(self.core.session(slot).and_then(|session| session.listener.clone()));
         }
     }
 }

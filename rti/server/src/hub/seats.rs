@@ -7,7 +7,7 @@ use rti::MemberStatus;
 
 use super::timers::OPENING_TIMEOUT;
 use super::{Hub, printable};
-use crate::core::{Input, Seat, client};
+use crate::core::{Input, Slot, client};
 
 /// A DRC that is only restarted is back before this, and is not worth a warning.
 const FIRST_REMINDER: Duration = Duration::from_secs(5);
@@ -45,11 +45,11 @@ pub enum ReleaseError {
 impl Hub {
     /// All joined federates.
     pub fn seats(&self, now: Duration) -> Vec<SeatStatus> {
-        let status = |(seat, member): (Seat, MemberStatus)| SeatStatus {
+        let status = |(slot, member): (Slot, MemberStatus)| SeatStatus {
             federation: member.federation,
             name: member.name,
-            protected: self.is_protected(seat),
-            away: self.away_for(now, seat),
+            protected: self.is_protected(slot),
+            away: self.away_for(now, slot),
         };
         self.members().map(status).collect()
     }
@@ -64,42 +64,42 @@ impl Hub {
         let named = self.members().filter(|(_, member)| {
             member.name == name && federation.is_none_or(|it| it == member.federation)
         });
-        match Vec::from_iter(named.map(|(seat, _)| seat))[..] {
+        match Vec::from_iter(named.map(|(slot, _)| slot))[..] {
             [] => Err(ReleaseError::Unknown),
-            [seat] if self.presences[seat].link.is_some() => Err(ReleaseError::Connected),
-            [seat] => {
-                self.end_session(now, seat, "its seat was given up (drc release)");
+            [slot] if self.presences[slot].link.is_some() => Err(ReleaseError::Connected),
+            [slot] => {
+                self.end_session(now, slot, "its seat was given up (drc release)");
                 Ok(())
             }
             _ => Err(ReleaseError::Ambiguous),
         }
     }
 
-    fn members(&self) -> impl Iterator<Item = (Seat, MemberStatus)> {
-        self.core.seats().filter_map(|(seat, _)| Some((seat, self.core.rti.member(client(seat))?)))
+    fn members(&self) -> impl Iterator<Item = (Slot, MemberStatus)> {
+        self.core.slots().filter_map(|(slot, _)| Some((slot, self.core.rti.member(client(slot))?)))
     }
 
-    fn away_for(&self, now: Duration, seat: Seat) -> Option<Duration> {
-        let presence = &self.presences[seat];
+    fn away_for(&self, now: Duration, slot: Slot) -> Option<Duration> {
+        let presence = &self.presences[slot];
         presence.link.is_none().then(|| now.saturating_sub(presence.away_since))
     }
 
-    pub(super) fn is_protected(&self, seat: Seat) -> bool {
-        self.settings.only_drcs || self.core.session(seat).is_some_and(|it| it.protected)
+    pub(super) fn is_protected(&self, slot: Slot) -> bool {
+        self.settings.only_drcs || self.core.session(slot).is_some_and(|it| it.protected)
     }
 
     /// A client that has not connected cannot make the RTI keep anything for it.
-    pub(super) fn protect(&mut self, seat: Seat) {
-        if self.core.session(seat).is_some_and(|session| session.admitted && !session.protected) {
-            self.apply(Input::Protect { seat });
+    pub(super) fn protect(&mut self, slot: Slot) {
+        if self.core.session(slot).is_some_and(|session| session.admitted && !session.protected) {
+            self.apply(Input::Protect { slot });
         }
     }
 
     /// How long the session is kept without a link. `None` is for ever.
-    pub(super) fn resume_window(&self, seat: Seat) -> Option<Duration> {
-        if self.is_stranger(seat) {
+    pub(super) fn resume_window(&self, slot: Slot) -> Option<Duration> {
+        if self.is_stranger(slot) {
             Some(self.settings.resume_window.min(OPENING_TIMEOUT))
-        } else if self.is_protected(seat) {
+        } else if self.is_protected(slot) {
             self.settings.protected_resume_window
         } else {
             Some(self.settings.resume_window)
@@ -109,27 +109,27 @@ impl Hub {
     /// The session of a DRC that holds no seat has no name to be released by, so the one that has
     /// been away longest makes room for a new session.
     pub(super) fn drop_an_idle_session(&mut self, now: Duration) {
-        let is_idle = |&seat: &Seat| {
-            self.presences[seat].link.is_none()
-                && self.resume_window(seat).is_none()
-                && self.core.rti.member(client(seat)).is_none()
+        let is_idle = |&slot: &Slot| {
+            self.presences[slot].link.is_none()
+                && self.resume_window(slot).is_none()
+                && self.core.rti.member(client(slot)).is_none()
         };
-        let idle = self.core.seats().map(|(seat, _)| seat).filter(is_idle);
-        if let Some(seat) = idle.min_by_key(|&seat| self.presences[seat].away_since) {
-            self.end_session(now, seat, "there was no room for another session");
+        let idle = self.core.slots().map(|(slot, _)| slot).filter(is_idle);
+        if let Some(slot) = idle.min_by_key(|&slot| self.presences[slot].away_since) {
+            self.end_session(now, slot, "there was no room for another session");
         }
     }
 
     /// Ends the session if its window has passed.
-    pub(super) fn sweep_seat(&mut self, now: Duration, seat: Seat) {
-        let presence = &self.presences[seat];
-        let is_away = presence.link.is_none() && self.core.session(seat).is_some();
-        if let Some(window) = self.resume_window(seat).filter(|_| is_away)
+    pub(super) fn sweep_seat(&mut self, now: Duration, slot: Slot) {
+        let presence = &self.presences[slot];
+        let is_away = presence.link.is_none() && self.core.session(slot).is_some();
+        if let Some(window) = self.resume_window(slot).filter(|_| is_away)
             && self.is_due(now, presence.away_since.saturating_add(window))
         {
             let window = format_duration(window);
             let reason = format!("it did not resume within {window} (--resume-window)");
-            self.end_session(now, seat, &reason);
+            self.end_session(now, slot, &reason);
         }
     }
 
@@ -151,13 +151,13 @@ impl Hub {
             seats.iter().any(|it| it.away.is_none() && it.federation == absent.federation)
         };
         let mut pause = None::<Duration>;
-        for seat in seats.iter().filter(|seat| seat.away.is_some()).filter(is_awaited) {
-            let away = seat.away.unwrap_or_default();
+        for slot in seats.iter().filter(|slot| slot.away.is_some()).filter(is_awaited) {
+            let away = slot.away.unwrap_or_default();
             let next = if away < FIRST_REMINDER {
                 FIRST_REMINDER - away
             } else {
-                let federation = printable(&seat.federation);
-                tracing::warn!("the others in `{federation}` wait for {}", self.explain(seat));
+                let federation = printable(&slot.federation);
+                tracing::warn!("the others in `{federation}` wait for {}", self.explain(slot));
                 (away * 3).min(MOST_BETWEEN_REMINDERS)
             };
             pause = Some(pause.map_or(next, |pause| pause.min(next)));
@@ -171,18 +171,18 @@ impl Hub {
         if self.explained_at.is_some_and(|then| now < then + FIRST_REMINDER) {
             return;
         }
-        for seat in self.seats(now).iter().filter(|seat| seat.away.is_some()) {
+        for slot in self.seats(now).iter().filter(|slot| slot.away.is_some()) {
             self.explained_at = Some(now);
-            let (federation, who) = (printable(&seat.federation), self.explain(seat));
+            let (federation, who) = (printable(&slot.federation), self.explain(slot));
             tracing::warn!("a join was refused while `{federation}` keeps a seat for {who}");
         }
     }
 
-    fn explain(&self, seat: &SeatStatus) -> String {
-        let away = format_duration(Duration::from_secs(seat.away.unwrap_or_default().as_secs()));
-        let (name, command) = (printable(&seat.name), &self.settings.release_command);
+    fn explain(&self, slot: &SeatStatus) -> String {
+        let away = format_duration(Duration::from_secs(slot.away.unwrap_or_default().as_secs()));
+        let (name, command) = (printable(&slot.name), &self.settings.release_command);
         let word = shlex::try_quote(&name).unwrap_or_default();
-        match seat.protected {
+        match slot.protected {
             true => format!(
                 "`{name}`, whose DRC has been away for {away}; start that again, \
                  or give the seat up with `{command} {word}`"

@@ -7,7 +7,7 @@ use drc_journal::{Journal, Stored};
 
 use super::{Hub, LinkId, Presence};
 use crate::Error;
-use crate::core::{Coverage, Input, Seat};
+use crate::core::{Coverage, Input, Slot};
 use crate::storage::is_full;
 
 const RETRY_AFTER: Duration = Duration::from_millis(250);
@@ -39,7 +39,7 @@ impl Hub {
         self.clock_origin = (now, self.core.clock);
         self.presences.resize_with(self.core.sessions.len(), Presence::default);
         self.restart_timers(now);
-        (0..self.presences.len()).for_each(|seat| self.note_joined(seat));
+        (0..self.presences.len()).for_each(|slot| self.note_joined(slot));
 
         if self.journal.is_kept() && self.core.coverage != Coverage::Bytes {
             self.apply(Input::DigestBytes);
@@ -158,11 +158,11 @@ impl Hub {
 
     fn tend(&mut self, now: Duration) -> io::Result<()> {
         let cap = self.settings.max_queue_bytes;
-        while let Some(seat) = self.unspilled.take().or_else(|| {
+        while let Some(slot) = self.unspilled.take().or_else(|| {
             let slow = self.core.rti.poll_overfull(cap)?;
-            Some(slow.0 as Seat)
+            Some(slow.0 as Slot)
         }) {
-            self.spill_or_resign(now, seat).inspect_err(|_| self.unspilled = Some(seat))?;
+            self.spill_or_resign(now, slot).inspect_err(|_| self.unspilled = Some(slot))?;
         }
         if self.spill.len() > 0 && !self.core.needs_spill_file() {
             self.collect_saves()?;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Hub, Link, LinkId};
+use super::{Connection, Hub, LinkId};
 use crate::core::Input;
 pub(super) use crate::hub::OPENING_TIMEOUT;
 
@@ -47,7 +47,7 @@ impl Hub {
             return;
         }
         (0..self.links.len()).for_each(|id| self.sweep_link(now, LinkId(id)));
-        (0..self.presences.len()).for_each(|seat| self.sweep_seat(now, seat));
+        (0..self.presences.len()).for_each(|slot| self.sweep_seat(now, slot));
         self.remind(now);
     }
 
@@ -64,18 +64,18 @@ impl Hub {
             return;
         }
         let Some(link) = self.link(id) else { return };
-        let Link { opened_at, mut heard_at, holding_since, .. } = *link;
-        let (seat, held_back) = (link.seat(), link.held_back_by.is_some());
+        let Connection { opened_at, mut heard_at, holding_since, .. } = *link;
+        let (slot, held_back) = (link.slot(), link.held_back_by.is_some());
         if holding_since.is_some_and(|since| self.is_due(now, since + LONGEST_HOLD)) {
             self.mark_urgent(id);
         }
         // A link that is not read cannot be blamed for silence, unless it does not read either.
-        let congested = seat.is_some_and(|seat| self.presences[seat].congested);
+        let congested = slot.is_some_and(|slot| self.presences[slot].congested);
         if held_back && !congested {
             heard_at = now;
         }
         let silent_at = self.settings.silence_timeout.map(|limit| heard_at.saturating_add(limit));
-        let why = if seat.is_none_or(|seat| self.is_stranger(seat))
+        let why = if slot.is_none_or(|slot| self.is_stranger(slot))
             && self.is_due(now, opened_at + OPENING_TIMEOUT)
         {
             "it did not connect in time"
@@ -89,6 +89,7 @@ impl Hub {
             return;
         };
         if let Some(link) = self.link(id) {
+            let _span = link.span().entered();
             tracing::warn!("cut off {}: {why}", link.peer.address);
         }
         self.close(now, id);

@@ -48,7 +48,7 @@ impl Identity {
 }
 
 /// An exchange that comes first on every connection, and turns it away by failing.
-pub type Gate = Arc<
+pub type Authenticator = Arc<
     dyn Fn(TcpStream) -> Pin<Box<dyn Future<Output = io::Result<TcpStream>> + Send>> + Send + Sync,
 >;
 
@@ -60,7 +60,7 @@ pub struct Config {
     /// The certificate for TLS endpoints.
     pub identity: Option<Identity>,
     /// What every client must pass. It serves in place of a password.
-    pub gate: Option<Gate>,
+    pub authenticator: Option<Authenticator>,
     /// Listen beyond loopback even with no password.
     pub allow_unauthenticated: bool,
     /// Limits and time-outs.
@@ -77,7 +77,7 @@ impl Config {
         Self {
             endpoints: vec![SocketAddr::from(([127, 0, 0, 1], 0)).into()],
             identity: None,
-            gate: None,
+            authenticator: None,
             allow_unauthenticated: false,
             settings: Settings::default(),
             storage: Storage::new(TemporarySpill::within(std::env::temp_dir())),
@@ -92,8 +92,9 @@ impl Config {
 
     pub(super) fn resolve(&self, endpoint: &Endpoint) -> Result<SocketAddr, Error> {
         let address = endpoint.resolve()?;
-        let guarded =
-            self.allow_unauthenticated || self.gate.is_some() || self.settings.password.is_some();
+        let guarded = self.allow_unauthenticated
+            || self.authenticator.is_some()
+            || self.settings.password.is_some();
         if !guarded && !address.ip().to_canonical().is_loopback() {
             return Err(Error::Unauthenticated { address: endpoint.to_string() });
         }

@@ -17,7 +17,7 @@ use event_loop::{Event, EventLoop};
 use rti_transport::spin_wait::SpinWait;
 use tokio::sync::{mpsc, oneshot};
 use transport::Acceptor;
-pub use transport::{Gate, Identity};
+pub use transport::{Authenticator, Identity};
 
 pub use self::config::Config;
 pub use self::event_loop::Stopped;

@@ -10,7 +10,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc};
 use tokio_rustls::server::TlsStream;
 
-pub use super::config::{Gate, Identity};
+pub use super::config::{Authenticator, Identity};
 use super::event_loop::Event;
 pub(super) use super::socket::Transport;
 use super::websocket;
@@ -45,7 +45,7 @@ pub(super) struct Acceptor {
 
 #[derive(Clone)]
 struct Handshake {
-    gate: Option<Gate>,
+    authenticator: Option<Authenticator>,
     tls: Option<Identity>,
     websocket: Option<websocket::Rules>,
 }
@@ -65,7 +65,7 @@ impl Acceptor {
         let (address, listener) =
             bound.map_err(|cause| Error::Listen { address: endpoint.to_string(), cause })?;
         let handshake = Handshake {
-            gate: config.gate.clone(),
+            authenticator: config.authenticator.clone(),
             tls: config.identity.clone().filter(|_| endpoint.address.scheme.is_encrypted()),
             websocket: endpoint.address.scheme.is_websocket().then_some(websocket::Rules {
                 // A bundle may be larger. The hub holds each of its messages to the limit.
@@ -128,8 +128,8 @@ impl Acceptor {
 impl Handshake {
     async fn run(self, mut stream: TcpStream) -> io::Result<Box<dyn Transport>> {
         stream.set_nodelay(true)?;
-        if let Some(gate) = self.gate {
-            stream = gate(stream).await?;
+        if let Some(authenticator) = self.authenticator {
+            stream = authenticator(stream).await?;
         }
         let transport: Box<dyn Transport> = match self.tls {
             Some(Identity(tls)) => Box::new(tls.accept(stream).await?),

@@ -1,4 +1,4 @@
-//! The link over which a federate moves from one DRC, the host, to another, the target.
+//! The link over which a federate moves from one DRC, the source, to another, the target.
 //!
 //! The target opens it with a [`Ticket`]. It is sent the journal as it stands, then each new record,
 //! up to the one that hands the federate over. When that is due is the relay's business.
@@ -31,13 +31,13 @@ const VERSION: u32 = 3;
 const SILENCE: Duration = Duration::from_secs(20);
 
 #[derive(Serialize, Deserialize)]
-enum ToHost {
+enum ToSource {
     Hello { version: u32, token: String, target: u64, has_arrived: bool },
     Ready,
 }
 
 #[derive(Serialize, Deserialize)]
-enum ToGuest {
+enum ToTarget {
     Refused(String),
     Admitted {
         life: u32,

@@ -22,7 +22,7 @@ use tokio_rustls::TlsAcceptor;
 
 use super::ticket::hash;
 use super::tls::Identity;
-use super::{Channel, SILENCE, Ticket, ToGuest, ToHost, VERSION, load, store};
+use super::{Channel, SILENCE, Ticket, ToSource, ToTarget, VERSION, load, store};
 
 const PIECE_BYTES: usize = 256 << 10;
 const MAX_HELLO_BYTES: usize = 4096;
@@ -109,7 +109,7 @@ impl Source {
         listener.set_nonblocking(true)?;
         let (sender, visits) = mpsc::channel(1);
         let (ticket, wake) = (offer.ticket.clone(), Arc::new(Notify::new()));
-        let door = Door {
+        let server = OfferServer {
             acceptor: offer.identity.acceptor()?,
             ticket: offer.ticket,
             state: state.clone(),
@@ -119,7 +119,7 @@ impl Source {
         };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         std::thread::Builder::new().name("migration".into()).spawn(move || {
-            if let Err(error) = runtime.block_on(door.serve(listener)) {
+            if let Err(error) = runtime.block_on(server.serve(listener)) {
                 tracing::warn!("the offer of migration has ended: {error:#}");
             }
         })?;
@@ -127,7 +127,7 @@ impl Source {
     }
 }
 
-struct Door {
+struct OfferServer {
     acceptor: TlsAcceptor,
     ticket: Ticket,
     state: StateDir,
@@ -136,7 +136,7 @@ struct Door {
     wake: Arc<Notify>,
 }
 
-impl Door {
+impl OfferServer {
     /// One target is served at a time, and a newer one replaces it.
     async fn serve(&self, listener: std::net::TcpListener) -> Result<()> {
         let listener = TcpListener::from_std(listener)?;
@@ -169,7 +169,8 @@ impl Door {
     async fn greet(&self, stream: TcpStream) -> Result<Option<(Channel, u64)>> {
         stream.set_nodelay(true)?;
         let mut channel = Channel::new(self.acceptor.accept(stream).await?, MAX_HELLO_BYTES);
-        let ToHost::Hello { version, token, target, has_arrived } = channel.receive().await? else {
+        let ToSource::Hello { version, token, target, has_arrived } = channel.receive().await?
+        else {
             bail!("no greeting")
         };
         let refusal = match () {
@@ -179,14 +180,14 @@ impl Door {
                 let (reply, replied) = oneshot::channel();
                 _ = self.visits.send(Visit::Arrived(target, reply)).await;
                 replied.await?;
-                return channel.send(&ToGuest::Farewell).await.map(|()| None);
+                return channel.send(&ToTarget::Farewell).await.map(|()| None);
             }
             () => {
                 channel.0.codec_mut().set_max_frame_length(u32::MAX as usize);
                 return Ok(Some((channel, target)));
             }
         };
-        channel.send(&ToGuest::Refused(refusal.into())).await?;
+        channel.send(&ToTarget::Refused(refusal.into())).await?;
         bail!(refusal)
     }
 
@@ -194,8 +195,8 @@ impl Door {
         let (reply, replied) = oneshot::channel();
         _ = self.visits.send(Visit::Admit(target, reply)).await;
         match replied.await? {
-            Ok(life) => channel.send(&ToGuest::Admitted { life }).await?,
-            Err(why) => return channel.send(&ToGuest::Refused(why)).await,
+            Ok(life) => channel.send(&ToTarget::Admitted { life }).await?,
+            Err(why) => return channel.send(&ToTarget::Refused(why)).await,
         }
         let mut export = self.files.as_ref().map(Export::new);
         let (mut journal, mut cursor) = self.copy(&mut channel, &mut export).await?;
@@ -207,7 +208,7 @@ impl Door {
             if send_records(&mut channel, &mut journal, &mut cursor).await? {
                 last_sent = Instant::now();
             } else if last_sent.elapsed() >= SIGN_OF_LIFE {
-                send(&mut channel, ToGuest::Records(Vec::new())).await?;
+                send(&mut channel, ToTarget::Records(Vec::new())).await?;
                 last_sent = Instant::now();
             }
             // Only now is the target both caught up and sent all that there is.
@@ -215,7 +216,7 @@ impl Door {
                 _ = self.visits.send(Visit::Ready).await;
             }
             tokio::select! {
-                message = channel.receive() => is_ready = matches!(message?, ToHost::Ready),
+                message = channel.receive() => is_ready = matches!(message?, ToSource::Ready),
                 () = self.wake.notified() => {}
                 () = sleep(FOLLOW_EVERY) => {}
             }
@@ -245,18 +246,18 @@ impl Door {
         send_records(channel, &mut journal, &mut cursor).await?;
         for mut state in checkpoints.into_iter().rev() {
             while let Some(piece) = state.read_chunk()? {
-                send(channel, ToGuest::CheckpointPiece(piece)).await?;
+                send(channel, ToTarget::CheckpointPiece(piece)).await?;
             }
-            send(channel, ToGuest::CheckpointEnd { meta: Bytes::copy_from_slice(state.meta()) })
+            send(channel, ToTarget::CheckpointEnd { meta: Bytes::copy_from_slice(state.meta()) })
                 .await?;
         }
         send_history(channel, export).await?;
-        send(channel, ToGuest::Copied).await?;
+        send(channel, ToTarget::Copied).await?;
         Ok((journal, cursor))
     }
 }
 
-async fn send(channel: &mut Channel, message: ToGuest) -> Result<()> {
+async fn send(channel: &mut Channel, message: ToTarget) -> Result<()> {
     timeout(SILENCE, channel.send(&message)).await?
 }
 
@@ -278,14 +279,14 @@ async fn send_records(
         if records.is_empty() {
             return Ok(sent_any);
         }
-        send(channel, ToGuest::Records(records)).await?;
+        send(channel, ToTarget::Records(records)).await?;
         sent_any = true;
     }
 }
 
 async fn send_history(channel: &mut Channel, export: &mut Option<Export>) -> Result<()> {
     while let Some((name, bytes)) = export.as_mut().map(Export::next_piece).transpose()?.flatten() {
-        send(channel, ToGuest::HistoryPiece { name, bytes: bytes.into() }).await?;
+        send(channel, ToTarget::HistoryPiece { name, bytes: bytes.into() }).await?;
     }
     Ok(())
 }

@@ -14,7 +14,7 @@ use tokio::net::TcpStream;
 use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
-use super::{Channel, SILENCE, Ticket, ToGuest, ToHost, VERSION, load, store, tls};
+use super::{Channel, SILENCE, Ticket, ToSource, ToTarget, VERSION, load, store, tls};
 use crate::sidecar::state::{Opening, marker_salt};
 
 /// Between calls to a source that is down. They grow, since its port may be another program's by now.
@@ -122,8 +122,8 @@ impl Adoption {
         loop {
             let mut channel = self.call(false).await?;
             let life = match receive(&mut channel).await {
-                Ok(ToGuest::Admitted { life }) => life,
-                Ok(ToGuest::Refused(why)) => {
+                Ok(ToTarget::Admitted { life }) => life,
+                Ok(ToTarget::Refused(why)) => {
                     bail!("the DRC at {} refuses: {why}", self.ticket.address)
                 }
                 _ if self.has_asked => continue,
@@ -242,7 +242,7 @@ impl Adoption {
         );
         let token = self.ticket.token.clone();
         channel
-            .send(&ToHost::Hello { version: VERSION, token, target: self.id, has_arrived })
+            .send(&ToSource::Hello { version: VERSION, token, target: self.id, has_arrived })
             .await?;
         Ok(channel)
     }
@@ -251,7 +251,7 @@ impl Adoption {
 impl Mirror {
     pub(crate) async fn ask_for_hand_over(&mut self) {
         // If the link has broken, reading it says so.
-        _ = timeout(SILENCE, self.channel.send(&ToHost::Ready)).await;
+        _ = timeout(SILENCE, self.channel.send(&ToSource::Ready)).await;
     }
 
     /// Cancel-safe.
@@ -261,8 +261,8 @@ impl Mirror {
             .context("the old DRC fell silent")??;
         self.heard = Instant::now();
         let records = match message {
-            ToGuest::Records(records) => records,
-            ToGuest::HistoryPiece { name, bytes } => {
+            ToTarget::Records(records) => records,
+            ToTarget::HistoryPiece { name, bytes } => {
                 import_piece(&self.history, &name, &bytes).map(|()| Vec::new())?
             }
             _ => bail!("the old DRC broke the protocol"),
@@ -274,7 +274,7 @@ impl Mirror {
     }
 }
 
-async fn receive(channel: &mut Channel) -> Result<ToGuest> {
+async fn receive(channel: &mut Channel) -> Result<ToTarget> {
     timeout(SILENCE, channel.receive()).await.context("the old DRC fell silent")?
 }
 
@@ -287,7 +287,7 @@ async fn copy(channel: &mut Channel, opening: &Opening<'_>) -> Result<Journal> {
     let (mut journal, mut checkpoint) = (opening.open_journal()?, None);
     loop {
         match receive(channel).await? {
-            ToGuest::Records(records) => {
+            ToTarget::Records(records) => {
                 for (sequence, kind, payload) in records {
                     ensure!(
                         sequence >= journal.end() && kind < 32,
@@ -300,16 +300,18 @@ async fn copy(channel: &mut Channel, opening: &Opening<'_>) -> Result<Journal> {
                 }
                 journal.commit()?;
             }
-            ToGuest::CheckpointPiece(piece) => {
+            ToTarget::CheckpointPiece(piece) => {
                 let writer = checkpoint.take().map_or_else(|| journal.begin_checkpoint(), Ok)?;
                 checkpoint.insert(writer).write(&piece)?;
             }
-            ToGuest::CheckpointEnd { meta } => {
+            ToTarget::CheckpointEnd { meta } => {
                 let writer = checkpoint.take().map_or_else(|| journal.begin_checkpoint(), Ok)?;
                 journal.finish_checkpoint(writer, &meta)?;
             }
-            ToGuest::HistoryPiece { name, bytes } => import_piece(&state.outputs(), &name, &bytes)?,
-            ToGuest::Copied => return Ok(journal),
+            ToTarget::HistoryPiece { name, bytes } => {
+                import_piece(&state.outputs(), &name, &bytes)?
+            }
+            ToTarget::Copied => return Ok(journal),
             _ => bail!("the old DRC broke the protocol"),
         }
     }

@@ -4,10 +4,10 @@ use bytes::Bytes;
 use drc_relay::Exit;
 
 use super::jobs::News;
-use crate::sidecar::link::Link;
+use crate::sidecar::connection::Connection;
 
 pub enum ProcessEvent {
-    Connected(u32, Link),
+    Connected(u32, Connection),
     Drained(u32),
     Exited(u32, Exit),
     Files(u32, News),

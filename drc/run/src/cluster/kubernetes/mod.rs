@@ -208,17 +208,23 @@ mod tests {
         format!("[[federate]]\nname = '{name}'\ncommand = 'sh'\n{more}\n")
     }
 
+    /// The manifests on one line, and without the quotes that `yaml.rs` tests.
+    fn words(file: &str) -> String {
+        let text = export(file).unwrap().replace(['\'', '"'], "");
+        text.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
     #[test]
     fn a_federate_is_a_job_with_its_needs_and_its_own_words() {
         let file = "[[federate]]\nname = 'Radar_1'\ncommand = ['sh', '$(HOME)', '{out}/a', '{port}']\n\
                     needs = { cpus = 2, memory = '1GiB', features = ['gpu', 'zone=b'] }";
-        let text = export(file).unwrap().split_whitespace().collect::<Vec<_>>().join(" ");
+        let text = words(file);
         for part in [
             "name: ring-radar-1 spec: backoffLimit",
-            r#"- "--rti=ring-rti:15164""#,
-            r#"- "--" - sh - "$$(HOME)" - /out/a - "{port}""#,
-            r#"limits: memory: "1024Mi" requests: cpu: 2 memory: "1024Mi""#,
-            r#"nodeSelector: gpu: "true" zone: b"#,
+            "- --rti=ring-rti:15164",
+            "- -- - sh - $$(HOME) - /out/a - {port}",
+            "limits: memory: 1024Mi requests: cpu: 2 memory: 1024Mi",
+            "nodeSelector: gpu: true zone: b",
             "workingDir: /federation ",
         ] {
             assert!(text.contains(part), "`{part}` is not in {text}");
@@ -230,20 +236,17 @@ mod tests {
         let file = "[[federate]]\nname = 'a'\ncommand = ['sh', '--token=t1', '--password', 'p2', 'sesame3']\n\
                     env = { DRC_RTI_PASSWORD = 'sesame3', DB = 'pg://me:p4@db', LEVEL = 'debug' }\n\
                     [[federate]]\nname = 'b'\ncommand = 'sh'\nenv = { DRC_RTI_PASSWORD = 'other5' }";
-        let text = export(file).unwrap().split_whitespace().collect::<Vec<_>>().join(" ");
+        let text = words(file);
         for secret in ["t1", "p2", "sesame3", "p4", "other5"] {
             assert!(!text.contains(secret), "`{secret}` is in {text}");
         }
         for part in [
-            r#"- "--token=$(DRC_SECRET_A_ARGUMENT_1)" - "--password" - "$(DRC_SECRET_A_ARGUMENT_3)" - "$(DRC_SECRET_DRC_RTI_PASSWORD)""#,
+            "- --token=$(DRC_SECRET_A_ARGUMENT_1) - --password - $(DRC_SECRET_A_ARGUMENT_3) - $(DRC_SECRET_DRC_RTI_PASSWORD)",
             "name: DRC_SECRET_DB valueFrom: secretKeyRef: key: db name: ring-passwords",
-            r#"name: DB value: "pg://me:$(DRC_SECRET_DB)@db""#,
+            "name: DB value: pg://me:$(DRC_SECRET_DB)@db",
             "name: DRC_RTI_PASSWORD valueFrom: secretKeyRef: key: drc-rti-password-2 name: ring-passwords",
             "name: LEVEL value: debug",
-            &format!(
-                r#"name: {} value: "DB=DRC_RTI_PASSWORD=LEVEL""#,
-                drc_control::FILE_ENV_VARIABLE
-            ),
+            &format!("name: {} value: DB=DRC_RTI_PASSWORD=LEVEL", drc_control::FILE_ENV_VARIABLE),
             "# a-argument-3: the one in argument 3 of a",
             "kubectl create secret generic ring-passwords --from-literal=a-argument-1=VALUE",
         ] {
@@ -253,7 +256,7 @@ mod tests {
 
     #[test]
     fn a_stopped_drc_is_replaced_and_one_that_gave_up_is_not() {
-        let text = export(&federate("a", "")).unwrap().split_whitespace().collect::<String>();
+        let text = words(&federate("a", "")).replace(' ', "");
         assert!(text.contains("FailJobonExitCodes:operator:NotInvalues:-75-101-"), "{text}");
     }
 

@@ -4,7 +4,10 @@ use serde_json::Value;
 
 /// One document. Fields that are null are left out.
 pub(super) fn document(value: &Value) -> String {
-    format!("---\n{}", serde_saphyr::to_string(&without_nulls(value)).expect("JSON is YAML too"))
+    // Kubernetes reads YAML 1.1, in which many a plain word is a number or a truth value.
+    let options = serde_saphyr::ser_options! { quote_all: true };
+    let text = serde_saphyr::to_string_with_options(&without_nulls(value), options);
+    format!("---\n{}", text.expect("JSON is YAML too"))
 }
 
 fn without_nulls(value: &Value) -> Value {
@@ -29,13 +32,13 @@ mod tests {
         let value = json!({"a": [{"b": 1, "c": ["No", "1e3", "x: \"y\"\n", "/z"]}, {}], "d": null});
         let expected = r#"---
 a:
-  - b: 1
-    c:
-      - "No"
-      - "1e3"
-      - "x: \"y\"\U0000000a"
-      - /z
-  - {}
+- b: 1
+  c:
+  - 'No'
+  - '1e3'
+  - "x: \"y\"\n"
+  - '/z'
+- {}
 "#;
         assert_eq!(document(&value), expected);
     }

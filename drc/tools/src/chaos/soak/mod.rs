@@ -85,7 +85,7 @@ pub(crate) fn subjects(run: &Run<Local>) -> Vec<Subject> {
 }
 
 /// One quantity of one life.
-struct Track {
+struct Samples {
     pid: u32,
     allowance: u64,
     series: Series,
@@ -94,15 +94,21 @@ struct Track {
 pub(crate) struct Watch {
     started: Instant,
     allowance: u64,
-    tracks: BTreeMap<(String, Resource), Track>,
+    samples_by_process: BTreeMap<(String, Resource), Samples>,
     usage: BTreeMap<String, Usage>,
     growth: Vec<String>,
 }
 
 impl Watch {
     pub fn new(allowance: Size) -> Self {
-        let (tracks, usage) = (BTreeMap::new(), BTreeMap::new());
-        Self { started: Instant::now(), allowance: allowance.0, tracks, usage, growth: Vec::new() }
+        let (samples_by_process, usage) = (BTreeMap::new(), BTreeMap::new());
+        Self {
+            started: Instant::now(),
+            allowance: allowance.0,
+            samples_by_process,
+            usage,
+            growth: Vec::new(),
+        }
     }
 
     pub fn interval(&self) -> Duration {
@@ -128,14 +134,14 @@ impl Watch {
                     }
                     let drc = format!("the DRC of {name}");
                     self.sample_processes(&drc, status.drc_pid, &[status.drc_pid]);
-                    let excuse = match status.checkpoints {
+                    let reason = match status.checkpoints {
                         _ if keeps_all => Some("all of it is kept"),
                         0 => Some("it has no checkpoints"),
                         _ => None,
                     };
                     let usage = self.peak(&drc, Resource::Disk, status.journal_bytes);
-                    usage.journal_grows = excuse;
-                    if excuse.is_none() && status.checkpoints >= CHECKPOINTS_TO_SETTLE {
+                    usage.journal_grows = reason;
+                    if reason.is_none() && status.checkpoints >= CHECKPOINTS_TO_SETTLE {
                         let allowance = self.allowance.max(segment_bytes.saturating_mul(3));
                         self.record(&drc, Resource::Disk, 0, status.journal_bytes, allowance);
                     }
@@ -146,8 +152,8 @@ impl Watch {
 
     /// What each process used, and a sentence for each quantity that grew steadily.
     pub fn finish(mut self) -> (BTreeMap<String, Usage>, Vec<String>) {
-        for ((process, resource), track) in std::mem::take(&mut self.tracks) {
-            self.judge(&process, resource, &track);
+        for ((process, resource), samples) in std::mem::take(&mut self.samples_by_process) {
+            self.judge(&process, resource, &samples);
         }
         (self.usage, self.growth)
     }
@@ -170,26 +176,27 @@ impl Watch {
     fn record(&mut self, process: &str, resource: Resource, pid: u32, value: u64, allowance: u64) {
         self.peak(process, resource, value);
         let key = (process.to_owned(), resource);
-        let mut track = Track { pid, allowance, series: Series::default() };
-        match self.tracks.remove(&key) {
-            Some(same) if same.pid == pid => track = same,
+        let mut samples = Samples { pid, allowance, series: Series::default() };
+        match self.samples_by_process.remove(&key) {
+            Some(same) if same.pid == pid => samples = same,
             Some(earlier) => self.judge(process, resource, &earlier),
             None => {}
         }
-        track.series.push(self.started.elapsed().as_secs_f64(), value);
-        self.tracks.insert(key, track);
+        samples.series.push(self.started.elapsed().as_secs_f64(), value);
+        self.samples_by_process.insert(key, samples);
     }
 
-    fn judge(&mut self, process: &str, resource: Resource, track: &Track) {
-        let allowance = match (resource, track.series.seconds() < BRIEF_LIFE_SECONDS) {
+    fn judge(&mut self, process: &str, resource: Resource, samples: &Samples) {
+        let allowance = match (resource, samples.series.seconds() < BRIEF_LIFE_SECONDS) {
             (Resource::Memory, true) => return,
             (Resource::Descriptors, true) => DESCRIPTORS_ALLOWED_IN_A_BRIEF_LIFE,
-            _ => track.allowance,
+            _ => samples.allowance,
         };
         if resource == Resource::Memory {
-            self.usage.entry(process.into()).or_default().judged |= track.series.floors().is_some();
+            self.usage.entry(process.into()).or_default().judged |=
+                samples.series.floors().is_some();
         }
-        if let Some((from, to)) = track.series.steady_growth(allowance) {
+        if let Some((from, to)) = samples.series.steady_growth(allowance) {
             let what = match resource {
                 Resource::Memory => "memory",
                 Resource::Descriptors => "open descriptors",
@@ -253,7 +260,7 @@ mod tests {
         let mut series = Series::default();
         (0..=100).for_each(|at| series.push((at * seconds) as f64 / 100.0, at * unit));
         let mut watch = Watch::new(Size(16 << 20));
-        watch.judge("java", resource, &Track { pid: 1, allowance: 16 * unit, series });
+        watch.judge("java", resource, &Samples { pid: 1, allowance: 16 * unit, series });
         watch.finish().1
     }
 

@@ -17,7 +17,7 @@ pub(super) const TRANSPORTATIONS: [TransportationId; 2] =
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Tally {
+pub(crate) struct MessageCounts {
     pub sent: Traffic,
     pub received: Traffic,
     pub registered: u64,
@@ -53,7 +53,7 @@ impl Updates {
     }
 }
 
-impl Tally {
+impl MessageCounts {
     pub fn forget(&mut self, object: ObjectId) {
         for traffic in [&mut self.sent, &mut self.received] {
             if let Some((class, counts)) = traffic.known.remove(&object) {

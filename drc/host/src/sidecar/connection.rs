@@ -20,7 +20,7 @@ const READ_BYTES: usize = 128 << 10;
 pub trait Stream: AsyncRead + AsyncWrite {}
 impl<S: AsyncRead + AsyncWrite> Stream for S {}
 
-pub struct Link {
+pub struct Connection {
     pub kind: drc_relay::LinkKind,
     stream: Pin<Box<dyn Stream>>,
     /// For what tokio's wrapper does not offer.
@@ -33,7 +33,7 @@ pub struct Link {
     needs_flush: bool,
 }
 
-impl Link {
+impl Connection {
     /// More reads than it takes to empty a socket's buffer.
     pub const MAX_BUFFERED_READS: usize = 4096;
 

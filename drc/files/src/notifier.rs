@@ -24,7 +24,7 @@ pub enum Notice {
     Failed,
 }
 
-pub struct Link {
+pub struct Notifier {
     pub page: Page,
     pub failures: Failures,
     notify: Box<dyn Fn(Notice) + Send + Sync>,
@@ -37,7 +37,7 @@ pub struct Link {
     prefers_real_files: Arc<AtomicBool>,
 }
 
-impl Link {
+impl Notifier {
     pub fn new(
         notify: impl Fn(Notice) + Send + Sync + 'static,
         prefers_real_files: Arc<AtomicBool>,
