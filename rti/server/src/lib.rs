@@ -19,6 +19,7 @@
 mod core;
 mod error;
 mod hub;
+mod message_pack;
 mod password;
 mod saves;
 mod settings;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use rti::Save;
 
-use crate::{Archive, Error};
+use crate::{Archive, Error, message_pack};
 
 /// Then a CRC-32 and the save in MessagePack. The digit is the format's version.
 const MAGIC: &[u8] = b"DRC-SAVE-1\n";
@@ -25,7 +25,7 @@ impl SaveFolder {
     }
 
     fn write(&self, save: &Save) -> io::Result<()> {
-        let content = rmp_serde::to_vec_named(save).map_err(io::Error::other)?;
+        let content = message_pack::to_vec(save)?;
         DirBuilder::new().recursive(true).mode(0o700).create(&self.dir)?;
         let content = [MAGIC, &crc32fast::hash(&content).to_le_bytes(), &content].concat();
         let path = self.dir.join(file_name(save.federation(), save.label()));
@@ -88,7 +88,7 @@ fn read(file: &Path) -> Result<Save, Error> {
     if crc32fast::hash(content) != u32::from_le_bytes(*checksum) {
         return Err(refused("it is damaged".into()));
     }
-    rmp_serde::from_slice(content).map_err(|cause| refused(cause.to_string()))
+    message_pack::read(&mut &*content).map_err(|cause| refused(cause.to_string()))
 }
 
 /// Readable, safe whatever the names hold, and different for different names.

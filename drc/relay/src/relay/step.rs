@@ -118,7 +118,10 @@ impl Parts {
     fn exit_if_done(&mut self, turn: &mut Turn) {
         if let Some(status) = self.giving_way {
             self.has_exited = self.supervisor.wind_down(turn);
-            return self.has_exited.then(|| turn.emit(Action::Exit(status))).unwrap_or_default();
+            if self.has_exited {
+                turn.emit(Action::Exit(status));
+            }
+            return;
         }
         let state = &turn.history.state;
         let status = match state.leaving {

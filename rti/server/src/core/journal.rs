@@ -11,8 +11,8 @@ use drc_journal::{CheckpointReader, Cursor};
 use rti_protocol::frame::{Frame, FrameCodec};
 
 use super::{Core, Input, Slot, Verdict};
-use crate::Error;
 use crate::spill::Spill;
+use crate::{Error, message_pack};
 
 /// The kind of every record.
 const BATCH: u8 = 0;
@@ -59,7 +59,7 @@ impl Journal {
 
     pub(crate) fn record(&mut self, input: &Input) {
         if self.store.is_some() {
-            let encoded = rmp_serde::to_vec_named(input).expect("inputs are plain data");
+            let encoded = message_pack::to_vec(input).expect("inputs are plain data");
             self.batch.put_u8(INPUT);
             self.batch.put_u32(encoded.len() as u32);
             self.batch.put_slice(&encoded);
@@ -101,14 +101,11 @@ impl Journal {
     pub(crate) fn snapshot(&mut self, core: &Core, spill: &mut Spill) -> io::Result<()> {
         let Some(store) = &mut self.store else { return Ok(()) };
         let mut out = store.begin_checkpoint()?;
-        let mut buffered = BufWriter::with_capacity(256 * 1024, &mut out);
+        let mut buffered = BufWriter::with_capacity(256 * 1024, &mut out as &mut dyn Write);
         buffered.write_all(SNAPSHOT_MAGIC)?;
-        rmp_serde::encode::write_named(&mut buffered, core).map_err(|error| match error {
-            rmp_serde::encode::Error::InvalidValueWrite(cause) => cause.into(),
-            other => io::Error::other(other),
-        })?;
+        message_pack::write(&mut buffered, core)?;
         spill.copy_to(&mut buffered)?;
-        buffered.into_inner()?;
+        buffered.into_inner().map_err(io::IntoInnerError::into_error)?;
         store.finish_checkpoint(out, &[])?;
         let snapshots = store.checkpoints();
         (self.bytes_since_snapshot, self.snapshot_bytes) =
@@ -139,7 +136,7 @@ impl Journal {
         {
             return Err(Error::unrecoverable("its snapshot is not in format 1 or 2"));
         }
-        let core = rmp_serde::from_read(&mut snapshot).map_err(Error::unrecoverable)?;
+        let core = message_pack::read(&mut snapshot).map_err(Error::unrecoverable)?;
         spill.fill_from(&mut snapshot)?;
         Ok(Some((core, store.cursor(sequence))))
     }
@@ -198,7 +195,7 @@ fn replay_entry(batch: &mut BytesMut, core: &mut Core) -> Option<()> {
         FRAME => Verdict::Pass,
         UNAUTHORIZED_FRAME => Verdict::Unauthorized,
         INPUT => {
-            core.apply(rmp_serde::from_slice(batch.get(..number)?).ok()?, &mut BytesMut::new());
+            core.apply(message_pack::read(&mut batch.get(..number)?).ok()?, &mut BytesMut::new());
             batch.advance(number);
             return Some(());
         }
