@@ -45,6 +45,7 @@ impl Scenario {
             let mut options =
                 (random.chance(protected) || !workload.is_on_sdk()).then(|| options(random))?;
             workload.fit(federate, &mut options);
+            options.check().expect("a seed draws only what `drc wrap` accepts");
             Some(options)
         };
         Self {

@@ -151,7 +151,6 @@ impl Workload for Gossip {
 
     fn fit(&self, federate: usize, options: &mut WrapOptions) {
         let Habits { model, saves, reattaches } = self.habits[federate];
-        options.checkpoint = (saves && !reattaches).then_some(CheckpointBy::HlaSave);
         if reattaches {
             (options.recovery, options.standby) = (Recovery::Reattach, 0);
         }
@@ -160,5 +159,7 @@ impl Workload for Gossip {
             options.vote = false;
             options.inject.clear();
         }
+        let may_save = !reattaches && !options.vote && options.checkpoint_every.0.is_some();
+        options.checkpoint = (saves && may_save).then_some(CheckpointBy::HlaSave);
     }
 }
