@@ -17,6 +17,7 @@ pub mod state;
 pub mod tracking;
 
 use std::path::PathBuf;
+use std::pin::Pin;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -127,8 +128,12 @@ impl Sidecar {
     }
 
     /// Runs until the federate has ended for good, or the run is stopped.
-    #[tracing::instrument(name = "drc", skip_all, fields(pid = std::process::id()))]
-    pub async fn run(mut self) -> Ending {
+    pub fn run(self) -> Pin<Box<dyn Future<Output = Ending>>> {
+        // The box has the loop compiled in this crate, which is built for speed.
+        Box::pin(self.run_to_end())
+    }
+
+    async fn run_to_end(mut self) -> Ending {
         let status = match self.serve().await {
             Ok(status) => status,
             Err(error) if crate::epoch::is_replaced(&error) => {
