@@ -102,6 +102,16 @@ fn every_seed_keeps_the_rules() {
 }
 
 #[test]
+fn a_callback_that_comes_too_early_in_a_patient_life_is_noticed_in_seconds() {
+    run_seed(72_923).unwrap();
+}
+
+#[test]
+fn a_reattached_life_gets_a_name_whose_reservation_was_still_on_its_way() {
+    run_seed(90_322).unwrap();
+}
+
+#[test]
 fn a_seed_repeats_exactly() {
     (0..5).for_each(|seed| assert_eq!(run_seed(seed), run_seed(seed)));
 }

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use bytes::Bytes;
 use rti_protocol::messages::call_request::Request;
-use rti_protocol::messages::*;
+use rti_protocol::messages::{self, *};
 use rti_protocol::{CallbackKind, Role, Service, body};
 
 use crate::describe::{Message, Node};
@@ -21,6 +21,8 @@ use crate::state::world::{self, World};
 pub(crate) struct Legacy {
     calls: VecDeque<u64>,
     names: BTreeSet<String>,
+    /// Whether it has asked the RTI for a name. Until then, a reservation is an earlier life's.
+    has_reserved: bool,
     /// Whether the seat is there and it has not asked for it.
     seat: bool,
     object_classes: BTreeSet<Bytes>,
@@ -61,6 +63,16 @@ impl Legacy {
                 ReportFederationExecutions | ReportFederationExecutionMembers | ConnectionLost,
             )
             | None => true,
+            Some(ObjectInstanceNameReservationSucceeded) if !self.has_reserved => {
+                self.names.insert(leading_text(callback));
+                false
+            }
+            Some(MultipleObjectInstanceNameReservationSucceeded) if !self.has_reserved => {
+                let reserved: Option<messages::MultipleObjectInstanceNameReservationSucceeded> =
+                    body::decode_callback(callback).ok();
+                self.names.extend(reserved.into_iter().flat_map(|it| it.object_instance_names));
+                false
+            }
             _ if self.seat => false,
             Some(
                 TimeAdvanceGrant | FlushQueueGrant | TimeRegulationEnabled | TimeConstrainedEnabled,
@@ -69,9 +81,8 @@ impl Legacy {
                 !self.interaction_classes.contains(subject)
             }
             Some(DiscoverObjectInstance) => {
-                let class = body::decode_callback(callback).map(
-                    |found: rti_protocol::messages::DiscoverObjectInstance| found.object_class,
-                );
+                let class = body::decode_callback(callback)
+                    .map(|found: messages::DiscoverObjectInstance| found.object_class);
                 let is_early = class
                     .ok()
                     .flatten()
@@ -176,6 +187,9 @@ impl Legacy {
         match service {
             Service::ResignFederationExecution => *self = Self::default(),
             Service::EnableTimeRegulation | Service::EnableTimeConstrained => self.requests = false,
+            Service::ReserveObjectInstanceName | Service::ReserveMultipleObjectInstanceNames => {
+                self.has_reserved = true
+            }
             _ if Role::of(service) == Role::Advance => {
                 (self.requests, self.behind) = (false, false)
             }

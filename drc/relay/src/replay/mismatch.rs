@@ -84,8 +84,8 @@ impl Replay {
             Feed::Guessed(feed) if is_idle => feed.stall(turn.history, self.limit)?,
             _ => Stall::default(),
         };
-        // A life that is only slow looks the same, and gets all the time that it needs at the next try.
-        stall.was_early &= !self.search.wants_patience();
+        // A life that is only slow looks the same, so the next try waits at this call without limit.
+        stall.was_early &= !self.search.wants_patience_at(recorded.number);
         if !(holds_a_call || stall.withholds || stall.was_early) {
             return Ok(false);
         }

@@ -31,6 +31,12 @@ impl PlacementSearch {
         self.0.as_ref().is_some_and(|trial| trial.current.is_none())
     }
 
+    /// Whether that guess was made at this call.
+    pub fn wants_patience_at(&self, call: u64) -> bool {
+        self.wants_patience()
+            && self.0.as_ref().is_some_and(|it| it.mismatch.recorded.number == call)
+    }
+
     /// Keeps the present guess once a life has `made` the call that the first could not.
     pub fn advance(&mut self, history: &mut History, made: u64) {
         let proven = self.0.take_if(|trial| made > trial.mismatch.recorded.number);
