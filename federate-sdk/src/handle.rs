@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_bytes::ByteBuf;
 use smallvec::SmallVec;
 
-/// It holds a usual handle in itself, so it keeps no read buffer alive and is cheap to look at.
+/// This type holds a usual handle in itself, so it keeps no read buffer alive and is cheap to look at.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Handle(SmallVec<[u8; 16]>);
 

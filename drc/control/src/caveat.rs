@@ -15,7 +15,7 @@ pub enum Caveat {
     Reattached,
     /// A replay differed from the journal in these ways, which `--ignore` let pass.
     Ignored(Vec<Ignore>),
-    /// It exited while it was joined, so it may not have finished its work.
+    /// The federate exited while it was joined, so it may not have finished its work.
     DidNotResign,
 }
 

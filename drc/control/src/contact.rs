@@ -63,12 +63,12 @@ pub struct Contact {
     pub host: String,
     /// The port.
     pub port: u16,
-    /// It is new for each process, so none is mistaken for another.
+    /// The key is new for each process, so none is mistaken for another.
     pub key: Key,
 }
 
 impl Contact {
-    /// That of the highest epoch in `folder`, if any.
+    /// The contact of the highest epoch in `folder`, if any.
     pub fn find(folder: &Path) -> io::Result<Option<Self>> {
         let Some(epoch) = epochs(folder)?.max() else { return Ok(None) };
         Ok(Some(serde_json::from_slice(&fs::read(file(folder, epoch))?)?))

@@ -19,7 +19,7 @@ pub struct Logged {
     pub life: u32,
     /// How many calls the federate had made, lookups aside.
     pub calls: u64,
-    /// Its logical time, once it has one.
+    /// The federate's logical time, once it has one.
     pub time: Option<f64>,
     /// What happened.
     #[serde(flatten)]
@@ -33,7 +33,7 @@ pub struct Logged {
 pub enum Event {
     /// A life was started.
     Started {
-        /// Its first process.
+        /// The life's first process.
         pid: u32,
     },
     /// The federate has joined its federation.
@@ -50,7 +50,7 @@ pub enum Event {
     Recovered(Recovered),
     /// A follower was started.
     Following {
-        /// Its first process.
+        /// The life's first process.
         pid: u32,
     },
     /// A follower has failed. The federate goes on without a pause.
@@ -117,15 +117,15 @@ pub enum Cause {
     Signal(String),
     /// A status other than zero, before resigning.
     Exit(u8),
-    /// It was silent, or stopped, beyond the heartbeat timeout.
+    /// The life was silent, or stopped, beyond the heartbeat timeout.
     Frozen,
-    /// It made no call within the stall timeout.
+    /// The life made no call within the stall timeout.
     Stalled,
-    /// It broke the protocol.
+    /// The life broke the protocol.
     Garbled(String),
-    /// It made another call than the other lives.
+    /// The life made another call than the other lives.
     Diverged,
-    /// It died with its DRC.
+    /// The life died with its DRC.
     DrcLost,
     /// The DRC ended it, since its files might not have come out right.
     Spoiled(String),

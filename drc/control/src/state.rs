@@ -108,7 +108,7 @@ impl StateDir {
         self.0.join("status.json")
     }
 
-    /// That status. A DRC that is running or was killed has left none.
+    /// The status that the last DRC left. A DRC that is running or was killed has left none.
     pub fn last_status(&self) -> Option<Status> {
         serde_json::from_slice(&std::fs::read(self.status_file()).ok()?).ok()
     }

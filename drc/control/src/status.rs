@@ -41,17 +41,17 @@ pub struct Status {
     pub last_recovery_micros: Option<u64>,
     /// How long one would take now, as far as can be told.
     pub recovery_estimate_micros: Option<u64>,
-    /// Its followers.
+    /// The federate's followers.
     pub followers: Vec<Follower>,
     /// In the reply to an offer of migration alone: the secret with which another DRC adopts it.
     pub ticket: Option<String>,
     /// The last time granted.
     pub time: Option<f64>,
-    /// Its lookahead, if it is regulating.
+    /// The federate's lookahead, if it is regulating.
     pub lookahead: Option<f64>,
     /// Whether it is constrained.
     pub constrained: bool,
-    /// Its request for time, until that is granted.
+    /// The federate's request for time, until that is granted.
     pub request: Option<TimeRequest>,
     /// Synchronization points that are announced to it and that it has not achieved.
     pub points_announced: BTreeSet<String>,
@@ -82,10 +82,10 @@ pub struct Status {
 #[serde(tag = "state", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Phase {
-    /// Its first life has not connected yet.
+    /// The federate's first life has not connected yet.
     #[default]
     Starting,
-    /// Its calls go to the RTI.
+    /// The federate's calls go to the RTI.
     Live,
     /// A new life is catching up.
     Replaying {
@@ -96,9 +96,9 @@ pub enum Phase {
     },
     /// No life is running.
     Down,
-    /// It could not be recovered, and its seat is kept until an operator tries again.
+    /// The federate could not be recovered, and its seat is kept until an operator tries again.
     Held,
-    /// It has ended for good.
+    /// The federate has ended for good.
     Ended {
         /// The DRC's exit status.
         status: u8,

@@ -2,11 +2,11 @@
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
-    /// It adds to the file's end, and may create the file.
+    /// The change adds to the file's end, and may create the file.
     Append,
-    /// It leaves at least so many of the first bytes as they are.
+    /// The change leaves at least so many of the first bytes as they are.
     Edit { kept_bytes: u64 },
-    /// It removes, empties or replaces the file, and so needs none of its contents.
+    /// The change removes, empties or replaces the file, and so needs none of its contents.
     Discard,
 }
 

@@ -22,7 +22,7 @@ const ROOM_BYTES: u64 = 64 << 10;
 /// File times come from a coarse clock, so a change within this time may leave them as they are.
 const CLOCK_GRAIN_NANOS: i64 = 50_000_000;
 
-/// It does not follow a link. A stub counts as absent.
+/// This function does not follow a link. A stub counts as absent.
 pub fn look(path: &Path) -> io::Result<Option<Metadata>> {
     match path.symlink_metadata() {
         Ok(metadata) => Ok(Some(metadata).filter(|it| !is_stub(it))),

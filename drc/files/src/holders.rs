@@ -72,7 +72,7 @@ impl Holders {
         Self { descendants, ours: OnceCell::new(), others: OnceCell::new() }
     }
 
-    /// Those among this DRC's lives.
+    /// The file's holders among this DRC's lives.
     pub fn ours(&self, path: &Path) -> Vec<Holder> {
         if is_free(path, libc::F_WRLCK) {
             return Vec::new();
@@ -86,7 +86,7 @@ impl Holders {
         holders
     }
 
-    /// Those in other programs, as far as this process may see them.
+    /// The file's holders in other programs, as far as this process may see them.
     pub fn others(&self, path: &Path) -> Vec<Holder> {
         if is_free(path, libc::F_WRLCK) {
             return Vec::new();

@@ -50,7 +50,7 @@ pub enum Resolved {
     Found(Found),
     /// This folder on the way is absent.
     NoFolder(PathBuf),
-    /// It lies in `/proc` or `/sys`. The DRC reaches it by this path.
+    /// The file lies in `/proc` or `/sys`. The DRC reaches it by this path.
     Outside(PathBuf),
 }
 

@@ -31,7 +31,7 @@ impl Journal {
         let folder = Folder::new(disk);
         match folder.newest(&Name::Claim)? {
             0 => Self::open_folder(folder, options),
-            // Its last writer need not have held the lock.
+            // The journal's last writer need not have held the lock.
             epoch => Self::succeed(folder.of_epoch(epoch.saturating_add(1)), options),
         }
     }

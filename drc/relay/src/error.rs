@@ -4,7 +4,7 @@ use crate::state::record::Unreadable;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// It cannot be read or written.
+    /// The journal cannot be read or written.
     #[error(transparent)]
     Journal(#[from] drc_journal::Error),
     /// One of its records is of an unknown form.

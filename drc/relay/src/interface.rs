@@ -87,27 +87,27 @@ pub enum Input {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum LifeInput {
-    /// Its first process has this id.
+    /// The life's first process has this id.
     Started(u32),
-    /// It has made a link, which replaces any other.
+    /// The life has made a link, which replaces any other.
     Connected(LinkKind),
-    /// It has sent a frame.
+    /// The life has sent a frame.
     Frame(Frame),
-    /// It has sent bytes that are no frame.
+    /// The life has sent bytes that are no frame.
     Garbled(String),
-    /// It has closed its link.
+    /// The life has closed its link.
     Closed,
-    /// It has read all the input that it was handed. Also due once at its start.
+    /// The life has read all the input that it was handed. Also due once at its start.
     Drained,
     /// The answer to [`LifeAction::Mark`].
     Marked(Result<StreamOffsets, String>),
-    /// It could not be started, for this reason, which may pass. [`LifeInput::Exited`] follows.
+    /// The life could not be started, for this reason, which may pass. [`LifeInput::Exited`] follows.
     NotStarted(String),
     /// Another [`LifeAction`] could not be done, for this reason.
     Failed(String),
-    /// Its files may not come out right, for this reason, and a new life would mend that.
+    /// The life's files may not come out right, for this reason, and a new life would mend that.
     Spoiled(String),
-    /// It has taken an input that differs from what an earlier life read, as the user allowed.
+    /// The life has taken an input that differs from what an earlier life read, as the user allowed.
     InputChanged,
     /// A debugger, Ctrl-Z or work on its files has been holding it, so its silence means nothing.
     Suspended,
@@ -208,7 +208,7 @@ pub enum LifeAction {
         /// Whether that leader ran under this DRC. If not, its output was shown elsewhere.
         replaces_ours: bool,
     },
-    /// It leads and has repeated every call, so its files become the real ones.
+    /// The life leads and has repeated every call, so its files become the real ones.
     CaughtUp,
     /// Send it a signal.
     Signal(Signal),
@@ -216,7 +216,7 @@ pub enum LifeAction {
     End,
     /// Hand it standard input; empty for the end of the input.
     Feed(Bytes),
-    /// It is about to write this file, which must be put back even if no other is.
+    /// The life is about to write this file, which must be put back even if no other is.
     Protect(PathBuf),
     /// Record its files for the checkpoint of this number, and say where its streams stand.
     Mark(u64),
@@ -224,6 +224,6 @@ pub enum LifeAction {
     Preview(u64),
     /// Put its files and streams back to the checkpoint of this number.
     Rewind(u64, StreamOffsets),
-    /// It has made its first new call, so what it prints from now on is new too.
+    /// The life has made its first new call, so what it prints from now on is new too.
     Live,
 }

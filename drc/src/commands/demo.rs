@@ -78,7 +78,7 @@ pub fn run(args: Args) -> Outcome {
         };
         let summary = run.attend(&console, &mut interrupts, narrate).await?;
         if !summary.held() {
-            // Its state is not kept, so the summary's advice to carry on does not apply.
+            // The demo's state is not kept, so the summary's advice to carry on does not apply.
             _ = writeln!(io::stderr(), "\n{}\n\nThe demo did not finish.", summary.table());
             return Ok(summary.exit_status().into());
         }

@@ -33,12 +33,12 @@ pub struct Federate {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum DrcState {
-    /// It has answered.
+    /// The DRC has answered.
     #[default]
     Running,
-    /// It is there, but has not answered in time.
+    /// The DRC is there, but has not answered in time.
     Silent,
-    /// It has exited or was killed.
+    /// The DRC has exited or was killed.
     Gone,
 }
 

@@ -17,7 +17,7 @@ pub fn stop_drc(state: &StateDir) -> Result<bool, StateError> {
     let mut events = state.events();
     events.read_new().map_err(failed)?;
     match state.ask(Request::Stop) {
-        // It may exit before it has answered.
+        // The process may exit before it has answered.
         Ok(_) | Err(StateError::NotRunning(_)) => {}
         Err(error) => return Err(error),
     }

@@ -127,7 +127,7 @@ impl Watched {
         let earlier = self.answered.as_ref().filter(|_| drc == DrcState::Running);
         self.federate.rates = earlier.and_then(|earlier| Rates::between(earlier, &status));
         if earlier.is_some_and(|earlier| earlier.time != status.time) {
-            // It may have moved long ago, if nobody has looked since.
+            // The federate may have moved long ago, if nobody has looked since.
             self.moved_at_micros = Some(status.unix_micros.saturating_sub(status.idle_micros));
         }
         let lately = |moved| status.unix_micros.saturating_sub(moved) < ADVANCING_MICROS;

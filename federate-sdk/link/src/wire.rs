@@ -65,9 +65,9 @@ pub struct Counts {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Protocol {
-    /// It repeats every call since the checkpoint, and the DRC compares them.
+    /// The new life repeats every call since the checkpoint, and the DRC compares them.
     Basic,
-    /// It is handed the history since the checkpoint, and checks and reconciles that itself.
+    /// The new life is handed the history since the checkpoint, and checks and reconciles that itself.
     Optimized,
 }
 
@@ -85,7 +85,7 @@ pub enum ToDrc {
         #[serde(default)]
         threads: bool,
     },
-    /// Its set-up, which every life repeats, ends here. Every call has been answered.
+    /// The federate's set-up, which every life repeats, ends here. Every call has been answered.
     ///
     /// The DRC sends the checkpoint's chunks, if there is one, and [`ToFederate::Restored`].
     Restore(Counts),
@@ -101,15 +101,15 @@ pub enum ToDrc {
     /// As [`Self::Checkpoint`], at the same point of a later step. The callback that asks it to
     /// save precedes [`ToFederate::Noted`], unless the DRC wants no save now.
     HlaSave(Counts),
-    /// It has run the callback that asks it to save or restore.
+    /// The federate has run the callback that asks it to save or restore.
     Handled,
     /// The chunks since the last checkpoint are to be dropped.
     AbandonCheckpoint,
-    /// It is about to open this file for output, which is then treated as by `--output`.
+    /// The federate is about to open this file for output, which is then treated as by `--output`.
     ///
     /// It waits for [`ToFederate::Noted`].
     Output(PathBuf),
-    /// It is about to act on the world, and all that it has sent must be in the journal first.
+    /// The federate is about to act on the world, and all that it has sent must be in the journal first.
     ///
     /// It waits for [`ToFederate::Noted`].
     Secure,
@@ -120,7 +120,7 @@ pub enum ToDrc {
     CaughtUp,
     /// Figures for reports, such as `rollbacks`. Each replaces this life's last of that name.
     Figures(BTreeMap<String, u64>),
-    /// It cannot go on, and no new life could. The DRC gives up and shows the reason.
+    /// The federate cannot go on, and no new life could. The DRC gives up and shows the reason.
     Fatal(String),
 }
 

@@ -70,13 +70,13 @@ pub trait Element: Sized {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum DecodeError {
-    /// They end too soon.
+    /// The bytes end too soon.
     #[error("the value ends after {0} bytes, in the middle of an element")]
     Short(usize),
-    /// They go on after the value.
+    /// The bytes go on after the value.
     #[error("{0} bytes are left over")]
     Long(usize),
-    /// They hold something that the type cannot.
+    /// The bytes hold something that the type cannot.
     #[error("{0}")]
     Invalid(String),
     /// The message does not hold the field at all.

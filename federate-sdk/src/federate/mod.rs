@@ -168,7 +168,7 @@ impl<T: Timeline> Federate<T> {
         });
         match answers {
             Ok((class, name)) => Ok(self.view.learn(&handle, &class.unwrap_or_default(), name)),
-            // It has been deleted since, and is left to the raw view.
+            // The object has been deleted since, and is left to the raw view.
             Err(Error::Refused(_)) => Ok(Known {
                 handle: Handle::new(&handle.data),
                 class: Handle::default(),

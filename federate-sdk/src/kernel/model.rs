@@ -29,19 +29,19 @@ pub trait Model: Clone + Serialize + DeserializeOwned {
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say what the fields are")]
 pub enum ModelError {
-    /// Its time is not after the present.
+    /// The event's time is not after the present.
     #[error(
         "at time {now}, `{federate}` scheduled an event for time {time}, which is not in the \
          future\nhelp: give every event a delay of at least 1"
     )]
     Past { federate: String, now: Tick, time: Tick },
-    /// It is for another federate, and too soon.
+    /// The event is for another federate, and too soon.
     #[error(
         "at time {now}, `{federate}` sent `{to}` an event for time {time}, inside the lookahead of \
          {lookahead}\nhelp: lengthen the delay, or lower the simulation's lookahead"
     )]
     InsideLookahead { federate: String, to: String, now: Tick, time: Tick, lookahead: Tick },
-    /// Its addressee is not in the simulation.
+    /// The event's addressee is not in the simulation.
     #[error(
         "at time {now}, `{federate}` sent an event to `{to}`, but the simulation has no such \
          federate\nhelp: it has {known}"

@@ -14,7 +14,7 @@ use crate::{Connection, Result};
 /// How one federate synchronizes with the others. One federation can mix the two.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kernel {
-    /// It handles an event only when no earlier one can come.
+    /// The kernel handles an event only when no earlier one can come.
     #[default]
     Conservative,
     /// Time Warp: it handles what it has, and rolls back when an earlier event comes.

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use = "the outcome may be unknown"]
 pub enum Acted<T> {
-    /// It ran once, in this life or in another, and returned this.
+    /// The action ran once, in this life or in another, and returned this.
     Done(T),
     /// A life died as it was to run it. It may have run wholly, in part or not at all.
     Unknown,

@@ -79,9 +79,9 @@ pub trait Wire {
 /// The part that a life plays among those of one federate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// It is the only life, or the one whose actions count.
+    /// This life is the only life, or the one whose actions count.
     Leader,
-    /// It repeats the leader under `--standby`, and takes over if that dies.
+    /// This life repeats the leader under `--standby`, and takes over if that dies.
     Follower,
 }
 

@@ -253,10 +253,10 @@ fn key(field: u32, wire_type: WireType) -> u64 {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum BodyError {
-    /// It does not hold exactly one message.
+    /// The body does not hold exactly one message.
     #[error("the body is no Federate Protocol envelope")]
     NoEnvelope,
-    /// It holds another message.
+    /// The body holds another message.
     #[error("the envelope holds field {found} in place of field {expected}")]
     WrongMessage {
         /// The field that was awaited.

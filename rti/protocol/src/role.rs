@@ -12,7 +12,7 @@ pub enum Role {
     Resign,
     /// One of the five requests for time. Its only argument is the time.
     Advance,
-    /// It changes nothing, and once it has succeeded its answer holds until the federate resigns.
+    /// The service changes nothing, and once it has succeeded its answer holds until the federate resigns.
     Lookup,
     /// An update or an interaction, timed or not, that names no regions and no receiver.
     Send,

@@ -25,10 +25,10 @@ pub struct Time(u64);
 /// Why bytes are no time or interval.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum TimeError {
-    /// They are not eight.
+    /// A time has eight bytes, and this has another number.
     #[error("a time or an interval has 8 bytes, not {0}")]
     Length(usize),
-    /// They are negative, infinite or not a number.
+    /// The value is negative, infinite or not a number.
     #[error("{0} is outside the range of logical time")]
     Range(f64),
 }

@@ -49,9 +49,9 @@ impl Backlog {
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Inbox {
-    /// Those in timestamp order. The messages of one time are in the order of their serials.
+    /// The messages in timestamp order. Those of one time are in the order of their serials.
     stamped: BTreeMap<Time, Vec<Arc<Message>>>,
-    /// Those in receive order, until the federate advances.
+    /// The messages in receive order, until the federate advances.
     held: VecDeque<Arc<Message>>,
     /// Removals in receive order, each until the stamped messages up to its time have gone.
     trailing: BTreeMap<(Time, Serial), Arc<Message>>,

@@ -32,7 +32,7 @@ pub(crate) struct MessageCounts {
 pub(crate) struct Traffic {
     /// The updates of each object that the member knows. Only their sums are read, so order is moot.
     known: FxHashMap<ObjectId, (ObjectClassId, Counts)>,
-    /// Those of the objects that it has forgotten.
+    /// The counts of the objects that the member has forgotten.
     former: BTreeMap<ObjectClassId, Updates>,
     pub(super) interactions: BTreeMap<InteractionClassId, Counts>,
     pub(super) directed: BTreeMap<InteractionClassId, Counts>,

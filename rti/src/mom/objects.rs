@@ -173,7 +173,7 @@ impl Federation {
                 false => &mut mom_state.granted_millis,
             } += elapsed.as_secs_f64() * 1e3;
             if at <= now {
-                // It keeps its rhythm, unless a whole period was missed.
+                // The report keeps its rhythm, unless a whole period was missed.
                 timing.due = Some(Some(at + timing.period).filter(|&it| it > now).unwrap_or(next));
                 due.push(id);
             }

@@ -31,7 +31,7 @@ pub(crate) struct Mom {
 #[serde(deny_unknown_fields)]
 pub(crate) struct MomState {
     pub tally: MessageCounts,
-    /// Those that it gave on joining.
+    /// The modules that the member gave on joining.
     pub(super) modules: Vec<ModuleId>,
     pub(super) timing: Option<Timing>,
     /// The wall-clock milliseconds with and without a grant, since each was last reported.

@@ -17,7 +17,7 @@ use crate::table::Table;
 /// Unnamed objects are called this and their id. Federates may not reserve such names.
 const NAME_PREFIX: &str = "HLAobject";
 
-/// Its lists are sorted vectors, since there may be very many objects.
+/// An object's lists are sorted vectors, since there may be very many objects.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Object {
@@ -183,7 +183,7 @@ impl Objects {
         }
     }
 
-    /// Those that were registered as exactly this class.
+    /// The objects that were registered as exactly this class.
     pub fn registered_as(&self, class: ObjectClassId) -> impl Iterator<Item = ObjectId> {
         self.by_class.range((class, ObjectId(0))..=(class, ObjectId(u32::MAX))).map(|&(_, id)| id)
     }

@@ -27,9 +27,9 @@ pub(super) type Taken = (ObjectClassId, Vec<AttributeId>);
 pub(crate) struct ObjectRoute {
     /// Each of them, with the class as which it would discover such an object.
     pub candidates: Vec<(FederateId, ObjectClassId)>,
-    /// Those that take all values of some attributes, by the class at which they subscribe.
+    /// The subscribers that take all values of some attributes, by the class at which they subscribe.
     pub plain: Vec<(Taken, Vec<FederateId>)>,
-    /// Those with regions or rates at some class, which each update has to look at.
+    /// The subscribers with regions or rates at some class, which each update has to look at.
     pub particular: Vec<(FederateId, ObjectClassId)>,
 }
 
@@ -50,8 +50,8 @@ impl ObjectRoute {
 /// The subscribers of the interactions that are sent as one class.
 #[derive(Default)]
 pub(crate) struct InteractionRoute {
-    /// Those that take all of them, by the class as which they receive them.
+    /// The subscribers that take all of them, by the class as which they receive them.
     pub plain: BTreeMap<InteractionClassId, Vec<FederateId>>,
-    /// Those with regions.
+    /// The subscribers with regions.
     pub particular: Vec<FederateId>,
 }

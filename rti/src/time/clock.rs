@@ -74,7 +74,7 @@ pub(crate) struct Request {
 #[serde(deny_unknown_fields)]
 pub(super) struct Regulation {
     pub lookahead: Time,
-    /// It sends nothing before this, whatever it receives. It only rises, which is how a lookahead
+    /// The federate sends nothing before this, whatever it receives. It only rises, which is how a lookahead
     /// that was made smaller shrinks gradually.
     pub floor: Bound,
 }
@@ -92,9 +92,9 @@ pub(crate) struct Clock {
     /// The least stamp that it has been asked to retract since its last grant. It may have made
     /// its latest request without knowing.
     pub(super) retracted: Option<Time>,
-    /// It has been promised that nothing more is sent to it with a stamp before this.
+    /// The federate has been promised that nothing more is sent to it with a stamp before this.
     pub(super) horizon: Bound,
-    /// Its entries in the federation's schedule.
+    /// The federate's entries in the federation's schedule.
     pub(super) listed_output: Option<Bound>,
     pub(super) listed_need: Option<Bound>,
 }

@@ -145,7 +145,7 @@ impl Federation {
         if holder != me {
             return Some(least);
         }
-        // Its own messages can wake the others, whose answers come a lookahead later.
+        // The federate's own messages can wake the others, whose answers come a lookahead later.
         let answers = self.schedule.outputs.iter().skip(1).filter_map(|&(output, other)| {
             let regulation = self.members[other].clock.regulation?;
             let answer = least.plus(regulation.lookahead, self.time_type).max(regulation.floor);

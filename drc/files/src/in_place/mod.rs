@@ -184,7 +184,7 @@ impl InPlace {
     pub fn drain(&mut self, store: &mut Store, path: &Path, tail: Tail) -> Result<()> {
         match self.spools.get_mut(path) {
             Some(spool) => spool.drain(store, path, tail),
-            // It may be another name of a file that has a spool.
+            // The path may be another name of a file that has a spool.
             None if self.open.contains(path) => self.drain_all(store, tail),
             None => Ok(()),
         }

@@ -36,10 +36,10 @@ pub enum Tail {
 
 #[derive(Debug)]
 pub struct Spool {
-    /// It comes first, so that it is dropped while `source` still keeps the inode in use.
+    /// This field comes first, so that it is dropped while `source` still keeps the inode in use.
     alias: Option<Alias>,
     page: Page,
-    /// It has the real file's length too, but for what others have appended.
+    /// The spool has the real file's length too, but for what others have appended.
     pub place: PathBuf,
     /// The real file.
     pub target: File,
@@ -51,7 +51,7 @@ pub struct Spool {
     pub is_for_action: bool,
     /// Whether the life also reads the spool, which must then keep what has been moved.
     pub is_read: bool,
-    /// It is read-only, so that a lease shows whether the life still writes.
+    /// This descriptor is read-only, so that a lease shows whether the life still writes.
     source: File,
     holder: Option<Holder>,
     moved: u64,

@@ -65,7 +65,7 @@ impl Inputs {
         Ok(listing)
     }
 
-    /// It waits for the next call, since a file that was missing may well be why a life dies.
+    /// The record waits for the next call, since a file that was missing may well be why a life dies.
     fn record_listing(
         &mut self,
         around: &mut Surroundings,

@@ -79,7 +79,7 @@ impl Inputs {
         Self { takes_present, never_stops, ..Self::default() }
     }
 
-    /// Its further opens are counted after all those of earlier lives.
+    /// The life's further opens are counted after all those of earlier lives.
     pub fn go_live(&mut self, store: &Store) {
         if !std::mem::replace(&mut self.is_live, true) {
             for (path, counts) in &mut self.counts {

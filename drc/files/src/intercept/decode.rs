@@ -105,7 +105,7 @@ pub(crate) enum Call {
         path: PathArg,
         mode: u32,
     },
-    /// It makes a named pipe, a socket or a device.
+    /// The call makes a named pipe, a socket or a device.
     MakeSpecial {
         path: PathArg,
         is_pipe: bool,
@@ -145,7 +145,7 @@ pub(crate) enum Call {
         group: u32,
     },
     WriteAttribute(Target, Attribute),
-    /// It may go on to write at this offset, or at an unknown one, and not at the file's end.
+    /// The caller may go on to write at this offset, or at an unknown one, and not at the file's end.
     Seek {
         descriptor: i32,
         offset: Option<u64>,

@@ -51,7 +51,7 @@ impl Deref for Page {
     }
 }
 
-/// It must be dropped before its stand-in is gone, since a new file may then get that inode.
+/// An alias must be dropped before its stand-in is gone, since a new file may then get that inode.
 #[derive(Debug)]
 pub(crate) struct Alias {
     page: Page,

@@ -16,7 +16,7 @@ pub enum Method {
     Listener,
     /// seccomp with ptrace. It is slower, and no debugger can attach to the life.
     Ptrace(Tracer),
-    /// It does not see them. Only declared files are put back.
+    /// The DRC does not see them. Only declared files are put back.
     Off,
 }
 

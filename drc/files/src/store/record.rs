@@ -32,7 +32,7 @@ pub enum Record {
     Saw(StoredPath, u64, Seen),
     Counted(StoredPath, Counts),
     Linked(StoredPath, LinkSeen),
-    /// It has made a named pipe or a socket here.
+    /// The federate has made a named pipe or a socket here.
     MadeSpecial(StoredPath),
     /// The hash of each variable that the federation file sets.
     Variables(BTreeMap<String, Digest>),
@@ -76,14 +76,14 @@ pub struct Entry {
     pub changed_in: u64,
     /// The last time that the federate did more than append.
     pub rewritten_in: Option<u64>,
-    /// Its progress when it last went over to appending, if it has done nothing else since.
+    /// The federate's progress when it last went over to appending, if it has done nothing else since.
     pub appends_since: Option<Progress>,
     pub foreign: Option<Foreign>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Version {
-    /// It holds from this checkpoint until the next version. The start of the run is 0.
+    /// The version holds from this checkpoint until the next version. The start of the run is 0.
     pub checkpoint: u64,
     pub state: State,
     pub progress: Progress,
@@ -224,7 +224,7 @@ pub struct FileSeen {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum LinkSeen {
     To(StoredPath),
-    /// It changed while one life used it.
+    /// The input changed while one life used it.
     Varying,
 }
 

@@ -154,7 +154,7 @@ impl Tracker {
                         });
                         self.notifier.page.restores.fetch_add(1, Relaxed);
                     }
-                    // It was killed during the restore, which is a crash like any other.
+                    // The process was killed during the restore, which is a crash like any other.
                     Err(cause) if is_gone(holder, &cause) => {}
                     Err(cause) => return Err(Error::Unmovable { path: path.clone(), cause }),
                 }

@@ -81,7 +81,7 @@ pub struct Tracker {
 /// What is to become of a trapped call.
 pub enum Outcome {
     Answer(Answer),
-    /// It waits for another program's lock, and must be handled again soon.
+    /// The call waits for another program's lock, and must be handled again soon.
     Blocked,
 }
 

@@ -11,14 +11,14 @@ use object::{Endianness, FileKind, Object, ObjectSymbol, ReadCache};
 #[derive(Debug, Default)]
 pub(super) struct Binary {
     pub machine: u16,
-    /// It is started by the dynamic linker.
+    /// The file is started by the dynamic linker.
     pub dynamic: bool,
     pub needed: Vec<String>,
     /// Its `DT_RPATH` and `DT_RUNPATH`.
     pub search_path: Vec<String>,
     /// Mangled C++ names, like the next.
     pub imports: Vec<String>,
-    /// Those that mention an RTI.
+    /// The defined symbols that mention an RTI.
     pub definitions: Vec<String>,
 }
 

@@ -109,7 +109,7 @@ impl Life {
         self.trail.is_some()
     }
 
-    /// It goes on from `place` in the log. All that it has printed so far is dealt with.
+    /// The life goes on from `place` in the log. All that it has printed so far is dealt with.
     pub fn skip_to(&mut self, place: u64) -> io::Result<()> {
         if self.follows() {
             self.trail = Some(self.out.length);

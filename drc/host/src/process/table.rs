@@ -81,7 +81,7 @@ impl Process {
         let signal = rustix::process::Signal::from_named_raw(signal as i32).ok_or(Errno::INVAL)?;
         let sent = match self.open() {
             Some(handle) => pidfd_send_signal(&handle, signal),
-            // Its id could pass to another process only between the look and the signal.
+            // The process's id could pass to another process only between the look and the signal.
             None => self
                 .read_again()
                 .and_then(|it| Pid::from_raw(it.pid))

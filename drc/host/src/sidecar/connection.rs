@@ -111,7 +111,7 @@ impl Connection {
         if let Ok(1..) = read {
             self.memory = None;
         }
-        // Its last bytes may have come between the look at the memory and the socket's end.
+        // The life's last bytes may have come between the look at the memory and the socket's end.
         self.read_memory().unwrap_or(read)
     }
 

@@ -55,7 +55,7 @@ pub struct Sidecar {
     pub signals: Signals,
     control: Option<Control>,
     reporter: Reporter,
-    /// Its part in a migration.
+    /// This DRC's part in a migration.
     pub moving: Moving,
     /// Whether the user has asked for the end.
     is_stopping: bool,

@@ -114,7 +114,7 @@ impl Reporter {
 /// The folder may be open to others, and events quote the federate's calls.
 fn append_privately(path: &Path) -> io::Result<File> {
     let file = File::options().create(true).append(true).mode(0o600).open(path)?;
-    // It may be older than this rule. Some file systems have no modes.
+    // The file may be older than this rule. Some file systems have no modes.
     _ = file.set_permissions(fs::Permissions::from_mode(0o600));
     Ok(file)
 }

@@ -122,7 +122,7 @@ pub fn until_uninterrupted(call: impl Fn() -> isize) -> isize {
     }
 }
 
-/// It leaves `errno` as it was.
+/// This function leaves `errno` as it was.
 fn file_type(at: usize, path: usize, flags: usize) -> Option<u32> {
     let (before, mut status) = (errno(), [0_u32; 36]);
     let arguments = [at, path, status.as_mut_ptr() as usize, flags, 0, 0];

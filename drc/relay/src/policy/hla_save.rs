@@ -47,13 +47,13 @@ enum Stage {
 /// What becomes of a call of the dialog.
 pub(crate) enum Answer {
     Respond(Bytes),
-    /// It changes nothing, so the RTI may answer it. If there is none, this is the response.
+    /// The call changes nothing, so the RTI may answer it. If there is none, this is the response.
     Forward(Bytes),
     /// The program has saved. [`HlaSave::finish`] gives the response.
     Saved,
-    /// It has restored, and this is the response.
+    /// The program has restored, and this is the response.
     Restored(Bytes),
-    /// It has failed to restore, for this reason.
+    /// The program has failed to restore, for this reason.
     NotRestored(&'static str),
 }
 

@@ -11,7 +11,7 @@ use crate::state::secret;
 /// Whose word puts a call or a value into the journal.
 pub(crate) enum Quorum {
     Leader,
-    /// That of any two lives.
+    /// Any two lives that agree decide.
     Vote(Ballot),
 }
 

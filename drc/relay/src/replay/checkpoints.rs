@@ -35,7 +35,7 @@ impl Replay {
                 return Ok(false);
             }
             None => {
-                // It comes first, since a kill may cut the journal between the two.
+                // This record comes first, since a kill may cut the journal between the two.
                 if by_hla {
                     turn.history.write(Lifecycle::SavesByHla);
                 } else if turn.config.options.checkpoint.is_some() {
@@ -45,7 +45,7 @@ impl Replay {
                 turn.history.write(Lifecycle::SetupEnded(counts));
             }
             Some(setup) if setup.counts() == counts => {}
-            // Its other threads may be at another place, and must first get through the set-up too.
+            // The life's other threads may be at another place, and must first get through the set-up too.
             Some(_) if self.inbox.has_threads => {
                 let given = self.feed.given();
                 let lacks = |it: RecordCounts| {

@@ -11,25 +11,25 @@ pub(crate) type Progress<T = ()> = Result<T, EndReason>;
 #[derive(Debug)]
 pub(crate) enum EndReason {
     Crashed(Cause),
-    /// It broke the protocol, which counts as a crash.
+    /// The life broke the protocol, which counts as a crash.
     Garbled(String),
-    /// It did not repeat the journal. The guesses might mend that; `None` is to be more patient.
+    /// The life did not repeat the journal. The guesses might mend that; `None` is to be more patient.
     Diverged(Box<Mismatch>, Vec<Option<PlacementOverride>>),
-    /// It did not do as two other lives did, as this report says.
+    /// The life did not do as two other lives did, as this report says.
     Outvoted(String),
-    /// Its own restore code failed it.
+    /// The life's own restore code failed it.
     NotRestored(&'static str),
     /// No other life could go on either.
     Fatal(String),
-    /// Its program could not be started, for a reason that may pass.
+    /// The life's program could not be started, for a reason that may pass.
     NotStarted(String),
     /// The journal cannot be read. That can be mended, so it does not end the run.
     Unreadable(String),
     /// An offline replay has come to the end of the journal.
     PastTheEnd,
-    /// It has ended by itself, with this status.
+    /// The life has ended by itself, with this status.
     Finished(u8),
-    /// It is not needed any more.
+    /// The life is not needed any more.
     Dismissed,
 }
 

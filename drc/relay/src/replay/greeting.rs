@@ -119,7 +119,7 @@ fn choose_protocol(turn: &Turn, version: u32, optimized: bool) -> Result<Protoco
         (Some(Protocol::Optimized), _) | (None, Recovery::Optimized) if !optimized => {
             Err(NOT_OPTIMIZED.into())
         }
-        // Its checkpoints are of one protocol's kind, so a run keeps the protocol that it began with.
+        // Checkpoints are of one protocol's kind, so a run keeps the protocol that it began with.
         (Some(protocol), _) => Ok(protocol),
         (None, Recovery::Basic) => Ok(Protocol::Basic),
         (None, _) => {

@@ -58,10 +58,10 @@ pub(crate) enum Role {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
-    /// It has not connected, or not said hello.
+    /// The life has not connected, or not said hello.
     Greeting,
     Running,
-    /// It is being sent the checkpoint of this place.
+    /// The life is being sent the checkpoint of this place.
     Restoring(Counts),
     /// Optimized recovery is sending it the history.
     History,
@@ -195,7 +195,7 @@ impl Replay {
         turn.act(self.life, LifeAction::Promote { replaces_ours });
         turn.history.write(Lifecycle::Promoted(self.life));
         turn.ask_for_answers();
-        // It cast its vote as a follower.
+        // The life cast its vote as a follower.
         policies.quorum.withdraw(self.life);
         self.feed.promote(turn.history, turn.config.options.vote);
         if self.stage != Stage::Greeting {

@@ -23,9 +23,9 @@ pub struct History {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
     Live,
-    /// They only update the state, since the federate is replayed with no RTI.
+    /// New records only update the state, since the federate is replayed with no RTI.
     Offline,
-    /// They are dropped, since the journal is a copy of another DRC's.
+    /// New records are dropped, since the journal is a copy of another DRC's.
     Mirror,
 }
 

@@ -313,7 +313,7 @@ pub enum Lifecycle {
     TookOver,
     /// No life will follow, and the DRC will exit with this status once it has left the RTI.
     Leaving(u8),
-    /// It has left.
+    /// The federate has left.
     Ended,
     /// An operator has paused the federate, or let it go on.
     Paused(bool),

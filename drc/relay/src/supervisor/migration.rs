@@ -25,9 +25,9 @@ const CLOSE_ENOUGH: Duration = Duration::from_millis(5);
 pub(crate) enum Migration {
     #[default]
     None,
-    /// It is the source, and keeps all that the target may need.
+    /// This DRC is the source, and keeps all that the target may need.
     Departing(Target, Pins),
-    /// It is the target.
+    /// This DRC is the target.
     Arriving(Arrival),
 }
 
@@ -42,7 +42,7 @@ pub(crate) struct Arrival {
 /// What has come of a target's turn.
 pub(crate) enum Arrived {
     NotYet,
-    /// It has just caught up.
+    /// The target's life has just caught up.
     Ready,
     /// The federate is this DRC's now.
     TookOver,

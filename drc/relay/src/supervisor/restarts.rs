@@ -94,7 +94,7 @@ impl Restarts {
         let is_later = state.federate_status.time > self.time;
         match state.sdk {
             _ if state.run.reattach => is_later || health.lasted >= LASTING,
-            // Its recovery makes new calls even if the model then fails at the same event.
+            // An optimized life's recovery makes new calls even if the model then fails at the same event.
             Some(Protocol::Optimized) if state.setup.is_some() => is_later,
             _ => state.counts.calls > self.calls || state.consumed > self.callbacks,
         }

@@ -42,12 +42,12 @@ struct InjectedSignal {
 }
 
 impl Slot {
-    /// Its life, unless that is being terminated.
+    /// The slot's life, unless that is being terminated.
     pub fn living(&mut self) -> Option<&mut Life> {
         self.life.as_mut().filter(|_| self.verdict.is_none())
     }
 
-    /// Its life, if that is running and nothing is about to end it.
+    /// The slot's life, if that is running and nothing is about to end it.
     pub fn healthy(&self) -> Option<&Life> {
         let is_well = |life: &&Life| life.exit.is_none() && !life.replay.is_signalled;
         self.life.as_ref().filter(|_| self.verdict.is_none()).filter(is_well)
@@ -107,7 +107,7 @@ impl Slot {
     pub fn turn(&mut self, turn: &mut Turn, policies: &mut Policies) -> Option<EndReason> {
         let life = self.life.as_mut().filter(|_| self.verdict.is_none())?;
         match (life.exit, &mut self.injected) {
-            // It was done before the signal came, but its last calls were not let through.
+            // The life was done before the signal came, but its last calls were not let through.
             (Some(Exit::Status(_)), Some(injected)) => {
                 return Some(EndReason::Crashed(Cause::Signal(injected.signal.name.into())));
             }

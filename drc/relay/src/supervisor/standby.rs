@@ -45,7 +45,7 @@ impl Supervisor {
                 _ if turn.history.state.leaving.is_some() => {
                     self.terminate(turn, self.followers[index].number(), EndReason::Dismissed)
                 }
-                // It stays in its slot: the leader may yet make a call that it did not.
+                // The follower stays in its slot: the leader may yet make a call that it did not.
                 Some(EndReason::Finished(_)) => {}
                 Some(reason) => {
                     let reason = self.classify(turn, reason);

@@ -74,7 +74,7 @@ impl Life {
         if !self.replay.wants_frames() {
             self.heard = now;
         }
-        // Its wait has lasted until now, even if this turn has ended it.
+        // The life's wait has lasted until now, even if this turn has ended it.
         let is_waiting = self.is_waiting(turn);
         if std::mem::replace(&mut self.was_waiting, is_waiting) || is_waiting {
             self.waited = now;

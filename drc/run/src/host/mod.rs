@@ -102,9 +102,9 @@ pub struct Activity {
 /// The state of a process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ProcessState {
-    /// It runs, or waits for a disk, a debugger or the reader of its output.
+    /// The process runs, or waits for a disk, a debugger or the reader of its output.
     Busy,
-    /// It waits for something else.
+    /// The process waits for something else.
     Asleep,
     /// A signal has stopped it.
     Stopped,

@@ -388,7 +388,7 @@ impl<H: Host> Run<H> {
             return Ok(());
         }
         if exit.is_some() {
-            // It cannot come back, so nobody should wait for it to resume its session.
+            // The federate cannot come back, so nobody should wait for it to resume its session.
             self.host.tell_rti(format!("expel {}", federate.name));
         }
         self.folder.record.unprotected.insert(federate.name.clone(), exit);

@@ -62,7 +62,7 @@ impl Record {
         self.unprotected.iter().filter(|(_, exit)| exit.is_none()).map(|(name, _)| name)
     }
 
-    /// Those that the user then took out of the file.
+    /// The federates that the user then took out of the file.
     pub fn left_out(&self) -> impl Iterator<Item = &String> {
         self.unprotected.keys().filter(|&name| !self.commands.contains_key(name))
     }

@@ -22,11 +22,11 @@ pub enum Verdict {
     Complete,
     /// The user ended it for good.
     Abandoned,
-    /// It failed for this reason before any federate had joined, so there is nothing to keep.
+    /// The run failed for this reason before any federate had joined, so there is nothing to keep.
     NeverBegan(String),
-    /// It was told to stop, and is kept.
+    /// The run was told to stop, and is kept.
     Stopped,
-    /// It cannot go on for this reason, and is kept.
+    /// The run cannot go on for this reason, and is kept.
     Failed(String),
 }
 
@@ -157,7 +157,7 @@ pub struct Summary {
     pub federates: Vec<FederateSummary>,
     /// The unprotected federates that were stopped with the run, and cannot be carried on.
     pub cut_off: Vec<String>,
-    /// Those of an earlier stop, without which the user carried the run on.
+    /// The federates of an earlier stop, without which the user carried the run on.
     pub left_out: Vec<String>,
     /// Why a run that is kept may not outlast a reboot.
     pub unsynced: Option<String>,

@@ -32,7 +32,7 @@ impl Folder {
         let journals =
             homes.chain(targets).map(|it| it.journal()).chain([self.rti().join("journal")]);
         for journal in journals.filter(|it| closes_journals && it.is_dir()) {
-            // Its owner does that when it stops, but may have been down or killed.
+            // The journal's owner does that when it stops, but may have been down or killed.
             let closed = Journal::open(&journal, Options::default()).and_then(Journal::close);
             closed.unwrap_or_else(|error| failed(&journal, io::Error::other(error)));
         }

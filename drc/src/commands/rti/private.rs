@@ -29,7 +29,7 @@ fn admit(local: SocketAddr, peer: SocketAddr, owner: u32) -> io::Result<()> {
     match (0..LOOKUPS).find_map(|_| drc_host::peer_user(local, peer)) {
         Some(user) if user == owner => Ok(()),
         Some(user) => refused(format!("it belongs to user {user}, and this RTI is --private")),
-        // It has hung up already, as a health probe does.
+        // The peer has hung up already, as a health probe does.
         None if peer.ip().to_canonical().is_loopback() => Err(io::ErrorKind::UnexpectedEof.into()),
         None => refused("it is not on this machine, and this RTI is --private".into()),
     }

@@ -28,7 +28,7 @@ pub struct Finding {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Severity {
-    /// It will not pass unless somebody acts.
+    /// The trouble will not pass unless somebody acts.
     Problem,
     /// Federates wait, which may or may not be meant.
     Waiting,

@@ -20,17 +20,17 @@ use crate::text;
 #[serde(tag = "result", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Comparison {
-    /// They did the same.
+    /// The two runs did the same.
     Same {
         /// How many calls and callbacks were compared.
         compared: u64,
     },
-    /// They did the same as far as both journals are whole.
+    /// The two runs did the same as far as both journals are whole.
     Pruned {
         /// How many calls and callbacks were compared.
         compared: u64,
     },
-    /// They differ.
+    /// The two runs differ.
     Different {
         /// The logical time of the difference.
         time: f64,

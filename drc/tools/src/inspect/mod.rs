@@ -22,7 +22,7 @@ pub use verify::{Verified, verify};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// Its files are missing or damaged.
+    /// The journal's files are missing or damaged.
     #[error(transparent)]
     Journal(#[from] drc_journal::Error),
     /// A record is intact, but not of this version.

@@ -12,7 +12,7 @@ pub enum Opening {
     New,
     /// A new session, in a version of the protocol that is not spoken here.
     BadVersion(u32),
-    /// That a session go on over this link.
+    /// A session is to go on over this link.
     Resume {
         /// The session's id.
         id: u64,

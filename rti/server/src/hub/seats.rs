@@ -37,7 +37,7 @@ pub enum ReleaseError {
     /// The name does not say which seat is meant.
     #[error("several federations have a federate of that name; choose one with --federation")]
     Ambiguous,
-    /// Its seat is in use.
+    /// The federate's seat is in use.
     #[error("it is connected; end it where it runs")]
     Connected,
 }

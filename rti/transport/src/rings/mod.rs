@@ -115,7 +115,7 @@ impl Rings {
         (!for_bytes || self.incoming.await_bytes()) && (!for_room || self.outgoing.await_room())
     }
 
-    /// It is never read, so it must be waited for with an edge trigger.
+    /// The bell is never read, so it must be waited for with an edge trigger.
     pub fn bell(&self) -> BorrowedFd<'_> {
         self.own_bell.as_fd()
     }

@@ -19,7 +19,7 @@ pub(crate) struct GuessedFeed {
 pub(crate) struct Stall {
     /// The next callback had come by now, and only a guess holds it back.
     pub withholds: bool,
-    /// That is because the life has just joined.
+    /// The callback is held back because the life has just joined.
     pub is_after_join: bool,
     /// A callback has run that may have been due later.
     pub was_early: bool,

@@ -33,7 +33,7 @@ pub struct Report {
     passed: bool,
     interrupted: bool,
     seconds: f64,
-    /// Those without faults included.
+    /// The number of runs, with those that had no faults.
     runs: u64,
     faults: u64,
     kinds: BTreeMap<Kind, Totals>,

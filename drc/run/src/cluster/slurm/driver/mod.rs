@@ -103,7 +103,7 @@ impl Driver {
                 let Some(mut service) = self.services.remove(&who) else { return };
                 self.call_off(&mut service, "the run is ending".into(), "let it end").await;
                 match (service.current.as_ref().map(|it| it.id), signal) {
-                    // Its node may be gone, and nothing depends on its death being seen.
+                    // The job's node may be gone, and nothing depends on its death being seen.
                     (None, _) | (_, Signal::SIGKILL) => {
                         self.retire(&mut service).await;
                         return self.outlet.report(Report::Exited(who, KILLED));
