@@ -40,6 +40,8 @@ pub struct Client {
     lookups: u64,
     unsent: Unsent,
     responses: VecDeque<(Ticket, Bytes)>,
+    /// Kept apart, since a lookup in a replay is answered behind thousands of responses.
+    lookup_responses: VecDeque<(Ticket, Bytes)>,
     callbacks: VecDeque<Bytes>,
     callback_bytes: usize,
     values: Values,
@@ -61,6 +63,7 @@ impl Client {
             lookups: 0,
             unsent,
             responses: VecDeque::new(),
+            lookup_responses: VecDeque::new(),
             callbacks: VecDeque::new(),
             callback_bytes: 0,
             values: Values::default(),
@@ -132,7 +135,7 @@ impl Client {
         match header.kind {
             Kind::Response | Kind::Lookup => {
                 let ticket = |steps| Ticket(header.kind, header.sequence.map(|it| it.plus(steps)));
-                self.responses.extend((0..).map(ticket).zip(bundle::split(&body)));
+                self.responses_of(header.kind).extend((0..).map(ticket).zip(bundle::split(&body)));
             }
             Kind::Callback => {
                 let due = Sequence::wrapping(self.counts.callbacks + self.callbacks.len() as u64);
@@ -171,6 +174,7 @@ impl Client {
                 (self.callbacks, self.callback_bytes, self.values) = Default::default();
                 // Another thread may still be waiting for its response.
                 self.responses.retain(|_| self.has_threads);
+                self.lookup_responses.retain(|_| self.has_threads);
             }
             ToFederate::HistoryEnd(counts) => self.counts = counts,
             _ => {}
@@ -181,11 +185,17 @@ impl Client {
     /// The `CallResponse` to a call, once it has come.
     #[inline]
     pub fn poll_response(&mut self, ticket: Ticket) -> Option<Bytes> {
-        let response = match self.responses.iter().position(|(answered, _)| *answered == ticket)? {
-            0 => self.responses.pop_front(),
-            at => self.responses.remove(at),
+        let responses = self.responses_of(ticket.0);
+        let response = match responses.iter().position(|(answered, _)| *answered == ticket)? {
+            0 => responses.pop_front(),
+            at => responses.remove(at),
         };
         response.map(|(_, body)| body)
+    }
+
+    #[inline]
+    fn responses_of(&mut self, kind: Kind) -> &mut VecDeque<(Ticket, Bytes)> {
+        if kind == Kind::Lookup { &mut self.lookup_responses } else { &mut self.responses }
     }
 
     /// Consumes the next `CallbackRequest`. The DRC learns of that with the next call.
@@ -200,7 +210,7 @@ impl Client {
             }
             return self.dialog.pop();
         }
-        if self.has_threads && !self.responses.is_empty() {
+        if self.has_threads && !(self.responses.is_empty() && self.lookup_responses.is_empty()) {
             return None;
         }
         let callback = self.callbacks.pop_front()?;
@@ -259,9 +269,7 @@ impl Client {
     pub fn has_later_response(&self) -> bool {
         let next = Sequence::wrapping(self.counts.calls);
         let is_later = |call: Sequence| !next.is_after(call);
-        self.responses
-            .iter()
-            .any(|(Ticket(kind, call), _)| *kind == Kind::Response && call.is_some_and(is_later))
+        self.responses.iter().any(|(Ticket(_, call), _)| call.is_some_and(is_later))
     }
 
     /// Whether the DRC is playing an HLA save or restore to it. Nothing may be recorded meanwhile.

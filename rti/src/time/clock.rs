@@ -74,8 +74,8 @@ pub(crate) struct Request {
 #[serde(deny_unknown_fields)]
 pub(super) struct Regulation {
     pub lookahead: Time,
-    /// The federate sends nothing before this, whatever it receives. It only rises, which is how a lookahead
-    /// that was made smaller shrinks gradually.
+    /// The federate sends nothing before this, whatever it receives. The bound only rises, which is
+    /// how a lookahead that was made smaller shrinks gradually.
     pub floor: Bound,
 }
 
