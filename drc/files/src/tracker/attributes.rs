@@ -53,7 +53,8 @@ impl Tracker {
         let Some((path, kind)) = self.find_target(caller, target)? else {
             return Ok(Answer::Proceed);
         };
-        self.change(&[(path.clone(), Change::METADATA)], |tracker, places| {
+        let names = self.all_names(&path, Change::METADATA);
+        self.change(&names, |tracker, places| {
             let place = &places[0];
             match value {
                 Some((value, flags)) => lsetxattr(place, &name[..], value, *flags)?,

@@ -49,17 +49,21 @@ impl Tracker {
         }
         self.check_readers(path, Change::ANYTHING)?;
         let change = if bytes == 0 { Change::Discard } else { Change::Edit { kept_bytes: bytes } };
+        let names = self.all_names(path, change);
+        self.change(&names, |tracker, places| {
+            truncate_by_name(&places[0], bytes)?;
+            tracker.in_place.spools.get_mut(path).map_or(Ok(()), |spool| spool.reset(bytes))
+        })
+    }
+
+    /// A change to an inode is a change to each of its hard links. `path` comes first.
+    pub(super) fn all_names(&self, path: &Path, change: Change) -> Vec<(PathBuf, Change)> {
         let others = if self.is_private(path) {
             Vec::new()
         } else {
             self.in_place.other_names(&self.store, path)
         };
-        let names: Vec<_> =
-            std::iter::once(path.into()).chain(others).map(|it| (it, change)).collect();
-        self.change(&names, |tracker, places| {
-            truncate_by_name(&places[0], bytes)?;
-            tracker.in_place.spools.get_mut(path).map_or(Ok(()), |spool| spool.reset(bytes))
-        })
+        std::iter::once(path.into()).chain(others).map(|it| (it, change)).collect()
     }
 
     pub(super) fn set_mode(
@@ -71,7 +75,8 @@ impl Tracker {
         let Some((path, kind)) = self.find_target(caller, target)? else {
             return Ok(Answer::Proceed);
         };
-        self.change(&[(path.clone(), Change::METADATA)], |tracker, places| match kind {
+        let names = self.all_names(&path, Change::METADATA);
+        self.change(&names, |tracker, places| match kind {
             Kind::Link(_) => refuse(libc::EOPNOTSUPP),
             Kind::Folder if places[0] != path => tracker.note_folder_mode(&path, mode & 0o7777),
             _ => Ok(disk::set_mode(&places[0], mode)?),
@@ -85,7 +90,8 @@ impl Tracker {
         times: &Timestamps,
     ) -> Result<Answer> {
         let Some((path, _)) = self.find_target(caller, target)? else { return Ok(Answer::Proceed) };
-        self.change(&[(path, Change::METADATA)], |_, places| {
+        let names = self.all_names(&path, Change::METADATA);
+        self.change(&names, |_, places| {
             Ok(rustix::fs::utimensat(CWD, &places[0], times, AtFlags::SYMLINK_NOFOLLOW)?)
         })
     }

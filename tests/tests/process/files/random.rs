@@ -62,9 +62,9 @@ fn seeds() -> Range<u64> {
     first.parse().unwrap()..end.parse().unwrap()
 }
 
-fn every_seed_leaves_the_tree_of_a_run_without_faults(method: &str) {
+fn every_seed_leaves_the_tree_of_a_run_without_faults(method: &str, seeds: Range<u64>) {
     let (mut recoveries, mut restores, mut followers) = (0, 0, 0);
-    for seed in seeds() {
+    for seed in seeds.clone() {
         println!("seed {seed}");
         let every =
             ["--checkpoint-every=2steps", "--checkpoint-every=off", "--checkpoint-every=5steps"];
@@ -92,17 +92,22 @@ fn every_seed_leaves_the_tree_of_a_run_without_faults(method: &str) {
             }
         }
     }
-    assert!(seeds().count() < 12 || recoveries > 12 && restores > 0 && followers > 0);
+    assert!(seeds.count() < 12 || recoveries > 12 && restores > 0 && followers > 0);
 }
 
 #[test]
 fn through_the_listener() {
     if crate::files::has_listener() {
-        every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=listener");
+        every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=listener", seeds());
     }
 }
 
 #[test]
 fn through_ptrace() {
-    every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=ptrace");
+    every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=ptrace", seeds());
+}
+
+#[test]
+fn a_mode_that_is_set_through_one_hard_link_is_kept_for_all() {
+    every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=auto", 524..525);
 }
