@@ -106,7 +106,12 @@ pub fn set_modified(path: &Path, nanos: i64) -> io::Result<()> {
 
 /// Opens a file of ours for reading and writing, whatever its mode says.
 pub fn open_own(path: &Path) -> io::Result<File> {
-    let open = || File::options().read(true).write(true).create(true).truncate(false).open(path);
+    open_despite_mode(path, File::options().read(true).write(true).create(true).truncate(false))
+}
+
+/// A life can hold a file open that it has since made read-only.
+pub fn open_despite_mode(path: &Path, options: &fs::OpenOptions) -> io::Result<File> {
+    let open = || options.open(path);
     match open() {
         Err(error) if error.kind() == ErrorKind::PermissionDenied => {
             let mode = path.metadata().map_err(|_| error)?.mode();

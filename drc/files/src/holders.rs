@@ -11,6 +11,10 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::{Mode, OFlags};
 
+const LOOKS: usize = 3;
+
+pub type Writers = HashMap<PathBuf, Vec<Holder>>;
+
 /// Lists the processes below the DRC.
 pub type Descendants = fn() -> Vec<i32>;
 
@@ -84,6 +88,24 @@ impl Holders {
         let mut holders = if is_free(path, libc::F_RDLCK) { Vec::new() } else { self.ours(path) };
         holders.retain(Holder::writes);
         holders
+    }
+
+    /// The writers of each private file, while their life runs on.
+    ///
+    /// A descriptor that is being moved, as by `dup2`, can escape one look. The lease shows that.
+    pub fn writers_of<'a>(&self, places: impl Iterator<Item = &'a Path>) -> Writers {
+        let (mut doubtful, mut found): (Vec<_>, _) = (places.collect(), Writers::new());
+        for _ in 0..LOOKS {
+            let holders = Self::new(self.descendants);
+            doubtful.retain(|&place| match holders.our_writers(place) {
+                writers if writers.is_empty() => !is_free(place, libc::F_RDLCK),
+                writers => {
+                    found.insert(place.into(), writers);
+                    false
+                }
+            });
+        }
+        found
     }
 
     /// The file's holders in other programs, as far as this process may see them.

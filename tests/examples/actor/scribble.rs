@@ -2,13 +2,14 @@
 //!
 //! What each operation returns goes into a digest, which is sent at every step and written at
 //! the end. So a life that sees anything but what a run without faults sees is found out.
+//! The file `trace`, which must be untracked, gets a line for each operation of each life.
 
 use std::fs::{self, File, Permissions};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::Result;
 use federate_sdk::{Interval, Time};
@@ -22,7 +23,7 @@ const STEPS: i64 = 24;
 const OPERATIONS_PER_STEP: u64 = 8;
 const MORTAL_LIVES: u32 = 6;
 const FOLDERS: [&str; 5] = ["", "old", "p", "q", "p/q"];
-const NAMES: [&str; 6] = ["a", "b", "c", "kept", "p", "q"];
+const NAMES: [&str; 6] = ["a", "p", "kept", "q", "b", "c"];
 const MAPPED_BYTES: usize = 8192;
 
 #[derive(Serialize, Deserialize)]
@@ -30,6 +31,8 @@ struct State {
     random: u64,
     digest: u64,
     operations: u64,
+    /// How many of the names it uses. With few, more operations meet the same file.
+    names: u64,
 }
 
 /// Files that stay open from the set-up to the end.
@@ -46,25 +49,27 @@ pub fn play(seed: u64, is_mortal: bool) -> Result<()> {
     let mut federate = crate::join(&format!("scribbler{}", std::env::current_dir()?.display()))?;
     let own = federate.publish()?;
     let mut held = Held::open()?;
-    let mut fate =
-        State { random: seed ^ u64::from(federate.life()) << 32, digest: 0, operations: 0 };
+    let mut trace = File::options().create(true).append(true).open("trace")?;
+    let mut fate = State::new(seed ^ u64::from(federate.life()) << 32);
     let last = fate.below(STEPS as u64 * OPERATIONS_PER_STEP);
     let last = (is_mortal && federate.life() <= MORTAL_LIVES).then_some(last);
 
-    let mut state = federate.restore()?.unwrap_or(State { random: seed, digest: 0, operations: 0 });
+    let mut state = federate.restore()?.unwrap_or(State::new(seed));
     let mut open = Vec::new();
     while federate.time() < Time(STEPS) {
+        let mut lines = String::new();
         for _ in 0..OPERATIONS_PER_STEP {
             if last == Some(state.operations) {
                 die_soon(&mut fate);
             }
-            let outcome = state.operate(&mut held, &mut open).map_err(|error| error.raw_os_error());
-            if std::env::var_os("SCRIBBLE_TRACE").is_some() {
-                eprintln!("{} {outcome:?}", state.operations);
-            }
+            lines += &format!("life {}, operation {}: ", federate.life(), state.operations);
+            let outcome = state.operate(&mut held, &mut open, &mut lines);
+            let outcome = outcome.map_err(|error| error.raw_os_error());
+            lines += &format!("{outcome:?}\n");
             (state.digest, state.operations) =
                 (hash((state.digest, outcome)), state.operations + 1);
         }
+        trace.write_all(lines.as_bytes())?;
         let next = federate.time() + Interval(1);
         federate.send_at(&own, &Word { number: state.digest as i64 }, next)?;
         federate.advance_to(next)?;
@@ -115,6 +120,10 @@ impl Held {
 }
 
 impl State {
+    fn new(seed: u64) -> Self {
+        Self { random: seed, digest: 0, operations: 0, names: 2 + seed % 5 }
+    }
+
     fn below(&mut self, limit: u64) -> u64 {
         self.random = hash(self.random);
         self.random % limit
@@ -122,7 +131,7 @@ impl State {
 
     fn path(&mut self) -> PathBuf {
         let folder = FOLDERS[(self.below(8) as usize).saturating_sub(3)];
-        Path::new("tree").join(folder).join(NAMES[self.below(NAMES.len() as u64) as usize])
+        Path::new("tree").join(folder).join(NAMES[self.below(self.names) as usize])
     }
 
     fn text(&mut self) -> Vec<u8> {
@@ -133,13 +142,16 @@ impl State {
         text.into()
     }
 
-    /// Returns a description of the operation and of what it found.
-    fn operate(&mut self, held: &mut Held, open: &mut Vec<File>) -> io::Result<String> {
+    /// Returns what the operation found.
+    fn operate(
+        &mut self,
+        held: &mut Held,
+        open: &mut Vec<File>,
+        trace: &mut String,
+    ) -> io::Result<String> {
         let (path, other, text, offset) = (self.path(), self.path(), self.text(), self.below(3000));
-        let choice = self.below(30);
-        if std::env::var_os("SCRIBBLE_TRACE").is_some() {
-            eprintln!("{} does {choice} with {path:?} {other:?}", self.operations);
-        }
+        let choice = self.below(32);
+        *trace += &format!("choice {choice} on {path:?} and {other:?} gives ");
         let mut options = File::options();
         match choice {
             0 | 1 => fs::write(path, text)?,
@@ -156,7 +168,7 @@ impl State {
             15 => fs::hard_link(path, other)?,
             16 => fs::set_permissions(
                 path,
-                Permissions::from_mode([0o700, 0o750][offset as usize % 2]),
+                Permissions::from_mode([0o700, 0o750, 0o500][offset as usize % 3]),
             )?,
             17 => {
                 fs::write("tree/draft", text)?;
@@ -194,6 +206,18 @@ impl State {
             28 => {
                 held.mapped[offset as usize..][..text.len()].copy_from_slice(&text);
                 return Ok(format!("{}", hash(&held.mapped[..])));
+            }
+            29 => {
+                let time = UNIX_EPOCH + Duration::from_secs(offset);
+                File::open(path)?.set_modified(time)?;
+            }
+            // Only a time that the program has set is the same in each run.
+            30 => {
+                let found = path.symlink_metadata()?;
+                return Ok(format!(
+                    "{:?}",
+                    (found.is_file() && found.mtime() < 3000).then(|| found.mtime())
+                ));
             }
             _ => {
                 return Ok(format!(

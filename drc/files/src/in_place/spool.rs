@@ -235,7 +235,8 @@ fn alias(page: &Page, spool: &File, real: &File) -> Option<Alias> {
 }
 
 fn open_target(path: &Path, spool: &File) -> io::Result<File> {
-    File::options().append(true).create(true).mode(spool.metadata()?.mode()).open(path)
+    let mode = spool.metadata()?.mode();
+    disk::open_despite_mode(path, File::options().append(true).create(true).mode(mode))
 }
 
 /// The length of the block without the start of a last line of text.

@@ -300,7 +300,8 @@ impl Inputs {
         let found = input.and_then(|input| input.found_by(index));
         let is_last =
             found.is_some_and(|found| input.and_then(|it| it.versions.last()) == Some(&found));
-        if self.changed.contains(path) || found.is_none() && (is_own || how == Use::Status) {
+        if self.has_changed(around.store, path) || found.is_none() && (is_own || how == Use::Status)
+        {
             return Ok(None);
         }
         if self.takes_present && counts.misses < recorded.misses && recorded.opens == 0 {
@@ -370,7 +371,13 @@ impl Inputs {
 
     fn replayed<'a>(&self, store: &'a Store, path: &Path) -> Option<(&'a Input, Counts)> {
         let input = (!self.is_live).then(|| store.history.inputs.get(path)).flatten()?;
-        (!self.changed.contains(path)).then(|| (input, self.counts_of(store, path)))
+        (!self.has_changed(store, path)).then(|| (input, self.counts_of(store, path)))
+    }
+
+    /// Whether the path has stopped being an input, in this life or before its checkpoint.
+    fn has_changed(&self, store: &Store, path: &Path) -> bool {
+        self.changed.contains(path)
+            || store.history.files.get(path).is_some_and(|it| it.first_changed_in < self.base)
     }
 
     fn counts_of(&self, store: &Store, path: &Path) -> Counts {

@@ -109,9 +109,9 @@ impl Promotion<'_> {
                     disk::read_blocks(it, common..end, |at, block| file.write_all_at(block, at))
                 })?;
                 file.set_len(end)?;
-                // Only a file's owner may set its times and its mode.
-                _ = disk::set_modified(path, modified_nanos);
             }
+            // Only a file's owner may set its times and its mode.
+            _ = disk::set_modified(path, modified_nanos);
             _ = disk::set_mode(path, mode);
             Ok(())
         };

@@ -15,7 +15,7 @@ pub use self::contents::is_replaceable;
 use self::plan::Step;
 use crate::change::Change;
 use crate::error::Context;
-use crate::holders::{Holder, Holders};
+use crate::holders::{Holder, Holders, Writers};
 use crate::in_place::InPlace;
 use crate::notifier::Notifier;
 use crate::scope::Scope;
@@ -32,6 +32,9 @@ pub struct Promotion<'a> {
     pub in_place: &'a mut InPlace,
     pub scope: &'a Scope,
     pub holders: Holders,
+    /// The life's writers of each private place. They are found before any contents are looked at:
+    /// the life can write and close a file unseen, and what it wrote would then be left behind.
+    pub writers: Writers,
     pub notifier: &'a Notifier,
 }
 
@@ -78,6 +81,9 @@ impl Promotion<'_> {
         for (path, target) in &targets {
             notifier.with_room(|| self.prepare(path, target))?;
         }
+        for (path, _) in &targets {
+            notifier.with_room(|| self.unlock(path))?;
+        }
         for (path, target) in targets.iter().rev() {
             notifier.with_room(|| self.clear(path, target))?;
         }
@@ -107,8 +113,7 @@ impl Promotion<'_> {
     }
 
     fn writers(&self, path: &Path) -> Vec<Holder> {
-        let place = self.private(path).map(|it| &it.place).filter(|place| place.is_file());
-        place.map(|place| self.holders.our_writers(place)).unwrap_or_default()
+        self.private(path).and_then(|it| self.writers.get(&it.place)).cloned().unwrap_or_default()
     }
 
     /// The state that the view shows. A private file's contents are at its place.
@@ -120,6 +125,18 @@ impl Promotion<'_> {
             (State::Folder { .. }, Some(mode)) => State::Folder { mode },
             (state, _) => state,
         })
+    }
+
+    /// Makes a read-only folder writable until the end of the promotion gives it its mode.
+    fn unlock(&mut self, path: &Path) -> Result<()> {
+        if let State::Folder { mode } = disk::capture(path)?.0
+            && mode & 0o700 != 0o700
+        {
+            self.begin(path, 0)?;
+            // The folder may be another user's.
+            _ = disk::set_mode(path, mode | 0o700);
+        }
+        Ok(())
     }
 
     /// Removes what is at the path, unless it is of the target's kind.

@@ -1,15 +1,17 @@
 //! What all calls that change a path share. The DRC carries them out itself, in the view or on the real files.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use libc::ENOENT;
+use libc::{EACCES, ENOENT};
 use rustix::fs::Access;
+use rustix::io::Errno;
 
 use super::Tracker;
 use super::reads::Lookup;
 use crate::change::Change;
 use crate::intercept::{Answer, Caller, PathArg};
-use crate::resolve::{Found, Kind, Resolved, resolve};
+use crate::resolve::{Found, Resolved, resolve};
 use crate::{Error, Result, disk};
 
 pub const DONE: Answer = Answer::Return(0);
@@ -74,21 +76,31 @@ impl Tracker {
             Resolved::Outside(_) => Ok(None),
             Resolved::NoFolder(_) => refuse(ENOENT),
             Resolved::Found(found) => {
-                let folder = found.path.parent().unwrap_or(&found.path);
                 if !self.files.settings.scope.tracks(&found.path) {
-                    self.make_real_folder(folder)?;
-                } else if found.kind == Kind::Absent
-                    && self.is_private(&found.path)
-                    && !self.store.history.files.contains_key(&found.path)
-                {
-                    // A private place can always be made, where the real one could not.
-                    let denied = rustix::fs::access(folder, Access::WRITE_OK).err();
-                    denied
-                        .filter(|it| matches!(it.raw_os_error(), libc::EACCES | libc::EROFS))
-                        .map_or(Ok(()), Err)?;
+                    self.make_real_folder(found.path.parent().unwrap_or(&found.path))?;
                 }
                 Ok(Some(found))
             }
+        }
+    }
+
+    /// Refuses to make or remove a name in a folder that the life may not write to.
+    pub(super) fn check_folder_of(&mut self, path: &Path) -> Result<()> {
+        self.check_folder(path.parent().unwrap_or(path))
+    }
+
+    /// A private folder always lets the DRC write, so the kernel cannot be left to refuse.
+    pub(super) fn check_folder(&mut self, folder: &Path) -> Result<()> {
+        let real = rustix::fs::access(folder, Access::WRITE_OK);
+        // The leader may have changed the folder just now. It records that first.
+        self.store.refresh()?;
+        let mode = self.view.as_ref().and_then(|view| view.folder_mode(&self.store, folder));
+        let user = rustix::process::geteuid();
+        let is_anothers = || folder.metadata().is_ok_and(|it| it.uid() != user.as_raw());
+        match (mode.filter(|_| !is_anothers()), real) {
+            (Some(mode), _) if mode & 0o200 == 0 && !user.is_root() => refuse(EACCES),
+            (None, Err(denied @ (Errno::ACCESS | Errno::ROFS))) => Err(denied.into()),
+            _ => Ok(()),
         }
     }
 

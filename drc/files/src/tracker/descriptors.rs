@@ -172,6 +172,7 @@ impl Tracker {
             .path_of_spool(&open)
             .cloned()
             .or_else(|| self.shadows.path_of(&open))
+            .or_else(|| self.inputs.path_of_copy(&open))
             .unwrap_or(open);
         let is_own = self.is_own(&path);
         // A file that the DRC itself was given, as for its standard output, is not the federate's.

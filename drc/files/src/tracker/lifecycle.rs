@@ -222,6 +222,9 @@ impl Tracker {
     ) -> Result<()> {
         self.check_still_ours()?;
         let holders = self.holders();
+        let changed = view.own.iter().filter(|(path, it)| it.is_changed && is_wanted(path));
+        let places = changed.map(|(_, it)| it.place.as_path()).filter(|place| place.is_file());
+        let writers = holders.writers_of(places);
         let Self { store, shadows, in_place, files, notifier, .. } = self;
         Promotion {
             view,
@@ -230,6 +233,7 @@ impl Tracker {
             in_place,
             scope: &files.settings.scope,
             holders,
+            writers,
             notifier,
         }
         .run(is_wanted)

@@ -29,6 +29,7 @@ impl Tracker {
         if kind != Kind::Absent {
             return refuse(EEXIST);
         }
+        self.check_folder_of(&path)?;
         let (mode, is_private) = (self.creation_mode(caller, mode)?, self.is_private(&path));
         self.change(&[(path.clone(), Change::METADATA)], |tracker, places| {
             let place = &places[0];
@@ -56,10 +57,12 @@ impl Tracker {
     ) -> Result<Answer> {
         match self.find_tracked(caller, given)? {
             None => Ok(Answer::Proceed),
-            Some(Found { path, kind: Kind::Absent, .. }) => self
-                .change(&[(path, Change::Discard)], |_, places| {
+            Some(Found { path, kind: Kind::Absent, .. }) => {
+                self.check_folder_of(&path)?;
+                self.change(&[(path, Change::Discard)], |_, places| {
                     Ok(std::os::unix::fs::symlink(OsStr::from_bytes(target), &places[0])?)
-                }),
+                })
+            }
             Some(_) => refuse(EEXIST),
         }
     }
@@ -74,8 +77,11 @@ impl Tracker {
         }
         let Some(to) = self.find_to_change(caller, to)? else { return Ok(Answer::Proceed) };
         let mut names = vec![(to.path.clone(), Change::Discard)];
+        if to.kind != Kind::Absent {
+            return refuse(EEXIST);
+        }
+        self.check_folder_of(&to.path)?;
         let unnamed = match source {
-            _ if to.kind != Kind::Absent => return refuse(EEXIST),
             Resolved::Found(Found { kind: Kind::Folder, .. }) => return refuse(EPERM),
             Resolved::Outside(path) | Resolved::NoFolder(path) => Some(path),
             Resolved::Found(Found { kind: Kind::Special, .. }) => return Ok(Answer::Proceed),
@@ -120,6 +126,9 @@ impl Tracker {
             Kind::Special => return Ok(self.remove_special(&path)),
             Kind::File if self.is_shared_memory(&path) => return Ok(Answer::Proceed),
             _ if given.text.ends_with(b"/.") || given.text == b"." => return refuse(EINVAL),
+            _ => self.check_folder_of(&path)?,
+        }
+        match kind {
             Kind::Folder if !is_folder => return refuse(EISDIR),
             Kind::Folder if !self.entries_of(&path)?.is_empty() => return refuse(ENOTEMPTY),
             Kind::File | Kind::Link(_) if is_folder => return refuse(ENOTDIR),

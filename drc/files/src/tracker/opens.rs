@@ -41,7 +41,7 @@ impl Tracker {
             Kind::Special => return Ok(Answer::Proceed),
             Kind::Absent if !flags.contains(OFlags::CREATE) => return refuse(ENOENT),
             Kind::Absent if found.wants_folder => return refuse(EISDIR),
-            Kind::Absent => {}
+            Kind::Absent => self.check_folder_of(path)?,
             _ if flags.contains(OFlags::CREATE | OFlags::EXCL) => return refuse(EEXIST),
             Kind::Folder => return refuse(EISDIR),
             Kind::Link(_) => return refuse(ELOOP),

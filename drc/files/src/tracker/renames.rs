@@ -46,15 +46,22 @@ impl Tracker {
             _ if from.path.starts_with(&to.path) => {
                 return refuse(if exchanges { EINVAL } else { ENOTEMPTY });
             }
+            _ => [&from, &to].iter().try_for_each(|it| self.check_folder_of(&it.path))?,
+        }
+        match (&from.kind, &to.kind) {
             _ if exchanges => {}
-            (Kind::Folder, Kind::Folder) if !self.entries_of(&to.path)?.is_empty() => {
-                return refuse(ENOTEMPTY);
-            }
             (Kind::Folder, Kind::Folder | Kind::Absent) => {}
             (Kind::Folder, _) => return refuse(ENOTDIR),
             (_, Kind::Folder) => return refuse(EISDIR),
             _ if to.wants_folder => return refuse(ENOTDIR),
             _ => {}
+        }
+        // The entry `..` of a folder changes when the folder moves into another.
+        if from.kind == Kind::Folder && from.path.parent() != to.path.parent() {
+            self.check_folder(&from.path)?;
+        }
+        if !exchanges && to.kind == Kind::Folder && !self.entries_of(&to.path)?.is_empty() {
+            return refuse(ENOTEMPTY);
         }
         // Each path that moves, with where it goes.
         let mut moves = Vec::new();

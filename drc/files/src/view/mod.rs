@@ -84,6 +84,15 @@ impl View {
         }))
     }
 
+    /// The mode of a folder, unless that is whatever the real path has.
+    pub fn folder_mode(&self, store: &Store, path: &Path) -> Option<u32> {
+        match (self.own.get(path), self.version(store, path)) {
+            (Some(private), _) => private.folder_mode,
+            (None, Some(&State::Folder { mode })) => Some(mode),
+            _ => None,
+        }
+    }
+
     /// The names in a folder at which the view may differ from the real one.
     pub fn names_in(&self, store: &Store, folder: &Path) -> Vec<OsString> {
         let own = below(&self.own, folder).map(|(path, _)| path);

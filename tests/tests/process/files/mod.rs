@@ -149,3 +149,13 @@ fn inspect_lists_what_was_read_and_written_and_shows_no_contents() {
     assert!(!listed.contains("sesame"));
     assert_eq!(lab.shell("find teller.state/outputs -perm /077"), "");
 }
+
+#[test]
+fn a_mode_or_a_time_that_is_set_through_one_hard_link_is_kept_for_all() {
+    let mut lab = with_rti();
+    let each =
+        "test $T != 1 || (echo > a && ln a b) && test $T != 3 || (chmod 600 b && touch -d @7 b)";
+    lab.start_to_halfway(&["--checkpoint=hla-save", "--checkpoint-every=2steps"], "print", each);
+    assert_contains(&lab.kill_teller().success().stderr, "from a checkpoint");
+    assert_eq!(lab.shell("stat -c '%a %Y %h' a b"), "600 7 2\n".repeat(2));
+}

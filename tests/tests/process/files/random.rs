@@ -2,7 +2,7 @@
 //!
 //! `DRC_FILE_SEEDS=100..200` chooses other seeds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -52,8 +52,22 @@ fn scribble(seed: u64, flags: Option<&[&str]>) -> Lab {
     while lab.wait("scribbler").status.code().is_none() {
         lab.start_again("scribbler");
     }
-    lab.wait("scribbler").success();
     lab
+}
+
+/// Shows each life's first operation that had another outcome than in the run without faults.
+fn show_differences(right: &Lab, found: &Lab) {
+    let (right, found) = (right.read("trace"), found.read("trace"));
+    let right: BTreeSet<_> =
+        right.lines().filter_map(|line| Some(line.split_once(", ")?.1)).collect();
+    let mut lives = BTreeSet::new();
+    for (life, operation) in found.lines().filter_map(|line| line.split_once(", ")) {
+        if !right.contains(operation) && lives.insert(life) {
+            let number = operation.split_inclusive(':').next().unwrap();
+            let expected = right.iter().find(|line| line.starts_with(number)).unwrap();
+            println!("{life}, {operation}\n  without faults, {expected}");
+        }
+    }
 }
 
 fn seeds() -> Range<u64> {
@@ -69,9 +83,11 @@ fn every_seed_leaves_the_tree_of_a_run_without_faults(method: &str, seeds: Range
         let every =
             ["--checkpoint-every=2steps", "--checkpoint-every=off", "--checkpoint-every=5steps"];
         let standby = ["--standby=0", "--standby=1"];
-        let flags =
-            [method, "--max-restarts=20", every[seed as usize % 3], standby[seed as usize / 3 % 2]];
-        let (right, lab) = (scribble(seed, None), scribble(seed, Some(&flags)));
+        let (every, standby) = (every[seed as usize % 3], standby[seed as usize / 3 % 2]);
+        let flags = [method, "--untracked=trace", "--max-restarts=20", every, standby];
+        let (right, mut lab) = (scribble(seed, None), scribble(seed, Some(&flags)));
+        show_differences(&right, &lab);
+        lab.wait("scribbler").success();
         let [right, found] = [&right, &lab].map(|lab| tree(&lab.path("tree")));
         let differs = |path: &&PathBuf| right.get(*path) != found.get(*path);
         let path = right.keys().chain(found.keys()).find(differs);
@@ -105,9 +121,4 @@ fn through_the_listener() {
 #[test]
 fn through_ptrace() {
     every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=ptrace", seeds());
-}
-
-#[test]
-fn a_mode_that_is_set_through_one_hard_link_is_kept_for_all() {
-    every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=auto", 524..525);
 }

@@ -1,6 +1,7 @@
 //! Followers, lives that move and replays write apart, wherever their files lie.
 
 use super::*;
+use crate::harness::wait_until;
 
 #[test]
 fn a_follower_adds_nothing_to_a_file_on_any_mount() {
@@ -115,4 +116,38 @@ fn a_folder_that_a_life_entered_in_its_view_is_not_left_behind_by_a_killed_drc()
     lab.start_again(NAME);
     lab.wait(NAME).success();
     assert!(!lab.path("made").exists());
+}
+
+#[test]
+fn a_new_life_may_write_to_a_folder_only_while_the_first_could() {
+    let mut lab = with_rti();
+    let program = lab.become_ordinary_user(&example("plain"));
+    let script = format!(
+        "join; sh mkdir results && echo 1 > results/a && chmod 500 results; \
+         sh ! touch results/b && ! rm -f results/a && ! mv results/a results/c; \
+         until 3; on 1 sh chmod 700 results && touch results/wrong && chmod 500 results; {KILLED_HALFWAY}"
+    );
+    lab.wrap(NAME, &["--untracked=halfway", "--untracked=*.lives"], &[&program, NAME, &script]);
+    lab.await_file("halfway");
+    lab.kill_teller().success();
+    assert_eq!(lab.shell("stat -c %a results; ls results; chmod 700 results"), "500\na\n");
+}
+
+/// Paths are promoted in order, so `a` shows that the promotion has begun and `z` comes last.
+#[test]
+fn a_file_that_is_written_and_closed_during_the_promotion_is_whole() {
+    let mut lab = with_rti();
+    lab.shell("mkfifo pipe");
+    let opening = "echo $$ > a; seq -f m%g 500 | xargs touch; exec 3> z 4<> pipe; \
+                   (read line <&4; echo $line >&3; exec 3>&-; touch written.mark) & exec \"$@\" 3>&-";
+    let script =
+        "join; until 5; touch halfway; on 1 await never; until 6; await written.mark; leave";
+    lab.start_teller(&[], &behind(opening, script));
+    lab.await_file("halfway");
+    let first = lab.read("a");
+    lab.state(NAME).ask(Request::Kill).unwrap();
+    wait_until("the promotion", || lab.read("a") != first);
+    lab.write("pipe", "last\n");
+    lab.wait(NAME).success();
+    assert_eq!(lab.read("z"), "last\n");
 }
