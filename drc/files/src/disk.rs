@@ -22,8 +22,14 @@ const ROOM_BYTES: u64 = 64 << 10;
 /// File times come from a coarse clock, so a change within this time may leave them as they are.
 const CLOCK_GRAIN_NANOS: i64 = 50_000_000;
 
-/// This function does not follow a link. A stub counts as absent.
+/// What is at a path that was free of links. It is absent if one of its folders is a link by now.
 pub fn look(path: &Path) -> io::Result<Option<Metadata>> {
+    let is_real = |folder: &Path| folder.canonicalize().is_ok_and(|real| real == folder);
+    Ok(look_in_real_folder(path)?.filter(|_| path.parent().is_none_or(is_real)))
+}
+
+/// This function does not follow a link. A stub counts as absent.
+pub fn look_in_real_folder(path: &Path) -> io::Result<Option<Metadata>> {
     match path.symlink_metadata() {
         Ok(metadata) => Ok(Some(metadata).filter(|it| !is_stub(it))),
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {

@@ -72,8 +72,10 @@ impl Promotion<'_> {
         let is_right = real.as_ref().is_some_and(|it| it.len() == bytes && common == bytes);
         let is_read_here =
             || place.as_ref().is_some_and(|it| self.holders.ours(it).iter().any(|it| !it.writes()));
-        let may_swap =
-            known.is_none() && appended_from.is_none() && is_replaceable(path, real.as_ref());
+        let may_swap = known.is_none()
+            && appended_from.is_none()
+            && real.as_ref().is_none_or(|real| is_plain(path, real))
+            && shadows::can_be_renamed_over(path);
         let is_held = || {
             self.in_place.may_write(path)
                 || !self.holders.ours(path).is_empty()
@@ -131,13 +133,10 @@ impl Promotion<'_> {
 }
 
 /// Whether a new file in its place would lose nothing: no other name, owner or access list.
-pub fn is_replaceable(path: &Path, real: Option<&Metadata>) -> bool {
-    let has_access_list =
-        || rustix::fs::lgetxattr(path, "system.posix_acl_access", &mut [0_u8; 0]).is_ok();
-    let is_plain = |it: &Metadata| {
-        it.nlink() == 1 && it.uid() == rustix::process::geteuid().as_raw() && !has_access_list()
-    };
-    real.is_none_or(is_plain) && shadows::can_be_renamed_over(path)
+pub fn is_plain(path: &Path, real: &Metadata) -> bool {
+    real.nlink() == 1
+        && real.uid() == rustix::process::geteuid().as_raw()
+        && rustix::fs::lgetxattr(path, "system.posix_acl_access", &mut [0_u8; 0]).is_err()
 }
 
 fn swap(place: &Path, path: &Path, real: Option<&Metadata>) -> io::Result<()> {

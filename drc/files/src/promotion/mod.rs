@@ -11,7 +11,7 @@ use std::fs::{self};
 use std::io::ErrorKind;
 use std::path::Path;
 
-pub use self::contents::is_replaceable;
+pub use self::contents::is_plain;
 use self::plan::Step;
 use crate::change::Change;
 use crate::error::Context;

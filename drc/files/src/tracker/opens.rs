@@ -11,8 +11,9 @@ use super::Tracker;
 use super::changes::refuse;
 use crate::change::Change;
 use crate::intercept::{Answer, Caller, PathArg};
-use crate::promotion::is_replaceable;
+use crate::promotion::is_plain;
 use crate::resolve::{Found, Kind};
+use crate::view::shadows;
 use crate::{Error, Result, disk};
 
 impl Tracker {
@@ -64,18 +65,34 @@ impl Tracker {
         };
         self.check_readers(path, change)?;
         if change != Change::Append && self.would_lose_holders(path) {
-            if found.kind == Kind::Absent {
-                let mode = self.creation_mode(caller, mode)?;
-                self.change(&[(path.clone(), Change::Discard)], |_, places| {
-                    create_file(&places[0], mode, flags).map(drop)
-                })?;
-            }
-            self.promote_file(path)?;
-            let found = Found { kind: Kind::File, is_diverted: true, ..found };
-            return self.open_to_write(caller, &found, flags, mode, change);
+            return self.open_in_place(caller, found, flags, mode, change);
         }
         self.offsets.forget(path);
         self.open_to_write(caller, &found, flags, mode, change)
+    }
+
+    /// Has a leader work on this real file, though the rest of its view stays private.
+    fn open_in_place(
+        &mut self,
+        caller: Caller,
+        found: Found,
+        flags: OFlags,
+        mode: u32,
+        change: Change,
+    ) -> Result<Answer> {
+        let mut final_mode = None;
+        if found.kind == Kind::Absent {
+            let mode = self.creation_mode(caller, mode)?;
+            self.change(&[(found.path.clone(), Change::Discard)], |_, places| {
+                create_file(&places[0], mode, flags).map(|mode| final_mode = mode)
+            })?;
+        }
+        self.promote_file(&found.path)?;
+        let found = Found { kind: Kind::File, is_diverted: true, ..found };
+        Ok(match self.open_to_write(caller, &found, flags, mode, change)? {
+            Answer::Open { path, flags, .. } => Answer::Open { path, flags, mode: final_mode },
+            answer => answer,
+        })
     }
 
     /// The life may have come to it through a private folder, in which the kernel would look.
@@ -225,10 +242,15 @@ impl Tracker {
                 .as_ref()
                 .and_then(|it| it.own.get(path))
                 .is_some_and(|it| it.place.metadata().is_ok_and(|it| it.nlink() > 1));
+        // A promotion unlocks a folder that the dead life has made read-only.
+        let is_folder_put = (self.view.as_ref().zip(path.parent()))
+            .is_some_and(|(view, folder)| view.version(&self.store, folder).is_some());
+        let is_replaceable =
+            is_plain(path, &real) && (is_folder_put || shadows::can_be_renamed_over(path));
         !has_own_links
             && real.is_file()
             && !is_open
-            && (!is_replaceable(path, Some(&real)) || !self.holders().others(path).is_empty())
+            && (!is_replaceable || !self.holders().others(path).is_empty())
     }
 
     pub(super) fn creation_mode(&self, caller: Caller, given: u32) -> Result<CreationMode> {

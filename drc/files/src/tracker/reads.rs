@@ -43,7 +43,8 @@ impl Tree for Lookup<'_> {
         if !is_last && folders.contains(path.as_os_str()) {
             return Ok((Kind::Folder, false));
         }
-        let kind = Kind::of(path, disk::look(path)?.as_ref())?;
+        let look = if view.is_some() { disk::look } else { disk::look_in_real_folder };
+        let kind = Kind::of(path, look(path)?.as_ref())?;
         // The leader may have changed the path just now. It records that first.
         if let Some(view) = view {
             store.refresh()?;

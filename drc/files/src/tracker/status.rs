@@ -27,7 +27,10 @@ impl Tracker {
         let mut status = raw_status(&place, format)?;
         let private =
             self.shadows.path_of(&place).and_then(|path| self.view.as_ref()?.own.get(&path));
-        if let Some(mode) = private.and_then(|it| it.folder_mode).filter(|_| place.is_dir()) {
+        if let Some(mode) = private
+            .and_then(|it| it.folder_mode)
+            .filter(|_| place.symlink_metadata().is_ok_and(|it| it.is_dir()))
+        {
             set_folder_mode(&mut status, format, mode);
         }
         caller.write(out, &status)?;
