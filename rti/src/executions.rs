@@ -7,9 +7,10 @@ use rti_protocol::{Callback, Service, body};
 
 use crate::dialect::Dialect;
 use crate::dispatch::services;
-use crate::federation::{Applicant, Federation};
+use crate::federation::{Federation, Member};
 use crate::handle::ToHandle;
-use crate::machine::{Client, ClientId, Output, Rti};
+use crate::machine::{Client, Rti};
+use crate::output::{ClientId, Output};
 use crate::refusal::{Outcome, Refusal, found, refusal, require};
 
 services! {
@@ -167,7 +168,8 @@ impl Rti {
         let federation = federation.ok_or_else(|| no_such_federation(&federation_name))?;
         federation.require_running(Service::JoinFederationExecution)?;
         let dialect = self.clients[&client].dialect;
-        let applicant = Applicant { client, dialect, name, federate_type };
+        let applicant =
+            Member { client, dialect, name: name.into(), federate_type, ..Member::default() };
         let me = federation.join(applicant, &sources(modules)?, &self.limits.fom)?;
 
         self.outputs.append(&mut federation.outputs);

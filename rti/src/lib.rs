@@ -46,7 +46,7 @@ mod table;
 mod time;
 
 pub use federation::Save;
-pub use machine::{ClientId, Limits, Output, Rti};
+pub use machine::{Limits, Rti};
 pub use message::Backlog;
-pub use output::Spilled;
+pub use output::{ClientId, Output, Spilled};
 pub use status::{FederationStatus, MemberStatus};

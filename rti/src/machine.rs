@@ -11,13 +11,12 @@ use crate::dialect::Dialect;
 use crate::federation::{Federation, Save};
 use crate::handle::FederateId;
 use crate::message::Backlog;
-pub use crate::output::{ClientId, Output};
+use crate::output::{ClientId, Output};
 use crate::refusal::{Outcome, Refusal, found, refusal, require};
 
 /// What clients may ask of the RTI's memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Limits {
     /// The size and depth of an object-model module.
     pub fom: rti_fom::Limits,

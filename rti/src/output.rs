@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::message::Revision;
 
 /// A client, by a number of the server's choice. It is free again after [`Rti::lose`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct ClientId(pub u64);
 

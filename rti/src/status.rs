@@ -1,16 +1,13 @@
 //! What an operator may want to know.
 
 use rti_protocol::time::{Time, TimeType};
-use serde::{Deserialize, Serialize};
 
 use crate::federation::Federation;
 use crate::handle::FederateId;
 use crate::{Backlog, ClientId, Rti};
 
 /// A federation at one moment.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq)]
 pub struct FederationStatus {
     /// Its name.
     pub name: String,
@@ -23,18 +20,12 @@ pub struct FederationStatus {
 }
 
 /// A joined federate at one moment.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq)]
 pub struct MemberStatus {
-    /// The client that joined.
-    pub client: ClientId,
     /// The name of its federation.
     pub federation: String,
     /// Its name.
     pub name: String,
-    /// Its type.
-    pub federate_type: String,
     /// Its logical time.
     pub time: Time,
     /// The time that it has asked for and not been granted.
@@ -73,10 +64,8 @@ impl Federation {
     fn member_status(&self, id: FederateId) -> MemberStatus {
         let member = &self.members[id];
         MemberStatus {
-            client: member.client,
             federation: self.name.clone(),
             name: member.name.to_string(),
-            federate_type: member.federate_type.clone(),
             time: member.clock.time,
             requested: member.clock.pending.map(|request| request.time),
             lookahead: member.clock.lookahead(self.time_type),

@@ -2,14 +2,14 @@
 
 use rti_fom::{
     AttributeId, Dimension, DimensionId, InteractionClass, InteractionClassId, ObjectClass,
-    ObjectClassId, Order, ParameterId, TransportationId,
+    ObjectClassId, Order, ParameterId, Transportation, TransportationId,
 };
 use rti_protocol::messages::{OrderType, ServiceGroup};
 
 use crate::dispatch::services;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, ToHandle, ToId, handles};
-use crate::refusal::{Outcome, found, refusal, require};
+use crate::refusal::{Outcome, found, require};
 use crate::subscription::fastest;
 
 services! {
@@ -53,7 +53,8 @@ services! {
         GetOrderNameRequest -> order_name(call.order_type)?.into();
         GetTransportationTypeHandleRequest ->
             self.transportation_named(&call.transportation_type_name)?.handle();
-        GetTransportationTypeNameRequest -> self.transportation_name(call.transportation_type.id())?;
+        GetTransportationTypeNameRequest ->
+            self.transportation(call.transportation_type.id())?.name.clone();
         GetAvailableDimensionsForObjectClassRequest ->
             handles(&self.model.objects().dimensions(self.object_class(call.object_class.id())?.id));
         GetAvailableDimensionsForInteractionClassRequest -> {
@@ -84,18 +85,20 @@ fn named<I: ToHandle>(id: Option<I>, name: &str) -> Outcome<Option<I::Handle>> {
     Ok(found!(id, NameNotFound, "nothing of that kind is called `{name}`").handle())
 }
 
+const ORDERS: [(Order, OrderType); 2] =
+    [(Order::Receive, OrderType::Receive), (Order::TimeStamp, OrderType::Timestamp)];
+
+pub(crate) fn order_numbered(number: i32) -> Option<Order> {
+    ORDERS.into_iter().find(|&(_, it)| it as i32 == number).map(|(order, _)| order)
+}
+
 fn order_named(name: &str) -> Outcome<OrderType> {
-    let orders = [(Order::Receive, OrderType::Receive), (Order::TimeStamp, OrderType::Timestamp)];
-    let order = orders.into_iter().find(|(order, _)| order.name().eq_ignore_ascii_case(name));
+    let order = ORDERS.into_iter().find(|(order, _)| order.name().eq_ignore_ascii_case(name));
     Ok(found!(order, InvalidOrderName, "`{name}` is neither Receive nor TimeStamp").1)
 }
 
 fn order_name(order: i32) -> Outcome<&'static str> {
-    match OrderType::try_from(order) {
-        Ok(OrderType::Receive) => Ok(Order::Receive.name()),
-        Ok(OrderType::Timestamp) => Ok(Order::TimeStamp.name()),
-        Err(_) => Err(refusal!(InvalidOrderType, "{order} is none")),
-    }
+    Ok(found!(order_numbered(order), InvalidOrderType, "{order} is none").name())
 }
 
 fn normalize_group(group: i32) -> Outcome<u32> {
@@ -170,9 +173,12 @@ impl Federation {
         Ok(found!(kind, InvalidTransportationName, "the model has no transportation `{name}`").id)
     }
 
-    fn transportation_name(&self, id: TransportationId) -> Outcome<String> {
-        let kind = self.model.transportations().get(id);
-        Ok(found!(kind, InvalidTransportationTypeHandle, "{UNKNOWN}").name.clone())
+    pub(crate) fn transportation(&self, id: TransportationId) -> Outcome<&Transportation> {
+        Ok(found!(
+            self.model.transportations().get(id),
+            InvalidTransportationTypeHandle,
+            "{UNKNOWN}"
+        ))
     }
 
     /// Clause 10.12. Zero means that there is no limit.

@@ -194,11 +194,8 @@ impl Federation {
         let told = &mut self.members[me].advice.in_scope;
         let before = BTreeSet::from_iter(exchange(told, object, now.iter().copied().collect()));
         if !before.is_subset(&now) {
-            let attributes = handles(before.difference(&now));
-            self.tell(
-                me,
-                &m::AttributesOutOfScope { object_instance: object.handle(), attributes },
-            );
+            let (object_instance, attributes) = (object.handle(), handles(before.difference(&now)));
+            self.tell(me, &m::AttributesOutOfScope { object_instance, attributes });
         }
         if !now.is_subset(&before) {
             let attributes = handles(now.difference(&before));
@@ -223,17 +220,28 @@ impl Federation {
             let dropped: Vec<_> = before.keys().filter(|it| !now.contains_key(it)).collect();
             if !dropped.is_empty() {
                 let (object_instance, attributes) = (id.handle(), handles(dropped));
-                self.tell(
-                    owner,
-                    &m::TurnUpdatesOffForObjectInstance { object_instance, attributes },
-                );
+                let advice = m::TurnUpdatesOffForObjectInstance { object_instance, attributes };
+                self.tell(owner, &advice);
             }
             let mut by_rate: BTreeMap<_, Vec<_>> = BTreeMap::new();
             for (attribute, rate) in now.iter().filter(|&(it, rate)| before.get(it) != Some(rate)) {
                 by_rate.entry(rate).or_default().push(attribute);
             }
             for (rate, attributes) in by_rate {
-                self.turn_updates_on(owner, id, handles(attributes), rate.as_deref());
+                let (object_instance, attributes) = (id.handle(), handles(attributes));
+                let Some(rate) = rate else {
+                    self.tell(
+                        owner,
+                        &m::TurnUpdatesOnForObjectInstance { object_instance, attributes },
+                    );
+                    continue;
+                };
+                let advice = m::TurnUpdatesOnForObjectInstanceWithRate {
+                    object_instance,
+                    attributes,
+                    update_rate_designator: rate.to_string(),
+                };
+                self.tell(owner, &advice);
             }
         }
     }
@@ -249,29 +257,6 @@ impl Federation {
         let mut told = member.advice.updating.remove(&id).unwrap_or_default();
         told.retain(|(attribute, _)| !lost.contains(attribute));
         exchange(&mut member.advice.updating, id, told);
-    }
-
-    fn turn_updates_on(
-        &mut self,
-        owner: FederateId,
-        object: ObjectId,
-        attributes: Option<m::AttributeHandleSet>,
-        rate: Option<&str>,
-    ) {
-        let object_instance = object.handle();
-        match rate.map(str::to_owned) {
-            None => {
-                self.tell(owner, &m::TurnUpdatesOnForObjectInstance { object_instance, attributes })
-            }
-            Some(update_rate_designator) => {
-                let advice = m::TurnUpdatesOnForObjectInstanceWithRate {
-                    object_instance,
-                    attributes,
-                    update_rate_designator,
-                };
-                self.tell(owner, &advice);
-            }
-        }
     }
 
     /// Which of an owner's attributes other members subscribe to actively, and how fast.

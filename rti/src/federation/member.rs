@@ -19,7 +19,7 @@ use crate::subscription::Subscriptions;
 use crate::time::{Clock, Retractable};
 
 /// A joined federate.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Member {
     pub client: ClientId,

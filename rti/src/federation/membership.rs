@@ -6,11 +6,8 @@ use rti_fom::{AttributeId, Source};
 use rti_protocol::messages::ResignAction;
 
 use super::{Federation, Member, switched_on};
-use crate::ClientId;
-use crate::dialect::Dialect;
 use crate::dispatch::services;
 use crate::handle::{FederateId, successor};
-use crate::mom::MomState;
 use crate::object::Object;
 use crate::refusal::{Outcome, found, require};
 
@@ -22,26 +19,16 @@ services! {
     }
 }
 
-/// A client that asks to join.
-pub(crate) struct Applicant<'a> {
-    pub client: ClientId,
-    pub dialect: Dialect,
-    /// Empty, if the RTI is to choose one.
-    pub name: &'a str,
-    pub federate_type: String,
-}
-
 impl Federation {
-    /// Clause 4.11.
+    /// Clause 4.11. The RTI chooses a name for a `member` that comes with none.
     pub(crate) fn join(
         &mut self,
-        applicant: Applicant<'_>,
+        mut member: Member,
         modules: &[Source<'_>],
         limits: &rti_fom::Limits,
     ) -> Outcome<FederateId> {
-        let Applicant { client, dialect, name, federate_type } = applicant;
         let me = FederateId(successor::<FederateId>(self.last_federate)?);
-        let mut name = name.to_owned();
+        let mut name = member.name.to_string();
         if name.is_empty() {
             name = format!("HLAfederate{}", me.0);
             while self.federate_named(&name).is_some() {
@@ -54,31 +41,16 @@ impl Federation {
             "`{name}` is joined to `{}`, or is being recovered",
             self.name
         );
-        let modules = match modules {
-            [] => Vec::new(),
-            _ => Arc::make_mut(&mut self.model).extend(modules, limits)?,
-        };
+        if !modules.is_empty() {
+            member.mom.modules = Arc::make_mut(&mut self.model).extend(modules, limits)?;
+        }
 
-        let member = Member {
-            client,
-            dialect,
-            name: name.into(),
-            federate_type,
-            switches: switched_on(&self.model),
-            resign_directive: directive(self.model.automatic_resign_action()),
-            publications: Default::default(),
-            subscriptions: Default::default(),
-            preferences: Default::default(),
-            advice: Default::default(),
-            throttle: Default::default(),
-            clock: Default::default(),
-            inbox: Default::default(),
-            retractable: Default::default(),
-            mom: MomState::new(modules),
-        };
+        member.name = name.into();
+        member.switches = switched_on(&self.model);
+        member.resign_directive = directive(self.model.automatic_resign_action());
         self.last_federate = me.0;
+        self.seats.insert(member.client, me);
         self.members.push(me, member);
-        self.seats.insert(client, me);
         self.announce_open_points(me);
         self.register_managed(me);
         self.settle_mom();

@@ -3,7 +3,6 @@
 mod checks;
 mod member;
 mod membership;
-mod point;
 mod restore;
 mod save;
 mod synchronization;
@@ -14,9 +13,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
-pub(crate) use membership::Applicant;
 use rti_fom::{Model, Switch};
-use rti_protocol::messages::{RestoreFailureReason, SaveFailureReason, SaveStatus};
+use rti_protocol::messages::{self as m, RestoreFailureReason, SaveFailureReason, SaveStatus};
 use rti_protocol::time::{Time, TimeType};
 use rti_protocol::{Callback, Exception, Service, body};
 use serde::{Deserialize, Serialize};
@@ -47,10 +45,10 @@ pub(crate) struct Federation {
     pub regions: Regions,
     pub schedule: Schedule,
     pub last_serial: Serial,
-    pub points: BTreeMap<String, synchronization::Point>,
+    pub points: BTreeMap<String, Point>,
     pub phase: Phase,
     /// A save that waits for its logical time.
-    pub timed_save: Option<save::TimedSave>,
+    pub timed_save: Option<TimedSave>,
     /// The wall-clock time, as far as the server has told it.
     pub now: Duration,
     /// Whether any member has ever subscribed with a limited update rate.
@@ -70,12 +68,11 @@ pub(crate) struct Federation {
     pub backlog_grew: bool,
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Phase {
-    #[default]
     Running,
-    Saving(save::Saving),
-    Restoring(restore::Restoring),
+    Saving(Saving),
+    Restoring(Restoring),
 }
 
 impl Federation {
@@ -178,8 +175,8 @@ fn switched_on(model: &Model) -> BTreeSet<Switch> {
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Save {
-    pub(in crate::federation) label: String,
-    pub(super) state: Arc<Federation>,
+    label: String,
+    state: Arc<Federation>,
 }
 
 impl Save {
@@ -234,9 +231,9 @@ pub(crate) struct TimedSave {
 pub(crate) struct Saving {
     pub label: String,
     pub time: Option<Time>,
-    pub(in crate::federation) progress: BTreeMap<FederateId, SaveStatus>,
+    progress: BTreeMap<FederateId, SaveStatus>,
     /// The first reason why it cannot succeed. The others still get to finish their part.
-    pub(in crate::federation) failure: Option<SaveFailureReason>,
+    failure: Option<SaveFailureReason>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -244,8 +241,30 @@ pub(crate) struct Saving {
 pub(crate) struct Restoring {
     pub save: Save,
     /// Which saved federate each member becomes.
-    pub(in crate::federation) roles: BTreeMap<FederateId, FederateId>,
-    pub(in crate::federation) awaited: BTreeSet<FederateId>,
+    roles: BTreeMap<FederateId, FederateId>,
+    awaited: BTreeSet<FederateId>,
     /// The first reason why it cannot succeed. The others still get to finish their part.
-    pub(in crate::federation) failure: Option<RestoreFailureReason>,
+    failure: Option<RestoreFailureReason>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Point {
+    tag: Bytes,
+    /// Whether it is for all members, those that join later too.
+    open: bool,
+    /// The members to which it was announced.
+    pub members: BTreeSet<FederateId>,
+    /// Those of them that have not achieved it.
+    pub awaited: BTreeSet<FederateId>,
+    failed: BTreeSet<FederateId>,
+}
+
+impl Point {
+    fn announcement(&self, label: &str) -> m::AnnounceSynchronizationPoint {
+        m::AnnounceSynchronizationPoint {
+            synchronization_point_label: label.to_owned(),
+            user_supplied_tag: self.tag.clone(),
+        }
+    }
 }

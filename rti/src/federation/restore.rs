@@ -7,9 +7,8 @@ use std::sync::Arc;
 use rti_fom::{Hierarchy, Id, Model};
 use rti_protocol::messages::{self as m, RestoreFailureReason, RestoreStatus};
 
-use super::{Federation, Member, Phase, Save};
+use super::{Federation, Member, Phase, Restoring, Save};
 use crate::dispatch::services;
-pub(crate) use crate::federation::Restoring;
 use crate::handle::{FederateId, ToHandle};
 use crate::refusal::{Outcome, found, require};
 

@@ -5,10 +5,8 @@ use std::sync::Arc;
 use rti_protocol::messages::{self as m, SaveFailureReason, SaveStatus};
 use rti_protocol::time::Time;
 
-use super::{Federation, Phase};
+use super::{Federation, Phase, Save, Saving, TimedSave};
 use crate::dispatch::services;
-pub use crate::federation::Save;
-pub(crate) use crate::federation::{Saving, TimedSave};
 use crate::handle::{FederateId, ToHandle};
 use crate::refusal::{Outcome, found, require};
 use crate::time::{Bound, wire_time};

@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use bytes::Bytes;
 use rti_protocol::messages::{self as m, SynchronizationPointFailureReason as Reason};
 
-use super::Federation;
-pub(crate) use super::point::Point;
+use super::{Federation, Point};
 use crate::dispatch::services;
 use crate::handle::{FederateId, ToId, handles};
 use crate::refusal::{Outcome, found, require};

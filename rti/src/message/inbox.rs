@@ -15,7 +15,6 @@ use crate::time::Bound;
 /// The size of what waits for a federate's next time advances.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Backlog {
     /// How many messages there are.
     pub messages: usize,

@@ -45,8 +45,7 @@ impl Federation {
         wants_order: bool,
     ) -> Outcome<Sending<'a>> {
         let time = when.map(|time| self.decode_time(time)).transpose()?;
-        let mut retractable = false;
-        let mut ordered = false;
+        let (mut ordered, mut retractable) = (false, false);
         if let Some(time) = time.filter(|_| wants_order)
             && let Some(limit) = self.members[me].clock.send_limit(self.time_type)
         {
@@ -126,13 +125,10 @@ impl Federation {
             let slot = &mut encoded[usize::from(queue_at.is_some())][usize::from(with_regions)];
             let message = slot.get_or_insert_with(|| {
                 let body = Body::Resident(encode(self, queue_at.is_some(), with_regions));
-                let sender = self.members.get(sending.sender);
+                let sender_name = self.members.get(sending.sender).map(|it| it.name.clone());
                 Arc::new(Message {
                     sender: sending.sender,
-                    sender_name: sender
-                        .map(|member| member.name.clone())
-                        .unwrap_or_default()
-                        .into(),
+                    sender_name: sender_name.unwrap_or_default().into(),
                     serial: sending.serial,
                     subject: content.subject(),
                     transportation,

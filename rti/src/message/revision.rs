@@ -23,42 +23,28 @@ pub(crate) struct Revision {
 
 impl Revision {
     pub fn apply(&self, bytes: Bytes) -> Bytes {
-        use CallbackKind as Kind;
         if *self == Self::default() {
             return bytes;
         }
-        match body::kind_of(&bytes) {
-            Some(Kind::ReflectAttributeValues) => {
-                edit(bytes, |it: &mut m::ReflectAttributeValues| {
-                    self.narrow(&mut it.attribute_values);
-                })
-            }
-            Some(Kind::ReflectAttributeValuesWithTime) => {
-                edit(bytes, |it: &mut m::ReflectAttributeValuesWithTime| {
-                    self.narrow(&mut it.attribute_values);
-                    self.reorder(&mut it.received_order_type);
-                })
-            }
-            Some(Kind::ReceiveInteraction) => edit(bytes, |it: &mut m::ReceiveInteraction| {
-                self.promote(&mut it.interaction_class, &mut it.parameter_values);
-            }),
-            Some(Kind::ReceiveInteractionWithTime) => {
-                edit(bytes, |it: &mut m::ReceiveInteractionWithTime| {
-                    self.promote(&mut it.interaction_class, &mut it.parameter_values);
-                    self.reorder(&mut it.received_order_type);
-                })
-            }
-            Some(Kind::ReceiveDirectedInteractionWithTime) => {
-                edit(bytes, |it: &mut m::ReceiveDirectedInteractionWithTime| {
-                    self.reorder(&mut it.received_order_type);
-                })
-            }
-            Some(Kind::RemoveObjectInstanceWithTime) => {
-                edit(bytes, |it: &mut m::RemoveObjectInstanceWithTime| {
-                    self.reorder(&mut it.received_order_type);
-                })
-            }
-            _ => bytes,
+        // Each row is a callback, and the changes that apply to its fields.
+        macro_rules! edits {
+            ($($callback:ident: $($change:ident($($field:ident),*)),*;)*) => {
+                match body::kind_of(&bytes) {
+                    $(Some(CallbackKind::$callback) => edit(bytes, |it: &mut m::$callback| {
+                        $(self.$change($(&mut it.$field),*);)*
+                    }),)*
+                    _ => bytes,
+                }
+            };
+        }
+        edits! {
+            ReflectAttributeValues: narrow(attribute_values);
+            ReflectAttributeValuesWithTime: narrow(attribute_values), reorder(received_order_type);
+            ReceiveInteraction: promote(interaction_class, parameter_values);
+            ReceiveInteractionWithTime:
+                promote(interaction_class, parameter_values), reorder(received_order_type);
+            ReceiveDirectedInteractionWithTime: reorder(received_order_type);
+            RemoveObjectInstanceWithTime: reorder(received_order_type);
         }
     }
 

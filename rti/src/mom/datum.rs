@@ -1,7 +1,6 @@
 //! Values in the MIM's data types.
 
 use bytes::{BufMut, Bytes};
-use prost::Message;
 use rti_fom::Model;
 use rti_protocol::time::Time;
 use serde::{Deserialize, Serialize};
@@ -28,13 +27,6 @@ pub(super) enum Datum {
     Model(usize),
 }
 
-/// The one field of every handle.
-#[derive(Clone, PartialEq, Message)]
-pub(super) struct AnyHandle {
-    #[prost(bytes = "bytes", tag = "1")]
-    pub data: Bytes,
-}
-
 impl Datum {
     pub fn text(text: &str) -> Self {
         Self::Text(text.to_owned())
@@ -54,12 +46,11 @@ impl Datum {
         Self::Opaque(time.map(Time::encode).unwrap_or_default())
     }
 
-    pub fn handle(id: impl ToHandle<Handle: Message>) -> Self {
-        let handle = AnyHandle::decode(&id.to_handle().encode_to_vec()[..]);
-        Self::Opaque(handle.expect("all handles have the same form").data)
+    pub fn handle(id: impl ToHandle) -> Self {
+        Self::Opaque(Bytes::copy_from_slice(&id.data()))
     }
 
-    pub fn handles(ids: impl IntoIterator<Item: ToHandle<Handle: Message>>) -> Self {
+    pub fn handles(ids: impl IntoIterator<Item: ToHandle>) -> Self {
         Self::List(ids.into_iter().map(Self::handle).collect())
     }
 

@@ -68,11 +68,8 @@ impl Federation {
         }
         let caller = Caller { id: self.seat(caller.client).unwrap_or(caller.id), ..caller };
         // The protocol's overloads of one service share its clause, and the first has its name.
-        let name = Service::ALL
-            .iter()
-            .find(|it| it.clause() == service.clause())
-            .unwrap_or(&service)
-            .name();
+        let first = Service::ALL.iter().find(|it| it.clause() == service.clause());
+        let name = first.unwrap_or(&service).name();
         if caller.services {
             let clause = service.clause().split('.').next().and_then(|it| it.parse().ok());
             let invocation = Invocation {
@@ -113,82 +110,43 @@ impl Federation {
     }
 
     fn report_invocation(&mut self, caller: Caller, invocation: &Invocation<'_>) {
-        let arguments = |message: Option<&DynamicMessage>| -> Vec<[Datum; 3]> {
-            message
-                .iter()
-                .flat_map(|it| {
-                    it.descriptor()
-                        .fields()
-                        .map(|field| self.argument(it, &field))
-                        .collect::<Vec<_>>()
-                })
-                .collect()
-        };
-        let records =
-            |all: &[[Datum; 3]]| Vec::from_iter(all.iter().map(|it| Datum::Record(it.to_vec())));
-        let texts =
-            |all: &[[Datum; 3]]| Datum::List(all.iter().map(|[.., text]| text.clone()).collect());
-        let supplied = arguments(invocation.supplied.as_ref());
-        let returned = arguments(invocation.outcome.as_ref().ok().and_then(Option::as_ref));
-        let nothing =
-            Datum::Record(vec![self.argument_type("Null"), Datum::text(""), Datum::text("null")]);
+        let Invocation { name, group, supplied, outcome } = invocation;
+        let (supplied, supplied_texts) = self.arguments(supplied.as_ref());
+        let (mut returned, returned_texts) = self.arguments(outcome.iter().flatten().next());
+        let returned = returned.pop().unwrap_or_else(|| self.argument("Null", "", "null"));
+        let exception = outcome.as_ref().err().map(|it| depict(it)).unwrap_or_default();
         let values = [
-            ("HLAservice", Datum::text(invocation.name)),
-            (
-                "HLAserviceType",
-                Datum::by_edition(Datum::Short(invocation.group as i16), Datum::Absent),
-            ),
-            ("HLAsuccessIndicator", Datum::flag(invocation.outcome.is_ok())),
-            (
-                "HLAsuppliedArguments",
-                Datum::by_edition(Datum::List(records(&supplied)), texts(&supplied)),
-            ),
-            (
-                "HLAreturnedArgument",
-                Datum::by_edition(records(&returned).pop().unwrap_or(nothing), Datum::Absent),
-            ),
-            ("HLAreturnedArguments", Datum::by_edition(Datum::Absent, texts(&returned))),
-            (
-                "HLAexception",
-                Datum::Text(
-                    invocation.outcome.as_ref().err().map(|it| depict(it)).unwrap_or_default(),
-                ),
-            ),
+            ("HLAservice", Datum::text(name)),
+            ("HLAserviceType", Datum::by_edition(Datum::Short(*group as i16), Datum::Absent)),
+            ("HLAsuccessIndicator", Datum::flag(outcome.is_ok())),
+            ("HLAsuppliedArguments", Datum::by_edition(Datum::List(supplied), supplied_texts)),
+            ("HLAreturnedArgument", Datum::by_edition(returned, Datum::Absent)),
+            ("HLAreturnedArguments", Datum::by_edition(Datum::Absent, returned_texts)),
+            ("HLAexception", Datum::Text(exception)),
             ("HLAserialNumber", Datum::count(caller.reported)),
         ];
         if let Some(member) = self.members.get_mut(caller.id) {
             member.mom.reported = caller.reported + 1;
         }
-        self.report_in_group(
-            Some(caller.id),
-            Some(invocation.group),
-            "HLAreportServiceInvocation",
-            &values,
-        );
+        self.report_in_group(Some(caller.id), Some(*group), "HLAreportServiceInvocation", &values);
     }
 
-    /// The fields of an `HLAargument`.
-    fn argument(&self, message: &DynamicMessage, field: &FieldDescriptor) -> [Datum; 3] {
-        let kind = match field.kind() {
-            Kind::String if field.is_list() => "StringSet".to_owned(),
-            Kind::String => "String".to_owned(),
-            Kind::Bool => "Boolean".to_owned(),
-            Kind::Bytes => "UserSuppliedTag".to_owned(),
-            Kind::Enum(described) => described.name().to_owned(),
-            Kind::Message(described) => described
-                .name()
-                .replace("FomModule", "FomDesignator")
-                .replace("InformationSet", "Set")
-                .replace("FederationExecutionSet", "FederationExecutionInformationSet")
-                .replace("ConveyedRegionSet", "RegionHandleSet")
-                .replace("Array", "Set"),
-            _ => "Number".to_owned(),
-        };
-        [
-            self.argument_type(&kind),
-            Datum::text(field.name()),
-            Datum::Text(self.show_field(message, field)),
-        ]
+    /// Each field as an `HLAargument`, and the list of their bare values that HLA Evolved reports.
+    fn arguments(&self, message: Option<&DynamicMessage>) -> (Vec<Datum>, Datum) {
+        let (mut arguments, mut texts) = (Vec::new(), Vec::new());
+        if let Some(message) = message {
+            for field in message.descriptor().fields() {
+                let text = self.show_field(message, &field);
+                arguments.push(self.argument(&type_name(&field), field.name(), &text));
+                texts.push(Datum::Text(text));
+            }
+        }
+        (arguments, Datum::List(texts))
+    }
+
+    /// An `HLAargument`.
+    fn argument(&self, type_name: &str, name: &str, value: &str) -> Datum {
+        Datum::Record(vec![self.argument_type(type_name), Datum::text(name), Datum::text(value)])
     }
 
     fn argument_type(&self, name: &str) -> Datum {
@@ -217,9 +175,8 @@ impl Federation {
                     self.time_type.show(time)
                 }
                 _ => {
-                    let hex = String::from_iter(
-                        bytes.iter().take(MAX_SHOWN_BYTES).map(|it| format!("{it:02x}")),
-                    );
+                    let shown = bytes.iter().take(MAX_SHOWN_BYTES);
+                    let hex = String::from_iter(shown.map(|it| format!("{it:02x}")));
                     format!("\"{hex}{}\"", if bytes.len() > MAX_SHOWN_BYTES { "..." } else { "" })
                 }
             },
@@ -227,10 +184,10 @@ impl Federation {
                 let member = field.kind().as_enum().and_then(|known| known.get_value(*number));
                 member.map_or(number.to_string(), |member| format!("\"{}\"", member.name()))
             }
-            Value::List(items) => format!(
-                "[{}]",
-                Vec::from_iter(items.iter().map(|it| self.show(field, it))).join(",")
-            ),
+            Value::List(items) => {
+                let items = Vec::from_iter(items.iter().map(|it| self.show(field, it)));
+                format!("[{}]", items.join(","))
+            }
             Value::Message(nested) => match &Vec::from_iter(nested.descriptor().fields())[..] {
                 [only] => self.show_field(nested, only),
                 fields => {
@@ -242,6 +199,25 @@ impl Federation {
             },
             other => other.to_string(),
         }
+    }
+}
+
+/// What the MIM's `HLAargumentType` calls the type of a field.
+fn type_name(field: &FieldDescriptor) -> String {
+    match field.kind() {
+        Kind::String if field.is_list() => "StringSet".to_owned(),
+        Kind::String => "String".to_owned(),
+        Kind::Bool => "Boolean".to_owned(),
+        Kind::Bytes => "UserSuppliedTag".to_owned(),
+        Kind::Enum(described) => described.name().to_owned(),
+        Kind::Message(described) => described
+            .name()
+            .replace("FomModule", "FomDesignator")
+            .replace("InformationSet", "Set")
+            .replace("FederationExecutionSet", "FederationExecutionInformationSet")
+            .replace("ConveyedRegionSet", "RegionHandleSet")
+            .replace("Array", "Set"),
+        _ => "Number".to_owned(),
     }
 }
 

@@ -134,10 +134,8 @@ impl Federation {
             }
             let encode = |(name, datum): &(&str, Datum)| {
                 let parameter = model.interactions().find_member(class, name);
-                Some((
-                    parameter.expect("the MIM has every parameter").id,
-                    datum.encode(dialect, &model)?,
-                ))
+                let id = parameter.expect("the MIM has every parameter").id;
+                Some((id, datum.encode(dialect, &model)?))
             };
             let values = Vec::from_iter(subject.iter().chain(values).filter_map(encode));
             let values = Vec::from_iter(values.iter().map(|(id, value)| (*id, &value[..])));

@@ -7,7 +7,6 @@ use rti_fom::{AttributeId, ObjectClassId};
 use super::Due;
 use super::attributes::{FEDERATE, FEDERATION, Row, Update};
 use super::datum::Datum;
-pub(super) use super::state::Timing;
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Phase};
 use crate::handle::{FederateId, ObjectId, ToHandle};
@@ -90,16 +89,13 @@ impl Federation {
             };
             object.knowers().any(takes)
         };
-        let (mut values, mut names) = (Vec::new(), Vec::new());
-        for (_, row) in
-            rows_of(subject).iter().enumerate().filter(|&(index, row)| chosen(index, row))
-        {
+        let (mut values, mut names, rows) = (Vec::new(), Vec::new(), rows_of(subject));
+        for (_, row) in rows.iter().enumerate().filter(|&(index, row)| chosen(index, row)) {
             let attribute = self.model.objects().find_member(object.class, row.name);
             let attribute = attribute.expect("the MIM has every attribute").id;
             if is_taken(attribute) {
                 let value = (row.value)(self, subject).encode(Dialect::Hla4, &self.model);
-                let value = value.unwrap_or_default();
-                values.push((attribute, value));
+                values.push((attribute, value.unwrap_or_default()));
                 names.push(row.name);
             }
         }

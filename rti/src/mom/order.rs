@@ -1,16 +1,15 @@
 //! An interaction that a member has sent to the RTI, and the reading of its parameters.
 
 use bytes::{Buf, Bytes};
-use prost::Message;
-use rti_fom::{InteractionClassId, Model};
+use rti_fom::{AttributeId, InteractionClassId, Model, TransportationId};
 use rti_protocol::messages as m;
 
-use super::datum::{AnyHandle, Datum};
-pub(super) use super::state::Order;
+use super::datum::Datum;
+use super::state::Order;
 use super::{Due, INTERACTION_MANAGER};
 use crate::dialect::Dialect;
 use crate::federation::Federation;
-use crate::handle::{FederateId, ToHandle, ToId};
+use crate::handle::{FederateId, ToHandle, handles};
 use crate::refusal::Refusal;
 
 /// Why an order was not carried out.
@@ -61,7 +60,7 @@ impl Federation {
             if branch == "HLAfederation" {
                 return self.obey_for_federation(leaf, order);
             }
-            let target = order.handle::<m::FederateHandle>("HLAfederate")?.id();
+            let target = order.id("HLAfederate")?;
             if !self.members.contains(target) {
                 return Err(malformed("HLAfederate", "the handle of a joined federate"));
             }
@@ -136,27 +135,25 @@ impl Order {
 
     /// Programs often send a handle as their API encodes it, with no length. Ours have four bytes
     /// and are never zero, so that cannot be mistaken.
-    pub fn handle<H: Message + Default>(&self, name: &str) -> Obeyed<Option<H>> {
-        self.read(name, "a handle", |bytes| match bytes.len() {
-            4 => handle(bytes.split_to(4)),
-            _ => handle(array(bytes, 1)?),
+    pub fn id<I: ToHandle>(&self, name: &str) -> Obeyed<I> {
+        self.read(name, "a handle", |bytes| {
+            let data = if bytes.len() == 4 { bytes.split_to(4) } else { array(bytes, 1)? };
+            Some(I::from_data(&data))
         })
-        .map(Some)
     }
 
-    fn handles<H: Message + Default>(&self, name: &str) -> Obeyed<Vec<H>> {
+    fn ids<I: ToHandle>(&self, name: &str) -> Obeyed<Vec<I>> {
         self.read(name, "a list of handles", |bytes| {
-            (0..bytes.try_get_u32().ok()?).map(|_| handle(array(bytes, 1)?)).collect()
+            (0..bytes.try_get_u32().ok()?).map(|_| Some(I::from_data(&array(bytes, 1)?))).collect()
         })
     }
 
     pub fn attributes(&self) -> Obeyed<Option<m::AttributeHandleSet>> {
-        Ok(Some(m::AttributeHandleSet { attribute_handle: self.handles("HLAattributeList")? }))
+        Ok(handles(&self.ids::<AttributeId>("HLAattributeList")?))
     }
 
     pub fn interaction_classes(&self) -> Obeyed<Option<m::InteractionClassHandleSet>> {
-        let interaction_class_handle = self.handles("HLAinteractionClassList")?;
-        Ok(Some(m::InteractionClassHandleSet { interaction_class_handle }))
+        Ok(handles(&self.ids::<InteractionClassId>("HLAinteractionClassList")?))
     }
 
     pub fn time(&self) -> Obeyed<Option<m::LogicalTime>> {
@@ -183,7 +180,7 @@ impl Order {
     pub fn transportation(&self, model: &Model) -> Obeyed<Option<m::TransportationTypeHandle>> {
         const NAME: &str = "HLAtransportation";
         if self.dialect == Dialect::Hla4 {
-            return self.handle(NAME);
+            return Ok(self.id::<TransportationId>(NAME)?.handle());
         }
         let found = model.transportations().find(&self.text(NAME)?);
         Ok(found.ok_or_else(|| malformed(NAME, "the name of a transportation type"))?.id.handle())
@@ -194,8 +191,4 @@ impl Order {
 fn array(bytes: &mut Bytes, size: usize) -> Option<Bytes> {
     let length = (bytes.try_get_u32().ok()? as usize).checked_mul(size)?;
     (length <= bytes.len()).then(|| bytes.split_to(length))
-}
-
-fn handle<H: Message + Default>(data: Bytes) -> Option<H> {
-    H::decode(&AnyHandle { data }.encode_to_vec()[..]).ok()
 }

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rti_fom::{InteractionClassId, Model, ModuleId, ObjectClassId, Switch};
-use rti_protocol::messages as m;
 
 use super::counts::{Counts, TRANSPORTATIONS, Traffic};
 use super::datum::Datum;
-use super::order::{Obeyed, Order, malformed};
+use super::order::{Obeyed, malformed};
+use super::state::Order;
 use crate::federation::Federation;
-use crate::handle::{FederateId, ToHandle, ToId};
+use crate::handle::{FederateId, ToHandle};
 use crate::region::Reach;
 use crate::subscription::fastest;
 
@@ -32,10 +32,9 @@ impl Federation {
                 self.report(Some(target), &report, [("HLAobjectInstanceCounts", counts)]);
             }
             "ObjectInstancesUpdated" | "ObjectInstancesReflected" => {
-                let counts = class_counts(
-                    traffic.updates().into_iter().map(|(class, it)| (class, it.objects)),
-                );
-                self.report(Some(target), &report, [("HLAobjectInstanceCounts", counts)]);
+                let counts = traffic.updates().into_iter().map(|(class, it)| (class, it.objects));
+                let values = [("HLAobjectInstanceCounts", class_counts(counts))];
+                self.report(Some(target), &report, values);
             }
             "ObjectInstanceInformation" => self.report_object(target, order)?,
             "FOMmoduleData" => {
@@ -46,11 +45,8 @@ impl Federation {
                 for (by, counts) in TRANSPORTATIONS.into_iter().zip(counts) {
                     let name = self.model.transportations().get(by).map_or("", |it| &it.name);
                     let transportation = Datum::by_edition(Datum::handle(by), Datum::text(name));
-                    self.report(
-                        Some(target),
-                        &report,
-                        [("HLAtransportation", transportation), (parameter, counts)],
-                    );
+                    let values = [("HLAtransportation", transportation), (parameter, counts)];
+                    self.report(Some(target), &report, values);
                 }
             }
         }
@@ -70,24 +66,15 @@ impl Federation {
             }
             "HLArequestSynchronizationPointStatus" => {
                 let label = order.text("HLAsyncPointName")?;
-                let mut rows = Vec::new();
-                if let Some(point) = self.points.get(&label) {
-                    for &member in &point.members {
-                        let status = if point.awaited.contains(&member) {
-                            MOVING_TO_POINT
-                        } else {
-                            WAITING_FOR_THE_REST
-                        };
-                        rows.push(Datum::Record(vec![
-                            Datum::handle(member),
-                            Datum::Integer(status),
-                        ]));
-                    }
-                }
-                let values = [
-                    ("HLAsyncPointName", Datum::Text(label)),
-                    ("HLAsyncPointFederates", Datum::List(rows)),
-                ];
+                let rows = self.points.get(&label).into_iter().flat_map(|point| {
+                    point.members.iter().map(|&member| {
+                        let is_moving = point.awaited.contains(&member);
+                        let status = if is_moving { MOVING_TO_POINT } else { WAITING_FOR_THE_REST };
+                        Datum::Record(vec![Datum::handle(member), Datum::Integer(status)])
+                    })
+                });
+                let rows = ("HLAsyncPointFederates", Datum::List(rows.collect()));
+                let values = [("HLAsyncPointName", Datum::Text(label)), rows];
                 self.report(None, "HLAreportSynchronizationPointStatus", values);
             }
             "HLArequestFOMmoduleData" => {
@@ -95,10 +82,8 @@ impl Federation {
                 self.report_module(None, &modules, order)?;
             }
             "HLArequestMIMdata" => {
-                let text = self
-                    .model
-                    .mim()
-                    .map_or_else(|| Model::standard().to_xml(), |it| it.text.to_string());
+                let given = self.model.mim().map(|it| it.text.to_string());
+                let text = given.unwrap_or_else(|| Model::standard().to_xml());
                 self.report(None, "HLAreportMIMdata", [("HLAMIMdata", Datum::Text(text))]);
             }
             other => unreachable!("the MIM has no {other} for the federation"),
@@ -180,15 +165,13 @@ impl Federation {
     }
 
     fn report_object(&mut self, target: FederateId, order: &Order) -> Obeyed {
-        let id = order.handle::<m::ObjectInstanceHandle>("HLAobjectInstance")?.id();
+        let id = order.id("HLAobjectInstance")?;
         let object = self.objects.get(&id).filter(|object| object.known_as(target).is_some());
         let class = |class: Option<ObjectClassId>| class.map_or(Datum::Absent, Datum::handle);
+        let owned = object.iter().flat_map(|it| it.owned_by(target));
         let values = [
             ("HLAobjectInstance", Datum::handle(id)),
-            (
-                "HLAownedInstanceAttributeList",
-                Datum::handles(object.iter().flat_map(|it| it.owned_by(target))),
-            ),
+            ("HLAownedInstanceAttributeList", Datum::handles(owned)),
             ("HLAregisteredClass", class(object.map(|it| it.class))),
             ("HLAknownClass", class(object.and_then(|it| it.known_as(target)))),
         ];
@@ -217,9 +200,7 @@ impl Federation {
 
 /// The parameter of a report on messages, and its value for each transportation.
 fn messages(what: &str, traffic: &Traffic) -> (&'static str, [Datum; 2]) {
-    fn split<C: ToHandle<Handle: prost::Message>>(
-        rows: impl Iterator<Item = (C, Counts)> + Clone,
-    ) -> [Datum; 2] {
+    fn split(rows: impl Iterator<Item = (impl ToHandle, Counts)> + Clone) -> [Datum; 2] {
         [0, 1].map(|index| class_counts(rows.clone().map(|(class, counts)| (class, counts[index]))))
     }
     let updates = || split(traffic.updates().iter().map(|(&class, it)| (class, it.counts)));
@@ -237,9 +218,7 @@ fn messages(what: &str, traffic: &Traffic) -> (&'static str, [Datum; 2]) {
     }
 }
 
-fn class_counts<C: ToHandle<Handle: prost::Message>>(
-    rows: impl IntoIterator<Item = (C, u32)>,
-) -> Datum {
+fn class_counts(rows: impl IntoIterator<Item = (impl ToHandle, u32)>) -> Datum {
     let row = |(class, count)| Datum::Record(vec![Datum::handle(class), Datum::count(count)]);
     Datum::List(rows.into_iter().filter(|&(_, count)| count > 0).map(row).collect())
 }

@@ -4,16 +4,16 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use bytes::Bytes;
-use rti_fom::{Model, Switch};
+use rti_fom::{InteractionClassId, Model, ObjectClassId, Switch};
 use rti_protocol::{Call, Service, body, messages as m};
 
-use super::objects::Timing;
-use super::order::{Obeyed, Order};
+use super::order::Obeyed;
+use super::state::{Order, Timing};
 use crate::Output;
 use crate::dialect::Dialect;
 use crate::federation::Federation;
-use crate::handle::{FederateId, ToId};
-use crate::refusal::{Outcome, require};
+use crate::handle::{FederateId, ObjectId, ToHandle};
+use crate::refusal::refusal;
 
 /// The parameters of a federate's `HLAsetSwitches`. The first is the only one that can be refused.
 const SWITCHES: [(&str, Switch); 9] = [
@@ -64,26 +64,21 @@ impl Federation {
     }
 
     fn modify_attribute_state(&mut self, target: FederateId, order: &Order) -> Obeyed {
-        let object = order.handle::<m::ObjectInstanceHandle>("HLAobjectInstance")?.id();
-        let attribute = order.handle::<m::AttributeHandle>("HLAattribute")?.id();
+        let (object, attribute) = (order.id("HLAobjectInstance")?, order.id("HLAattribute")?);
         let owned = order.flag("HLAattributeState")?;
-        let mut modify = || -> Outcome {
-            if !owned {
-                self.require_owned(target, object, &[attribute])?;
-                self.release(object, &BTreeSet::from([attribute]), &[]);
-                return Ok(());
-            }
-            let class = self.require_known(target, object, &[attribute])?;
-            require!(
-                self.objects[object].owner(attribute) != Some(FederateId::RTI),
-                RtiInternalError,
-                "the RTI keeps the standard attributes of its own objects"
-            );
-            self.require_published(target, class, &[attribute])?;
-            self.assign(object, attribute, target);
-            Ok(())
-        };
-        Ok(modify()?)
+        if !owned {
+            self.require_owned(target, object, &[attribute])?;
+            self.release(object, &BTreeSet::from([attribute]), &[]);
+            return Ok(());
+        }
+        let class = self.require_known(target, object, &[attribute])?;
+        if self.objects[object].owner(attribute) == Some(FederateId::RTI) {
+            let cause = "the RTI keeps the standard attributes of its own objects";
+            return Err(refusal!(RtiInternalError, "{cause}").into());
+        }
+        self.require_published(target, class, &[attribute])?;
+        self.assign(object, attribute, target);
+        Ok(())
     }
 
     pub(super) fn act_for(&mut self, target: FederateId, name: &str, order: &Order) -> Obeyed {
@@ -104,135 +99,119 @@ impl Federation {
 /// The call that a service interaction stands for.
 fn call_of(name: &str, order: &Order, model: &Model) -> Obeyed<(Service, Bytes)> {
     /// A field without a value is read from the parameter that the MIM always uses for it.
-    macro_rules! call {
-        ($request:ident $(, $field:ident $(: $value:expr)?)*) => {
-            (m::$request::SERVICE, body::call(&m::$request { $($field: call!(@ $field $($value)?)),* }))
+    macro_rules! field {
+        (object_class) => {
+            order.id::<ObjectClassId>("HLAobjectClass")?.handle()
         };
-        (@ object_class) => { order.handle("HLAobjectClass")? };
-        (@ object_instance) => { order.handle("HLAobjectInstance")? };
-        (@ interaction_class) => { order.handle("HLAinteractionClass")? };
-        (@ transportation_type) => { order.transportation(model)? };
-        (@ user_supplied_tag) => { if order.has("HLAtag") { order.opaque("HLAtag")? } else { Bytes::new() } };
-        (@ $field:ident) => { order.$field()? };
-        (@ $field:ident $value:expr) => { $value };
+        (object_instance) => {
+            order.id::<ObjectId>("HLAobjectInstance")?.handle()
+        };
+        (interaction_class) => {
+            order.id::<InteractionClassId>("HLAinteractionClass")?.handle()
+        };
+        (transportation_type) => {
+            order.transportation(model)?
+        };
+        (user_supplied_tag) => {
+            if order.has("HLAtag") { order.opaque("HLAtag")? } else { Bytes::new() }
+        };
+        ($field:ident) => {
+            order.$field()?
+        };
+        ($field:ident $value:expr) => {
+            $value
+        };
+    }
+    /// The first row whose name and condition fit gives the call.
+    macro_rules! calls {
+        ($($name:literal $(if $guard:expr)? => $request:ident($($field:ident $(: $value:expr)?),*);)*) => {
+            Ok(match name.trim_start_matches("HLA") {
+                $($name $(if $guard)? => {
+                    let request = m::$request { $($field: field!($field $($value)?)),* };
+                    (m::$request::SERVICE, body::call(&request))
+                })*
+                other => unreachable!("the MIM has no service {other}"),
+            })
+        };
     }
     let succeeded = || order.flag("HLAsuccessIndicator");
     let passive = || Obeyed::Ok(order.has("HLAactive") && !order.flag("HLAactive")?);
     let (all_attributes, all_classes) =
         (!order.has("HLAattributeList"), !order.has("HLAinteractionClassList"));
 
-    Ok(match name.trim_start_matches("HLA") {
-        "resignFederationExecution" => {
-            call!(ResignFederationExecutionRequest, resign_action: order.resign_action("HLAresignAction")?)
-        }
-        "synchronizationPointAchieved" => {
-            call!(SynchronizationPointAchievedRequest, synchronization_point_label: order.text("HLAlabel")?, successfully: true)
-        }
-        "federateSaveBegun" => call!(FederateSaveBegunRequest),
-        "federateSaveComplete" if succeeded()? => call!(FederateSaveCompleteRequest),
-        "federateSaveComplete" => call!(FederateSaveNotCompleteRequest),
-        "federateRestoreComplete" if succeeded()? => call!(FederateRestoreCompleteRequest),
-        "federateRestoreComplete" => call!(FederateRestoreNotCompleteRequest),
+    calls! {
+        "resignFederationExecution" =>
+            ResignFederationExecutionRequest(resign_action: order.resign_action("HLAresignAction")?);
+        "synchronizationPointAchieved" => SynchronizationPointAchievedRequest(
+            synchronization_point_label: order.text("HLAlabel")?,
+            successfully: true
+        );
+        "federateSaveBegun" => FederateSaveBegunRequest();
+        "federateSaveComplete" if succeeded()? => FederateSaveCompleteRequest();
+        "federateSaveComplete" => FederateSaveNotCompleteRequest();
+        "federateRestoreComplete" if succeeded()? => FederateRestoreCompleteRequest();
+        "federateRestoreComplete" => FederateRestoreNotCompleteRequest();
 
-        "publishObjectClassAttributes" => {
-            call!(PublishObjectClassAttributesRequest, object_class, attributes)
-        }
-        "unpublishObjectClassAttributes" if all_attributes => {
-            call!(UnpublishObjectClassRequest, object_class)
-        }
-        "unpublishObjectClassAttributes" => {
-            call!(UnpublishObjectClassAttributesRequest, object_class, attributes)
-        }
-        "publishInteractionClass" => call!(PublishInteractionClassRequest, interaction_class),
-        "unpublishInteractionClass" => call!(UnpublishInteractionClassRequest, interaction_class),
-        "publishObjectClassDirectedInteractions" => {
-            call!(PublishObjectClassDirectedInteractionsRequest, object_class, interaction_classes)
-        }
-        "unpublishObjectClassDirectedInteractions" if all_classes => {
-            call!(UnpublishObjectClassDirectedInteractionsRequest, object_class)
-        }
-        "unpublishObjectClassDirectedInteractions" => call!(
-            UnpublishObjectClassDirectedInteractionsWithSetRequest,
-            object_class,
-            interaction_classes
-        ),
+        "publishObjectClassAttributes" =>
+            PublishObjectClassAttributesRequest(object_class, attributes);
+        "unpublishObjectClassAttributes" if all_attributes =>
+            UnpublishObjectClassRequest(object_class);
+        "unpublishObjectClassAttributes" =>
+            UnpublishObjectClassAttributesRequest(object_class, attributes);
+        "publishInteractionClass" => PublishInteractionClassRequest(interaction_class);
+        "unpublishInteractionClass" => UnpublishInteractionClassRequest(interaction_class);
+        "publishObjectClassDirectedInteractions" =>
+            PublishObjectClassDirectedInteractionsRequest(object_class, interaction_classes);
+        "unpublishObjectClassDirectedInteractions" if all_classes =>
+            UnpublishObjectClassDirectedInteractionsRequest(object_class);
+        "unpublishObjectClassDirectedInteractions" =>
+            UnpublishObjectClassDirectedInteractionsWithSetRequest(object_class, interaction_classes);
 
-        "subscribeObjectClassAttributes" if passive()? => {
-            call!(SubscribeObjectClassAttributesPassivelyRequest, object_class, attributes)
-        }
-        "subscribeObjectClassAttributes" => {
-            call!(SubscribeObjectClassAttributesRequest, object_class, attributes)
-        }
-        "unsubscribeObjectClassAttributes" if all_attributes => {
-            call!(UnsubscribeObjectClassRequest, object_class)
-        }
-        "unsubscribeObjectClassAttributes" => {
-            call!(UnsubscribeObjectClassAttributesRequest, object_class, attributes)
-        }
-        "subscribeInteractionClass" if passive()? => {
-            call!(SubscribeInteractionClassPassivelyRequest, interaction_class)
-        }
-        "subscribeInteractionClass" => call!(SubscribeInteractionClassRequest, interaction_class),
-        "unsubscribeInteractionClass" => {
-            call!(UnsubscribeInteractionClassRequest, interaction_class)
-        }
-        "subscribeObjectClassDirectedInteractions" => call!(
-            SubscribeObjectClassDirectedInteractionsRequest,
-            object_class,
-            interaction_classes
-        ),
-        "unsubscribeObjectClassDirectedInteractions" if all_classes => {
-            call!(UnsubscribeObjectClassDirectedInteractionsRequest, object_class)
-        }
-        "unsubscribeObjectClassDirectedInteractions" => call!(
-            UnsubscribeObjectClassDirectedInteractionsWithSetRequest,
-            object_class,
-            interaction_classes
-        ),
+        "subscribeObjectClassAttributes" if passive()? =>
+            SubscribeObjectClassAttributesPassivelyRequest(object_class, attributes);
+        "subscribeObjectClassAttributes" =>
+            SubscribeObjectClassAttributesRequest(object_class, attributes);
+        "unsubscribeObjectClassAttributes" if all_attributes =>
+            UnsubscribeObjectClassRequest(object_class);
+        "unsubscribeObjectClassAttributes" =>
+            UnsubscribeObjectClassAttributesRequest(object_class, attributes);
+        "subscribeInteractionClass" if passive()? =>
+            SubscribeInteractionClassPassivelyRequest(interaction_class);
+        "subscribeInteractionClass" => SubscribeInteractionClassRequest(interaction_class);
+        "unsubscribeInteractionClass" => UnsubscribeInteractionClassRequest(interaction_class);
+        "subscribeObjectClassDirectedInteractions" =>
+            SubscribeObjectClassDirectedInteractionsRequest(object_class, interaction_classes);
+        "unsubscribeObjectClassDirectedInteractions" if all_classes =>
+            UnsubscribeObjectClassDirectedInteractionsRequest(object_class);
+        "unsubscribeObjectClassDirectedInteractions" =>
+            UnsubscribeObjectClassDirectedInteractionsWithSetRequest(object_class, interaction_classes);
 
-        "deleteObjectInstance" if order.has("HLAtimeStamp") => {
-            call!(DeleteObjectInstanceWithTimeRequest, object_instance, user_supplied_tag, time)
-        }
-        "deleteObjectInstance" => {
-            call!(DeleteObjectInstanceRequest, object_instance, user_supplied_tag)
-        }
-        "localDeleteObjectInstance" => call!(LocalDeleteObjectInstanceRequest, object_instance),
-        "requestAttributeTransportationTypeChange" => call!(
-            RequestAttributeTransportationTypeChangeRequest,
-            object_instance,
-            attributes,
-            transportation_type
-        ),
-        "requestInteractionTransportationTypeChange" => call!(
-            RequestInteractionTransportationTypeChangeRequest,
-            interaction_class,
-            transportation_type
-        ),
-        "unconditionalAttributeOwnershipDivestiture" => call!(
-            UnconditionalAttributeOwnershipDivestitureRequest,
-            object_instance,
-            attributes,
-            user_supplied_tag
-        ),
+        "deleteObjectInstance" if order.has("HLAtimeStamp") =>
+            DeleteObjectInstanceWithTimeRequest(object_instance, user_supplied_tag, time);
+        "deleteObjectInstance" => DeleteObjectInstanceRequest(object_instance, user_supplied_tag);
+        "localDeleteObjectInstance" => LocalDeleteObjectInstanceRequest(object_instance);
+        "requestAttributeTransportationTypeChange" =>
+            RequestAttributeTransportationTypeChangeRequest(object_instance, attributes, transportation_type);
+        "requestInteractionTransportationTypeChange" =>
+            RequestInteractionTransportationTypeChangeRequest(interaction_class, transportation_type);
+        "unconditionalAttributeOwnershipDivestiture" =>
+            UnconditionalAttributeOwnershipDivestitureRequest(object_instance, attributes, user_supplied_tag);
 
-        "enableTimeRegulation" => call!(EnableTimeRegulationRequest, lookahead),
-        "disableTimeRegulation" => call!(DisableTimeRegulationRequest),
-        "enableTimeConstrained" => call!(EnableTimeConstrainedRequest),
-        "disableTimeConstrained" => call!(DisableTimeConstrainedRequest),
-        "timeAdvanceRequest" => call!(TimeAdvanceRequestRequest, time),
-        "timeAdvanceRequestAvailable" => call!(TimeAdvanceRequestAvailableRequest, time),
-        "nextMessageRequest" => call!(NextMessageRequestRequest, time),
-        "nextMessageRequestAvailable" => call!(NextMessageRequestAvailableRequest, time),
-        "flushQueueRequest" => call!(FlushQueueRequestRequest, time),
-        "enableAsynchronousDelivery" => call!(EnableAsynchronousDeliveryRequest),
-        "disableAsynchronousDelivery" => call!(DisableAsynchronousDeliveryRequest),
-        "modifyLookahead" => call!(ModifyLookaheadRequest, lookahead),
-        "changeAttributeOrderType" => {
-            call!(ChangeAttributeOrderTypeRequest, object_instance, attributes, order_type)
-        }
-        "changeInteractionOrderType" => {
-            call!(ChangeInteractionOrderTypeRequest, interaction_class, order_type)
-        }
-        other => unreachable!("the MIM has no service {other}"),
-    })
+        "enableTimeRegulation" => EnableTimeRegulationRequest(lookahead);
+        "disableTimeRegulation" => DisableTimeRegulationRequest();
+        "enableTimeConstrained" => EnableTimeConstrainedRequest();
+        "disableTimeConstrained" => DisableTimeConstrainedRequest();
+        "timeAdvanceRequest" => TimeAdvanceRequestRequest(time);
+        "timeAdvanceRequestAvailable" => TimeAdvanceRequestAvailableRequest(time);
+        "nextMessageRequest" => NextMessageRequestRequest(time);
+        "nextMessageRequestAvailable" => NextMessageRequestAvailableRequest(time);
+        "flushQueueRequest" => FlushQueueRequestRequest(time);
+        "enableAsynchronousDelivery" => EnableAsynchronousDeliveryRequest();
+        "disableAsynchronousDelivery" => DisableAsynchronousDeliveryRequest();
+        "modifyLookahead" => ModifyLookaheadRequest(lookahead);
+        "changeAttributeOrderType" =>
+            ChangeAttributeOrderTypeRequest(object_instance, attributes, order_type);
+        "changeInteractionOrderType" =>
+            ChangeInteractionOrderTypeRequest(interaction_class, order_type);
+    }
 }

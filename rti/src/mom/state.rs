@@ -32,7 +32,7 @@ pub(crate) struct Mom {
 pub(crate) struct MomState {
     pub tally: MessageCounts,
     /// The modules that the member gave on joining.
-    pub(super) modules: Vec<ModuleId>,
+    pub modules: Vec<ModuleId>,
     pub(super) timing: Option<Timing>,
     /// The wall-clock milliseconds with and without a grant, since each was last reported.
     pub(super) granted_millis: f64,
@@ -41,12 +41,6 @@ pub(crate) struct MomState {
     pub(super) reported: u64,
     /// The conditional attributes of its `HLAfederate`, as they were last seen.
     pub(super) seen: Vec<Datum>,
-}
-
-impl MomState {
-    pub fn new(modules: Vec<ModuleId>) -> Self {
-        Self { modules, ..Self::default() }
-    }
 }
 
 /// What a call has asked of the RTI.

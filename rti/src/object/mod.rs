@@ -12,7 +12,7 @@ use bytes::Bytes;
 pub(crate) use instance::{Holding, Life, Object, Objects};
 use rti_fom::{AttributeId, ObjectClassId, Order};
 use rti_protocol::messages as m;
-pub(crate) use update::Throttle;
+pub(crate) use throttle::Throttle;
 
 use crate::dispatch::services;
 use crate::federation::Federation;

@@ -39,21 +39,16 @@ impl Federation {
         names.iter().try_for_each(|name| require_legal(name))?;
         let (reserved, refused): (Vec<_>, Vec<_>) =
             BTreeSet::from_iter(names).into_iter().partition(|name| self.try_to_reserve(me, name));
-        if let object_instance_names = reserved
-            && !object_instance_names.is_empty()
-        {
-            self.tell(
-                me,
-                &m::MultipleObjectInstanceNameReservationSucceeded { object_instance_names },
-            );
+        if !reserved.is_empty() {
+            let news = m::MultipleObjectInstanceNameReservationSucceeded {
+                object_instance_names: reserved,
+            };
+            self.tell(me, &news);
         }
-        if let object_instance_names = refused
-            && !object_instance_names.is_empty()
-        {
-            self.tell(
-                me,
-                &m::MultipleObjectInstanceNameReservationFailed { object_instance_names },
-            );
+        if !refused.is_empty() {
+            let news =
+                m::MultipleObjectInstanceNameReservationFailed { object_instance_names: refused };
+            self.tell(me, &news);
         }
         Ok(())
     }
@@ -69,11 +64,8 @@ impl Federation {
 
     /// The member may register an object of this name.
     pub(super) fn require_name_available(&self, me: FederateId, name: &str) -> Outcome {
-        require!(
-            !self.is_name_in_use(name),
-            ObjectInstanceNameInUse,
-            "an object is called `{name}`"
-        );
+        let in_use = self.is_name_in_use(name);
+        require!(!in_use, ObjectInstanceNameInUse, "an object is called `{name}`");
         self.require_reserved(me, name)
     }
 

@@ -6,7 +6,6 @@ use bytes::Bytes;
 use rti_fom::{AttributeId, Order, TransportationId};
 use rti_protocol::Service;
 
-pub(crate) use super::throttle::Throttle;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId};
 use crate::message::{Arguments, Content, Delivery, Few, Receipt, Sending, response};

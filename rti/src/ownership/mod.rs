@@ -5,20 +5,20 @@
 
 mod pending;
 mod settlement;
-mod transfers;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
 use rti_fom::AttributeId;
 use rti_protocol::messages as m;
-use transfers::Claim;
-pub(crate) use transfers::PendingTransfers;
 
+use self::pending::Claim;
+pub(crate) use self::pending::PendingTransfers;
 use crate::dialect::Dialect;
 use crate::dispatch::services;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, ToHandle, ToId, handles};
+use crate::object::Object;
 use crate::refusal::{Outcome, require};
 
 /// The arguments that nearly all of these services have, under various names.
@@ -238,5 +238,38 @@ impl Federation {
             }
         }
         self.settle_ownership(object);
+    }
+}
+
+impl Object {
+    fn market_mut(&mut self) -> &mut PendingTransfers {
+        self.transfers.get_or_insert_default()
+    }
+
+    fn is_offered(&self, attribute: AttributeId) -> bool {
+        self.transfers.as_ref().is_some_and(|transfers| transfers.offers.contains(&attribute))
+    }
+
+    fn claims_on(&self, attribute: AttributeId) -> impl Iterator<Item = &Claim> {
+        self.claims().filter(move |claim| claim.attribute == attribute)
+    }
+
+    fn insists(&self, member: FederateId, attribute: AttributeId) -> bool {
+        self.claims_on(attribute).any(|claim| claim.member == member && claim.insists)
+    }
+
+    /// The attributes that a member is trying to acquire.
+    pub(crate) fn claims_of(&self, member: FederateId) -> impl Iterator<Item = AttributeId> {
+        self.claims().filter(move |claim| claim.member == member).map(|claim| claim.attribute)
+    }
+
+    pub(crate) fn leave_market(&mut self, member: FederateId) {
+        if let Some(transfers) = &mut self.transfers {
+            transfers.claims.retain(|claim| claim.member != member);
+        }
+    }
+
+    fn claims(&self) -> impl Iterator<Item = &Claim> {
+        self.transfers.iter().flat_map(|transfers| &transfers.claims)
     }
 }

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use rti_fom::AttributeId;
 use rti_protocol::{Callback, messages as m};
 
-use super::transfers::{Claim, PendingTransfers};
+use super::pending::{Claim, PendingTransfers};
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, ToHandle, handles};
 use crate::object::Life;

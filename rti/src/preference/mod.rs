@@ -7,7 +7,7 @@ mod state;
 use std::collections::BTreeSet;
 
 use rti_fom::{AttributeId, InteractionClassId, ObjectClassId, Order, TransportationId};
-use rti_protocol::messages::{self as m, OrderType};
+use rti_protocol::messages as m;
 
 pub(crate) use self::state::Preferences;
 use crate::dialect::Dialect;
@@ -16,7 +16,8 @@ use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, ToHandle, ToId, handles};
 use crate::message::Delivery;
 use crate::object::Holding;
-use crate::refusal::{Outcome, refusal, require};
+use crate::refusal::{Outcome, found, require};
+use crate::support::order_numbered;
 
 services! {
     fn Federation::serve_preferences(self, me: FederateId) |call| {
@@ -66,14 +67,11 @@ impl Federation {
     pub(crate) fn new_holding(&self, owner: FederateId, attribute: AttributeId) -> Holding {
         let chosen =
             self.members.get(owner).and_then(|it| it.preferences.attributes.get(&attribute));
-        let delivery = chosen.copied().unwrap_or_else(|| {
-            let declared = self.model.objects().member(attribute);
-            declared.map_or(PLAIN, |it| Delivery {
-                order: it.order(),
-                transportation: it.transportation(),
-            })
-        });
-        Holding { attribute, owner, delivery }
+        let declared = || {
+            let member = self.model.objects().member(attribute)?;
+            Some(Delivery { order: member.order(), transportation: member.transportation() })
+        };
+        Holding { attribute, owner, delivery: chosen.copied().or_else(declared).unwrap_or(PLAIN) }
     }
 
     pub(crate) fn interaction_passage(
@@ -83,23 +81,11 @@ impl Federation {
     ) -> Delivery {
         let chosen =
             self.members.get(sender).and_then(|it| it.preferences.interactions.get(&class));
-        chosen.copied().unwrap_or_else(|| {
-            let declared = self.model.interactions().class(class);
-            declared.map_or(PLAIN, |it| Delivery {
-                order: it.order(),
-                transportation: it.transportation(),
-            })
-        })
-    }
-
-    pub(crate) fn require_transportation(&self, id: TransportationId) -> Outcome {
-        let defined = self.model.transportations().get(id).is_some();
-        require!(
-            defined,
-            InvalidTransportationTypeHandle,
-            "this federation gave out no such handle"
-        );
-        Ok(())
+        let declared = || {
+            let class = self.model.interactions().class(class)?;
+            Some(Delivery { order: class.order(), transportation: class.transportation() })
+        };
+        chosen.copied().or_else(declared).unwrap_or(PLAIN)
     }
 
     /// Clauses 6.25 and 6.26.
@@ -111,7 +97,7 @@ impl Federation {
         transportation: TransportationId,
     ) -> Outcome {
         self.require_owned(me, object, &attributes)?;
-        self.require_transportation(transportation)?;
+        self.transportation(transportation)?;
         for delivery in self.objects[object].passages_mut(&attributes) {
             delivery.transportation = transportation;
         }
@@ -133,7 +119,7 @@ impl Federation {
         transportation: TransportationId,
     ) -> Outcome {
         self.require_attributes(class, &attributes)?;
-        self.require_transportation(transportation)?;
+        self.transportation(transportation)?;
         self.change_defaults(me, attributes, |old| Delivery { transportation, ..old });
         Ok(())
     }
@@ -165,7 +151,7 @@ impl Federation {
         transportation: TransportationId,
     ) -> Outcome {
         self.require_sent_by(me, class)?;
-        self.require_transportation(transportation)?;
+        self.transportation(transportation)?;
         let delivery = Delivery { transportation, ..self.interaction_passage(me, class) };
         self.members[me].preferences.interactions.insert(class, delivery);
         let confirmation = m::ConfirmInteractionTransportationTypeChange {
@@ -272,9 +258,5 @@ impl Federation {
 
 /// The standard lists no exception of its own for an order that does not exist.
 fn read_order(order: i32) -> Outcome<Order> {
-    match OrderType::try_from(order) {
-        Ok(OrderType::Receive) => Ok(Order::Receive),
-        Ok(OrderType::Timestamp) => Ok(Order::TimeStamp),
-        Err(_) => Err(refusal!(RtiInternalError, "{order} is no order type")),
-    }
+    Ok(found!(order_numbered(order), RtiInternalError, "{order} is no order type"))
 }

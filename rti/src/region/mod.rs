@@ -1,16 +1,15 @@
 //! Clauses 9.2 to 9.7 and 10.26 to 10.28: regions, and their association with attributes.
 
 mod index;
-mod space;
 mod state;
 
 use std::collections::BTreeSet;
 
 use rti_fom::{AttributeId, DimensionId, InteractionClassId, ObjectClassId};
 use rti_protocol::messages as m;
-use space::Region;
-pub(crate) use space::{Reach, Reaches, Regions};
 
+use self::state::Region;
+pub(crate) use self::state::{Reach, Reaches, Regions};
 use crate::dispatch::services;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ObjectId, RegionId, ToHandle, ToId, handles, successor};
@@ -295,4 +294,31 @@ fn require_dimension(region: &Region, dimension: DimensionId) -> Outcome {
     let has = region.draft.contains_key(&dimension);
     require!(has, RegionDoesNotContainSpecifiedDimension, "it was created without that dimension");
     Ok(())
+}
+
+impl Federation {
+    /// The reaches of those attributes of an object that are `needed`.
+    pub(crate) fn reaches(&self, id: ObjectId, needed: impl Fn(AttributeId) -> bool) -> Reaches {
+        // The object of a federate lies at that federate's point of the MIM's dimension.
+        if let Some(federate) = crate::mom::federate_of(id).filter(|&it| it != FederateId::RTI)
+            && let Some(dimension) = self.model.dimensions().find("HLAfederate")
+        {
+            let reach = self.regions.reach_of_point(&[(dimension.id, federate.0)], &self.model);
+            let owned = self.objects[id].owned_by(FederateId::RTI);
+            let places = owned.map(|it| (it, 0)).collect();
+            return Reaches { distinct: vec![(Vec::new(), reach)], places };
+        }
+        let Reaches { mut distinct, mut places } = Reaches::default();
+        let groups = self.objects[id].associations.chunk_by(|a, b| a.0 == b.0);
+        for group in groups.filter(|group| needed(group[0].0)) {
+            let regions: Vec<_> = group.iter().map(|&(_, region)| region).collect();
+            let place = distinct.iter().position(|(other, _)| *other == regions);
+            places.push((group[0].0, place.unwrap_or(distinct.len())));
+            if place.is_none() {
+                let reach = self.regions.reach(&regions, &self.model);
+                distinct.push((regions, reach));
+            }
+        }
+        Reaches { distinct, places }
+    }
 }

@@ -99,7 +99,7 @@ impl Regions {
         self.meeting(&self.associated, regions, model)
     }
 
-    pub(super) fn meeting<'a>(
+    fn meeting<'a>(
         &self,
         index: &Index,
         regions: impl IntoIterator<Item = &'a RegionId>,
@@ -109,12 +109,7 @@ impl Regions {
         extents.flat_map(|extent| self.overlapping(index, extent, model)).collect()
     }
 
-    pub(super) fn overlapping(
-        &self,
-        index: &Index,
-        extent: &Extent,
-        model: &Model,
-    ) -> Vec<RegionId> {
+    fn overlapping(&self, index: &Index, extent: &Extent, model: &Model) -> Vec<RegionId> {
         let mut found = Vec::new();
         index.search(extent, &mut |id| {
             if self.table[id].extent.as_ref().is_some_and(|other| overlap(extent, other, model)) {
@@ -137,7 +132,7 @@ impl Regions {
         self.for_indexes(id, Index::insert);
     }
 
-    pub(super) fn for_indexes(&mut self, id: RegionId, apply: fn(&mut Index, RegionId, &Extent)) {
+    fn for_indexes(&mut self, id: RegionId, apply: fn(&mut Index, RegionId, &Extent)) {
         let Region { extent: Some(extent), subscribed, objects, .. } = &self.table[id] else {
             return;
         };

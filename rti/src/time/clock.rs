@@ -1,7 +1,11 @@
-//! One federate's place in logical time, and what it has promised.
+//! Each federate's place in logical time, what it has promised, and which may be due for a grant.
+
+use std::collections::BTreeSet;
 
 use rti_protocol::time::{Time, TimeType};
 use serde::{Deserialize, Serialize};
+
+use crate::handle::FederateId;
 
 /// A cut of the time axis, just before or just after a time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -171,5 +175,41 @@ impl Clock {
         if let Some(Regulation { lookahead, floor }) = &mut self.regulation {
             *floor = cut.plus(*lookahead, kind).max(*floor);
         }
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Schedule {
+    pub(super) outputs: BTreeSet<(Bound, FederateId)>,
+    pub(super) needs: BTreeSet<(Bound, FederateId)>,
+}
+
+impl Schedule {
+    pub fn remove(&mut self, id: FederateId, clock: &Clock) {
+        relist(&mut self.outputs, id, clock.listed_output, None);
+        relist(&mut self.needs, id, clock.listed_need, None);
+    }
+
+    pub(super) fn least_output(&self) -> Option<Bound> {
+        self.outputs.first().map(|&(output, _)| output)
+    }
+
+    pub(super) fn is_safe(&self, need: Bound) -> bool {
+        self.least_output().is_none_or(|output| need <= output)
+    }
+}
+
+pub(super) fn relist(
+    list: &mut BTreeSet<(Bound, FederateId)>,
+    id: FederateId,
+    old: Option<Bound>,
+    new: Option<Bound>,
+) {
+    if old != new {
+        if let Some(old) = old {
+            list.remove(&(old, id));
+        }
+        list.extend(new.map(|new| (new, id)));
     }
 }

@@ -11,9 +11,7 @@
 use rti_protocol::messages as m;
 use rti_protocol::time::Time;
 
-use super::clock::{AdvanceKind, Bound, Clock, Request};
-pub(crate) use super::schedule::Schedule;
-use super::schedule::relist;
+use super::clock::{AdvanceKind, Bound, Clock, Request, relist};
 use super::wire_time;
 use crate::dialect::Dialect;
 use crate::federation::{Federation, Phase};

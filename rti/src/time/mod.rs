@@ -4,12 +4,10 @@ mod clock;
 mod grant;
 mod retractable;
 mod retraction;
-mod schedule;
 
 use clock::{AdvanceKind, Regulation, Request};
-pub(crate) use clock::{Bound, Clock};
-pub(crate) use grant::Schedule;
-pub(crate) use retraction::{Retractable, Sent};
+pub(crate) use clock::{Bound, Clock, Schedule};
+pub(crate) use retractable::{Retractable, Sent};
 use rti_protocol::messages as m;
 use rti_protocol::time::{Time, TimeType};
 

@@ -3,7 +3,6 @@
 use rti_protocol::messages as m;
 use rti_protocol::time::Time;
 
-pub(crate) use super::retractable::{Retractable, Sent};
 use crate::federation::Federation;
 use crate::handle::{FederateId, Serial};
 use crate::refusal::{Outcome, found, require};
