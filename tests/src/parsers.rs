@@ -21,7 +21,7 @@ pub fn frames(bytes: &[u8]) {
     let Some((mode, bytes)) = bytes.split_first() else { return };
     let mut ids = 1..;
     let new_id = move || ids.next().unwrap_or_default();
-    let mut hub = Hub::new(Duration::ZERO, Settings::default(), Storage::new(Vec::new()), new_id)
+    let mut hub = Hub::new(Duration::ZERO, Settings::default(), Storage::default(), new_id)
         .expect("there is no state to fail on");
     let mut nonsense = BytesMut::new();
     if mode % 2 == 0 {

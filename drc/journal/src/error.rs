@@ -5,7 +5,6 @@ use crate::FORMAT_VERSION;
 
 /// Why a journal could not be opened, written or read.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// Another writer holds the journal.
     #[error(

@@ -44,4 +44,4 @@ pub use disk::{BootId, Disk, DiskFile, MemoryDisk};
 pub use error::Error;
 pub use format::FORMAT_VERSION;
 pub use journal::{Durability, Journal, Options, Record};
-pub use replace::replace_file;
+pub use replace::{create_private_folder, replace_file};

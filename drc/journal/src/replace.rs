@@ -1,11 +1,16 @@
-//! The atomic replacement of a small file.
+//! Private folders, and the atomic replacement of a small file.
 
-use std::fs::{self, File};
+use std::fs::{self, DirBuilder, File};
 use std::io::{self, Write};
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::Path;
 
 use crate::Durability;
+
+/// Makes a folder and any that are missing above it, for their owner alone.
+pub fn create_private_folder(path: &Path) -> io::Result<()> {
+    DirBuilder::new().recursive(true).mode(0o700).create(path)
+}
 
 /// Gives `path` this content, for its owner alone. After a crash it has the old content or the new.
 pub fn replace_file(path: &Path, content: &[u8], durability: Durability) -> io::Result<()> {

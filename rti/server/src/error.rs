@@ -1,9 +1,8 @@
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Why the RTI cannot start or go on. Nothing that a client sends causes one.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// An address cannot be used.
     #[error(
@@ -59,6 +58,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn file(file: &Path, cause: impl ToString, remedy: &'static str) -> Self {
+        Self::File { file: file.to_owned(), cause: cause.to_string(), remedy }
+    }
+
     pub(crate) fn unrecoverable(cause: impl ToString) -> Self {
         Self::Unrecoverable { cause: cause.to_string() }
     }

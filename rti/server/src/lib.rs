@@ -33,8 +33,5 @@ pub use password::Password;
 pub use rti::Limits as FederationLimits;
 pub use saves::SaveFolder;
 pub use settings::Settings;
-pub use shell::{
-    Authenticator, Config, Control, Endpoint, Identity, Ports, Running, Server, Stopped,
-};
-pub use spill::{SpillFile, TemporarySpill};
-pub use storage::{Archive, Storage};
+pub use shell::{Authenticator, Config, Control, Endpoint, Identity, Ports, Running, Server};
+pub use storage::Storage;

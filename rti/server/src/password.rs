@@ -7,7 +7,7 @@ use bytes::Bytes;
 use rti_protocol::messages::{
     ConnectWithConfigurationAndCredentialsRequest, ConnectWithCredentialsRequest, Credentials,
 };
-use rti_protocol::{Service, body};
+use rti_protocol::{Call, Service, body};
 
 use crate::Error;
 
@@ -28,11 +28,8 @@ impl Password {
 
     /// The first line of a file.
     pub fn from_file(file: &Path) -> Result<Self, Error> {
-        let refused = |cause: String| Error::File {
-            file: file.to_owned(),
-            cause,
-            remedy: "put the password on the first line of a file that only you can read",
-        };
+        let remedy = "put the password on the first line of a file that only you can read";
+        let refused = |cause: String| Error::file(file, cause, remedy);
         let text = std::fs::read_to_string(file).map_err(|cause| refused(cause.to_string()))?;
         match text.trim_start_matches('\u{feff}').lines().next() {
             None | Some("") => Err(refused("it holds no password".into())),
@@ -56,23 +53,23 @@ impl fmt::Debug for Password {
 /// Takes the credentials out of a `Connect` call, so that the call can be journaled. A call that
 /// cannot be decoded may hold them too, and is emptied.
 pub(crate) fn take_credentials(call: &mut Bytes) -> Option<Credentials> {
-    let (stripped, credentials) = match body::service_of(call)? {
+    match body::service_of(call)? {
         Service::ConnectWithCredentials => {
-            body::decode_call(call).ok().map(|ConnectWithCredentialsRequest { credentials }| {
-                let credentials_left = Some(Credentials::default());
-                let request = ConnectWithCredentialsRequest { credentials: credentials_left };
-                (body::call(&request), credentials)
-            })
+            take::<ConnectWithCredentialsRequest>(call, |it| &mut it.credentials)
         }
-        Service::ConnectWithConfigurationAndCredentials => body::decode_call(call).ok().map(
-            |mut request: ConnectWithConfigurationAndCredentialsRequest| {
-                let credentials = request.credentials.replace(Credentials::default());
-                (body::call(&request), credentials)
-            },
-        ),
-        _ => return None,
+        Service::ConnectWithConfigurationAndCredentials => {
+            take::<ConnectWithConfigurationAndCredentialsRequest>(call, |it| &mut it.credentials)
+        }
+        _ => None,
     }
-    .unwrap_or_default();
-    *call = stripped;
+}
+
+fn take<C: Call>(
+    call: &mut Bytes,
+    field: fn(&mut C) -> &mut Option<Credentials>,
+) -> Option<Credentials> {
+    let mut request = body::decode_call(&std::mem::take(call)).ok()?;
+    let credentials = field(&mut request).replace(Credentials::default());
+    *call = body::call(&request);
     credentials
 }

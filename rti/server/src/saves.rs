@@ -1,40 +1,34 @@
 //! Federation saves as files, which outlive the RTI and its state.
 
-use std::fs::{self, DirBuilder};
+use std::fs;
 use std::io;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use rti::Save;
 
-use crate::{Archive, Error, message_pack};
+use crate::{Error, message_pack};
 
 /// Then a CRC-32 and the save in MessagePack. The digit is the format's version.
 const MAGIC: &[u8] = b"DRC-SAVE-1\n";
 const EXTENSION: &str = "save";
 
 /// A folder with one file for each federation and label. It never deletes one.
-pub struct SaveFolder {
-    dir: PathBuf,
-}
+///
+/// The folder is made, for this user alone, at the first save.
+pub struct SaveFolder(pub PathBuf);
 
 impl SaveFolder {
-    /// The folder is made, for this user alone, at the first save.
-    pub fn new(dir: PathBuf) -> Self {
-        Self { dir }
-    }
-
     fn write(&self, save: &Save) -> io::Result<()> {
         let content = message_pack::to_vec(save)?;
-        DirBuilder::new().recursive(true).mode(0o700).create(&self.dir)?;
+        drc_journal::create_private_folder(&self.0)?;
         let content = [MAGIC, &crc32fast::hash(&content).to_le_bytes(), &content].concat();
-        let path = self.dir.join(file_name(save.federation(), save.label()));
+        let path = self.0.join(file_name(save.federation(), save.label()));
         drc_journal::replace_file(&path, &content, drc_journal::Durability::Host)
     }
 
     fn files_oldest_first(&self) -> io::Result<Vec<PathBuf>> {
         let mut files = Vec::new();
-        for entry in fs::read_dir(&self.dir)? {
+        for entry in fs::read_dir(&self.0)? {
             let path = entry?.path();
             if path.extension().is_some_and(|extension| extension == EXTENSION) {
                 files.push((path.metadata()?.modified()?, path));
@@ -43,23 +37,21 @@ impl SaveFolder {
         files.sort();
         Ok(files.into_iter().map(|(_, path)| path).collect())
     }
-}
 
-impl Archive for SaveFolder {
-    fn put(&mut self, save: &Save) -> io::Result<()> {
+    /// Stores a save for good, in place of any with the same federation and label.
+    pub(crate) fn put(&self, save: &Save) -> io::Result<()> {
         self.write(save).map_err(|cause| {
-            let dir = self.dir.display();
+            let dir = self.0.display();
             io::Error::new(cause.kind(), format!("cannot write a save to {dir}: {cause}"))
         })
     }
 
-    fn newest(&mut self, most: usize) -> Result<Vec<Save>, Error> {
+    /// The newest `most` saves of each federation, oldest first.
+    pub(crate) fn newest(&self, most: usize) -> Result<Vec<Save>, Error> {
         let files = match self.files_oldest_first() {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Vec::new(),
-            listed => listed.map_err(|cause| Error::File {
-                file: self.dir.clone(),
-                cause: cause.to_string(),
-                remedy: "give --saves a folder that you can read",
+            listed => listed.map_err(|cause| {
+                Error::file(&self.0, cause, "give --saves a folder that you can read")
             })?,
         };
         let mut saves: Vec<Save> = Vec::new();
@@ -75,11 +67,8 @@ impl Archive for SaveFolder {
 }
 
 fn read(file: &Path) -> Result<Save, Error> {
-    let refused = |cause: String| Error::File {
-        file: file.to_owned(),
-        cause,
-        remedy: "move the file out of the folder of saves",
-    };
+    let refused =
+        |cause: String| Error::file(file, cause, "move the file out of the folder of saves");
     let bytes = fs::read(file).map_err(|cause| refused(cause.to_string()))?;
     let Some((checksum, content)) = bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk)
     else {

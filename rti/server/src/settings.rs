@@ -6,7 +6,6 @@ use crate::{FederationLimits, Password};
 
 /// The RTI's limits and time-outs. `docs/rti-server.md` has the flag for each.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Settings {
     /// How long a session without a link is kept before its federate is resigned.
     pub resume_window: Duration,

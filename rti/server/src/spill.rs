@@ -11,87 +11,41 @@ use bytes::Bytes;
 
 const BLOCK_BYTES: usize = 256 * 1024;
 
-/// Scratch space that is addressed by offset.
-pub trait SpillFile: Send {
-    /// Writes at an offset that is not past the end.
-    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()>;
-    /// Fills `buffer` with what was written there.
-    fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
-    /// Gives all space back.
-    fn clear(&mut self);
-}
-
-/// A file without a name, made when it is first needed.
-pub struct TemporarySpill {
-    dir: PathBuf,
-    file: Option<File>,
-}
-
-impl TemporarySpill {
-    /// Spills to the file system of `dir`.
-    pub fn within(dir: PathBuf) -> Self {
-        Self { dir, file: None }
-    }
-
-    fn with_file(&mut self, action: impl FnOnce(&File) -> io::Result<()>) -> io::Result<()> {
-        let file = self.file.take().map_or_else(|| tempfile::tempfile_in(&self.dir), Ok);
-        file.and_then(|file| action(self.file.insert(file))).map_err(|cause| {
-            let dir = self.dir.display();
-            io::Error::new(cause.kind(), format!("cannot spill messages to {dir}: {cause}"))
-        })
-    }
-}
-
-impl SpillFile for TemporarySpill {
-    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.with_file(|file| file.write_all_at(bytes, offset))
-    }
-
-    fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        self.with_file(|file| file.read_exact_at(buffer, offset))
-    }
-
-    fn clear(&mut self) {
-        self.file = None;
-    }
-}
-
-/// For tests and simulation.
-impl SpillFile for Vec<u8> {
-    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.truncate(offset as usize);
-        self.write_all(bytes)
-    }
-
-    fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        self.get(offset as usize..).unwrap_or_default().read_exact(buffer)
-    }
-
-    fn clear(&mut self) {
-        *self = Vec::new();
-    }
-}
-
-/// Appends to a [`SpillFile`] in blocks. A message's ticket is its offset.
+/// Appends messages in blocks to a file without a name, which is made when it is first needed. A
+/// message's ticket is its offset.
+#[derive(Default)]
 pub(crate) struct Spill {
-    file: Box<dyn SpillFile>,
+    /// Without it, everything stays in memory.
+    dir: Option<PathBuf>,
+    file: Option<File>,
     written: u64,
     unwritten: Vec<u8>,
 }
 
 impl Spill {
-    pub(crate) fn new(file: Box<dyn SpillFile>) -> Self {
-        Self { file, written: 0, unwritten: Vec::new() }
+    pub(crate) fn new(dir: Option<PathBuf>) -> Self {
+        Self { dir, ..Self::default() }
     }
 
     pub(crate) fn len(&self) -> u64 {
         self.written + self.unwritten.len() as u64
     }
 
+    fn failed(&self, cause: io::Error) -> io::Error {
+        let dir = self.dir.as_deref().unwrap_or("".as_ref()).display();
+        io::Error::new(cause.kind(), format!("cannot spill messages to {dir}: {cause}"))
+    }
+
     /// After an error, nothing was added.
     pub(crate) fn push(&mut self, message: &[u8]) -> io::Result<u64> {
-        if self.unwritten.len() >= BLOCK_BYTES {
-            self.file.write_at(self.written, &self.unwritten)?;
+        if self.unwritten.len() >= BLOCK_BYTES
+            && let Some(dir) = &self.dir
+        {
+            let file = self.file.take().map_or_else(|| tempfile::tempfile_in(dir), Ok);
+            file.and_then(|file| {
+                self.file.insert(file).write_all_at(&self.unwritten, self.written)
+            })
+            .map_err(|cause| self.failed(cause))?;
             self.written += self.unwritten.len() as u64;
             self.unwritten = Vec::new();
         }
@@ -104,8 +58,8 @@ impl Spill {
         let mut bytes = vec![0; length];
         let on_disk = self.written.saturating_sub(ticket).min(length as u64) as usize;
         let (older, newer) = bytes.split_at_mut(on_disk);
-        if on_disk > 0 {
-            self.file.read_at(ticket, older)?;
+        if let Some(file) = &self.file {
+            file.read_exact_at(older, ticket).map_err(|cause| self.failed(cause))?;
         }
         let start = ticket.saturating_sub(self.written) as usize;
         self.unwritten.get(start..).unwrap_or_default().read_exact(newer)?;
@@ -113,8 +67,7 @@ impl Spill {
     }
 
     pub(crate) fn clear(&mut self) {
-        self.file.clear();
-        (self.written, self.unwritten) = (0, Vec::new());
+        *self = Self::new(self.dir.take());
     }
 
     pub(crate) fn copy_to(&mut self, out: &mut dyn Write) -> io::Result<()> {
@@ -143,11 +96,11 @@ mod tests {
     #[test]
     fn tickets_hold_on_disk_in_memory_and_in_a_copy() {
         let dir = tempfile::tempdir().unwrap();
-        let mut spill = Spill::new(Box::new(TemporarySpill::within(dir.path().into())));
+        let mut spill = Spill::new(Some(dir.path().into()));
         let message = |index: usize| vec![index as u8; 10_007];
         let tickets: Vec<u64> = (0..70).map(|index| spill.push(&message(index)).unwrap()).collect();
 
-        let (mut bytes, mut copy) = (Vec::new(), Spill::new(Box::new(Vec::new())));
+        let (mut bytes, mut copy) = (Vec::new(), Spill::new(Some(dir.path().into())));
         spill.copy_to(&mut bytes).unwrap();
         copy.fill_from(&mut &bytes[..]).unwrap();
         for (index, ticket) in tickets.into_iter().enumerate() {

@@ -103,7 +103,7 @@ impl RtiProcess {
             Err(error) if error.is_full() => return Ok(false),
             opened => opened.map_err(|error| error.to_string())?,
         };
-        let mut storage = Storage::new(Vec::new());
+        let mut storage = Storage::default();
         storage.journal = Some(journal);
         self.committer = Committer::default();
         let mut ids = Random::new(random.bits(), 0);

@@ -1,6 +1,6 @@
-use std::fs::{self, DirBuilder, File, OpenOptions};
+use std::fs::{self, File, OpenOptions};
 use std::io;
-use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -32,8 +32,7 @@ impl RealDisk {
 
     /// For a writer whose epoch keeps others out.
     pub(crate) fn unlocked(dir: &Path) -> Result<Self, Error> {
-        let created = DirBuilder::new().recursive(true).mode(0o700).create(dir);
-        created.map_err(|cause| Error::io(dir.to_owned(), cause))?;
+        crate::create_private_folder(dir).map_err(|cause| Error::io(dir.to_owned(), cause))?;
         Ok(Self { writes: true, ..Self::for_reading(dir)? })
     }
 

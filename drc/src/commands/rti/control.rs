@@ -114,7 +114,8 @@ pub async fn obey_launcher(control: Control) {
     let mut lines = BufReader::new(tokio::io::stdin()).lines();
     while let Ok(Some(line)) = lines.next_line().await {
         if let Some(name) = line.strip_prefix("expel ") {
-            control.expel(name.into()).await;
+            let listener = name.to_owned();
+            control.with_hub(move |hub, now| hub.expel(now, &listener)).await;
         } else if line != "ping" {
             let line = drc_control::printable(&line);
             tracing::warn!(

@@ -1,12 +1,12 @@
 //! The RTI's state folder.
 
-use std::fs::{self, DirBuilder, Permissions};
+use std::fs::{self, Permissions};
 use std::io;
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use drc_control::{Durability, StateOptions};
+use drc_control::StateOptions;
 use drc_host::epoch;
 use drc_journal::Journal;
 
@@ -20,10 +20,6 @@ pub struct Folder {
 }
 
 impl Folder {
-    pub fn given(path: PathBuf) -> Self {
-        Self { path, is_default: false }
-    }
-
     pub fn of_port(port: u16) -> Self {
         Self { path: format!("rti-{port}.state").into(), is_default: true }
     }
@@ -44,10 +40,7 @@ impl Folder {
                 self.path.display()
             )
         })?;
-        let durability = match state.durability {
-            Durability::Process => drc_journal::Durability::Process,
-            Durability::Host => drc_journal::Durability::Host,
-        };
+        let durability = state.durability.into();
         let options = drc_journal::Options { segment_bytes: SEGMENT_BYTES, durability };
         let dir = self.journal();
         if state.fresh && dir.exists() {
@@ -71,7 +64,7 @@ impl Folder {
 
     /// A folder that holds things of the user's keeps its mode, and only ours in it are closed.
     fn make_private(&self) -> io::Result<()> {
-        DirBuilder::new().recursive(true).mode(PRIVATE).create(&self.path)?;
+        drc_journal::create_private_folder(&self.path)?;
         // In a shared working folder, anybody could have made one of this name.
         if self.is_default && self.path.metadata()?.uid() != nix::unistd::geteuid().as_raw() {
             return Err(io::Error::other("it belongs to another user"));

@@ -13,7 +13,7 @@ use drc_control::{Durability, Key, printable};
 use drc_tools::rti::{Place, Status};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use nix::sys::signal::Signal;
-use rti_server::{Config, Endpoint, Hub, Ports, SaveFolder, Server, Storage, TemporarySpill};
+use rti_server::{Config, Endpoint, Hub, Ports, SaveFolder, Server};
 use tokio::sync::mpsc;
 
 use self::control::{Responder, Stop, say};
@@ -60,16 +60,15 @@ impl Rti {
         let wants_default_folder = args.state.is_none() && !args.no_state;
         let (ports, first) = bind(&config, wants_default_folder)?;
         let port = first.address.port;
-        let folder = args.state.clone().map(Folder::given);
+        let folder = args.state.clone().map(|path| Folder { path, is_default: false });
         let folder = folder.or(wants_default_folder.then(|| Folder::of_port(port)));
         if let Some(folder) = &folder {
             let journal = folder.open_journal(args.state_options, args.cluster.epoch)?;
-            config.storage = Storage::new(TemporarySpill::within(folder.path.clone()));
+            config.storage.spill = Some(folder.path.clone());
             config.storage.journal = Some(journal);
         }
-        if let Some(saves) = args.saves.clone().or(folder.as_ref().map(Folder::saves)) {
-            config.storage.archive = Some(Box::new(SaveFolder::new(saves)));
-        }
+        config.storage.archive =
+            args.saves.clone().or(folder.as_ref().map(Folder::saves)).map(SaveFolder);
         let is_port_by_chance =
             config.endpoints[0].address.port == 0 && args.cluster.publish.is_none();
         let status = Status {
@@ -123,18 +122,15 @@ impl Rti {
             outcome = &mut serving => (None, outcome),
             stop = stops.recv() => (stop, tokio::join!(control.stop(), serving).1),
         };
+        let is_interrupted = matches!(stop, Some(Stop::Signal(Signal::SIGINT)));
         match (&self.folder, &outcome) {
-            (Some(folder), Ok(stopped))
-                if folder.is_default
-                    && stopped.sessions == 0
-                    && matches!(stop, Some(Stop::Signal(Signal::SIGINT))) =>
-            {
+            (Some(folder), Ok(0)) if folder.is_default && is_interrupted => {
                 let discarded = folder.discard();
                 discarded.with_context(|| format!("cannot remove {}", folder.path.display()))?;
             }
-            (Some(folder), Ok(stopped)) => {
+            (Some(folder), Ok(sessions)) => {
                 folder.sync();
-                if stopped.sessions > 0 {
+                if *sessions > 0 {
                     let (path, carry_on) = (folder.path.display(), &self.status.carry_on);
                     tracing::info!("the RTI has stopped and kept its state in {path}; {carry_on}");
                 }

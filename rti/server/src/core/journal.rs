@@ -29,6 +29,7 @@ const MOST_WAITING_ENTRIES: usize = 256;
 const MOST_WAITING_BYTES: usize = 1 << 20;
 
 /// Without a store, it does nothing.
+#[derive(Default)]
 pub(crate) struct Journal {
     store: Option<drc_journal::Journal>,
     batch: BytesMut,
@@ -40,8 +41,7 @@ pub(crate) struct Journal {
 
 impl Journal {
     pub(crate) fn new(store: Option<drc_journal::Journal>) -> Self {
-        let batch = BytesMut::new();
-        Self { store, batch, waiting: 0, bytes_since_snapshot: 0, snapshot_bytes: 0 }
+        Self { store, ..Self::default() }
     }
 
     pub(crate) fn is_kept(&self) -> bool {

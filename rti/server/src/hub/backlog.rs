@@ -7,9 +7,8 @@
 use std::io;
 use std::time::Duration;
 
-use super::{Hub, LinkId, printable};
+use super::{Hold, Hub, LinkId, printable};
 use crate::core::{Slot, client};
-pub(super) use crate::hub::Hold;
 
 /// The share of the limits, in percent, from which a federation waits for an absent DRC. The rest
 /// leaves the DRC room to catch up when it returns.

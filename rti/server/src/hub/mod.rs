@@ -7,6 +7,7 @@ mod store;
 mod timers;
 
 use std::collections::VecDeque;
+use std::fmt::Display;
 use std::time::Duration;
 
 use bytes::BytesMut;
@@ -16,7 +17,7 @@ pub use seats::{ReleaseError, SeatStatus};
 
 use crate::core::{Core, Input, Journal, Slot, client};
 use crate::spill::Spill;
-use crate::{Archive, Error, Settings, Storage};
+use crate::{Error, SaveFolder, Settings, Storage};
 
 /// How much one [`Hub::write`] gives.
 const WRITE_BYTES: usize = 256 * 1024;
@@ -61,7 +62,7 @@ pub struct Hub {
     spill: Spill,
     /// Scratch space for any session's bundles.
     run: bundle::Builder,
-    archive: Option<Box<dyn Archive>>,
+    archive: Option<SaveFolder>,
     new_id: Box<dyn FnMut() -> u64 + Send>,
     links: Vec<Option<Connection>>,
     /// By slot.
@@ -91,6 +92,7 @@ pub struct Hub {
     clock_origin: (Duration, Duration),
 }
 
+#[derive(Default)]
 struct Connection {
     peer: Peer,
     stage: Stage,
@@ -111,8 +113,9 @@ struct Connection {
     ready: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Stage {
+    #[default]
     Opening,
     Open(Slot),
     /// The session ends once its last frames are written.
@@ -129,7 +132,7 @@ struct Presence {
     /// Whether links may be held back by its queue.
     congested: bool,
     /// How the log last said that its backlog holds others back.
-    reported_hold: Option<backlog::Hold>,
+    reported_hold: Option<Hold>,
     /// How far it had got when it last broke the protocol.
     violated_at: Option<Option<Sequence>>,
     /// Whether it is a DRC that broke it twice at one place, and may not resume with this process.
@@ -148,8 +151,10 @@ fn member_span(member: &rti::MemberStatus) -> tracing::Span {
 }
 
 impl Connection {
-    fn span(&self) -> tracing::Span {
-        tracing::info_span!("connection", peer = %self.peer.address, slot = self.slot())
+    /// Logs what was done to the peer, and why.
+    fn warn(&self, done: &str, why: impl Display) {
+        let span = tracing::info_span!("connection", peer = %self.peer.address, slot = self.slot());
+        span.in_scope(|| tracing::warn!("{done} {}: {why}", self.peer.address));
     }
 
     fn slot(&self) -> Option<Slot> {
@@ -203,20 +208,9 @@ impl Hub {
             self.links.push(None);
             self.links.len() - 1
         });
-        self.links[id] = Some(Connection {
-            peer,
-            stage: Stage::Opening,
-            input: BytesMut::new(),
-            greeting: BytesMut::new(),
-            opened_at: now,
-            heard_at: now,
-            held_back_by: None,
-            urgent: false,
-            answered: false,
-            holding_since: None,
-            ready: false,
-        });
-        self.sweep_by(now + timers::OPENING_TIMEOUT);
+        self.links[id] =
+            Some(Connection { peer, opened_at: now, heard_at: now, ..Connection::default() });
+        self.sweep_by(now + OPENING_TIMEOUT);
         // A session that resumes has two links for a moment.
         if id >= self.settings.max_sessions.saturating_mul(2) {
             self.close(now, LinkId(id));

@@ -51,7 +51,6 @@ impl Hub {
     fn frame_limit(&self, stage: Stage) -> usize {
         match stage {
             Stage::Open(slot) if self.is_stranger(slot) => MAX_UNADMITTED_BYTES,
-
             Stage::Open(_) => self.settings.max_frame_bytes,
             _ => MAX_OPENING_BYTES,
         }
@@ -143,8 +142,7 @@ impl Hub {
 
     fn refuse(&mut self, now: Duration, id: LinkId, refusal: Refusal, key: u64, why: impl Display) {
         let Some(link) = self.link(id) else { return };
-        let _span = link.span().entered();
-        tracing::warn!("refused {}: {why}", link.peer.address);
+        link.warn("refused", why);
         refusal.write(key, &mut link.greeting);
         self.close(now, id);
     }
@@ -154,8 +152,7 @@ impl Hub {
     /// under other limits.
     fn violation(&mut self, now: Duration, id: LinkId, why: impl Display) {
         let Some(link) = self.link(id) else { return };
-        let _span = link.span().entered();
-        tracing::warn!("cut off {}: {why}", link.peer.address);
+        link.warn("cut off", &why);
         let slot = link.slot();
         self.close(now, id);
         if let Some((slot, session)) = slot.and_then(|s| Some((s, self.core.session(s)?))) {
@@ -224,10 +221,7 @@ impl Hub {
         if shown.is_some_and(|shown| password.admits(&shown)) {
             return Verdict::Pass;
         }
-        if let Some(link) = self.link(id) {
-            let _span = link.span().entered();
-            tracing::warn!("refused {}: it did not show the right password", link.peer.address);
-        }
+        self.link(id).inspect(|link| link.warn("refused", "it did not show the right password"));
         Verdict::Unauthorized
     }
 

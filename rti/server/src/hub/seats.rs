@@ -5,8 +5,7 @@ use std::time::Duration;
 use humantime::format_duration;
 use rti::MemberStatus;
 
-use super::timers::OPENING_TIMEOUT;
-use super::{Hub, printable};
+use super::{Hub, OPENING_TIMEOUT, printable};
 use crate::core::{Input, Slot, client};
 
 /// A DRC that is only restarted is back before this, and is not worth a warning.
@@ -15,7 +14,6 @@ const MOST_BETWEEN_REMINDERS: Duration = Duration::from_secs(3600);
 
 /// A joined federate, as the RTI's operator sees it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct SeatStatus {
     /// Its federation.
     pub federation: String,
@@ -29,7 +27,6 @@ pub struct SeatStatus {
 
 /// Why no seat was given up.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum ReleaseError {
     /// Nobody has joined under the name.
     #[error("no federate of that name is joined")]
@@ -182,15 +179,10 @@ impl Hub {
         let away = format_duration(Duration::from_secs(slot.away.unwrap_or_default().as_secs()));
         let (name, command) = (printable(&slot.name), &self.settings.release_command);
         let word = shlex::try_quote(&name).unwrap_or_default();
-        match slot.protected {
-            true => format!(
-                "`{name}`, whose DRC has been away for {away}; start that again, \
-                 or give the seat up with `{command} {word}`"
-            ),
-            false => format!(
-                "`{name}`, which has had no link for {away}; wait for --resume-window to pass, \
-                 or give the seat up with `{command} {word}`"
-            ),
-        }
+        let absence = match slot.protected {
+            true => format!("whose DRC has been away for {away}; start that again"),
+            false => format!("which has had no link for {away}; wait for --resume-window to pass"),
+        };
+        format!("`{name}`, {absence}, or give the seat up with `{command} {word}`")
     }
 }

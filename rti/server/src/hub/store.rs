@@ -48,7 +48,7 @@ impl Hub {
         if self.core.limits != Some(self.settings.federation) {
             self.apply(Input::Limits(self.settings.federation));
         }
-        if is_new && let Some(archive) = &mut self.archive {
+        if is_new && let Some(archive) = &self.archive {
             for save in archive.newest(self.settings.federation.saves)? {
                 self.apply(Input::Save(Box::new(save)));
             }
@@ -139,7 +139,7 @@ impl Hub {
     /// The journal must be stored.
     fn archive_saves(&mut self) -> io::Result<()> {
         self.collect_saves()?;
-        while let (Some(save), Some(archive)) = (self.unarchived.front(), &mut self.archive) {
+        while let (Some(save), Some(archive)) = (self.unarchived.front(), &self.archive) {
             archive.put(save)?;
             self.unarchived.pop_front();
         }

@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use super::{Connection, Hub, LinkId};
+use super::{Connection, Hub, LinkId, OPENING_TIMEOUT};
 use crate::core::Input;
-pub(super) use crate::hub::OPENING_TIMEOUT;
 
 /// The longest that a response waits for a grant to travel with.
 pub(super) const LONGEST_HOLD: Duration = Duration::from_millis(20);
@@ -88,10 +87,7 @@ impl Hub {
         } else {
             return;
         };
-        if let Some(link) = self.link(id) {
-            let _span = link.span().entered();
-            tracing::warn!("cut off {}: {why}", link.peer.address);
-        }
+        self.link(id).inspect(|link| link.warn("cut off", why));
         self.close(now, id);
     }
 

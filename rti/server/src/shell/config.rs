@@ -11,7 +11,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio::net::TcpStream;
 use tokio_rustls::TlsAcceptor;
 
-use crate::{Endpoint, Error, Settings, Storage, TemporarySpill};
+use crate::{Endpoint, Error, Settings, Storage};
 
 /// The certificate and key by which the RTI proves who it is.
 #[derive(Clone)]
@@ -20,29 +20,25 @@ pub struct Identity(pub(super) TlsAcceptor);
 impl Identity {
     /// Reads a certificate chain and its private key from PEM files.
     pub fn from_files(certificate: &Path, key: &Path) -> Result<Self, Error> {
-        let refused = |file: &Path, cause: &dyn ToString, remedy| Error::File {
-            file: file.to_owned(),
-            cause: cause.to_string(),
-            remedy,
+        let bad_chain = |cause: String| {
+            Error::file(certificate, cause, "give a PEM file with the server's certificate first")
         };
-        let bad_chain = |cause: &dyn ToString| {
-            refused(certificate, cause, "give a PEM file with the server's certificate first")
-        };
-        let bad_key = |cause: &dyn ToString| {
-            refused(key, cause, "give that certificate's private key as unencrypted PEM")
+        let bad_key = |cause: String| {
+            Error::file(key, cause, "give that certificate's private key as unencrypted PEM")
         };
         let chain = CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect);
-        let chain: Vec<_> = chain.map_err(|cause| bad_chain(&cause))?;
+        let chain: Vec<_> = chain.map_err(|cause| bad_chain(cause.to_string()))?;
         if chain.is_empty() {
-            return Err(bad_chain(&"it holds no certificate"));
+            return Err(bad_chain("it holds no certificate".into()));
         }
-        let private = PrivateKeyDer::from_pem_file(key).map_err(|cause| bad_key(&cause))?;
+        let private =
+            PrivateKeyDer::from_pem_file(key).map_err(|cause| bad_key(cause.to_string()))?;
         #[allow(deprecated, reason = "the post-quantum provider needs more than Rust to build")]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let config = rustls::ServerConfig::builder_with_provider(provider)
             .with_safe_default_protocol_versions()
             .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, private))
-            .map_err(|cause| bad_key(&cause))?;
+            .map_err(|cause| bad_key(cause.to_string()))?;
         Ok(Self(Arc::new(config).into()))
     }
 }
@@ -53,7 +49,6 @@ pub type Authenticator = Arc<
 >;
 
 /// How to serve.
-#[non_exhaustive]
 pub struct Config {
     /// Where to listen.
     pub endpoints: Vec<Endpoint>,
@@ -80,7 +75,7 @@ impl Config {
             authenticator: None,
             allow_unauthenticated: false,
             settings: Settings::default(),
-            storage: Storage::new(TemporarySpill::within(std::env::temp_dir())),
+            storage: Storage { spill: Some(std::env::temp_dir()), ..Storage::default() },
             on_join: Box::new(|_| {}),
         }
     }

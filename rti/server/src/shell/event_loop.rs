@@ -11,8 +11,7 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, Sleep};
 
 use super::clock::ServingClock;
-use super::socket::{ReadyList, Socket, TURN_BYTES};
-use super::transport::Transport;
+use super::socket::{ReadyList, Socket, TURN_BYTES, Transport};
 use crate::{Error, Flow, Hub, LinkId, Peer};
 
 /// Work on the hub that is done between turns, and is given the time.
@@ -70,7 +69,7 @@ impl EventLoop {
         }
     }
 
-    pub(super) async fn run(mut self) -> Result<Stopped, Error> {
+    pub(super) async fn run(mut self) -> Result<usize, Error> {
         loop {
             // A turn bounds its own work. Tokio's budget would cut it short at 128 operations.
             let turns = std::future::poll_fn(|context| self.turn(context));
@@ -78,7 +77,7 @@ impl EventLoop {
                 Turn::Unfinished => tokio::task::yield_now().await,
                 Turn::Stopped => {
                     let sessions = self.hub.session_count();
-                    return self.hub.shut_down().map(|()| Stopped { sessions });
+                    return self.hub.shut_down().map(|()| sessions);
                 }
             }
         }
@@ -195,12 +194,4 @@ impl EventLoop {
         }
         Ok(())
     }
-}
-
-/// What a server that was stopped has left in its state.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Stopped {
-    /// How many sessions could be resumed.
-    pub sessions: usize,
 }

@@ -17,10 +17,8 @@ use event_loop::{Event, EventLoop};
 use rti_transport::spin_wait::SpinWait;
 use tokio::sync::{mpsc, oneshot};
 use transport::Acceptor;
-pub use transport::{Authenticator, Identity};
 
-pub use self::config::Config;
-pub use self::event_loop::Stopped;
+pub use self::config::{Authenticator, Config, Identity};
 use crate::{Error, Hub};
 
 /// Ports that are open. Clients that come wait until a [`Server`] runs on them.
@@ -45,7 +43,7 @@ impl Ports {
 
     /// The endpoints in their order, with the ports that were picked.
     pub fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
-        self.0.iter().map(Acceptor::endpoint)
+        self.0.iter().map(|it| &it.endpoint)
     }
 }
 
@@ -64,11 +62,6 @@ pub struct Server {
 pub struct Control(mpsc::Sender<Event>);
 
 impl Control {
-    /// Resigns whoever connected at this [`Endpoint::listener`], without waiting for a resume.
-    pub async fn expel(&self, listener: String) {
-        self.with_hub(move |hub, now| hub.expel(now, &listener)).await;
-    }
-
     /// Runs `work` between two turns, with the hub's time. It gives `None` if the server has stopped.
     pub async fn with_hub<T: Send + 'static>(
         &self,
@@ -97,24 +90,13 @@ impl Server {
         let new_id = || getrandom::u64().expect("the kernel gives random numbers");
         let hub = Hub::new(Duration::ZERO, config.settings, config.storage, new_id)?;
         let (sender, events) = mpsc::channel(64);
-        Ok(Self {
-            hub,
-            acceptors,
-            on_join: config.on_join,
-            control: Control(sender),
-            events,
-            spin_wait: SpinWait::from_environment()?,
-        })
+        let (control, spin_wait) = (Control(sender), SpinWait::from_environment()?);
+        Ok(Self { hub, acceptors, on_join: config.on_join, control, events, spin_wait })
     }
 
     /// Where it listens, in the order of [`Config::endpoints`], with the ports that were picked.
     pub fn endpoints(&self) -> impl Iterator<Item = &Endpoint> {
-        self.acceptors.iter().map(Acceptor::endpoint)
-    }
-
-    /// The same as socket addresses.
-    pub fn addresses(&self) -> impl Iterator<Item = SocketAddr> {
-        self.acceptors.iter().map(Acceptor::address)
+        self.acceptors.iter().map(|it| &it.endpoint)
     }
 
     /// The state that it has restored.
@@ -127,8 +109,9 @@ impl Server {
         self.control.clone()
     }
 
-    /// Serves until [`Control::stop`]. It is fastest on a single-threaded runtime.
-    pub async fn run(self) -> Result<Stopped, Error> {
+    /// Serves until [`Control::stop`], and says how many sessions could then be resumed. It is
+    /// fastest on a single-threaded runtime.
+    pub async fn run(self) -> Result<usize, Error> {
         let mut tasks = tokio::task::JoinSet::new();
         for acceptor in self.acceptors {
             tasks.spawn(acceptor.serve(self.control.0.clone())?);
@@ -142,7 +125,7 @@ impl Server {
     /// Serves on a thread of its own.
     pub fn spawn(self) -> Result<Running, Error> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let addresses = self.addresses().collect();
+        let addresses = self.acceptors.iter().map(|it| it.address).collect();
         let control = self.control();
         let thread = std::thread::Builder::new().name("rti".into());
         let thread = thread.spawn(move || runtime.block_on(self.run()).map(drop))?;

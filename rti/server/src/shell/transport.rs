@@ -10,9 +10,9 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc};
 use tokio_rustls::server::TlsStream;
 
-pub use super::config::{Authenticator, Identity};
+use super::config::{Authenticator, Identity};
 use super::event_loop::Event;
-pub(super) use super::socket::Transport;
+use super::socket::Transport;
 use super::websocket;
 use crate::{Config, Endpoint, Error, Peer};
 
@@ -38,8 +38,8 @@ impl Transport for TlsStream<TcpStream> {
 /// A port that is open.
 pub(super) struct Acceptor {
     listener: std::net::TcpListener,
-    address: SocketAddr,
-    endpoint: Endpoint,
+    pub(super) address: SocketAddr,
+    pub(super) endpoint: Endpoint,
     handshake: Handshake,
 }
 
@@ -78,14 +78,6 @@ impl Acceptor {
             ..endpoint.clone()
         };
         Ok(Self { listener, address, endpoint, handshake })
-    }
-
-    pub(super) fn endpoint(&self) -> &Endpoint {
-        &self.endpoint
-    }
-
-    pub(super) fn address(&self) -> SocketAddr {
-        self.address
     }
 
     /// The task that hands connections to the event loop.

@@ -16,7 +16,7 @@ use tokio_tungstenite::tungstenite::handshake::server::{
 use tokio_tungstenite::tungstenite::http::{StatusCode, header};
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 
-use super::transport::Transport;
+use super::socket::Transport;
 
 #[derive(Clone, Copy)]
 pub(super) struct Rules {

@@ -276,9 +276,11 @@ impl Client {
 }
 
 fn start(settings: &Settings, disk: &MemoryDisk, saves: &tempfile::TempDir) -> Result<Hub, Error> {
-    let mut storage = Storage::new(Vec::new());
-    storage.journal = Some(Journal::on_disk(disk.clone(), Options::default()).unwrap());
-    storage.archive = Some(Box::new(SaveFolder::new(saves.path().into())));
+    let storage = Storage {
+        journal: Some(Journal::on_disk(disk.clone(), Options::default()).unwrap()),
+        archive: Some(SaveFolder(saves.path().into())),
+        spill: Some(saves.path().into()),
+    };
     let mut ids = 0..;
     Hub::new(Duration::ZERO, settings.clone(), storage, move || ids.next().unwrap())
 }
