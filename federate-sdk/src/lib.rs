@@ -33,5 +33,5 @@ pub use error::{Error, Refusal, Result};
 pub use federate::{Advance, Builder, Federate};
 pub use link::{Acted, Output, Role};
 pub use rti_protocol::{CallbackKind, Exception, Service, messages};
-pub use socket::Connection;
+pub use socket::{Channel, Connection};
 pub use time::{Interval, Time, Timeline};

@@ -1,1 +1,24 @@
-//! The rules that all languages share.
+//! The rules that the C++ and Java libraries share. `include/drc_core.h` is its C interface, and
+//! `docs/libraries.md` has the rules as a user sees them.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `ffi` | The C interface |
+//! | `ambassador` | One RTI ambassador: connecting, calling and evoking |
+//! | `session` | The link that a process's threads and ambassadors share |
+//! | `mirror` | A federate's state as its program has seen it, which proves that a send will succeed |
+//! | `polls` | Which poll ran which callback, so that a replay can do the same |
+//! | `pacing` | When gathered sends are written |
+//! | `edition`, `modules` | The names of IEEE 1516-2010, and reading FOM modules |
+
+mod ambassador;
+mod edition;
+mod ffi;
+mod mirror;
+mod modules;
+mod pacing;
+mod polls;
+mod session;
+
+pub use ambassador::Ambassador;
+pub use edition::Edition;

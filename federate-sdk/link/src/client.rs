@@ -9,7 +9,7 @@ use rti_protocol::{Role, Sequence, body, bundle};
 use crate::dialog::Dialog;
 use crate::unsent::Unsent;
 use crate::values::{Channel, Values};
-use crate::wire::{self, Counts, Member, ToDrc, ToFederate, Welcome};
+use crate::wire::{self, Counts, Manner, Member, ToDrc, ToFederate, Welcome};
 
 /// How much may have arrived without being consumed.
 pub const MAX_BACKLOG_BYTES: usize = 1 << 30;
@@ -28,6 +28,13 @@ pub enum Error {
 /// Names a call until its response has been taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ticket(Kind, Option<Sequence>);
+
+impl Ticket {
+    /// Whether the call is part of the history, as all are but lookups and those of a dialog.
+    pub fn is_counted(self) -> bool {
+        self.0 == Kind::Response
+    }
+}
 
 /// One life of one federate, as a machine over encoded calls and callbacks.
 ///
@@ -48,7 +55,6 @@ pub struct Client {
     chunks: Vec<u8>,
     note: Option<ToFederate>,
     dialog: Dialog,
-    has_threads: bool,
 }
 
 /// What goes to the DRC.
@@ -70,7 +76,6 @@ impl Client {
             chunks: Vec::new(),
             note: None,
             dialog: Dialog::default(),
-            has_threads: false,
         }
     }
 
@@ -104,7 +109,6 @@ impl Client {
 
     /// Queues a note. It fails only for a path that is not UTF-8.
     pub fn push_note(&mut self, note: &ToDrc) -> Result<(), rmp_serde::encode::Error> {
-        self.has_threads |= matches!(note, ToDrc::Hello { threads: true, .. });
         let member = self.unsent.member;
         member.write_note(note, self.unsent.frames())
     }
@@ -173,8 +177,9 @@ impl Client {
                 self.counts = checkpoint.unwrap_or(self.counts);
                 (self.callbacks, self.callback_bytes, self.values) = Default::default();
                 // Another thread may still be waiting for its response.
-                self.responses.retain(|_| self.has_threads);
-                self.lookup_responses.retain(|_| self.has_threads);
+                if !self.has_threads() {
+                    (self.responses, self.lookup_responses) = Default::default();
+                }
             }
             ToFederate::HistoryEnd(counts) => self.counts = counts,
             _ => {}
@@ -210,7 +215,7 @@ impl Client {
             }
             return self.dialog.pop();
         }
-        if self.has_threads && !(self.responses.is_empty() && self.lookup_responses.is_empty()) {
+        if self.has_threads() && self.has_responses() {
             return None;
         }
         let callback = self.callbacks.pop_front()?;
@@ -223,6 +228,11 @@ impl Client {
     /// The next value that an earlier life recorded on this channel, once it has come.
     pub fn poll_value(&mut self, channel: Channel) -> Option<Bytes> {
         self.values.pop(channel).inspect(|_| self.counts.values += 1)
+    }
+
+    /// Drops the values of a source that have come, as if they had been polled.
+    pub fn skip_values(&mut self, source: u64) {
+        self.counts.values += self.values.skip(source);
     }
 
     /// The answer to the last note, once it has come.
@@ -250,9 +260,22 @@ impl Client {
         self.counts
     }
 
-    /// How many callbacks from the journal have come and have not been consumed.
-    pub fn queued_callbacks(&self) -> usize {
-        self.callbacks.len()
+    /// Whether the DRC takes it to have several threads.
+    #[inline]
+    pub fn has_threads(&self) -> bool {
+        self.welcome.manner == Manner::Threads
+    }
+
+    /// Whether any response has come and has not been polled.
+    #[inline]
+    pub fn has_responses(&self) -> bool {
+        !(self.responses.is_empty() && self.lookup_responses.is_empty())
+    }
+
+    /// The callbacks from the journal that have come and have not been consumed.
+    #[inline]
+    pub fn queued_callbacks(&self) -> &VecDeque<Bytes> {
+        &self.callbacks
     }
 
     /// How many values have come and have not been polled, on all channels together.
@@ -276,5 +299,11 @@ impl Client {
     #[inline]
     pub fn is_in_dialog(&self) -> bool {
         self.dialog.is_open
+    }
+
+    /// Whether the program is saving or restoring in that dialog, so that no call is counted.
+    #[inline]
+    pub fn is_saving(&self) -> bool {
+        self.dialog.is_working
     }
 }

@@ -15,7 +15,7 @@ pub(crate) struct Dialog {
     /// Whether the last request to save was the DRC's. A slow program answers it after the dialog.
     owes_save: bool,
     /// Whether the program is saving or restoring, so that all its calls belong to the dialog.
-    is_working: bool,
+    pub is_working: bool,
     /// Whether the DRC has yet to hear that the request has been run.
     pub is_unreported: bool,
 }

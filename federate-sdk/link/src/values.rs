@@ -59,7 +59,20 @@ impl Values {
     }
 
     pub fn pop(&mut self, channel: Channel) -> Option<Bytes> {
-        self.channels.get_mut(&channel)?.pop_front().inspect(|_| self.count -= 1)
+        let values = self.channels.get_mut(&channel)?;
+        let value = values.pop_front().inspect(|_| self.count -= 1);
+        if values.is_empty() {
+            self.channels.remove(&channel);
+        }
+        value
+    }
+
+    /// Returns how many it has dropped.
+    pub fn skip(&mut self, source: u64) -> u64 {
+        let skipped = self.channels.extract_if(.., |channel, _| channel.source == source);
+        let count = skipped.map(|(_, values)| values.len() as u64).sum();
+        self.count -= count;
+        count
     }
 }
 

@@ -84,7 +84,13 @@ pub enum ToDrc {
         /// Whether several threads make calls, in an order that may differ from life to life.
         #[serde(default)]
         threads: bool,
+        /// Whether it is a library under a program that was not written for a DRC. The DRC may then
+        /// try another [`Manner`] when a replay does not match.
+        #[serde(default)]
+        library: bool,
     },
+    /// A second thread has begun to make calls.
+    Threads,
     /// The federate's set-up, which every life repeats, ends here. Every call has been answered.
     ///
     /// The DRC sends the checkpoint's chunks, if there is one, and [`ToFederate::Restored`].
@@ -213,6 +219,22 @@ pub struct Welcome {
     /// Whether it takes over from an earlier life without repeating it, and so must keep its output.
     #[serde(default)]
     pub reattached: bool,
+    /// How it is to replay.
+    #[serde(default)]
+    pub manner: Manner,
+}
+
+/// How closely a life repeats the timing of earlier ones. Each manner is looser than the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Manner {
+    /// Each callback runs in the very poll that ran it before.
+    #[default]
+    Exact,
+    /// Each callback runs before the same call, in the first poll that can run it. This suits a
+    /// program that polls by the wall clock.
+    Prompt,
+    /// The DRC paces the callbacks, and lets the calls of several threads come in any order.
+    Threads,
 }
 
 impl Welcome {
@@ -227,6 +249,7 @@ impl Welcome {
         heartbeat: Some(Duration::from_secs(5)),
         hla_save: false,
         reattached: false,
+        manner: Manner::Exact,
     };
 }
 

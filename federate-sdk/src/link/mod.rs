@@ -147,7 +147,15 @@ impl<W: Wire> Link<W> {
             has_drawn: false,
             farewells: Vec::new(),
         };
-        match link.ask(&ToDrc::Hello { version: wire::VERSION, optimized, threads: false }).await? {
+        match link
+            .ask(&ToDrc::Hello {
+                version: wire::VERSION,
+                optimized,
+                threads: false,
+                library: false,
+            })
+            .await?
+        {
             ToFederate::Welcome(welcome) => {
                 welcome.heartbeat.map(|period| link.wire.keep_alive(period)).transpose()?
             }
@@ -285,7 +293,7 @@ impl<W: Wire> Link<W> {
     /// About how many callbacks are there already. It must not steer the federate.
     pub(crate) fn arrived(&self) -> usize {
         let next = self.frames.front().map_or(0, |frame| bundle::pieces(&frame.body).len());
-        self.client.queued_callbacks() + self.frames.len() + next
+        self.client.queued_callbacks().len() + self.frames.len() + next
     }
 
     /// Takes back the callback that was given last, to give it again next.

@@ -150,7 +150,7 @@ impl<W: Wire> Link<W> {
             if self.carried.refused.is_some() {
                 return Ok(Some(Recorded::Refusal));
             }
-            if let count @ 1.. = self.client.queued_callbacks() {
+            if let count @ 1.. = self.client.queued_callbacks().len() {
                 return Ok(Some(Recorded::Callbacks(count as u64)));
             }
             // The other lives have decided meanwhile.

@@ -33,7 +33,8 @@ pub struct Connection {
 }
 
 impl Connection {
-    pub(crate) fn password(&self) -> Option<String> {
+    /// The password that is given here, or else the variable's.
+    pub fn password(&self) -> Option<String> {
         self.password.clone().or_else(|| std::env::var("DRC_RTI_PASSWORD").ok())
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io;
 use std::mem::MaybeUninit;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::time::Duration;
 
 use bytes::BytesMut;
@@ -81,6 +81,18 @@ impl Channel for Local {
         let mut frame = BytesMut::new();
         Member::FIRST.write(Kind::Heartbeat, None, &[], &mut frame);
         self.send(&mut frame)
+    }
+
+    fn watch(&mut self) -> Option<BorrowedFd<'_>> {
+        match self {
+            Self::Memory(it) => it.rings.may_sleep(true, false).then(|| it.waiter.as_fd()),
+            Self::Socket(stream) => Some(stream.socket.as_fd()),
+        }
+    }
+
+    fn has_read_ahead(&self) -> bool {
+        let (Self::Memory(Memory { incoming, .. }) | Self::Socket(Stream { incoming, .. })) = self;
+        !incoming.is_empty()
     }
 }
 

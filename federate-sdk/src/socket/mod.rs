@@ -23,7 +23,8 @@ use rti_protocol::frame::Frame;
 use rti_transport::spin_wait::SpinWait;
 
 use self::address::Address;
-use self::channel::{CODEC, Channel};
+use self::channel::CODEC;
+pub use self::channel::Channel;
 use self::local::Local;
 use self::remote::Remote;
 use crate::link::Wire;
@@ -52,23 +53,29 @@ struct Shared {
     pulse: Option<(Duration, Instant)>,
 }
 
-impl Socket {
+impl Connection {
     /// Connects to the DRC that started this process, or to the RTI if there is none.
-    pub(crate) fn connect(connection: &Connection) -> Result<Self> {
+    pub fn open(&self) -> Result<Box<dyn Channel>> {
         let variable = |name| std::env::var(name).unwrap_or_default();
         let spin_wait =
             SpinWait::from_environment().map_err(|error| Error::Usage(error.to_string()))?;
-        let channel: Box<dyn Channel> = match &*variable(SOCKET_VARIABLE) {
+        Ok(match &*variable(SOCKET_VARIABLE) {
             "" => Box::new(Remote::connect(
                 Address::new(
                     &variable("FEDPRO_CLIENT_SETTINGS"),
-                    connection,
+                    self,
                     &variable("FEDPRO_CLIENT_OVERRIDES"),
                 )?,
                 spin_wait,
             )?),
             name => Box::new(Local::connect(name, spin_wait)?),
-        };
+        })
+    }
+}
+
+impl Socket {
+    pub(crate) fn connect(connection: &Connection) -> Result<Self> {
+        let channel = connection.open()?;
         let shared = Arc::new(Mutex::new(Shared { channel, pulse: None }));
         Ok(Self { shared, started: Instant::now(), heart: None })
     }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -169,6 +170,14 @@ impl Channel for Remote {
         self.unanswered_since.get_or_insert_with(Instant::now);
         self.direct.session.heartbeat();
         self.write()
+    }
+
+    fn watch(&mut self) -> Option<BorrowedFd<'_>> {
+        self.stream.as_ref().map(|stream| stream.socket.as_fd())
+    }
+
+    fn has_read_ahead(&self) -> bool {
+        !self.arrived.is_empty() || self.stream.as_ref().is_some_and(|it| !it.incoming.is_empty())
     }
 }
 

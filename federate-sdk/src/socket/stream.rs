@@ -23,7 +23,7 @@ pub(super) fn rewind(buffer: &mut BytesMut) {
 
 /// A socket and its buffers.
 pub(super) struct Stream {
-    socket: OwnedFd,
+    pub(super) socket: OwnedFd,
     tls: Option<Box<ClientConnection>>,
     /// What has been read and not yet taken.
     pub(super) incoming: BytesMut,

@@ -5,7 +5,7 @@ use bytes::Bytes;
 
 use crate::frame::{Header, Kind};
 use crate::messages::{ConfigurationResult, ConnectResponse};
-use crate::{Role, Sequence, Service, body};
+use crate::{Role, Sequence, Service, body, fields};
 
 /// A line of a client's additional settings. The RTI may then keep a step's responses until its
 /// grant, so that the client wakes once a step.
@@ -21,6 +21,39 @@ pub const BUNDLE_CALLBACKS: &str = "drc.bundleCallbacks=true";
 ///   received;
 /// - make several [sends](Role::Send) as one call, whose response is the bundle of theirs.
 pub const OFFER: &str = "drc rti takes bundles, and needs no acknowledgement of callbacks";
+
+/// The first line of the settings of a client whose program was written for IEEE 1516-2010.
+pub const EVOLVED: &str = "API.version=IEEE 1516-2010";
+
+/// The object name in the calls of a lease. No object can have it, since it begins with `HLA`.
+///
+/// While a federate holds a lease, no save or restore begins, so it need not wait for its sends.
+///
+/// | Message with this name | Meaning |
+/// |---|---|
+/// | `GetObjectInstanceHandle` | Asks for a lease. Any other RTI refuses it |
+/// | `ObjectInstanceNameReservationFailed` | The RTI wants it back, for a save or a restore |
+/// | `ReleaseObjectInstanceName` | Gives it back |
+pub const LEASE: &str = "HLAdrc.lease";
+
+/// The field after an envelope's message, which names one of several federates in a session.
+const MEMBER_FIELD: u32 = 2047;
+
+/// The member that a call is from, or that a callback is for. The first member, 0, is not named.
+#[inline]
+pub fn member_of(envelope: &[u8]) -> u16 {
+    match fields::of(envelope).nth(1) {
+        Some(Ok((MEMBER_FIELD, Some(&[high, low])))) => u16::from_be_bytes([high, low]),
+        _ => 0,
+    }
+}
+
+/// The same call or callback, from or for a member other than the first.
+pub fn for_member(member: u16, envelope: &[u8]) -> Bytes {
+    let mut tagged = envelope.to_vec();
+    fields::put_bytes(MEMBER_FIELD, &member.to_be_bytes(), &mut tagged);
+    tagged.into()
+}
 
 /// The frame by which a DRC asks an RTI that has made the [`OFFER`] to keep its seat until it
 /// returns. It gets no answer.

@@ -15,7 +15,8 @@ pub struct LinkClient {
 impl LinkClient {
     pub fn new(threads: bool) -> Self {
         let mut client = Client::new(Member::FIRST);
-        let hello = ToDrc::Hello { version: wire::VERSION, optimized: false, threads };
+        let hello =
+            ToDrc::Hello { version: wire::VERSION, optimized: false, threads, library: false };
         client.push_note(&hello).expect("it holds no path");
         Self { client, is_paused: false, is_in_callback: false, steps: 0 }
     }

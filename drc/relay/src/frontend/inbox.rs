@@ -10,8 +10,10 @@ use super::message::{FromLife, LifeCall};
 
 #[derive(Default)]
 pub(crate) struct Inbox {
-    /// Whether the life has several threads, so that one call may overtake another.
+    /// Whether the life may have several threads, so that an unexpected call has to wait.
     pub has_threads: bool,
+    /// Whether it is known to have them. Only then may one call overtake another.
+    pub may_reorder: bool,
     queue: VecDeque<FromLife>,
     /// The unreplayed calls of such a life. They never wait for another thread's call.
     unreplayed: VecDeque<FromLife>,
@@ -68,7 +70,7 @@ impl Inbox {
 
     /// The place of the first call that `is_expected`. Only another thread's call may precede it.
     pub fn find(&mut self, mut is_expected: impl FnMut(&LifeCall) -> bool) -> Option<usize> {
-        while self.compared < self.queue.len() && (self.has_threads || self.compared == 0) {
+        while self.compared < self.queue.len() && (self.reorders() || self.compared == 0) {
             self.split(self.compared);
             match as_call(&self.queue[self.compared]) {
                 Some(call) if is_expected(call) => return Some(self.compared),
@@ -77,6 +79,10 @@ impl Inbox {
             }
         }
         None
+    }
+
+    pub fn reorders(&self) -> bool {
+        self.has_threads && self.may_reorder
     }
 
     /// Has [`Self::find`] look at every call again.

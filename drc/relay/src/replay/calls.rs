@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rti_protocol::bundle;
 
-use super::divergence::Instead;
+use super::divergence::{Instead, Mismatch};
 use super::{EndReason, Feed, Progress, Replay, Role, Stage};
 use crate::LifeAction;
 use crate::frontend::{LifeCall, Wire};
@@ -54,10 +54,11 @@ impl Replay {
         recorded: Call,
     ) -> Progress<bool> {
         let (has_threads, mut consumed) = (self.inbox.has_threads, None);
+        let reorders = self.inbox.reorders();
         let found = self.inbox.find(|call| {
             let is_same = policies.tolerance.is_same_call(&recorded.body, &call.body);
             consumed = is_same.then_some(call.consumed);
-            is_same && (has_threads || call.consumed == recorded.callbacks)
+            is_same && (reorders || call.consumed == recorded.callbacks)
         });
         match (found, consumed) {
             (Some(at), _) => {
@@ -70,7 +71,8 @@ impl Replay {
             (None, Some(now)) => {
                 let what =
                     format!("made this call after {now} callbacks, not {}", recorded.callbacks);
-                Err(EndReason::diverged(recorded, Instead::Other(what)))
+                let mismatch = Mismatch { recorded, replayed: Instead::Other(what) };
+                Err(EndReason::Diverged(Box::new(mismatch), self.looser_manners()))
             }
             (None, None) => {
                 Err(self.mismatch(turn.history, recorded, Instead::Silence(Duration::ZERO)))

@@ -1,9 +1,10 @@
 use drc_control::Cause;
 
 use super::divergence::{Instead, Mismatch};
+use super::placement_search::Guess;
 use crate::Error;
 use crate::frontend::Violation;
-use crate::state::record::{Call, PlacementOverride};
+use crate::state::record::Call;
 
 pub(crate) type Progress<T = ()> = Result<T, EndReason>;
 
@@ -13,8 +14,8 @@ pub(crate) enum EndReason {
     Crashed(Cause),
     /// The life broke the protocol, which counts as a crash.
     Garbled(String),
-    /// The life did not repeat the journal. The guesses might mend that; `None` is to be more patient.
-    Diverged(Box<Mismatch>, Vec<Option<PlacementOverride>>),
+    /// The life did not repeat the journal. The guesses might mend that.
+    Diverged(Box<Mismatch>, Vec<Guess>),
     /// The life did not do as two other lives did, as this report says.
     Outvoted(String),
     /// The life's own restore code failed it.

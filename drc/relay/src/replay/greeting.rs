@@ -1,7 +1,7 @@
 //! Chooses a life's front end, feed and protocol.
 
 use drc_control::Recovery;
-use federate_link::wire::{self, Protocol, ToFederate, Welcome};
+use federate_link::wire::{self, Manner, Protocol, ToFederate, Welcome};
 
 use super::{EndReason, Feed, Progress, Replay, Role, Stage};
 use crate::LinkKind;
@@ -47,7 +47,7 @@ impl Replay {
             Feed::Guessed(Box::new(GuessedFeed::new(history, last, self.search.current())))
         };
         self.frontend.wire = Wire::FedPro(Box::new(FedProSession::new(history.marker(self.life))));
-        (self.stage, self.inbox.has_threads) = (Stage::Running, true);
+        (self.stage, self.inbox.has_threads, self.inbox.may_reorder) = (Stage::Running, true, true);
         Ok(())
     }
 
@@ -59,6 +59,7 @@ impl Replay {
         version: u32,
         optimized: bool,
         threads: bool,
+        is_library: bool,
     ) -> Progress {
         let Wire::Link(link) = &self.frontend.wire else { return Ok(()) };
         let protocol =
@@ -80,6 +81,11 @@ impl Replay {
             Role::Follower => (wire::FOLLOWING, wire::FOLLOWING),
         };
         let old_values = if options.vote { u64::MAX } else { values };
+        // The lives of a vote cannot agree on polls that they make by their own clocks.
+        let has_threads = threads || is_library && options.vote;
+        let manner = if has_threads { Manner::Threads } else { self.search.manner };
+        (self.is_library, self.inbox.may_reorder) = (is_library, has_threads);
+        let threads = manner == Manner::Threads;
         self.feed = match threads {
             _ if reattaches => Feed::reattached(history),
             true => {
@@ -98,6 +104,7 @@ impl Replay {
             heartbeat: turn.heartbeat_timeout().map(|timeout| timeout / 4),
             hla_save: state.saves_by_hla || options.checkpoint.is_some() && state.setup.is_none(),
             reattached: reattaches && state.counts.calls > 0,
+            manner,
         }));
         Ok(())
     }

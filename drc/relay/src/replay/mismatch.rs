@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
+use federate_link::wire::Manner;
 use rti_protocol::body;
 
 use super::divergence::{Instead, Mismatch};
+use super::placement_search::Guess;
 use super::{EndReason, Feed, Progress, Replay};
 use crate::frontend::{Stall, ToLife};
 use crate::policy::Policies;
@@ -51,14 +53,30 @@ impl Replay {
         let nearest = of_another_thread.or(calls().next());
         let replayed = nearest.map_or(otherwise, |call| Instead::Call(call.clone()));
         let alternatives = match &self.feed {
-            Feed::Guessed(feed) => feed.alternatives(history, nearest.is_some()),
+            Feed::Guessed(feed) => feed.alternatives(history, nearest.is_some()).map(|all| {
+                all.into_iter().map(|it| it.map_or(Guess::Slow, Guess::Placed)).collect()
+            }),
             // One of its threads may only have been slow.
-            Feed::Paced(_) => Ok(vec![None]),
-            _ => Ok(Vec::new()),
+            Feed::Paced(_) => Ok(vec![Guess::Slow]),
+            _ => Ok(self.looser_manners()),
         };
         tracing::debug!(call = recorded.number, ?service, ?alternatives, "mismatch");
         let mismatch = Box::new(Mismatch { recorded, replayed });
         alternatives.map_or_else(Into::into, |all| EndReason::Diverged(mismatch, all))
+    }
+
+    /// The ways in which a library's next life might fare better.
+    pub(super) fn looser_manners(&self) -> Vec<Guess> {
+        let is_open = |manner: &Manner| match manner {
+            Manner::Prompt => self.is_library && self.search.manner < Manner::Prompt,
+            _ => self.is_library,
+        };
+        let mut manners =
+            Vec::from_iter([Manner::Prompt, Manner::Threads].into_iter().filter(is_open));
+        if self.inbox.may_reorder {
+            manners.reverse();
+        }
+        manners.into_iter().map(Guess::Manner).collect()
     }
 
     /// Acts on a life with several threads in which nothing moves. Returns whether that gave it

@@ -86,6 +86,8 @@ pub(crate) struct Replay {
     /// Whether its next call is to be falsified, as an injected fault.
     pub is_corrupt: bool,
     pub figures: BTreeMap<String, u64>,
+    /// Whether it is on the link through a C++ or Java library.
+    is_library: bool,
     stage: Stage,
     inbox: Inbox,
     feed: Feed,
@@ -138,6 +140,7 @@ impl Replay {
             is_signalled: false,
             is_corrupt: false,
             figures: BTreeMap::new(),
+            is_library: false,
             stage: Stage::Greeting,
             inbox: Inbox::default(),
             feed: Feed::None,

@@ -42,6 +42,10 @@ impl Replay {
             FromLife::Note(ToDrc::Handled) => {
                 self.hla_save.handled(turn.now, true, can_replay_all())
             }
+            FromLife::Note(ToDrc::Threads) => {
+                self.inbox.may_reorder = true;
+                self.inbox.forget_comparisons();
+            }
             FromLife::Note(ToDrc::Fatal(reason)) => {
                 let reason =
                     Vec::from_iter(reason.split("\nhelp: ").map(printable)).join("\nhelp: ");
@@ -51,10 +55,10 @@ impl Replay {
                 let room = MAX_FIGURES.saturating_sub(self.figures.len());
                 self.figures.extend(figures.into_iter().take(room));
             }
-            FromLife::Note(ToDrc::Hello { version, optimized, threads })
+            FromLife::Note(ToDrc::Hello { version, optimized, threads, library })
                 if self.stage == Stage::Greeting =>
             {
-                self.greet(turn, policies, version, optimized, threads)?
+                self.greet(turn, policies, version, optimized, threads, library)?
             }
             _ if self.stage == Stage::Greeting => {
                 return Err(EndReason::Garbled("a frame before the greeting".into()));

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use federate_link::wire::Manner;
+
 use super::divergence::Mismatch;
 use crate::state::History;
 use crate::state::record::{Lifecycle, PlacementOverride};
@@ -9,38 +11,56 @@ use crate::state::record::{Lifecycle, PlacementOverride};
 /// How many guesses are made at one place.
 const MAX_TRIES: usize = 10;
 
+/// What might make the next life repeat the journal.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Guess {
+    /// The life was only slow.
+    Slow,
+    Placed(PlacementOverride),
+    Manner(Manner),
+}
+
 #[derive(Default)]
-pub(crate) struct PlacementSearch(Option<Trial>);
+pub(crate) struct PlacementSearch {
+    /// How a library replays. It lasts from life to life.
+    pub manner: Manner,
+    trial: Option<Trial>,
+}
 
 struct Trial {
     /// The mismatch that the guesses are to mend.
     mismatch: Box<Mismatch>,
-    /// With `None`, the guess is that the life was only slow.
-    current: Option<PlacementOverride>,
-    untried: VecDeque<Option<PlacementOverride>>,
+    current: Guess,
+    untried: VecDeque<Guess>,
     tries: usize,
+}
+
+impl Guess {
+    fn placed(&self) -> Option<&PlacementOverride> {
+        if let Self::Placed(placed) = self { Some(placed) } else { None }
+    }
 }
 
 impl PlacementSearch {
     pub fn current(&self) -> Option<PlacementOverride> {
-        self.0.as_ref()?.current.clone()
+        self.trial.as_ref()?.current.placed().cloned()
     }
 
     /// Whether the present guess is that the last life was not given enough time.
     pub fn wants_patience(&self) -> bool {
-        self.0.as_ref().is_some_and(|trial| trial.current.is_none())
+        self.trial.as_ref().is_some_and(|trial| trial.current == Guess::Slow)
     }
 
     /// Whether that guess was made at this call.
     pub fn wants_patience_at(&self, call: u64) -> bool {
         self.wants_patience()
-            && self.0.as_ref().is_some_and(|it| it.mismatch.recorded.number == call)
+            && self.trial.as_ref().is_some_and(|it| it.mismatch.recorded.number == call)
     }
 
     /// Keeps the present guess once a life has `made` the call that the first could not.
     pub fn advance(&mut self, history: &mut History, made: u64) {
-        let proven = self.0.take_if(|trial| made > trial.mismatch.recorded.number);
-        if let Some(placed) = proven.and_then(|trial| trial.current) {
+        let proven = self.trial.take_if(|trial| made > trial.mismatch.recorded.number);
+        if let Some(Guess::Placed(placed)) = proven.map(|trial| trial.current) {
             history.write(Lifecycle::Placed(placed));
         }
     }
@@ -49,26 +69,35 @@ impl PlacementSearch {
     pub fn try_another(
         &mut self,
         mismatch: Box<Mismatch>,
-        alternatives: Vec<Option<PlacementOverride>>,
+        alternatives: Vec<Guess>,
     ) -> Result<(), (Box<Mismatch>, usize)> {
         // A race may go wrong at an earlier call, where the present guess is not to blame.
         let first =
-            alternatives.first().and_then(Option::as_ref).map(|placed| placed.callbacks.start);
-        self.0.take_if(|trial| {
+            alternatives.first().and_then(Guess::placed).map(|placed| placed.callbacks.start);
+        self.trial.take_if(|trial| {
             let is_blameless = |current: &PlacementOverride| {
                 first.is_some_and(|first| first < current.callbacks.start)
             };
             mismatch.recorded.number < trial.mismatch.recorded.number
-                && trial.current.as_ref().is_none_or(is_blameless)
+                && !matches!(trial.current, Guess::Manner(_))
+                && trial.current.placed().is_none_or(is_blameless)
         });
         let untried = alternatives.into_iter().take(MAX_TRIES).collect();
-        let mut trial =
-            self.0.take().unwrap_or(Trial { mismatch, current: None, untried, tries: 0 });
+        let mut trial = self.trial.take().unwrap_or(Trial {
+            mismatch,
+            current: Guess::Slow,
+            untried,
+            tries: 0,
+        });
         let Some(next) = trial.untried.pop_front() else {
+            self.manner = Manner::Exact;
             return Err((trial.mismatch, trial.tries));
         };
+        if let Guess::Manner(manner) = next {
+            self.manner = manner;
+        }
         (trial.current, trial.tries) = (next, trial.tries + 1);
-        self.0 = Some(trial);
+        self.trial = Some(trial);
         Ok(())
     }
 }

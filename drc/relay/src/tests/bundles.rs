@@ -36,8 +36,11 @@ fn messages(frames: &[Frame], kind: Kind) -> Vec<(u64, Bytes)> {
 
 /// Takes a life through a set-up that begins with `connect`, and returns what it is given then.
 fn set_up_with(rig: &mut Rig, life: u32, connect: Bytes) -> Vec<Frame> {
-    let mut given =
-        note(rig, life, ToDrc::Hello { version: wire::VERSION, optimized: false, threads: false });
+    let mut given = note(
+        rig,
+        life,
+        ToDrc::Hello { version: wire::VERSION, optimized: false, threads: false, library: false },
+    );
     for (number, call) in (0..).zip([connect, join()]) {
         given.extend(rig.say(life, |out| Member::FIRST.write_call(number, 0, &call, out)));
     }
@@ -164,7 +167,11 @@ fn a_second_member_on_one_link_is_refused() {
 #[test]
 fn a_client_of_another_version_is_refused_with_both_versions() {
     let mut rig = Rig::with_link(LinkKind::Sdk, &[]);
-    note(&mut rig, 1, ToDrc::Hello { version: 77, optimized: false, threads: false });
+    note(
+        &mut rig,
+        1,
+        ToDrc::Hello { version: 77, optimized: false, threads: false, library: false },
+    );
     let versions = format!("version 77 of the local link, and this drc version {}", wire::VERSION);
     assert!(rig.complaints().contains(&versions), "{}", rig.complaints());
 }

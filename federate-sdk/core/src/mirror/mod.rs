@@ -1,0 +1,388 @@
+//! A federate's state as its program has seen it: its own calls, and the callbacks that have run.
+//!
+//! The mirror has two jobs. It answers a call itself where the RTI is ahead of the program, and it
+//! proves that a send or a request for time will succeed, so that the call need not wait. Whatever it
+//! cannot prove waits, and the RTI gives the exception. There is no I/O here.
+
+mod arguments;
+mod clock;
+mod objects;
+mod precedents;
+mod retractions;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+
+use bytes::Bytes;
+use rti_protocol::extension::LEASE;
+use rti_protocol::messages::{self as m, ExceptionData};
+use rti_protocol::time::{Time, TimeType};
+use rti_protocol::{CallbackKind, Exception, Role, Service, body};
+use serde::{Deserialize, Serialize};
+
+use self::arguments::Send;
+pub(crate) use self::arguments::{content, data};
+use self::clock::Clock;
+use self::objects::Objects;
+use self::precedents::{Order, Precedents};
+pub(crate) use self::retractions::LocalHandle;
+use self::retractions::Retractions;
+use crate::edition::exception_in;
+
+/// When a call that is sure to succeed goes ahead without its response.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Sends {
+    /// While the federate holds a [lease](LEASE), which keeps saves and restores from beginning.
+    #[default]
+    UnderLease,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Settings {
+    /// See [`LocalHandle::owner`].
+    pub owner: u32,
+    pub sends: Sends,
+    /// Whether the federate may have objects that it was never told of, as after reattaching.
+    pub inherits_objects: bool,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Mirror {
+    #[serde(skip)]
+    pub settings: Settings,
+    is_joined: bool,
+    has_left: bool,
+    /// Whether the program has been told that a save or a restore has begun.
+    is_suspended: bool,
+    wants_lease: bool,
+    has_lease: bool,
+    clock: Clock,
+    objects: Objects,
+    retractions: Retractions,
+    /// A call that waits gives the same result, so a checkpoint can do without these.
+    #[serde(skip)]
+    precedents: Precedents,
+    /// How many lists of federations are on their way, and how many of those precede the last join.
+    reports_due: u32,
+    stale_reports: u32,
+    /// Calls of the mirror's own, which the program knows nothing of.
+    #[serde(skip)]
+    errands: VecDeque<Bytes>,
+}
+
+/// What becomes of a call.
+pub(crate) enum Verdict {
+    /// It is not made, and this is its response.
+    Answer(Bytes),
+    /// It is made. It will succeed with this response, if there is one here.
+    Send(Sent, Option<Bytes>),
+}
+
+/// What the mirror needs of a call when its response comes.
+pub(crate) struct Sent {
+    pub service: Service,
+    /// The call, unless it was proven.
+    call: Vec<u8>,
+    epoch: u64,
+    /// The number of its [`LocalHandle`], and its stamp.
+    timed: Option<(u64, Time)>,
+}
+
+impl Mirror {
+    pub fn is_joined(&self) -> bool {
+        self.is_joined
+    }
+
+    pub fn is_advancing(&self) -> bool {
+        self.clock.is_advancing()
+    }
+
+    /// Decides on a call that is no lookup. One that it does not answer must be made at once.
+    #[inline]
+    pub fn judge(&mut self, service: Service, call: &[u8]) -> Verdict {
+        let (role, epoch) = (Role::of(service), self.precedents.epoch);
+        let send = (role == Role::Send).then(|| Send::read(service, call)).flatten();
+        let proof = send.as_ref().filter(|_| self.may_go_ahead()).and_then(|it| self.prove(it));
+        if let Some(response) = proof.is_none().then(|| self.answer(service, call)).flatten() {
+            return Verdict::Answer(response);
+        }
+        let stamp = send.and_then(|send| send.time).map(|time| self.clock.decode(time));
+        let timed = stamp.flatten().map(|stamp| (self.retractions.next_number(), stamp));
+        let response = match (proof, timed) {
+            (Some(Order::Timestamp), Some((number, _))) => {
+                Some(self.local(number).receipt(service))
+            }
+            (Some(_), Some(_)) => Some(retractions::receipt(service, None)),
+            (Some(_), None) => Some(body::empty_reply(service)),
+            (None, _) => {
+                let is_sure =
+                    role == Role::Advance && self.may_go_ahead() && self.clock.may_request(call);
+                self.note_call(service, call);
+                is_sure.then(|| body::empty_reply(service))
+            }
+        };
+        let call = if response.is_some() { Vec::new() } else { call.into() };
+        Verdict::Send(Sent { service, call, epoch, timed }, response)
+    }
+
+    /// The response to a call, where the RTI might answer from a state that the program has not seen.
+    pub fn answer(&self, service: Service, call: &[u8]) -> Option<Bytes> {
+        let is_suspended = self.is_suspended && service.raises(Exception::SaveInProgress);
+        if !self.is_joined || is_suspended {
+            return None;
+        }
+        self.clock.answer(service).or_else(|| self.objects.answer(service, call))
+    }
+
+    #[inline]
+    fn may_go_ahead(&self) -> bool {
+        self.is_joined
+            && !self.is_suspended
+            && (self.has_lease || self.settings.sends == Sends::Always)
+    }
+
+    #[inline]
+    fn prove(&self, send: &Send) -> Option<Order> {
+        let Some(time) = send.time else { return self.precedents.prove(send, None) };
+        let stamp = self.clock.decode(time)?;
+        let order = self.precedents.prove(send, Some(stamp))?;
+        (order == Order::Receive || self.clock.may_stamp(stamp)?).then_some(order)
+    }
+
+    /// Takes back what a call may undo before its response has come, since another thread may send.
+    fn note_call(&mut self, service: Service, call: &[u8]) {
+        use Service::*;
+        self.clock.note_call(service, call);
+        match service {
+            FlushQueueRequest | ModifyLookahead => self.precedents.forget_floor(),
+            DeleteObjectInstance
+            | DeleteObjectInstanceWithTime
+            | LocalDeleteObjectInstance
+            | UnconditionalAttributeOwnershipDivestiture
+            | ConfirmDivestiture
+            | AttributeOwnershipDivestitureIfWanted
+            | ChangeAttributeOrderType => self.precedents.forget_object(data(call, 1)),
+            UnpublishObjectClass
+            | UnpublishObjectClassAttributes
+            | UnpublishInteractionClass
+            | ChangeInteractionOrderType
+            | EnableTimeRegulation
+            | DisableTimeRegulation => self.precedents.forget_all(),
+            ResignFederationExecution => self.has_lease = false,
+            ListFederationExecutions => self.reports_due += 1,
+            _ => {}
+        }
+    }
+
+    /// Takes the response to a call that waited, and returns what the program is to get.
+    pub fn note_response(&mut self, sent: Sent, response: Bytes) -> Bytes {
+        let Sent { service, ref call, .. } = sent;
+        self.clock.note_response(service, call, &response);
+        if is_about_lease(call) {
+            self.has_lease =
+                service == Service::GetObjectInstanceHandle && !body::is_exception(&response);
+            return response;
+        }
+        if let Some(refusal) = exception_in(&response) {
+            let is_gone = refusal.exception_name == Exception::ObjectInstanceNotKnown.name()
+                && self.objects.is_removed_unseen(service, call);
+            return match service {
+                _ if !is_gone => response,
+                // The object went first, and the program will be told.
+                Service::UpdateAttributeValuesWithTime => retractions::receipt(service, None),
+                Service::UpdateAttributeValues | Service::RequestInstanceAttributeValueUpdate => {
+                    body::empty_reply(service)
+                }
+                _ => response,
+            };
+        }
+        match Role::of(service) {
+            Role::Join => self.join(&response),
+            Role::Send => return self.note_sent(sent, response),
+            Role::Advance => self.want_lease(),
+            Role::Resign => self.leave(),
+            _ => {}
+        }
+        self.objects.note_success(service, call, &response).unwrap_or(response)
+    }
+
+    /// Takes the response to a call that was proven. An error is a refusal that nothing can hide.
+    #[inline]
+    pub fn confirm(&mut self, sent: &Sent, response: &Bytes) -> Result<(), ExceptionData> {
+        use Exception::*;
+        let Some(refusal) = exception_in(response) else {
+            self.keep_handle(sent, response);
+            return Ok(());
+        };
+        // A callback tells the program that its object, or the federate itself, has been removed.
+        match Exception::from_name(&refusal.exception_name) {
+            Some(ObjectInstanceNotKnown | FederateNotExecutionMember | NotConnected) => Ok(()),
+            _ => {
+                self.clock.note_response(sent.service, &[], response);
+                Err(refusal)
+            }
+        }
+    }
+
+    fn note_sent(&mut self, sent: Sent, response: Bytes) -> Bytes {
+        self.want_lease();
+        let local = self.keep_handle(&sent, &response);
+        let order = if local.is_some() { Order::Timestamp } else { Order::Receive };
+        if let Some(send) = Send::read(sent.service, &sent.call)
+            && sent.epoch == self.precedents.epoch
+        {
+            self.precedents.learn(&send, sent.timed.map(|(_, stamp)| (stamp, order)));
+        }
+        match local {
+            Some(local) => local.receipt(sent.service),
+            None if sent.timed.is_some() => retractions::receipt(sent.service, None),
+            None => response,
+        }
+    }
+
+    #[inline]
+    fn keep_handle(&mut self, sent: &Sent, response: &[u8]) -> Option<LocalHandle> {
+        let (number, stamp) = sent.timed?;
+        self.retractions.insert(
+            number,
+            stamp,
+            retractions::handle_in(response)?,
+            self.clock.time(),
+        );
+        Some(self.local(number))
+    }
+
+    fn local(&self, number: u64) -> LocalHandle {
+        LocalHandle { owner: self.settings.owner, number }
+    }
+
+    /// The RTI's handle for one of ours, unless that has expired. All responses must have come.
+    pub fn resolve(&self, handle: LocalHandle) -> Option<&[u8]> {
+        let found = self.retractions.resolve(handle.number, self.clock.time());
+        found.filter(|_| handle.owner == self.settings.owner)
+    }
+}
+
+/// Membership, saves and callbacks.
+impl Mirror {
+    /// A call of the mirror's own, which must be made next. Nothing waits for it.
+    #[inline]
+    pub fn poll_errand(&mut self) -> Option<(Bytes, Sent)> {
+        let call = self.errands.pop_front()?;
+        let service = body::service_of(&call)?;
+        self.note_call(service, &call);
+        let sent = Sent { service, call: call.to_vec(), epoch: self.precedents.epoch, timed: None };
+        Some((call, sent))
+    }
+
+    /// Must precede a join. Callbacks of an earlier membership may still be on their way, and a
+    /// list of federations marks their end.
+    pub fn prepare_to_join(&mut self) {
+        if !self.is_joined && std::mem::take(&mut self.has_left) {
+            self.stale_reports = self.reports_due + 1;
+            self.errands.push_back(body::call(&m::ListFederationExecutionsRequest {}));
+        }
+    }
+
+    fn join(&mut self, response: &[u8]) {
+        let result: m::JoinResult =
+            prost::Message::decode(content(response, 1)).unwrap_or_default();
+        self.clock = Clock::joined(TimeType::from_name(&result.logical_time_implementation_name));
+        (self.is_joined, self.objects.is_complete) = (true, !self.settings.inherits_objects);
+    }
+
+    fn leave(&mut self) {
+        let Self { settings, reports_due, stale_reports, mut precedents, .. } =
+            std::mem::take(self);
+        precedents.forget_all();
+        *self = Self {
+            settings,
+            reports_due,
+            stale_reports,
+            precedents,
+            has_left: true,
+            ..Self::default()
+        };
+    }
+
+    fn want_lease(&mut self) {
+        if self.settings.sends == Sends::UnderLease
+            && !std::mem::replace(&mut self.wants_lease, true)
+        {
+            self.ask_for_lease();
+        }
+    }
+
+    fn ask_for_lease(&mut self) {
+        let ask = m::GetObjectInstanceHandleRequest { object_instance_name: LEASE.into() };
+        self.errands.extend(self.wants_lease.then(|| body::call(&ask)));
+    }
+
+    /// Notes a callback that is about to run, and returns whether it is for the program.
+    #[inline]
+    pub fn begin_callback(&mut self, callback: &[u8]) -> bool {
+        use CallbackKind::*;
+        let Some(kind) = body::kind_of(callback) else { return false };
+        let is_stale = self.stale_reports > 0;
+        match kind {
+            ReportFederationExecutions => {
+                self.reports_due = self.reports_due.saturating_sub(1);
+                self.stale_reports -= u32::from(is_stale);
+                // Only the last of the stale ones is the mirror's own.
+                return !is_stale || self.stale_reports > 0;
+            }
+            ReportFederationExecutionMembers | ReportFederationExecutionDoesNotExist => {}
+            ConnectionLost => self.leave(),
+            _ if is_stale || !self.is_joined => return false,
+            FederateResigned => self.leave(),
+            ObjectInstanceNameReservationFailed if is_about_lease(callback) => {
+                let give =
+                    m::ReleaseObjectInstanceNameRequest { object_instance_name: LEASE.into() };
+                self.errands.push_back(body::call(&give));
+                self.has_lease = false;
+                return false;
+            }
+            InitiateFederateSave | InitiateFederateSaveWithTime | FederationRestoreBegun => {
+                self.is_suspended = true
+            }
+            FederationSaved | FederationNotSaved | FederationRestored | FederationNotRestored => {
+                self.is_suspended = false;
+                self.ask_for_lease();
+                if kind == FederationRestored {
+                    self.restored();
+                }
+            }
+            _ if kind.sets_time() => {
+                self.clock.note_callback(kind, callback);
+                if kind == TimeRegulationEnabled {
+                    self.precedents.forget_all();
+                }
+            }
+            _ => return self.objects.note_callback(kind, callback),
+        }
+        true
+    }
+
+    #[inline]
+    pub fn finish_callback(&mut self) {
+        if let Some(removed) = self.objects.finish_callback() {
+            self.precedents.forget_object(&removed);
+        }
+    }
+
+    /// The save may be another process's, so nothing is known of the state that it holds.
+    fn restored(&mut self) {
+        self.clock.restored();
+        self.objects = Objects::default();
+        self.precedents.forget_all();
+        self.errands.push_back(body::call(&m::QueryLookaheadRequest {}));
+    }
+}
+
+fn is_about_lease(message: &[u8]) -> bool {
+    content(message, 1) == LEASE.as_bytes()
+}

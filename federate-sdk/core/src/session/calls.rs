@@ -1,0 +1,210 @@
+//! Makes a call: the mirror answers it, or it goes ahead, or it waits for the RTI.
+
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use federate_link::Ticket;
+use rti_protocol::messages::{MessageRetractionHandle, RetractRequest};
+use rti_protocol::{Exception, Role, Service, body};
+
+use super::state::{Open, State};
+use super::{Guard, Session, process};
+use crate::mirror::{LocalHandle, Verdict, data};
+
+/// How many calls may be unanswered before a send waits for the older half.
+const WINDOW: usize = 4096;
+/// How much is gathered for one write.
+const BATCH_BYTES: usize = 32 << 10;
+const MOST_LOOKUPS: usize = 1 << 16;
+/// How long a thread in replay waits for the turn of a call that need not wait. It may hold a lock
+/// that the thread whose turn it is needs.
+const FOR_ITS_TURN: Duration = Duration::from_millis(200);
+
+impl Session {
+    /// Returns the response.
+    #[inline]
+    pub fn call(&self, member: u16, service: Service, call: &[u8]) -> Bytes {
+        let mut state = self.enter();
+        if state.saves.is_offering || state.open.len() >= WINDOW {
+            state = self.await_responses(state, WINDOW / 2);
+            state = self.wait(state, None, |it| (!it.saves.is_offering).then_some(())).0;
+        }
+        match (Role::of(service), service) {
+            _ if state.link.failure().is_some() => state.lost(),
+            _ if service.raises(Exception::CallNotAllowedFromWithinCallback)
+                && state.member(member).running == Some(process::this_thread()) =>
+            {
+                let details = format!("{service} cannot be called from a callback");
+                body::exception(Exception::CallNotAllowedFromWithinCallback, details)
+            }
+            (Role::Lookup, _) => self.look_up(state, member, call),
+            _ if state.link.client.is_saving() => {
+                let answer = state.member(member).mirror.answer(service, call);
+                answer.unwrap_or_else(|| self.call_uncounted(state, member, call))
+            }
+            (_, Service::Retract) => self.retract(state, member, call),
+            (role @ (Role::Join | Role::Resign), _) => {
+                state.member(member).lookups.clear();
+                if role == Role::Join {
+                    state.member(member).mirror.prepare_to_join();
+                    state.run_errands(member);
+                }
+                self.call_counted(state, member, service, call)
+            }
+            _ => self.call_counted(state, member, service, call),
+        }
+    }
+
+    #[inline]
+    fn call_counted<'a>(
+        &'a self,
+        mut state: Guard<'a>,
+        member: u16,
+        service: Service,
+        call: &[u8],
+    ) -> Bytes {
+        let (sent, proof) = match state.member(member).mirror.judge(service, call) {
+            Verdict::Answer(response) => return response,
+            Verdict::Send(sent, proof) => (sent, proof),
+        };
+        let (is_replaying, is_advance) =
+            (!state.link.is_foremost(), Role::of(service) == Role::Advance);
+        let ticket = state.push(member, call);
+        if !ticket.is_counted() {
+            return self.await_uncounted(state, ticket).1;
+        }
+        // Among threads, a replay may not yet have run the callback that made this call wait before.
+        let is_awaited = proof.is_none() || is_replaying && state.link.client.has_threads();
+        state.open.push_back(Open { ticket, member, sent, is_proven: proof.is_some(), is_awaited });
+        let response = match proof {
+            Some(proof) if !is_awaited => {
+                self.pace(&mut state, is_advance, is_replaying);
+                proof
+            }
+            _ => {
+                let response;
+                (state, response) = self.await_result(state, ticket, is_advance, proof);
+                state.run_errands(member);
+                response
+            }
+        };
+        if is_advance && !body::is_exception(&response) {
+            state.saves.is_at_step = state.link.client.welcome().hla_save;
+            state.saves.steps += 1;
+        }
+        // A callback may have been held back for this response.
+        if state.saves.is_at_step || is_awaited && !state.link.client.queued_callbacks().is_empty()
+        {
+            self.wake(&state);
+        }
+        response
+    }
+
+    /// Writes a call that does not wait, or leaves it gathered.
+    #[inline]
+    fn pace(&self, state: &mut State, is_advance: bool, is_replaying: bool) {
+        let is_due = match (is_replaying, is_advance) {
+            (true, _) => false,
+            (false, true) => {
+                state.pacing.end_run(Instant::now());
+                true
+            }
+            (false, false) => state.pacing.is_last_send(Instant::now()),
+        };
+        if is_due || state.link.client.unsent_bytes() >= BATCH_BYTES {
+            self.flush(state);
+        } else {
+            self.flush_soon();
+        }
+    }
+
+    fn await_result<'a>(
+        &'a self,
+        mut state: Guard<'a>,
+        ticket: Ticket,
+        is_advance: bool,
+        proof: Option<Bytes>,
+    ) -> (Guard<'a>, Bytes) {
+        // The RTI would hold the response until the grant.
+        if is_advance && (state.link.is_foremost() || state.link.client.welcome().vote.is_some()) {
+            state.link.beat(Instant::now());
+        }
+        let may_give_up = proof.is_some() && !state.link.is_follower();
+        let deadline = may_give_up.then(|| Instant::now() + FOR_ITS_TURN);
+        let (mut state, result) = self.wait(state, deadline, |state| {
+            let at = state.results.iter().position(|(answered, _)| *answered == ticket)?;
+            Some(state.results.swap_remove(at).1)
+        });
+        // A replay may have had the response before it has written the call.
+        if state.link.client.unsent_bytes() > 0 {
+            self.flush_soon();
+        }
+        if result.is_none() {
+            state
+                .open
+                .iter_mut()
+                .filter(|it| it.ticket == ticket)
+                .for_each(|it| it.is_awaited = false);
+        }
+        let response = result.filter(|it| !it.is_empty()).or(proof).unwrap_or_else(|| state.lost());
+        (state, response)
+    }
+
+    /// Waits until no more than `open` calls are unanswered.
+    pub(super) fn await_responses<'a>(&'a self, mut state: Guard<'a>, open: usize) -> Guard<'a> {
+        state.settle();
+        if state.open.len() > open
+            && state.open.iter().any(|it| Role::of(it.sent.service) == Role::Advance)
+        {
+            state.link.beat(Instant::now());
+        }
+        self.wait(state, None, |state| (state.open.len() <= open).then_some(())).0
+    }
+
+    fn look_up<'a>(&'a self, mut state: Guard<'a>, number: u16, call: &[u8]) -> Bytes {
+        let member = state.member(number);
+        if let Some(answer) = member.lookups.get(call).filter(|_| member.mirror.is_joined()) {
+            return answer.clone();
+        }
+        let ticket = state.push(number, call);
+        let (mut state, answer) = self.await_uncounted(state, ticket);
+        let lookups = &mut state.member(number).lookups;
+        if !body::is_exception(&answer) && lookups.len() < MOST_LOOKUPS {
+            lookups.insert(call.into(), Bytes::copy_from_slice(&answer));
+        }
+        answer
+    }
+
+    fn call_uncounted<'a>(&'a self, mut state: Guard<'a>, member: u16, call: &[u8]) -> Bytes {
+        let ticket = state.push(member, call);
+        self.await_uncounted(state, ticket).1
+    }
+
+    fn await_uncounted<'a>(&'a self, state: Guard<'a>, ticket: Ticket) -> (Guard<'a>, Bytes) {
+        let (state, response) = self.wait(state, None, |it| it.link.client.poll_response(ticket));
+        self.wake(&state);
+        let response = response.unwrap_or_else(|| state.lost());
+        (state, response)
+    }
+
+    fn retract<'a>(&'a self, mut state: Guard<'a>, member: u16, call: &[u8]) -> Bytes {
+        let mut call = Bytes::copy_from_slice(call);
+        if let Some(local) = LocalHandle::read(data(&call, 1)) {
+            state = self.await_responses(state, 0);
+            let mirror = &state.member(member).mirror;
+            match mirror.resolve(local).map(Bytes::copy_from_slice) {
+                Some(data) => {
+                    call = body::call(&RetractRequest {
+                        retraction: Some(MessageRetractionHandle { data }),
+                    })
+                }
+                None if mirror.is_joined() && local.owner == mirror.settings.owner => {
+                    let details = "its stamp is not above the federate's time";
+                    return body::exception(Exception::MessageCanNoLongerBeRetracted, details);
+                }
+                None => {}
+            }
+        }
+        self.call_counted(state, member, Service::Retract, &call)
+    }
+}
