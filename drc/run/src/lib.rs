@@ -19,5 +19,5 @@ pub use host::{Activity, Exit, Host, Job, Local, ProcessState, Report, Who, swee
 pub use moves::{Refusal, offer};
 pub use run::{
     End, FederateSummary, Interrupt, Interrupts, Notice, Run, RunError, Settings, Summary, Verdict,
-    ask_to_move, request_stop, short, sync_killed_run,
+    ask_to_move, request_stop, short, sync_killed_run, table,
 };

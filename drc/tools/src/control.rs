@@ -8,7 +8,6 @@ use crate::text;
 
 /// Why no federate was chosen, or none could be steered.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// The folder is wrong, or nothing runs there.
     #[error(transparent)]
@@ -36,7 +35,6 @@ fn hint(name: &str, known: &[String]) -> String {
 
 /// What one DRC made of a control.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct Steered {
     /// The federate.
     pub name: String,

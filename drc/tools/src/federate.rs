@@ -5,7 +5,6 @@ use serde::Serialize;
 
 /// One federate.
 #[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
 pub struct Federate {
     /// The name of its state folder, by which the controls know it.
     pub name: String,
@@ -44,7 +43,6 @@ pub enum DrcState {
 
 /// How busy a federate is.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
 pub struct Rates {
     /// Calls a second, lookups aside.
     pub calls: f64,

@@ -73,7 +73,6 @@ pub struct Seat {
 
 /// Why a tool got nothing from an RTI.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// No RTI listens there.
     #[error("no `drc rti` of yours is running on {0} on this machine")]

@@ -8,7 +8,6 @@ pub use crate::federate::{DrcState, Federate, Rates};
 
 /// What `drc status --json` prints.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
 pub struct Snapshot {
     /// What stands out, the gravest first.
     pub findings: Vec<Finding>,

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use comfy_table::{CellAlignment, Table, presets};
-
 use crate::columns::{COLUMNS, Column, NODE};
 use crate::{Snapshot, Watcher};
 
@@ -31,34 +29,27 @@ impl Snapshot {
             self.findings.iter().flat_map(|found| wrap(&found.text, width)).collect();
         if !self.federates.is_empty() {
             lines.push(String::new());
-            lines.extend(self.table(width).lines());
+            lines.extend(self.table(width));
         }
         let cut =
             |line: &String| line.trim_end().chars().take(width).chain(['\n']).collect::<String>();
         lines.iter().map(cut).collect()
     }
 
-    fn table(&self, width: usize) -> Table {
+    fn table(&self, width: usize) -> Vec<String> {
         let mut columns: Vec<&Column> = COLUMNS.iter().collect();
         if self.federates.iter().any(|federate| federate.status.node.is_some()) {
             columns.insert(2, &NODE);
         }
         loop {
-            let mut table = Table::new();
-            table.load_style(presets::NOTHING);
-            table.set_header(columns.iter().map(|column| column.title.to_uppercase()));
-            for federate in &self.federates {
-                table.add_row(columns.iter().map(|column| column.cell(federate)));
-            }
-            for (drawn, column) in table.column_iter_mut().zip(&columns) {
-                let alignment =
-                    if column.numeric { CellAlignment::Right } else { CellAlignment::Left };
-                drawn.set_padding((0, 2)).set_cell_alignment(alignment);
-            }
+            let heading = Vec::from_iter(columns.iter().map(|column| column.title.to_uppercase()));
+            let cells = |federate| columns.iter().map(|column| column.cell(federate)).collect();
+            let rows = [heading].into_iter().chain(self.federates.iter().map(cells));
+            let table = drc_run::table(rows, |index| columns[index].numeric);
             let widths = table.column_max_content_widths();
             let needed = widths.iter().map(|&width| usize::from(width) + 2).sum::<usize>() - 2;
             if needed <= width || columns.len() <= 2 {
-                return table;
+                return table.lines().collect();
             }
             let last = columns.iter().map(|column| column.rank).max();
             columns.retain(|column| Some(column.rank) != last);

@@ -19,10 +19,10 @@ fn adapt(federation: &mut Federation) -> Result<(), Refusal> {
             Some(options) => options.set("connect-timeout", vec![PATIENCE.into()]),
             None if federation.rti.is_some() => {}
             None => {
+                let name = &federate.name;
                 return Err(Refusal::new(
                     format!(
-                        "`{}` has `protect = false`, but on a cluster the RTI admits only DRCs",
-                        federate.name
+                        "`{name}` has `protect = false`, but on a cluster the RTI admits only DRCs"
                     ),
                     "protect it, if need be with `recovery = \"reattach\"`, or name an RTI of your own",
                 ));

@@ -8,10 +8,8 @@ use drc_control::expand;
 use nix::unistd::{AccessFlags, access};
 
 use super::keys::{self, Shape};
-use super::placeholder::holds;
 use super::problem::{Problem, closest};
-use super::read::misplaced;
-use super::value::Field;
+use super::value::{Field, holds, misplaced};
 use super::{Federate, Needs, Options, options};
 
 const MAX_NAME_BYTES: usize = 100;

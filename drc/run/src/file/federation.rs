@@ -10,7 +10,6 @@ use super::options::Options;
 
 /// A federation file that has been checked.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Federation {
     /// What reports call it.
     pub name: String,
@@ -24,7 +23,6 @@ pub struct Federation {
 
 /// One federate. Its texts may still hold `{out}`, and its command `{host}` and `{port}`.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Federate {
     /// Its name in output and in the state folder.
     pub name: String,

@@ -5,7 +5,6 @@ mod federation;
 mod keys;
 mod needs;
 mod options;
-mod placeholder;
 mod problem;
 mod read;
 mod schema;

@@ -13,7 +13,6 @@ const MIB: u64 = 1 << 20;
 
 /// A run on one machine ignores these.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Needs {
     /// Processors for the federate and its DRC together.
     pub cpus: Option<u32>,

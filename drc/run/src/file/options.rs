@@ -67,9 +67,7 @@ pub(super) fn check_value(key: &Key, value: &str) -> Result<(), String> {
     match WrapOptions::from_flags(flag(&key.name, value).as_deref()) {
         Ok(_) => Ok(()),
         Err(error) if error.kind() == ErrorKind::MissingRequiredArgument => Ok(()),
-        Err(_) if !key.choices.is_empty() => {
-            Err(suggest(value, &key.choices.iter().map(String::as_str).collect::<Vec<_>>()))
-        }
+        Err(_) if !key.choices.is_empty() => Err(suggest(value, &key.choices)),
         Err(_) if key.shape == Shape::Whole => Err("write a whole number, 0 or more".into()),
         Err(error) => Err(error.source().map_or_else(|| key.help.clone(), ToString::to_string)),
     }
@@ -90,7 +88,7 @@ impl FromStr for Setting {
     fn from_str(text: &str) -> Result<Self, String> {
         let (name, value) = text.split_once('=').ok_or("write KEY=VALUE, as in `keep=all`")?;
         let key = keys::find(&keys::WRAP, name).ok_or_else(|| {
-            let help = suggest(name, &keys::names(&keys::WRAP));
+            let help = suggest(name, keys::names(&keys::WRAP));
             format!("`drc wrap` has no option `{name}`; {help}")
         })?;
         check_value(key, value)?;

@@ -9,7 +9,6 @@ const QUOTED_CHARS: usize = 160;
 
 /// Why a federation file is refused.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub struct FileError {
     /// The file.
     pub path: PathBuf,
@@ -81,8 +80,9 @@ pub(super) fn closest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
 }
 
 /// A remedy for an unknown word: the closest known one, or else all of them.
-pub fn suggest(word: &str, known: &[&str]) -> String {
-    match closest(word, known.iter().copied()) {
+pub fn suggest(word: &str, known: impl IntoIterator<Item: ToString>) -> String {
+    let known = Vec::from_iter(known.into_iter().map(|it| it.to_string()));
+    match closest(word, known.iter().map(String::as_str)) {
         Some(meant) => format!("did you mean `{meant}`?"),
         None => format!("choose from {}", known.join(", ")),
     }

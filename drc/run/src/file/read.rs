@@ -9,11 +9,9 @@ use clap::ValueEnum;
 use drc_control::Durability;
 use toml::de::DeTable;
 
-pub(super) use super::entry::MAX_FEDERATES;
-use super::entry::{self, Entry};
+use super::entry::{self, Entry, MAX_FEDERATES};
 use super::problem::{Problem, line_of};
-pub(super) use super::value::misplaced;
-use super::value::{Field, fields};
+use super::value::{Field, fields, misplaced};
 use super::{Federate, Federation, FileError, Options, keys, suggest};
 
 const MAX_FILE_BYTES: u64 = 4 << 20;
@@ -108,7 +106,7 @@ fn read_heading(table: &Field, federation: &mut Federation) -> Result<(), Proble
             "durability" => {
                 let text = field.text()?;
                 let durability = Durability::from_str(&text, false).map_err(|_| {
-                    let help = suggest(&text, &["process", "host"]);
+                    let help = suggest(&text, ["process", "host"]);
                     field.problem(format!("`durability` cannot be `{text}`"), help)
                 })?;
                 federation.durability = Some(durability);
@@ -163,8 +161,8 @@ fn federates(
         for field in &entry.after {
             let name = field.text()?;
             let awaited = named.get(&name).ok_or_else(|| {
-                let help = suggest(&name, &named.keys().map(String::as_str).collect::<Vec<_>>());
-                field.problem(format!("there is no federate `{name}`"), help)
+                field
+                    .problem(format!("there is no federate `{name}`"), suggest(&name, named.keys()))
             })?;
             if has_foreign_rti && federates[awaited[0]].protection.is_none() {
                 let cause = format!(

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use drc_control::placeholders;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::problem::Problem;
-use super::{keys, placeholder, suggest};
+use super::problem::{Problem, closest};
+use super::{keys, suggest};
 
 /// A key and its value.
 #[derive(Clone)]
@@ -18,10 +19,10 @@ pub(super) struct Field<'a> {
 
 /// A table's fields in the file's order, so that the first fault is the one reported.
 pub(super) fn fields<'a>(table: &'a DeTable<'a>) -> Vec<Field<'a>> {
-    let fields = table.iter();
-    let mut fields: Vec<_> = fields
-        .map(|(key, value)| Field { key: key.get_ref(), key_span: key.span(), value })
-        .collect();
+    let mut fields = Vec::new();
+    for (key, value) in table {
+        fields.push(Field { key: key.get_ref(), key_span: key.span(), value });
+    }
     fields.sort_by_key(|field| field.key_span.start);
     fields
 }
@@ -60,7 +61,7 @@ impl<'a> Field<'a> {
         } else if text.contains('\0') {
             return Err(self.problem("no program can be given a NUL character", "remove it"));
         }
-        match placeholder::mistyped(&text) {
+        match mistyped(&text) {
             Some((word, meant)) => Err(self.problem(
                 format!("unknown placeholder `{{{word}}}`"),
                 format!("did you mean `{{{meant}}}`?"),
@@ -72,7 +73,7 @@ impl<'a> Field<'a> {
     /// Text that is used before the federate's address is known.
     pub fn text_without_address(&self) -> Result<String, Problem> {
         let text = self.text()?;
-        if placeholder::holds(&text, "host") || placeholder::holds(&text, "port") {
+        if holds(&text, "host") || holds(&text, "port") {
             return Err(self.problem(
                 "`{host}` and `{port}` expand only in `command`",
                 "for a variable, write `command = [\"env\", \"RTI={host}:{port}\", \"./program\"]`",
@@ -92,10 +93,8 @@ impl<'a> Field<'a> {
     }
 
     pub fn switch(&self) -> Result<bool, Problem> {
-        self.value
-            .get_ref()
-            .as_bool()
-            .ok_or_else(|| self.wrong_type("true or false", "`KEY = false`"))
+        let switch = self.value.get_ref().as_bool();
+        switch.ok_or_else(|| self.wrong_type("true or false", "`KEY = false`"))
     }
 
     pub fn count(&self, most: usize) -> Result<usize, Problem> {
@@ -106,11 +105,8 @@ impl<'a> Field<'a> {
     }
 
     pub fn table(&self, example: &str) -> Result<Vec<Field<'a>>, Problem> {
-        self.value
-            .get_ref()
-            .as_table()
-            .map(fields)
-            .ok_or_else(|| self.wrong_type("a table", example))
+        let table = self.value.get_ref().as_table();
+        table.map(fields).ok_or_else(|| self.wrong_type("a table", example))
     }
 }
 
@@ -129,4 +125,21 @@ pub(super) fn misplaced(field: &Field, known: &[&str]) -> Problem {
         return field.unknown(known);
     };
     field.key_problem(format!("`{key}` does not belong here"), help)
+}
+
+/// The placeholders that a federation file may hold.
+const KNOWN: [&str; 6] = ["out", "name", "index", "count", "host", "port"];
+
+pub(super) fn holds(text: &str, name: &str) -> bool {
+    placeholders(text).any(|(_, word)| word == name)
+}
+
+/// A word in braces that is nearly a placeholder, and the one that it is close to. Text with
+/// spaces may be a script, whose braces are its own.
+fn mistyped(text: &str) -> Option<(&str, &'static str)> {
+    if text.contains(char::is_whitespace) {
+        return None;
+    }
+    let mut unknown = placeholders(text).map(|(_, word)| word).filter(|word| !KNOWN.contains(word));
+    unknown.find_map(|word| Some((word, closest(word, KNOWN)?)))
 }

@@ -27,7 +27,6 @@ pub enum Who {
 
 /// A process to start.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Job {
     /// Whose it is.
     pub who: Who,
@@ -78,7 +77,6 @@ impl fmt::Display for Exit {
 
 /// What a host has seen.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Report {
     /// The RTI that runs now has written this line to its standard output.
     RtiSaid(String),

@@ -3,9 +3,9 @@
 //! A DRC counts output as shown once it is in the pipe, but a pipe's content dies with the
 //! launcher. So the next launcher sets the DRC's count back to its own.
 
-use std::fs::{self, DirBuilder, File};
+use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::{DirBuilderExt, FileExt};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 /// The DRC's count and the launcher's, each as eight bytes in the DRC's `lives` folder.
@@ -31,7 +31,7 @@ impl Receipt {
 
     /// Call it before the DRC starts.
     pub fn open(lives: &Path) -> io::Result<Self> {
-        DirBuilder::new().recursive(true).mode(0o700).create(lives)?;
+        drc_journal::create_private_folder(lives)?;
         let offset = read(&lives.join(SHOWN)).unwrap_or(0);
         let mut receipt = Self { file: open(&lives.join(RECEIVED))?, offset };
         if read(&lives.join(RECEIVED)).is_none() {

@@ -8,8 +8,6 @@ use std::{fs, io};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Refusal;
-
 const LOOK_EVERY: Duration = Duration::from_millis(20);
 const TAKEN_WITHIN: Duration = Duration::from_secs(600);
 const ANSWERED_WITHIN: Duration = Duration::from_secs(3600);
@@ -42,8 +40,7 @@ impl Mailbox {
     /// What was asked of an earlier launcher is forgotten.
     pub fn open(&self) -> io::Result<()> {
         self.close();
-        std::os::unix::fs::DirBuilderExt::mode(fs::DirBuilder::new().recursive(true), 0o700)
-            .create(&self.0)
+        drc_journal::create_private_folder(&self.0)
     }
 
     pub fn close(&self) {
@@ -104,6 +101,22 @@ fn put(path: &Path, content: &impl Serialize) -> io::Result<()> {
 
 fn read<T: DeserializeOwned>(path: &Path) -> io::Result<T> {
     Ok(serde_json::from_slice(&fs::read(path)?)?)
+}
+
+/// Why a federate is not moved, or a federation cannot go on a cluster.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize, thiserror::Error)]
+#[error("{cause}\nhelp: {remedy}")]
+pub struct Refusal {
+    /// What stands in the way.
+    pub cause: String,
+    /// What to do about it.
+    pub remedy: String,
+}
+
+impl Refusal {
+    pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { cause: cause.into(), remedy: remedy.into() }
+    }
 }
 
 #[cfg(test)]

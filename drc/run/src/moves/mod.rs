@@ -4,17 +4,16 @@
 //! a link to that folder. A host decides where the target runs, and what to do if it dies.
 
 mod mailbox;
-mod refusal;
 
 use std::net::IpAddr;
 use std::path::Path;
 use std::{fs, io};
 
 use drc_control::{Event, Request, StateDir};
+pub use mailbox::Refusal;
 pub(crate) use mailbox::{Asker, Mailbox, MoveRequest};
 use nix::errno::Errno;
 use nix::fcntl::{AT_FDCWD, RenameFlags, renameat2};
-pub use refusal::Refusal;
 
 /// Gives the target its ticket. Unlike a command line, the environment is hidden from other users.
 pub(crate) const TICKET_VARIABLE: &str = "DRC_ADOPT";

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 /// Why a run could not begin, or be closed.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum RunError {
     /// Another launcher holds the state folder.
     #[error("another run is using {}; give this one its own --state", .0.display())]

@@ -1,12 +1,13 @@
 //! The state folder of a whole run, from which the same command carries on after a crash.
 
-use std::fs::{self, DirBuilder, File, Permissions, TryLockError};
-use std::io::{self};
-use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::fs::{self, DirEntry, File, Permissions, TryLockError};
+use std::io;
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use drc_control::{Durability, Event, StateDir};
+use drc_control::{Durability, Event, StateDir, sync_ancestors, sync_tree};
+use drc_journal::{Journal, Options, create_private_folder};
 
 use super::RunError;
 use super::record::{Home, Record, VERSION, commands};
@@ -37,7 +38,7 @@ impl Folder {
     /// Locks the folder and reads what is there, but changes nothing.
     pub fn open(path: &Path, durability: Durability) -> Result<Self, RunError> {
         let failed = |cause| RunError::State { path: path.into(), cause };
-        create_private(path).map_err(failed)?;
+        create_private_folder(path).map_err(failed)?;
         let lock = File::open(path).map_err(failed)?;
         loop {
             match lock.try_lock() {
@@ -146,7 +147,7 @@ impl Folder {
         for name in self.record.commands.keys().filter(|&it| !self.record.joined.contains(it)) {
             if self.has_logged(name, |event| matches!(event, Event::Ended { status: 1.., .. })) {
                 let aside = self.path.join(EARLIER).join("failed-starts");
-                create_private(&aside)?;
+                create_private_folder(&aside)?;
                 _ = fs::remove_dir_all(aside.join(name));
                 fs::rename(self.federate(name).path(), aside.join(name))?;
             }
@@ -174,14 +175,12 @@ impl Folder {
     /// Makes the run's folders, closes them to other users, and saves the record.
     fn furnish(&self, federation: &Federation) -> io::Result<()> {
         let mut parts = PARTS.into_iter().filter(|&name| name != RTI || federation.rti.is_none());
-        parts.try_for_each(|name| create_private(&self.path.join(name)))?;
+        parts.try_for_each(|name| create_private_folder(&self.path.join(name)))?;
         let ours = || PARTS.into_iter().chain([EARLIER]);
         // A folder that also holds the user's files, such as `.`, keeps its own permissions.
-        let is_all_ours = self
-            .path
-            .read_dir()?
-            .flatten()
-            .all(|entry| ours().chain([RECORD, BACKLOG]).any(|name| entry.file_name() == name));
+        let is_ours =
+            |entry: DirEntry| ours().chain([RECORD, BACKLOG]).any(|name| entry.file_name() == name);
+        let is_all_ours = self.path.read_dir()?.flatten().all(is_ours);
         for name in ours().chain(is_all_ours.then_some(".")) {
             // Some file systems have no permissions.
             _ = fs::set_permissions(self.path.join(name), Permissions::from_mode(0o700));
@@ -201,7 +200,7 @@ impl Folder {
         let numbers = entries.filter_map(|entry| entry.file_name().to_str()?.parse::<u32>().ok());
         let last = u64::from(numbers.max().unwrap_or(0));
         for name in PARTS.into_iter().filter(|name| self.path.join(name).exists()) {
-            create_private(&earlier(last + 1))?;
+            create_private_folder(&earlier(last + 1))?;
             fs::rename(self.path.join(name), earlier(last + 1).join(name))?;
             if name != OUT {
                 _ = fs::remove_dir_all(earlier(last).join(name));
@@ -210,15 +209,10 @@ impl Folder {
         // Federation saves are there to be restored by a later run.
         let saves = earlier(last + 1).join(RTI).join("saves");
         if saves.exists() {
-            create_private(&self.rti())?;
+            create_private_folder(&self.rti())?;
             fs::rename(saves, self.rti().join("saves"))?;
         }
         Ok(Some(earlier(last + 1)).filter(|path| path.exists()))
-    }
-
-    /// All that belongs to the present run.
-    pub fn entries(&self) -> impl Iterator<Item = PathBuf> {
-        PARTS.into_iter().chain([RECORD, BACKLOG]).map(|name| self.path.join(name))
     }
 
     pub fn save(&self) -> io::Result<()> {
@@ -278,12 +272,42 @@ fn read_record(folder: &Path) -> io::Result<Record> {
     Ok(serde_json::from_slice(&text).unwrap_or_else(|_| other()))
 }
 
-fn create_private(path: &Path) -> io::Result<()> {
-    DirBuilder::new().recursive(true).mode(0o700).create(path)
-}
-
 pub(super) fn mailbox(run: &Path) -> Mailbox {
     Mailbox(run.join(MOVES).join("requests"))
+}
+
+/// Syncs the run in `state` after its launcher, which had this marker, was killed and its processes
+/// have ended. It does nothing if the run is over, or another launcher has taken it up.
+pub fn sync_killed_run(state: &Path, marker: u64) {
+    let folder = Folder::open_unattended(state);
+    if let Some(folder) = folder.filter(|it| it.record.marker == Some(marker) && !it.record.ended) {
+        folder.sync(true);
+    }
+}
+
+impl Folder {
+    /// Makes the run outlast a reboot, once its processes are gone. Returns the first failure.
+    pub(super) fn sync(&self, closes_journals: bool) -> Option<String> {
+        let mut first = None;
+        let mut failed = |path: &Path, error: io::Error| {
+            first.get_or_insert_with(|| format!("{}: {error}", path.display()));
+        };
+        for name in PARTS.into_iter().chain([RECORD, BACKLOG]) {
+            sync_tree(&self.path.join(name), &mut failed);
+        }
+        sync_ancestors(self.path());
+        // The journals go last: once one is closed, a reboot is taken to have lost nothing.
+        let homes = self.record.commands.keys().map(|name| self.federate(name));
+        let targets = self.record.moving.keys().filter_map(|name| self.target(name));
+        let journals =
+            homes.chain(targets).map(|it| it.journal()).chain([self.rti().join("journal")]);
+        for journal in journals.filter(|it| closes_journals && it.is_dir()) {
+            // The journal's owner does that when it stops, but may have been down or killed.
+            let closed = Journal::open(&journal, Options::default()).and_then(Journal::close);
+            closed.unwrap_or_else(|error| failed(&journal, io::Error::other(error)));
+        }
+        first
+    }
 }
 
 #[cfg(test)]

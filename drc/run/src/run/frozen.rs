@@ -5,7 +5,6 @@ use std::time::{Duration, Instant};
 use drc_control::{Request, StateError};
 use nix::sys::signal::Signal;
 
-pub(super) use super::watchdog::Watchdogs;
 use super::watchdog::{CHECK_EVERY, Finding};
 use super::{Notice, Run};
 use crate::{Host, ProcessState, Who};

@@ -1,32 +1,21 @@
 //! The command line of each job.
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
 use std::path::Path;
 
 use clap::ValueEnum;
 use drc_control::StateDir;
 
-use super::Settings;
-use super::folder::Folder;
+use super::Run;
 use crate::file::expand;
-use crate::{Federation, Job, Who};
+use crate::{Host, Job, Who};
 
-pub(super) struct Jobs<'a> {
-    pub federation: &'a Federation,
-    pub settings: &'a Settings,
-    pub folder: &'a Folder,
-    /// Where our own RTI listens: for the DRCs, and apart for each unprotected federate, by which
-    /// it can tell that federate's sessions. Without an RTI of our own, there is none.
-    pub addresses: &'a BTreeMap<Who, SocketAddr>,
-}
-
-impl Jobs<'_> {
-    pub fn of(&self, who: Who) -> Job {
+impl<H: Host> Run<H> {
+    pub(super) fn job(&self, who: Who) -> Job {
         match who {
-            Who::Rti => self.rti(),
+            Who::Rti => self.rti_job(),
             Who::Federate(index) | Who::Alternate(index) => {
-                self.federate(index, &self.folder.federate(&self.federation.federates[index].name))
+                self.federate_job(index, &self.state_of(index))
             }
         }
     }
@@ -40,7 +29,7 @@ impl Jobs<'_> {
         command
     }
 
-    fn rti(&self) -> Job {
+    fn rti_job(&self) -> Job {
         let mut command = self.drc("rti", &self.folder.rti());
         command.extend(self.addresses.iter().map(|(&who, address)| match who {
             Who::Rti => format!("--listen={address}"),
@@ -53,17 +42,15 @@ impl Jobs<'_> {
         Job::new(Who::Rti, "rti", command, self.folder.path())
     }
 
-    pub fn federate(&self, index: usize, state: &StateDir) -> Job {
+    pub(super) fn federate_job(&self, index: usize, state: &StateDir) -> Job {
         let (who, federate) = (Who::Federate(index), &self.federation.federates[index]);
         let is_protected = federate.protection.is_some();
         let ours = self.addresses.get(&who).or(self.addresses.get(&Who::Rti));
         let address =
             ours.map(|it| it.to_string()).or(self.federation.rti.clone()).unwrap_or_default();
         let parsed = rti_transport::Address::of_rti(&address);
-        let (host, port) = parsed
-            .as_ref()
-            .map(|it| (it.bracketed_host(), it.port.to_string()))
-            .unwrap_or_default();
+        let parts = parsed.as_ref().map(|it| (it.bracketed_host(), it.port.to_string()));
+        let (host, port) = parts.unwrap_or_default();
         let out = self.folder.out();
         let values = [("out", &*out.to_string_lossy()), ("host", &host), ("port", &port)];
         // A protected federate connects to its DRC, which fills in the address itself.
@@ -87,11 +74,8 @@ impl Jobs<'_> {
             const OVERRIDES: &str = "FEDPRO_CLIENT_OVERRIDES";
             let given = env.remove(OVERRIDES).or_else(|| std::env::var(OVERRIDES).ok());
             let given = given.filter(|it| !it.is_empty()).map(|it| it + ",").unwrap_or_default();
-            let protocol = if parsed.is_some_and(|it| it.scheme.is_encrypted()) {
-                ",connect.protocol=tls"
-            } else {
-                ""
-            };
+            let is_encrypted = parsed.is_some_and(|it| it.scheme.is_encrypted());
+            let protocol = if is_encrypted { ",connect.protocol=tls" } else { "" };
             let ours = format!("connect.hostname={host},connect.port={port}{protocol}");
             env.insert(OVERRIDES.into(), given + &ours);
         }

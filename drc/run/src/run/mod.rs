@@ -7,12 +7,10 @@ mod frozen;
 mod jobs;
 mod moves;
 mod record;
-mod settings;
 mod signals;
 mod stop;
 mod summary;
 mod supervisor;
-mod sync;
 mod watchdog;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -21,20 +19,18 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use drc_control::{Event, EventLog, Fault, Logged, StateDir};
+use drc_control::{Event, EventLog, Fault, Logged, StateDir, StateOptions};
+pub use folder::sync_killed_run;
 use folder::{Folder, is_a_join};
-use frozen::Watchdogs;
-use jobs::Jobs;
 pub use moves::ask_to_move;
 use nix::sys::signal::Signal;
 pub use signals::{Interrupt, Interrupts};
 pub use stop::request_stop;
-pub use summary::{End, FederateSummary, Summary, Verdict, short};
+pub use summary::{End, FederateSummary, Summary, Verdict, short, table};
 use supervisor::{Action, Input, Supervisor};
-pub use sync::sync_killed_run;
+use watchdog::Watchdogs;
 
 pub use self::error::RunError;
-pub use self::settings::Settings;
 use crate::{Exit, Federation, Host, Job, ProcessState, Report, Who};
 
 /// How often event logs are read while something waits on them, and otherwise. They are polled,
@@ -44,7 +40,6 @@ const IDLE: Duration = Duration::from_millis(250);
 
 /// What a run tells its caller.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Notice {
     /// The DRC of the federate of this index has logged an event.
     Event(usize, Logged),
@@ -65,6 +60,8 @@ pub struct Run<H> {
     settings: Settings,
     host: H,
     folder: Folder,
+    /// Where our own RTI listens: for the DRCs, and apart for each unprotected federate, by which
+    /// it can tell that federate's sessions. Without an RTI of our own, there is none.
     addresses: BTreeMap<Who, SocketAddr>,
     supervisor: Supervisor,
     watchdogs: Watchdogs,
@@ -156,9 +153,8 @@ impl<H: Host> Run<H> {
                 format!("beginning a new run; the last one is set aside in {}", aside.display());
             run.notices.push_back(Notice::Remark(words));
         }
-        moves::mailbox(run.state())
-            .open()
-            .map_err(|cause| RunError::State { path: run.state().into(), cause })?;
+        let opened = folder::mailbox(run.state()).open();
+        opened.map_err(|cause| RunError::State { path: run.state().into(), cause })?;
         run.feed(Input::Deadline);
         Ok(run)
     }
@@ -177,11 +173,8 @@ impl<H: Host> Run<H> {
                 Some(Report::Moved(index)) => self.logs[index].0 = self.state_of(index).events(),
                 Some(Report::Unstartable(who, why)) => self.feed(Input::Unstartable(who, why)),
                 Some(Report::Exited(Who::Rti, exit)) => self.feed(Input::Exited(Who::Rti, exit)),
-                Some(Report::Exited(
-                    job @ (Who::Federate(index) | Who::Alternate(index)),
-                    exit,
-                )) => {
-                    self.drc_exited(index, job, exit);
+                Some(Report::Exited(job @ (Who::Federate(it) | Who::Alternate(it)), exit)) => {
+                    self.drc_exited(it, job, exit)
                 }
                 None => {
                     self.read_logs();
@@ -232,9 +225,9 @@ impl<H: Host> Run<H> {
             summary.end = self.supervisor.end_of(index);
             // After a move, the log lacks what earlier DRCs had noted.
             let last = self.state_of(index).last_status();
-            last.into_iter()
-                .flat_map(|it| it.caveats)
-                .for_each(|it| _ = it.add_to(&mut summary.caveats));
+            for caveat in last.into_iter().flat_map(|it| it.caveats) {
+                caveat.add_to(&mut summary.caveats);
+            }
             federates.push(summary);
         }
         let mut summary = Summary {
@@ -323,9 +316,7 @@ impl<H: Host> Run<H> {
             self.feed(Input::Listening);
             self.read_logs_at = Instant::now();
             // These may have ended while the RTI was down.
-            for (name, _) in
-                self.folder.record.unprotected.iter().filter(|(_, exit)| exit.is_some())
-            {
+            for (name, _) in self.folder.record.unprotected.iter().filter(|it| it.1.is_some()) {
                 self.host.tell_rti(format!("expel {name}"));
             }
         }
@@ -343,10 +334,7 @@ impl<H: Host> Run<H> {
                     for job in self.with_target(who) {
                         self.host.signal(job, signal);
                         // A job that is suspended or frozen would not act on it.
-                        if self
-                            .host
-                            .activity(job)
-                            .is_some_and(|it| it.state == ProcessState::Stopped)
+                        if self.host.activity(job).map(|it| it.state) == Some(ProcessState::Stopped)
                         {
                             self.host.signal(job, Signal::SIGCONT);
                         }
@@ -370,8 +358,7 @@ impl<H: Host> Run<H> {
     }
 
     fn start_job(&mut self, who: Who) -> io::Result<()> {
-        let Self { federation, settings, folder, addresses, .. } = self;
-        let job = Jobs { federation, settings, folder, addresses }.of(who);
+        let job = self.job(who);
         if job.cwd.starts_with(self.folder.out()) {
             std::fs::create_dir_all(&job.cwd)?;
         }
@@ -422,5 +409,29 @@ impl<H: Host> Run<H> {
             }
             self.notices.push_back(Notice::Event(index, logged));
         }
+    }
+}
+
+/// How to run a federation.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The `drc` program.
+    pub drc: PathBuf,
+    /// The run's state folder.
+    pub state: PathBuf,
+    /// How that is used.
+    pub state_options: StateOptions,
+    /// Whether the RTI and the DRCs log in JSON.
+    pub json_log: bool,
+    /// Whether the caller acts on events, and so needs them within milliseconds.
+    pub eager: bool,
+}
+
+impl Settings {
+    /// The defaults for this federation.
+    pub fn new(federation: &Federation, drc: PathBuf, state: PathBuf) -> Self {
+        let mut state_options = StateOptions::default();
+        state_options.durability = federation.durability.unwrap_or_default();
+        Self { drc, state, state_options, json_log: false, eager: false }
     }
 }

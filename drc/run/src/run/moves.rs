@@ -8,9 +8,7 @@ use std::path::Path;
 use drc_control::{EXIT_STOPPED, StateDir};
 use nix::sys::signal::Signal;
 
-use super::folder::is_in_use;
-pub(super) use super::folder::mailbox;
-use super::jobs::Jobs;
+use super::folder::{is_in_use, mailbox};
 use super::supervisor::Input;
 use super::{Move, Notice, Run};
 use crate::moves::{self, MoveRequest, TICKET_VARIABLE};
@@ -22,8 +20,7 @@ const MAX_TARGET_DEATHS: u32 = 50;
 pub fn ask_to_move(run: &Path, name: &str) -> Result<String, String> {
     let known = StateDir::find(run).map_err(|error| error.to_string())?;
     let Some(state) = known.iter().find(|state| state.name() == name) else {
-        let names: Vec<_> = known.iter().map(StateDir::name).collect();
-        let help = crate::suggest(name, &names.iter().map(String::as_str).collect::<Vec<_>>());
+        let help = crate::suggest(name, known.iter().map(StateDir::name));
         return Err(format!("there is no protected federate `{name}`; {help}"));
     };
     let ticket = Some(moves::offer(state, Ipv4Addr::LOCALHOST.into())?);
@@ -104,10 +101,8 @@ impl<H: Host> Run<H> {
             mailbox(self.state()).take(|it| free(self, &it.name).is_some())
             && let Some(index) = free(self, &request.name)
         {
-            self.begin_move(
-                index,
-                Move { ticket: request.ticket, asker: Some(asker), ..Move::default() },
-            );
+            let moving = Move { ticket: request.ticket, asker: Some(asker), ..Move::default() };
+            self.begin_move(index, moving);
         }
     }
 
@@ -157,8 +152,7 @@ impl<H: Host> Run<H> {
 
     fn start_target(&mut self, index: usize) {
         let Some(state) = self.target_state(index) else { return };
-        let Self { federation, settings, folder, addresses, .. } = &*self;
-        let mut job = Jobs { federation, settings, folder, addresses }.federate(index, &state);
+        let mut job = self.federate_job(index, &state);
         job.who = self.target_on_host(index);
         job.env.extend(self.moves[&index].ticket.clone().map(|it| (TICKET_VARIABLE.into(), it)));
         if let Err(error) = self.host.start(job) {

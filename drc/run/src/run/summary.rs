@@ -5,7 +5,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use comfy_table::{CellAlignment, Table, presets};
+use comfy_table::{CellAlignment, Row, Table, presets};
 use drc_control::{Caveat, EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, printable};
 use serde_json::{Value, json};
 
@@ -16,7 +16,6 @@ const EXIT_INTERRUPTED: u8 = 130;
 
 /// Why a run ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Verdict {
     /// Every federate has ended by itself, for better or worse.
     Complete,
@@ -39,7 +38,6 @@ impl Verdict {
 
 /// How a federate ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum End {
     /// The run ended before its turn.
     #[default]
@@ -52,7 +50,6 @@ pub enum End {
 
 /// What happened to one federate.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct FederateSummary {
     /// Its name.
     pub name: String,
@@ -149,7 +146,6 @@ impl FederateSummary {
 
 /// What happened in a run.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Summary {
     /// Why it ended.
     pub verdict: Verdict,
@@ -192,17 +188,9 @@ impl Summary {
 
     /// Restarts, causes and recovery times, a federate a row.
     pub fn table(&self) -> String {
-        let mut table = Table::new();
-        table.load_style(presets::NOTHING);
-        table.set_header(["FEDERATE", "RESULT", "RESTARTS", "CAUSES", "RECOVERY"]);
-        table.add_rows(self.federates.iter().map(FederateSummary::row));
-        for (index, column) in table.column_iter_mut().enumerate() {
-            column.set_padding((0, 2));
-            if index == 2 {
-                column.set_cell_alignment(CellAlignment::Right);
-            }
-        }
-        table.trim_fmt()
+        let heading = ["FEDERATE", "RESULT", "RESTARTS", "CAUSES", "RECOVERY"].map(String::from);
+        let rows = [heading].into_iter().chain(self.federates.iter().map(FederateSummary::row));
+        table(rows, |column| column == 2).trim_fmt()
     }
 
     /// The same as one JSON object.
@@ -289,6 +277,22 @@ impl fmt::Display for Summary {
         }
         formatter.write_str(&self.conclusion())
     }
+}
+
+/// Rows in bare columns. Those of numbers are aligned to the right.
+pub fn table(
+    rows: impl IntoIterator<Item: Into<Row>>,
+    is_numeric: impl Fn(usize) -> bool,
+) -> Table {
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING).add_rows(rows);
+    for column in table.column_iter_mut() {
+        column.set_padding((0, 2));
+        if is_numeric(column.index) {
+            column.set_cell_alignment(CellAlignment::Right);
+        }
+    }
+    table
 }
 
 /// A duration to about three figures.

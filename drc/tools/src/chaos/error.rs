@@ -7,7 +7,6 @@ use drc_run::RunError;
 
 /// Why a campaign could not be carried out. That a federation fails it is no error.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum ChaosError {
     /// The options do not fit the federation.
     #[error("{0}")]

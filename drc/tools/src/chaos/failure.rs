@@ -6,7 +6,6 @@ use serde::Serialize;
 /// Why a run failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Reason {
     /// Two runs without faults differ.
     NotRepeatable,
@@ -46,7 +45,6 @@ impl fmt::Display for Reason {
 
 /// Why a run failed, and where.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
 pub struct Failure {
     /// The kind of failure.
     pub reason: Reason,

@@ -10,7 +10,6 @@ use crate::chaos::{Kind, Planned, evidence};
 
 /// What a campaign does.
 #[derive(clap::Args, Clone, Debug)]
-#[non_exhaustive]
 pub struct Options {
     /// The seed of the first plan [default: 1, or a random one with --for]
     #[arg(long, value_name = "N", help_heading = "Faults")]
@@ -57,12 +56,8 @@ impl Options {
     pub(crate) fn check(&self, federation: &Federation) -> Result<Vec<Kind>, String> {
         for fault in &self.at {
             let index = federation.find(&fault.federate).ok_or_else(|| {
-                let names: Vec<_> = federation.federates.iter().map(|it| &*it.name).collect();
-                format!(
-                    "there is no federate `{}`; {}",
-                    fault.federate,
-                    suggest(&fault.federate, &names)
-                )
+                let help = suggest(&fault.federate, federation.federates.iter().map(|it| &it.name));
+                format!("there is no federate `{}`; {help}", fault.federate)
             })?;
             if let Some(why) = fault.kind.obstacle(federation, &federation.federates[index]) {
                 return Err(format!("{fault} cannot be caused: {why}"));

@@ -13,7 +13,6 @@ use serde::{Serialize, Serializer};
 /// A kind of fault.
 #[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Kind {
     /// SIGKILL to a federate
     Kill,
@@ -141,9 +140,7 @@ impl FromStr for Planned {
         let ((kind, federate), place) =
             parts.ok_or("write KIND:FEDERATE@PLACE, as in `kill:radar@call:120`")?;
         let kind = <Kind as ValueEnum>::from_str(kind, false).map_err(|_| {
-            let known: Vec<_> = Kind::value_variants().iter().map(Kind::to_string).collect();
-            let known: Vec<_> = known.iter().map(String::as_str).collect();
-            format!("there is no kind `{kind}`; {}", suggest(kind, &known))
+            format!("there is no kind `{kind}`; {}", suggest(kind, Kind::value_variants()))
         })?;
         Ok(Self { kind, federate: federate.into(), place: place.parse()? })
     }

@@ -14,7 +14,6 @@ use crate::{DrcState, Federate};
 
 /// One sentence about the federation.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
 pub struct Finding {
     /// How much it matters.
     pub severity: Severity,

@@ -18,7 +18,6 @@ use crate::text;
 /// How two runs of one federate compare.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "result", rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Comparison {
     /// The two runs did the same.
     Same {

@@ -12,7 +12,6 @@ const MAX_SHOWN_CHARS: usize = 600;
 
 /// A record of a journal, with names for handles and with values decoded.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
 pub struct Entry {
     /// Whose journal it is in.
     pub federate: String,
@@ -43,7 +42,6 @@ pub struct Entry {
 /// The kinds of entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Kind {
     /// A call that every life must repeat.
     Call,

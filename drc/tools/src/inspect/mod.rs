@@ -20,7 +20,6 @@ pub use verify::{Verified, verify};
 
 /// Why a journal cannot be read.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// The journal's files are missing or damaged.
     #[error(transparent)]

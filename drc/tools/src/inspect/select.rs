@@ -9,7 +9,6 @@ use crate::text;
 
 /// An entry passes if it meets every condition. An empty list is no condition.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Filter {
     /// The earliest logical time. What comes before the first grant counts as time 0.
     pub from: Option<f64>,

@@ -12,7 +12,6 @@ use super::Error;
 
 /// What an intact journal holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
 pub struct Verified {
     /// The records that were read.
     pub records: u64,

@@ -26,27 +26,23 @@ const BACKOFF_LIMIT: u32 = 20;
 const DRC_DIED: [u8; 7] = [101, 134, 135, 137, 139, 143, 255];
 
 /// What the federation file does not say.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
+#[derive(clap::Args, Clone, Debug)]
 pub struct Options {
-    /// An image that holds `drc` and the federates, if it is not called as the federation is.
+    /// An image that holds drc and the federates [default: the federation's name]
+    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
     pub image: Option<String>,
     /// The folder of the federation file, as an absolute path.
+    #[arg(skip)]
     pub folder: PathBuf,
-    /// Where the image has that folder.
-    pub folder_in_image: PathBuf,
-    /// The size of each volume.
+    /// Where the image has the federation file's folder
+    #[arg(long, value_name = "DIR", default_value = "/federation")]
+    pub workdir: PathBuf,
+    /// The size of each volume, for the journal and {out}
+    #[arg(long, value_name = "SIZE", default_value = "10GiB")]
     pub storage: Size,
-    /// The volumes' storage class, if not the cluster's default.
+    /// The volumes' storage class [default: the cluster's]
+    #[arg(long, value_name = "NAME")]
     pub storage_class: Option<String>,
-}
-
-impl Options {
-    /// The defaults.
-    pub fn new(folder: PathBuf) -> Self {
-        let (folder_in_image, storage) = ("/federation".into(), Size(10 << 30));
-        Self { image: None, folder, folder_in_image, storage, storage_class: None }
-    }
 }
 
 /// The manifests as YAML, for `kubectl apply`.
@@ -100,10 +96,8 @@ impl<'a> Export<'a> {
                     format!("`{theirs}` has `after`, but Kubernetes starts all pods at once");
                 (cause, "have the federates meet at a synchronization point, and take `after` out")
             } else if federate.protection.is_none() {
-                (
-                    format!("`{theirs}` has no DRC to be its entry point"),
-                    "take `protect = false` out",
-                )
+                let cause = format!("`{theirs}` has no DRC to be its entry point");
+                (cause, "take `protect = false` out")
             } else {
                 continue;
             };
@@ -200,7 +194,13 @@ mod tests {
     use crate::cluster::federation;
 
     fn export(file: &str) -> Result<String, String> {
-        let options = Options::new("/models/ring".into());
+        let options = Options {
+            image: None,
+            folder: "/models/ring".into(),
+            workdir: "/federation".into(),
+            storage: Size(10 << 30),
+            storage_class: None,
+        };
         manifests(federation(file), &options).map_err(|refusal| refusal.cause)
     }
 

@@ -157,7 +157,7 @@ impl Export<'_> {
     fn in_image(&self, text: &str) -> String {
         match Path::new(text).strip_prefix(&self.options.folder) {
             Ok(rest) if self.options.folder.parent().is_some() => {
-                let path = self.options.folder_in_image.join(rest);
+                let path = self.options.workdir.join(rest);
                 path.components().as_path().to_string_lossy().into()
             }
             _ => text.into(),

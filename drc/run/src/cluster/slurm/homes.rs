@@ -4,10 +4,9 @@
 //! `federates/NAME` becomes a link to it. While it is a folder that the link does not name, the move
 //! is open, and must be settled before another DRC starts.
 
-use std::fs::{self, DirBuilder};
+use std::fs;
 use std::io;
 use std::net::Ipv4Addr;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use drc_control::{Contact, StateDir};
@@ -37,7 +36,7 @@ impl Home {
     /// Opens a move.
     pub fn make_target(&self, epoch: u64) -> io::Result<StateDir> {
         let target = self.target(epoch);
-        DirBuilder::new().recursive(true).mode(0o700).create(target.path()).map(|()| target)
+        drc_journal::create_private_folder(target.path()).map(|()| target)
     }
 
     pub fn has_arrived(&self, epoch: u64) -> bool {
@@ -49,11 +48,12 @@ impl Home {
         let present = self.0.path().canonicalize().ok();
         let entries = self.moves().read_dir().into_iter().flatten().flatten();
         let epochs = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
-        let is_open = |path: &Path| path.is_dir() && path.canonicalize().ok() != present;
-        let is_left = |target: &StateDir| target.path().with_file_name(LEFT).exists();
-        epochs
-            .filter(|&epoch| is_open(self.target(epoch).path()) && !is_left(&self.target(epoch)))
-            .collect()
+        let is_open = |&epoch: &u64| {
+            let target = self.target(epoch);
+            let is_left = target.path().with_file_name(LEFT).exists();
+            target.path().is_dir() && target.path().canonicalize().ok() != present && !is_left
+        };
+        epochs.filter(is_open).collect()
     }
 
     /// Stops a target for good, and says whether it has the federate. If not, its move is closed.

@@ -11,7 +11,6 @@ mod output;
 mod script;
 mod service;
 mod setup;
-mod tail;
 
 use std::io;
 use std::net::SocketAddr;
@@ -27,7 +26,7 @@ use tokio::task::JoinHandle;
 
 use self::driver::{Driver, Order};
 pub use self::setup::Balance;
-use self::setup::{FOLDER, Setup, mailbox};
+use self::setup::{Setup, mailbox};
 use crate::moves::MoveRequest;
 use crate::{Console, Federation, Host, Job, Refusal, Report, Settings, Who};
 

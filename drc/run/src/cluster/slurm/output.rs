@@ -1,22 +1,20 @@
 //! What a job writes. It goes to files in the run's state, from which the launcher passes it on.
 
-use std::fs::{self, DirBuilder};
+use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::DirBuilderExt;
-use std::path::Path;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
 
 use tokio::sync::mpsc;
 
-use super::service::Attempt;
-pub(super) use super::tail::Tail;
-use super::tail::folder;
+use super::setup::FOLDER;
 use crate::{Console, Job, Line, Report, Stream, Who};
 
 /// Removes the output of an earlier launcher's jobs. That of each federate's lives is kept apart.
 pub(super) fn clear(state: &Path) -> io::Result<()> {
     let folder = folder(state);
     _ = fs::remove_dir_all(&folder);
-    DirBuilder::new().recursive(true).mode(0o700).create(folder)
+    drc_journal::create_private_folder(&folder)
 }
 
 /// The ways to the user and to the launcher.
@@ -31,20 +29,18 @@ impl Outlet {
     }
 
     /// Shows some of what a job has written since, or all of it if it `has_ended`.
-    pub async fn pass_on(&self, job: &Job, attempt: &mut Attempt, has_ended: bool) {
-        for (tail, stream) in attempt.output.iter_mut().zip([Stream::Stdout, Stream::Stderr]) {
+    pub async fn pass_on(&self, job: &Job, output: &mut [Tail; 2], has_ended: bool) {
+        for (tail, stream) in output.iter_mut().zip([Stream::Stdout, Stream::Stderr]) {
             loop {
                 let lines = tail.read(has_ended);
                 let is_done = lines.is_empty() || !has_ended;
                 for text in lines {
                     if (job.who, stream) == (Who::Rti, Stream::Stdout) {
-                        self.report(Report::RtiSaid(
-                            String::from_utf8_lossy(&text).trim_end().into(),
-                        ));
+                        let line = String::from_utf8_lossy(&text).trim_end().into();
+                        self.report(Report::RtiSaid(line));
                     } else {
-                        self.console
-                            .print(Line { speaker: job.name.as_str().into(), stream, text })
-                            .await;
+                        let speaker = job.name.as_str().into();
+                        self.console.print(Line { speaker, stream, text }).await;
                     }
                 }
                 if is_done {
@@ -52,6 +48,46 @@ impl Outlet {
                 }
             }
         }
+    }
+}
+
+/// The most that is read at once. A longer line is shown in pieces.
+const READ_BYTES: u64 = 256 << 10;
+
+fn folder(state: &Path) -> PathBuf {
+    state.join(FOLDER).join("job-output")
+}
+
+/// Follows one file.
+#[derive(Debug)]
+pub(super) struct Tail {
+    pub path: PathBuf,
+    offset: u64,
+}
+
+impl Tail {
+    /// The standard output and error of one job.
+    pub fn pair(state: &Path, name: &str, epoch: u64) -> [Self; 2] {
+        let path = |stream| folder(state).join(format!("{name}.{epoch}.{stream}"));
+        ["out", "err"].map(|stream| Self { path: path(stream), offset: 0 })
+    }
+
+    /// Some of the lines that are new. An unfinished one waits, unless the job `has_ended`.
+    pub fn read(&mut self, has_ended: bool) -> Vec<Vec<u8>> {
+        let mut bytes = Vec::new();
+        // Opening it anew gets past a network file system's cache. What fails is tried next time.
+        _ = File::open(&self.path).and_then(|mut file| {
+            file.seek(SeekFrom::Start(self.offset))?;
+            file.take(READ_BYTES).read_to_end(&mut bytes)
+        });
+        let is_full = bytes.len() as u64 == READ_BYTES;
+        match bytes.iter().rposition(|&byte| byte == b'\n') {
+            Some(last) => bytes.truncate(last + 1),
+            None if has_ended || is_full => {}
+            None => bytes.clear(),
+        }
+        self.offset += bytes.len() as u64;
+        bytes.split_inclusive(|&byte| byte == b'\n').map(Vec::from).collect()
     }
 }
 

@@ -9,7 +9,6 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use comfy_table::{CellAlignment, Table, presets};
 use drc_control::printable;
 use drc_run::short;
 use serde::Serialize;
@@ -230,14 +229,7 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         for rows in self.tables() {
-            let mut table = Table::new();
-            table.load_style(presets::NOTHING).add_rows(rows);
-            for column in table.column_iter_mut() {
-                let alignment =
-                    if column.index > 0 { CellAlignment::Right } else { CellAlignment::Left };
-                column.set_padding((0, 2)).set_cell_alignment(alignment);
-            }
-            writeln!(formatter, "{}\n", table.trim_fmt())?;
+            writeln!(formatter, "{}\n", drc_run::table(rows, |column| column > 0).trim_fmt())?;
         }
         self.notes().iter().try_for_each(|note| writeln!(formatter, "{note}"))?;
         formatter.write_str(&self.headline())?;

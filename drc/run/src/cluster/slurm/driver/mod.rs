@@ -23,7 +23,6 @@ const ASK_SLURM_EVERY: Duration = Duration::from_secs(2);
 const USUAL_WAIT: Duration = Duration::from_secs(10);
 /// A job that was asked to end is not moved while it does so.
 const TIME_TO_END: Duration = Duration::from_secs(60);
-const KILLED: Exit = Exit::Signal(Signal::SIGKILL as i32);
 
 #[derive(Debug)]
 pub(super) enum Order {
@@ -45,14 +44,8 @@ impl Driver {
     pub fn new(setup: Setup, reports: mpsc::UnboundedSender<Report>) -> Self {
         let balancer = setup.balance.map(|balance| Balancer::new(balance.pause));
         let outlet = Outlet { console: setup.console.clone(), reports };
-        Self {
-            setup,
-            outlet,
-            services: BTreeMap::new(),
-            epochs: BTreeMap::new(),
-            balancer,
-            is_cut_off: false,
-        }
+        let (services, epochs) = (BTreeMap::new(), BTreeMap::new());
+        Self { setup, outlet, services, epochs, balancer, is_cut_off: false }
     }
 
     /// Runs until no more orders can come. Returns how many jobs it then had to cancel.
@@ -65,21 +58,16 @@ impl Driver {
                 Err(_) => {}
             }
             if Instant::now() >= ask_at {
-                match self.look().await {
-                    Ok(()) => self.is_cut_off = false,
-                    Err(_) if self.is_cut_off => {}
-                    Err(error) => {
-                        self.is_cut_off = true;
-                        self.say(format!(
-                            "Slurm does not answer ({error}); its jobs go on meanwhile"
-                        ));
-                    }
+                let failure = self.look().await.err();
+                let was_cut_off = std::mem::replace(&mut self.is_cut_off, failure.is_some());
+                if let Some(error) = failure.filter(|_| !was_cut_off) {
+                    self.say(format!("Slurm does not answer ({error}); its jobs go on meanwhile"));
                 }
                 ask_at = Instant::now() + ASK_SLURM_EVERY;
             }
             for service in self.services.values_mut().filter(|_| orders.is_empty()) {
                 if let Some(current) = &mut service.current {
-                    self.outlet.pass_on(&service.job, current, false).await;
+                    self.outlet.pass_on(&service.job, &mut current.output, false).await;
                 }
             }
         }
@@ -106,7 +94,7 @@ impl Driver {
                     // The job's node may be gone, and nothing depends on its death being seen.
                     (None, _) | (_, Signal::SIGKILL) => {
                         self.retire(&mut service).await;
-                        return self.outlet.report(Report::Exited(who, KILLED));
+                        return self.outlet.report(Report::Exited(who, Exit::KILLED));
                     }
                     (Some(id), _) => _ = client::signal(id, signal).await,
                 }
@@ -166,11 +154,8 @@ impl Driver {
         // A federate may be called `rti`, but no name begins with an underscore.
         let title = if service.job.who == Who::Rti { "_rti" } else { &service.job.name };
         let output = Tail::pair(&self.setup.state, title, epoch);
-        let script = script::script(
-            job,
-            service.state.as_ref().map(|_| epoch),
-            output.each_ref().map(|it| &*it.path),
-        );
+        let paths = output.each_ref().map(|it| &*it.path);
+        let script = script::script(job, service.state.as_ref().map(|_| epoch), paths);
 
         let mut options = client::resources(&service.needs);
         options.push(format!("--job-name={}.{}", self.setup.federation.name, service.job.name));
@@ -215,54 +200,49 @@ impl Driver {
             self.tend_move(&mut service, &current, successor).await;
         }
         let Some(attempt) = &mut service.current else { return self.fill(service).await };
-        let name = &service.job.name;
+        let (name, id) = (&service.job.name, attempt.id);
         let exit = match sight(attempt) {
             Sighting::Waiting(reason) => {
                 if attempt.has_waited(USUAL_WAIT)
                     && !std::mem::replace(&mut attempt.is_excused, true)
                 {
-                    self.say(format!(
-                        "`{name}` is waiting for a node, as job {} ({reason})",
-                        attempt.id
-                    ));
+                    self.say(format!("`{name}` is waiting for a node, as job {id} ({reason})"));
                 }
                 return Some(service);
             }
             Sighting::Running(node) => {
                 if attempt.node.replace(node.clone()).is_none() {
-                    self.say(format!("`{name}` runs on {node}, as job {}", attempt.id));
+                    self.say(format!("`{name}` runs on {node}, as job {id}"));
                 }
                 return Some(service);
             }
             Sighting::Ended(exit)
                 if exit != Exit::Status(0) && !attempt.output[1].path.exists() =>
             {
-                self.say(format!("job {} of `{name}` {}", attempt.id, self.left_no_output()));
+                self.say(format!("job {id} of `{name}` {}", self.left_no_output()));
                 Exit::Status(EXIT_USAGE)
             }
             Sighting::Ended(exit) => exit,
             Sighting::Taken(how) => {
-                self.say(format!("job {} of `{name}` {how}", attempt.id));
-                KILLED
+                self.say(format!("job {id} of `{name}` {how}"));
+                Exit::KILLED
             }
         };
-        self.outlet.pass_on(&service.job, attempt, true).await;
+        self.outlet.pass_on(&service.job, &mut attempt.output, true).await;
         self.outlet.report(Report::Exited(service.job.who, exit));
         None
     }
 
     fn left_no_output(&self) -> String {
-        format!(
-            "left no output; is {} on a file system that all nodes share?",
-            self.setup.state.display()
-        )
+        let state = self.setup.state.display();
+        format!("left no output; is {state} on a file system that all nodes share?")
     }
 
     /// Cancels the current job, and passes on its last output.
     async fn retire(&self, service: &mut Service) {
         if let Some(mut attempt) = service.current.take() {
             _ = client::cancel(attempt.id).await;
-            self.outlet.pass_on(&service.job, &mut attempt, true).await;
+            self.outlet.pass_on(&service.job, &mut attempt.output, true).await;
         }
     }
 }

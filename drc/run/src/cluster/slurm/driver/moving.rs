@@ -25,19 +25,16 @@ impl Driver {
             // A federate that is called `rti` comes before the RTI.
             let Some(service) = self.services.values().rfind(|service| service.job.name == name)
             else {
-                let names: Vec<_> =
-                    self.services.values().map(|service| service.job.name.as_str()).collect();
+                let names = self.services.values().map(|service| &service.job.name);
                 let cause = format!("nothing called `{}` is running", name.escape_debug());
-                asker.answer(Err(&Refusal::new(cause, crate::suggest(&name, &names))));
+                asker.answer(Err(&Refusal::new(cause, crate::suggest(&name, names))));
                 continue;
             };
-            match service.check_move(to.as_deref(), nodes) {
-                Ok(()) => {
-                    self.begin_move(service.job.who, Move { to, asker: Some(asker) }, "on request")
-                        .await
-                }
-                Err(refusal) => asker.answer(Err(&refusal)),
+            if let Err(refusal) = service.check_move(to.as_deref(), nodes) {
+                asker.answer(Err(&refusal));
+                continue;
             }
+            self.begin_move(service.job.who, Move { to, asker: Some(asker) }, "on request").await;
         }
     }
 
@@ -46,9 +43,8 @@ impl Driver {
             let there = |service: &&Service| {
                 service.is_movable(Instant::now()) && service.node() == Some(&node.name)
             };
-            for who in
-                Vec::from_iter(self.services.values().filter(there).map(|service| service.job.who))
-            {
+            let leaving = self.services.values().filter(there).map(|service| service.job.who);
+            for who in Vec::from_iter(leaving) {
                 let why = format!("since {} is being drained", node.name);
                 self.begin_move(who, Move { to: None, asker: None }, &why).await;
             }
@@ -67,10 +63,8 @@ impl Driver {
         balancer.observe(awaited.into_iter().collect());
 
         let now = Instant::now();
-        let movable = self
-            .services
-            .values()
-            .filter(|service| service.job.who != Who::Rti && service.is_movable(now));
+        let federates = self.services.values().filter(|service| service.job.who != Who::Rti);
+        let movable = federates.filter(|service| service.is_movable(now));
         let candidates = Vec::from_iter(movable.filter_map(|service| {
             let Service { job, needs, unfit, .. } = service;
             Some(Candidate { name: &job.name, node: service.node()?, needs, unfit })
@@ -176,10 +170,8 @@ impl Driver {
                     _ = client::cancel(attempt.id).await;
                     return self.refuse(service, order, error.to_string(), "mend the state folder");
                 }
-                self.say(format!(
-                    "`{}` has moved to {place}, as job {}",
-                    service.job.name, attempt.id
-                ));
+                let (name, id) = (&service.job.name, attempt.id);
+                self.say(format!("`{name}` has moved to {place}, as job {id}"));
                 order.asker.into_iter().for_each(|asker| asker.answer(Ok(place)));
                 attempt.node = node;
                 service.current = Some(attempt);
@@ -193,10 +185,8 @@ impl Driver {
                         String::from_utf8_lossy(&words).lines().next().unwrap_or_default().into()
                     }
                 };
-                let cause = format!(
-                    "it could not start on {place}: {}",
-                    words.trim_start_matches("error: ")
-                );
+                let words = words.trim_start_matches("error: ");
+                let cause = format!("it could not start on {place}: {words}");
                 service.unfit.extend(node.clone());
                 let remedy =
                     "make drc, the program and its folder the same there, or choose another node";
