@@ -1,0 +1,3 @@
+package hla.rti1516_2025;
+
+public enum CallbackModel { HLA_IMMEDIATE, HLA_EVOKED }
