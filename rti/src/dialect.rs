@@ -22,7 +22,7 @@ impl Dialect {
     /// The vendor's Evolved adapters name their edition in the first line of the settings.
     pub fn of(configuration: Option<&m::RtiConfiguration>) -> Self {
         match configuration.and_then(|given| given.additional_settings.lines().next()) {
-            Some("API.version=IEEE 1516-2010") => Self::Evolved,
+            Some(rti_protocol::extension::EVOLVED) => Self::Evolved,
             _ => Self::Hla4,
         }
     }

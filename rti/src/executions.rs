@@ -1,6 +1,7 @@
 //! Clauses 4.2 to 4.11: what a client can do without being a member of a federation.
 
 use rti_fom::{Model, Source};
+use rti_protocol::extension::{OFFER, PRODUCER_BY_SWITCH};
 use rti_protocol::messages::{self as m, fom_module};
 use rti_protocol::time::TimeType;
 use rti_protocol::{Callback, Service, body};
@@ -77,12 +78,11 @@ impl Rti {
         configuration: Option<&m::RtiConfiguration>,
     ) -> Outcome<m::ConfigurationResult> {
         require!(!self.clients.contains_key(&client), AlreadyConnected, "disconnect first");
-        self.clients
-            .insert(client, Client { dialect: Dialect::of(configuration), federation: None });
-        Ok(m::ConfigurationResult {
-            message: rti_protocol::extension::OFFER.into(),
-            ..Default::default()
-        })
+        let mut settings = configuration.iter().flat_map(|given| given.additional_settings.lines());
+        let producer_by_switch = settings.any(|line| line == PRODUCER_BY_SWITCH);
+        let dialect = Dialect::of(configuration);
+        self.clients.insert(client, Client { dialect, producer_by_switch, federation: None });
+        Ok(m::ConfigurationResult { message: OFFER.into(), ..Default::default() })
     }
 
     /// Clause 4.3.
@@ -167,13 +167,22 @@ impl Rti {
         let federation = self.federations.get_mut(&federation_name);
         let federation = federation.ok_or_else(|| no_such_federation(&federation_name))?;
         federation.require_running(Service::JoinFederationExecution)?;
-        let dialect = self.clients[&client].dialect;
-        let applicant =
-            Member { client, dialect, name: name.into(), federate_type, ..Member::default() };
+        let Client { dialect, producer_by_switch, .. } = self.clients[&client];
+        let applicant = Member {
+            client,
+            dialect,
+            producer_by_switch,
+            name: name.into(),
+            federate_type,
+            ..Member::default()
+        };
         let me = federation.join(applicant, &sources(modules)?, &self.limits.fom)?;
 
         self.outputs.append(&mut federation.outputs);
-        self.clients.insert(client, Client { dialect, federation: Some(federation_name) });
+        self.clients.insert(
+            client,
+            Client { dialect, producer_by_switch, federation: Some(federation_name) },
+        );
         Ok(Some(m::JoinResult {
             federate_handle: me.handle(),
             logical_time_implementation_name: federation.time_type.name().into(),

@@ -34,6 +34,8 @@ impl Default for Limits {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Client {
     pub dialect: Dialect,
+    #[serde(default)]
+    pub producer_by_switch: bool,
     /// The federation that it joined last. That federation knows whether it is still a member.
     pub federation: Option<String>,
 }
@@ -74,9 +76,11 @@ impl Rti {
     pub fn call(&mut self, client: ClientId, call: &Bytes) -> Bytes {
         let calls = bundle::split(call);
         if calls.len() == 1 {
+            let client = client.caller(call);
             return self.serve(client, call).unwrap_or_else(|why| self.refuse(client, call, why));
         }
         bundle::of(calls.map(|call| {
+            let client = client.caller(&call);
             let outcome = if bundle::is_for_call(&call) {
                 self.serve(client, &call)
             } else {
@@ -135,18 +139,30 @@ impl Rti {
     /// The next output. Those for one client come in the order in which it must get them.
     #[inline]
     pub fn poll_output(&mut self) -> Option<(ClientId, Output)> {
-        self.outputs.pop_front()
+        let (client, output) = self.outputs.pop_front()?;
+        Some(match client.split() {
+            (_, 0) => (client, output),
+            (session, member) => (session, output.for_member(member)),
+        })
     }
 
     /// Forgets a client that is gone, and resigns it by its automatic resign directive.
     pub fn lose(&mut self, client: ClientId, reason: &str) {
-        if let Some((federation, me)) = self.seat_mut(client) {
-            federation.lose(me, reason);
-            let mut outputs = std::mem::take(&mut federation.outputs);
-            self.outputs.append(&mut outputs);
+        for client in Vec::from_iter(self.members_of(client)) {
+            if let Some((federation, me)) = self.seat_mut(client) {
+                federation.lose(me, reason);
+                let mut outputs = std::mem::take(&mut federation.outputs);
+                self.outputs.append(&mut outputs);
+            }
+            self.clients.remove(&client);
         }
-        self.clients.remove(&client);
-        self.outputs.retain(|(to, _)| *to != client);
+        self.outputs.retain(|(to, _)| to.split().0 != client);
+    }
+
+    /// A client, and the further members of its session.
+    pub(crate) fn members_of(&self, client: ClientId) -> impl Iterator<Item = ClientId> {
+        let further = self.clients.range(ClientId::FIRST_FURTHER..).map(|(&id, _)| id);
+        std::iter::once(client).chain(further.filter(move |id| id.split().0 == client))
     }
 
     /// Whether anything depends on [`Self::set_clock`] at present.
@@ -170,14 +186,21 @@ impl Rti {
 
     /// What waits for a client's next time advances.
     pub fn backlog(&self, client: ClientId) -> Backlog {
-        let seat = self.seat(client);
-        seat.map(|(federation, me)| federation.members[me].inbox.backlog()).unwrap_or_default()
+        let seats = self.members_of(client).filter_map(|member| self.seat(member));
+        let backlogs = seats.map(|(federation, me)| federation.members[me].inbox.backlog());
+        backlogs.fold(Backlog::default(), |all, it| Backlog {
+            messages: all.messages + it.messages,
+            resident_bytes: all.resident_bytes + it.resident_bytes,
+            spilled_bytes: all.spilled_bytes + it.spilled_bytes,
+        })
     }
 
     /// A client whose backlog has grown since it was last looked at, and keeps more than `cap`
     /// bytes in memory.
     pub fn poll_overfull(&mut self, cap: usize) -> Option<ClientId> {
-        self.federations.values_mut().find_map(|federation| federation.poll_overfull(cap))
+        self.federations
+            .values_mut()
+            .find_map(|federation| Some(federation.poll_overfull(cap)?.split().0))
     }
 
     /// Hands the bytes of a client's backlog to `store`, which gives a ticket for each message.
@@ -186,10 +209,12 @@ impl Rti {
     pub fn spill<E>(
         &mut self,
         client: ClientId,
-        store: impl FnMut(&Bytes) -> Result<u64, E>,
+        mut store: impl FnMut(&Bytes) -> Result<u64, E>,
     ) -> Result<(), E> {
-        let seat = self.seat_mut(client);
-        seat.map_or(Ok(()), |(federation, me)| federation.members[me].inbox.spill(store))
+        Vec::from_iter(self.members_of(client)).into_iter().try_for_each(|member| {
+            let seat = self.seat_mut(member);
+            seat.map_or(Ok(()), |(federation, me)| federation.members[me].inbox.spill(&mut store))
+        })
     }
 
     /// Whether a federation or a save still holds a ticket.

@@ -54,9 +54,10 @@ impl Rti {
         self.federations.values().map(status).collect()
     }
 
-    /// The federate that a client has joined as.
+    /// The federate that a client has joined as, or the first of several.
     pub fn member(&self, client: ClientId) -> Option<MemberStatus> {
-        self.seat(client).map(|(federation, me)| federation.member_status(me))
+        let seat = self.members_of(client).find_map(|member| self.seat(member));
+        seat.map(|(federation, me)| federation.member_status(me))
     }
 }
 

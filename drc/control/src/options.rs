@@ -68,7 +68,7 @@ pub struct WrapOptions {
     #[arg(long, value_name = "FAULT@PLACE", help_heading = "Failures")]
     pub inject: Vec<Injection>,
 
-    /// Redirect a program built for another RTI to this Federate Protocol adapter
+    /// The HLA library to give the program in place of drc's own; `none` leaves it its own
     #[arg(long, value_name = "PATH", help_heading = "Connection")]
     pub adapter: Option<PathBuf>,
     /// How long to keep trying an RTI that cannot be reached
@@ -256,7 +256,7 @@ impl WrapOptions {
             (
                 optimized
                     && (saves
-                        || self.adapter.is_some()
+                        || self.adapter.as_ref().is_some_and(|it| it.as_os_str() != "none")
                         || self.ignore.iter().any(|it| *it != Ignore::Inputs)),
                 "`--recovery optimized` is for the SDK's event kernels; `--checkpoint`, `--adapter` and `--ignore` are not",
                 "use `--recovery basic` for an unmodified federate",

@@ -25,7 +25,12 @@ const CLOCK_GRAIN_NANOS: i64 = 50_000_000;
 /// What is at a path that was free of links. It is absent if one of its folders is a link by now.
 pub fn look(path: &Path) -> io::Result<Option<Metadata>> {
     let is_real = |folder: &Path| folder.canonicalize().is_ok_and(|real| real == folder);
-    Ok(look_in_real_folder(path)?.filter(|_| path.parent().is_none_or(is_real)))
+    // What lies behind such a link may be a loop, or closed to this user.
+    match look_in_real_folder(path) {
+        Ok(None) => Ok(None),
+        Err(_) if path.ancestors().skip(1).any(Path::is_symlink) => Ok(None),
+        found => Ok(found?.filter(|_| path.parent().is_none_or(is_real))),
+    }
 }
 
 /// This function does not follow a link. A stub counts as absent.

@@ -8,7 +8,7 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use crate::{Error, Result, disk};
 
 /// What runtimes keep for themselves. Each name also covers all that is in a folder of that name.
-const RUNTIME_NAMES: [&str; 11] = [
+const RUNTIME_NAMES: [&str; 12] = [
     "__pycache__",
     "hsperfdata_*",
     ".java",
@@ -20,6 +20,7 @@ const RUNTIME_NAMES: [&str; 11] = [
     "*.gcda",
     "*.profraw",
     ".drc-view-*",
+    "drc-libraries-*",
 ];
 const RUNTIME_PATHS: [&str; 5] = [
     "**/.cache/{matplotlib,mesa_shader_cache*,nvidia,JNA,gstreamer-1.0,dconf}",

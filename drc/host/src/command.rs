@@ -117,6 +117,10 @@ fn sample(path: &Path) -> io::Result<Sampled> {
     Ok(Sampled { path: path.display().to_string(), bytes, checksum: hasher.finalize() })
 }
 
+pub(crate) fn is_java(program: &Path) -> bool {
+    program.file_name() == Some("java".as_ref())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

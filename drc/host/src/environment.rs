@@ -1,6 +1,6 @@
 //! The settings that lead a Federate Protocol client to its DRC.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::time::Duration;
 
 const OVERRIDES: &str = "FEDPRO_CLIENT_OVERRIDES";
@@ -12,6 +12,15 @@ const USUAL_HEARTBEAT_SECONDS: u64 = 60;
 pub fn client_environment(port: u16, heartbeat_timeout: Option<Duration>) -> (OsString, OsString) {
     let existing = std::env::var_os(OVERRIDES).unwrap_or_default();
     (OVERRIDES.into(), appended(existing, port, heartbeat_timeout))
+}
+
+/// A variable with `ours` in front of the user's own value.
+pub(crate) fn before(variable: &str, ours: &OsStr, separator: &str) -> (OsString, OsString) {
+    let mut value = ours.to_owned();
+    if let Some(theirs) = std::env::var_os(variable).filter(|theirs| !theirs.is_empty()) {
+        value.extend([separator.as_ref(), theirs.as_os_str()]);
+    }
+    (variable.into(), value)
 }
 
 /// The last of a repeated key wins, so appending is enough.

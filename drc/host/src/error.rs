@@ -40,6 +40,20 @@ pub enum Error {
     #[error("--adapter cannot redirect `{}`: {obstacle}", program.display())]
     Unadaptable { program: PathBuf, obstacle: Obstacle },
 
+    #[error(
+        "this drc was built without a JDK, so it has no Java library\n\
+         help: use a release archive, or install a JDK and build it again; a program that has a \
+         Federate Protocol client of its own runs with `--adapter none`"
+    )]
+    NoJava,
+
+    #[error(
+        "cannot unpack the C++ and Java libraries: {0}\n\
+         help: set XDG_CACHE_HOME to a folder of your own from which code may be loaded, or pass \
+         `--adapter none` if the program does not need them"
+    )]
+    NoPlaceForLibraries(io::Error),
+
     #[error("cannot {action} `{}`: {cause}", path.display())]
     File { action: &'static str, path: PathBuf, cause: io::Error },
 

@@ -8,7 +8,7 @@
 //! | Processes | [`Launch`], [`Tree`], [`end_marked`], [`Fingerprint`] |
 //! | Standard input | [`Input`], [`Feeder`] |
 //! | Standard output and error | [`Output`], [`LifeOutput`] |
-//! | Finding the DRC | [`client_environment`], [`Adapter`], [`likely_causes`] |
+//! | Finding the DRC | [`client_environment`], [`Library`], [`likely_causes`] |
 //!
 //! The types expect a single-threaded tokio runtime, and every `async` method is cancel-safe.
 
@@ -27,7 +27,7 @@ mod signals;
 mod terminal;
 mod watch;
 
-pub use adapter::{Adapter, Obstacle, likely_causes};
+pub use adapter::{Adapter, Library, Obstacle, likely_causes};
 pub use command::{Fingerprint, find_program};
 pub use drc_files::in_own_process_group;
 pub use environment::client_environment;

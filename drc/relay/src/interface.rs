@@ -67,6 +67,8 @@ pub enum Input {
     Life(u32, LifeInput),
     /// The answer to [`Action::ReadStdin`]; empty at the end of the input.
     Stdin(Bytes),
+    /// Whether the federate's calls are held once it has joined, until the others have too.
+    AwaitsStart(bool),
     /// The shell has tried to commit the [journal](crate::Relay::journal).
     Stored(Stored),
     /// To a target: the next record of the source's journal.

@@ -3,6 +3,7 @@
 pub mod chaos;
 pub mod completions;
 pub mod demo;
+pub mod exec;
 pub mod export;
 pub mod fom;
 pub mod init;
@@ -16,8 +17,10 @@ pub mod replay;
 pub mod resume;
 pub mod rti;
 pub mod run;
+pub mod sdk;
 pub mod settle;
 pub mod status;
+mod stdin;
 mod steer;
 pub mod step;
 pub mod stop;

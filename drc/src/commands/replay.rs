@@ -28,7 +28,7 @@ pub struct Args {
     /// Let these differ from the journal
     #[arg(long, value_enum, value_delimiter = ',', value_name = "LIST")]
     ignore: Vec<Ignore>,
-    /// Redirect a program built for another RTI to this Federate Protocol adapter
+    /// The HLA library to give the program in place of drc's own; `none` leaves it its own
     #[arg(long, value_name = "PATH")]
     adapter: Option<PathBuf>,
     /// The folder that `{out}` in COMMAND stands for, if not the run's; it gets the files that it lacks
@@ -60,13 +60,14 @@ pub fn run(mut args: Args) -> Outcome {
         args.command = journaled_command(&history, recorded.as_ref(), out).map_err(usage)?;
         enter_working_folder(&state, recorded.as_ref());
     }
-    let adapter = wrap::inspect(&args.command, args.adapter.as_ref()).map_err(usage)?;
+    let library = wrap::inspect(&args.command, args.adapter.as_deref()).map_err(usage)?;
+    let library = wrap::library_for(&history, &library);
     let out = wrap::open_out(given_out.as_deref().or(own_out.as_deref()), &args.command)
         .map_err(usage)?;
 
     let mut config = drc_relay::Config::default();
     config.name = state.name();
-    config.connect_help = drc_host::likely_causes(&args.command, adapter.as_ref());
+    config.connect_help = drc_host::likely_causes(&args.command, &library);
     let options = &mut config.options;
     (options.ignore, options.untracked, options.track_files) =
         (args.ignore, args.untracked, args.track_files);
@@ -88,9 +89,7 @@ pub fn run(mut args: Args) -> Outcome {
         let streams = if args.debug { Streams::Terminal } else { Streams::Replayed };
         let mut program =
             Program::new(args.command, streams, Some(tracking::open(settings, &history)?));
-        if let Some(adapter) = adapter {
-            program.environment = adapter.install(adapter_folder.path().join("adapter"))?;
-        }
+        program.library = Some((library, adapter_folder.path().join("adapter")));
         program.heartbeat_timeout = config.options.heartbeat_timeout.0.map(Into::into);
         program.out.clone_from(&out);
         let sidecar = Sidecar::new(config, history, program, None, &state, &Default::default())?;

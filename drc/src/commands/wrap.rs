@@ -1,5 +1,6 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use drc_control::{
@@ -10,9 +11,11 @@ use drc_host::epoch::{self, Epoch};
 use drc_host::sidecar::migration::{Adoption, Outset, TICKET_VARIABLE};
 use drc_host::sidecar::state::{Opened, Opening, marker_salt};
 use drc_host::sidecar::{Dialer, Program, Sidecar, Signals, Streams, tracking};
-use drc_host::{Adapter, Input, Output, Signal};
+use drc_host::{Input, Library, Output, Signal};
 use drc_relay::History;
+use federate_link::wire::START_VARIABLE;
 
+use super::stdin::StdinOptions;
 use super::{Outcome, block_on, usage};
 
 /// Run one federate behind a DRC, which recovers it after a crash
@@ -38,6 +41,8 @@ pub struct Args {
     options: WrapOptions,
     #[command(flatten)]
     state_options: StateOptions,
+    #[command(flatten)]
+    stdin: StdinOptions,
     /// A launcher's name for the run; within it, a federate that has ended does not run again
     #[arg(long, value_name = "ID", help_heading = "State")]
     run: Option<String>,
@@ -56,12 +61,13 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     args.options.check().map_err(usage)?;
     let (rti, dialer) = find_rti(&args).map_err(usage)?;
+    args.stdin.apply().map_err(usage)?;
     let state = StateDir::new(&args.state);
     let is_missing = args.command.first().is_some_and(|it| drc_host::find_program(it).is_err());
     // A program that has run before may be away for a moment, and is waited for.
-    let adapter = match is_missing && opening(&args, &state, None).has_run_to_carry_on() {
-        true => inspect_adapter(&args.command, args.options.adapter.as_ref()),
-        false => inspect(&args.command, args.options.adapter.as_ref()),
+    let library = match is_missing && opening(&args, &state, None).has_run_to_carry_on() {
+        true => choose_library(&args.command, args.options.adapter.as_deref()),
+        false => inspect(&args.command, args.options.adapter.as_deref()),
     }
     .map_err(usage)?;
     let out = open_out(args.options.out.as_deref(), &args.command).map_err(usage)?;
@@ -76,7 +82,7 @@ pub fn run(args: Args) -> Outcome {
             let mut signals = Signals::new()?;
             let prepared = tokio::select! {
                 biased;
-                prepared = set_up(&args, &opening, &rti, dialer.clone(), adapter.as_ref(), out.clone(), tracking.clone()) => prepared,
+                prepared = set_up(&args, &opening, &rti, dialer.clone(), &library, out.clone(), tracking.clone()) => prepared,
                 signal = signals.next_to_end() => Ok(Err(match signal {
                     Signal::SIGINT => 128 + Signal::SIGINT as u8,
                     _ => EXIT_STOPPED,
@@ -126,7 +132,7 @@ async fn set_up(
     opening: &Opening<'_>,
     rti: &str,
     dialer: Dialer,
-    adapter: Option<&Adapter>,
+    library: &Arc<Library>,
     out: Option<PathBuf>,
     tracking: Option<Settings>,
 ) -> Result<Result<Sidecar, u8>> {
@@ -165,7 +171,8 @@ async fn set_up(
     }
     let mut config = drc_relay::Config::default();
     (config.rti, config.name, config.target) = (Some(rti.into()), state.name(), target);
-    config.connect_help = drc_host::likely_causes(command, adapter);
+    let library = library_for(&history, library);
+    config.connect_help = drc_host::likely_causes(command, &library);
     config.options = options.clone();
     let is_adopted = state.adoption_file().exists();
     let files =
@@ -179,7 +186,7 @@ async fn set_up(
         Ok(checked) => checked,
         Err(error) => return refuse(error.into()),
     };
-    let mut program = program(args, state, &history, target.is_some(), adapter)?;
+    let mut program = program(args, state, &history, target.is_some(), library)?;
     (program.files, program.out) = (files, out);
     let mut sidecar = Sidecar::new(config, history, program, Some(dialer), state, &args.cluster)?;
     if let Some(name) = changed_variable {
@@ -188,6 +195,9 @@ async fn set_up(
             name.escape_debug()
         );
         sidecar.note_changed_input();
+    }
+    if let Some(file) = std::env::var_os(START_VARIABLE).filter(|file| !file.is_empty()) {
+        sidecar.await_start(file.into());
     }
     sidecar.moving.adoption = adoption.filter(|_| state.adoption_file().exists());
     sidecar.moving.mirror = mirror;
@@ -202,7 +212,7 @@ fn program(
     state: &StateDir,
     history: &History,
     is_target: bool,
-    adapter: Option<&Adapter>,
+    library: Arc<Library>,
 ) -> Result<Program> {
     let options = &args.options;
     let reattach = options.recovery == Recovery::Reattach;
@@ -218,9 +228,8 @@ fn program(
     let streams = Streams::Journaled(Input::stdin(0), output);
     let mut program = Program::new(args.command.clone(), streams, None);
     program.has_partial_history = !tracking::has_tracked_from_start(history);
-    if let Some(adapter) = adapter {
-        program.environment = adapter.install(state.path().join("adapter"))?;
-    }
+    program.library = Some((library, state.path().join("adapter")));
+    program.environment.push((START_VARIABLE.into(), "".into()));
     program.environment.extend(args.adopt.as_ref().map(|_| (TICKET_VARIABLE.into(), "".into())));
     program.heartbeat_timeout = options.heartbeat_timeout.0.map(Into::into);
     program.offers_sdk_link = !reattach;
@@ -275,15 +284,23 @@ fn find_rti(args: &Args) -> Result<(String, Dialer)> {
 }
 
 /// Refuses a program that is missing, or that the adapter cannot serve.
-pub(super) fn inspect(command: &[OsString], adapter: Option<&PathBuf>) -> Result<Option<Adapter>> {
+pub(super) fn inspect(command: &[OsString], adapter: Option<&Path>) -> Result<Arc<Library>> {
     command.first().map(|program| drc_host::find_program(program)).transpose()?;
-    inspect_adapter(command, adapter)
+    choose_library(command, adapter)
 }
 
-fn inspect_adapter(command: &[OsString], adapter: Option<&PathBuf>) -> Result<Option<Adapter>> {
-    let adapter = adapter.map(|path| Adapter::inspect(path, command)).transpose()?;
-    for warning in adapter.iter().flat_map(Adapter::warnings) {
-        tracing::warn!("{warning}");
+fn choose_library(command: &[OsString], adapter: Option<&Path>) -> Result<Arc<Library>> {
+    let library = Library::choose(adapter, command)?;
+    if let Library::Adapter(adapter) = &library {
+        adapter.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
     }
-    Ok(adapter)
+    Ok(Arc::new(library))
+}
+
+/// A run keeps the client that it began with, since another would make other calls.
+pub(super) fn library_for(history: &History, chosen: &Arc<Library>) -> Arc<Library> {
+    match **chosen {
+        Library::Ours if history.is_of_own_client() => Arc::new(Library::Its),
+        _ => chosen.clone(),
+    }
 }

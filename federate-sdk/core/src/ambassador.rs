@@ -1,13 +1,15 @@
 //! One RTI ambassador, whose calls and callbacks are encoded as in the Federate Protocol.
 
+use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use federate_link::wire::START_VARIABLE;
 use federate_sdk::{Connection, encoding};
 use prost::Message;
-use rti_protocol::extension::{BUNDLE_CALLBACKS, EVOLVED, HOLD_RESPONSES};
+use rti_protocol::extension::{BUNDLE_CALLBACKS, EVOLVED, HOLD_RESPONSES, PRODUCER_BY_SWITCH};
 use rti_protocol::messages::{self as m, ExceptionData};
 use rti_protocol::{Exception, Role, Service, body};
 use smallvec::SmallVec;
@@ -99,9 +101,9 @@ impl Ambassador {
         let credentials = m::Credentials::decode(content(call, credentials)).ok();
         let credentials = credentials.filter(|it| !it.data.is_empty()).or(password);
 
-        let settings = [EVOLVED, HOLD_RESPONSES, BUNDLE_CALLBACKS];
+        let settings = [EVOLVED, PRODUCER_BY_SWITCH, HOLD_RESPONSES, BUNDLE_CALLBACKS];
         let additional_settings =
-            settings[usize::from(self.edition != Edition::Evolved)..].join("\n");
+            settings[if self.edition == Edition::Evolved { 0 } else { 2 }..].join("\n");
         let rti_configuration =
             Some(m::RtiConfiguration { additional_settings, ..Default::default() });
         let connect = match credentials {
@@ -173,7 +175,11 @@ impl Ambassador {
                 return Err(body::refusal(&ExceptionData { exception_name, details }));
             }
         }
-        Ok(session.call(member, service, call))
+        let response = session.call(member, service, call);
+        if role == Role::Join && !body::is_exception(&response) {
+            await_start();
+        }
+        Ok(response)
     }
 
     fn claim(&self, attachment: &Attachment, call: &[u8]) -> Result<u16, Bytes> {
@@ -292,4 +298,12 @@ impl Drop for Ambassador {
 fn not_from_a_callback(what: &str) -> Bytes {
     let details = format!("{what} cannot be called from a callback");
     body::exception(Exception::CallNotAllowedFromWithinCallback, details)
+}
+
+/// Holds a federate with no DRC until its launcher has seen all join. A DRC does that itself.
+fn await_start() {
+    let file = std::env::var_os(START_VARIABLE).filter(|file| !file.is_empty());
+    while file.as_ref().is_some_and(|file| !Path::new(file).exists()) {
+        std::thread::sleep(Duration::from_millis(10));
+    }
 }

@@ -43,6 +43,8 @@ use serde::{Deserialize, Serialize};
 pub const SOCKET_VARIABLE: &str = "DRC_SOCKET";
 /// The variable in which a DRC names the folder that `{out}` stands for in this life.
 pub const OUT_VARIABLE: &str = "DRC_OUT";
+/// The variable in which a launcher names the file that a federate waits for after its join.
+pub const START_VARIABLE: &str = "DRC_START_FILE";
 /// The version of this link, which both ends must share.
 pub const VERSION: u32 = 2;
 /// The counts that a follower is welcomed with: it draws no value and takes no checkpoint.

@@ -25,6 +25,10 @@ pub const OFFER: &str = "drc rti takes bundles, and needs no acknowledgement of 
 /// The first line of the settings of a client whose program was written for IEEE 1516-2010.
 pub const EVOLVED: &str = "API.version=IEEE 1516-2010";
 
+/// Another such line. The RTI then names an object's producer only if the model's switch for that is
+/// on, as IEEE 1516-2010 has it. The client chooses the form of its callback by that.
+pub const PRODUCER_BY_SWITCH: &str = "drc.producerBySwitch=true";
+
 /// The object name in the calls of a lease. No object can have it, since it begins with `HLA`.
 ///
 /// While a federate holds a lease, no save or restore begins, so it need not wait for its sends.

@@ -38,4 +38,9 @@ pub(crate) struct Member {
     pub inbox: Inbox,
     pub retractable: Retractable,
     pub mom: MomState,
+    #[serde(default)]
+    pub has_lease: bool,
+    /// See [`PRODUCER_BY_SWITCH`](rti_protocol::extension::PRODUCER_BY_SWITCH).
+    #[serde(default)]
+    pub producer_by_switch: bool,
 }

@@ -1,6 +1,7 @@
 //! The state of one federation execution, and clause 4 as far as it concerns members.
 
 mod checks;
+mod lease;
 mod member;
 mod membership;
 mod restore;
@@ -49,6 +50,8 @@ pub(crate) struct Federation {
     pub phase: Phase,
     /// A save that waits for its logical time.
     pub timed_save: Option<TimedSave>,
+    #[serde(default)]
+    pub deferred: Option<Deferred>,
     /// The wall-clock time, as far as the server has told it.
     pub now: Duration,
     /// Whether any member has ever subscribed with a limited update rate.
@@ -75,6 +78,15 @@ pub(crate) enum Phase {
     Restoring(Restoring),
 }
 
+/// What waits for the members' leases to come back.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Deferred {
+    Save(String),
+    TimedSave,
+    /// A restore, and the member that asked for it.
+    Restore(FederateId, Save),
+}
+
 impl Federation {
     pub fn new(name: String, model: Model, time_type: TimeType, now: Duration) -> Self {
         let mut federation = Self {
@@ -92,6 +104,7 @@ impl Federation {
             points: BTreeMap::new(),
             phase: Phase::Running,
             timed_save: None,
+            deferred: None,
             now,
             has_rates: false,
             mom: Mom::default(),

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use rti_fom::{Hierarchy, Id, Model};
 use rti_protocol::messages::{self as m, RestoreFailureReason, RestoreStatus};
 
-use super::{Federation, Member, Phase, Restoring, Save};
+use super::{Deferred, Federation, Member, Phase, Restoring, Save};
 use crate::dispatch::services;
 use crate::handle::{FederateId, ToHandle};
-use crate::refusal::{Outcome, found, require};
+use crate::refusal::{Outcome, found, refusal, require};
 
 services! {
     fn Federation::serve_restore(self, me: FederateId, saves: &[Save]) |call| {
@@ -28,14 +28,30 @@ services! {
 impl Federation {
     /// Clauses 4.27 to 4.30.
     fn request_restore(&mut self, me: FederateId, label: String, saves: &[Save]) -> Outcome {
-        let save =
-            saves.iter().find(|save| save.federation() == self.name && save.label() == label);
-        let Some((save, roles)) = save.and_then(|save| Some((save, self.cast(&save.state)?)))
-        else {
-            self.tell(me, &m::RequestFederationRestoreFailed { label });
-            return Ok(());
+        match self.deferred {
+            Some(Deferred::Restore(..)) => {
+                return Err(refusal!(RestoreInProgress, "a restore is about to begin"));
+            }
+            Some(_) => return Err(refusal!(SaveInProgress, "a save is about to begin")),
+            None => {}
+        }
+        let is_it = |save: &&Save| save.federation() == self.name && save.label() == label;
+        match saves.iter().find(is_it).filter(|save| self.cast(&save.state).is_some()) {
+            None => self.tell(me, &m::RequestFederationRestoreFailed { label }),
+            Some(save) if self.defer(|| Deferred::Restore(me, save.clone())) => {}
+            Some(save) => self.begin_restore(me, save),
+        }
+        Ok(())
+    }
+
+    /// Members may have come or gone while the restore waited for leases.
+    pub(super) fn begin_restore(&mut self, asker: FederateId, save: &Save) {
+        let (label, asker) =
+            (save.label().to_owned(), self.members.contains(asker).then_some(asker));
+        let Some(roles) = self.cast(&save.state) else {
+            return self.tell_each(asker, &m::RequestFederationRestoreFailed { label });
         };
-        self.tell(me, &m::RequestFederationRestoreSucceeded { label: label.clone() });
+        self.tell_each(asker, &m::RequestFederationRestoreSucceeded { label: label.clone() });
         self.tell_each(self.members.ids(), &m::FederationRestoreBegun {});
         for (&member, &role) in &roles {
             let initiation = m::InitiateFederateRestore {
@@ -48,7 +64,6 @@ impl Federation {
         let awaited = roles.keys().copied().collect();
         let save = save.clone();
         self.phase = Phase::Restoring(Restoring { save, roles, awaited, failure: None });
-        Ok(())
     }
 
     /// Gives each member a saved federate of its type, and of its name if there is one. `None` if
@@ -143,9 +158,10 @@ impl Federation {
         let mut restored = Self::clone(&restoring.save.state);
         restored.seats.clear();
         for (&member, &role) in &restoring.roles {
-            let Member { client, dialect, .. } = self.members[member];
+            let Member { client, dialect, producer_by_switch, .. } = self.members[member];
             let actor = &mut restored.members[role];
-            (actor.client, actor.dialect) = (client, dialect);
+            (actor.client, actor.dialect, actor.producer_by_switch) =
+                (client, dialect, producer_by_switch);
             actor.throttle = Default::default();
             restored.seats.insert(client, role);
         }

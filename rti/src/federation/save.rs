@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rti_protocol::messages::{self as m, SaveFailureReason, SaveStatus};
 use rti_protocol::time::Time;
 
-use super::{Federation, Phase, Save, Saving, TimedSave};
+use super::{Deferred, Federation, Phase, Save, Saving, TimedSave};
 use crate::dispatch::services;
 use crate::handle::{FederateId, ToHandle};
 use crate::refusal::{Outcome, found, require};
@@ -28,7 +28,11 @@ services! {
 impl Federation {
     /// Clause 4.19, without a time.
     fn request_save(&mut self, label: String) -> Outcome {
-        self.initiate_save(label, None);
+        let is_restoring = matches!(self.deferred, Some(Deferred::Restore(..)));
+        require!(!is_restoring, RestoreInProgress, "a restore is about to begin");
+        if !self.defer(|| Deferred::Save(label.clone())) {
+            self.initiate_save(label, None);
+        }
         Ok(())
     }
 

@@ -70,9 +70,13 @@ impl Body {
                 callback: revision.apply(bytes.clone()),
                 crc32: crc32fast::hash(bytes),
             },
-            Self::Spilled { ticket, length, crc32 } => {
-                Output::Spilled(Spilled { ticket, length, crc32, revision: Box::new(revision) })
-            }
+            Self::Spilled { ticket, length, crc32 } => Output::Spilled(Spilled {
+                ticket,
+                length,
+                crc32,
+                revision: Box::new(revision),
+                member: 0,
+            }),
         }
     }
 }

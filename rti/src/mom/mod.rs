@@ -39,6 +39,11 @@ impl Federation {
         service: Service,
         body: &Bytes,
     ) -> Outcome<Bytes> {
+        // A lease is no service of the standard, so the MOM does not report it.
+        if let Some(response) = self.serve_lease(me, service, body)? {
+            self.settle_mom();
+            return Ok(response);
+        }
         let caller = self.mom.watched.then(|| self.caller(me));
         let outcome = self.call(me, saves, service, body);
         match caller {

@@ -40,12 +40,15 @@ impl Federation {
                 && object.known_as(member).is_none()
                 && self.in_scope(id, member, class, &reaches).next().is_some()
             {
-                let discovery = discoveries.entry(class).or_insert_with(|| {
+                let told = &self.members[member];
+                let names_producer = !told.producer_by_switch
+                    || told.switches.contains(&Switch::ConveyProducingFederate);
+                let discovery = discoveries.entry((class, names_producer)).or_insert_with(|| {
                     body::callback(&m::DiscoverObjectInstance {
                         object_instance: id.handle(),
                         object_class: class.handle(),
                         object_instance_name: object.name(id).into_owned(),
-                        producing_federate: object.registrar.handle(),
+                        producing_federate: object.registrar.handle().filter(|_| names_producer),
                     })
                 });
                 let client = self.members[member].client;

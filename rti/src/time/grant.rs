@@ -14,7 +14,7 @@ use rti_protocol::time::Time;
 use super::clock::{AdvanceKind, Bound, Clock, Request, relist};
 use super::wire_time;
 use crate::dialect::Dialect;
-use crate::federation::{Federation, Phase};
+use crate::federation::{Deferred, Federation, Phase};
 use crate::handle::FederateId;
 
 impl Federation {
@@ -49,6 +49,7 @@ impl Federation {
 
     /// Grants whatever has become safe.
     pub(crate) fn grant_due(&mut self) {
+        self.resume_deferred();
         if !matches!(self.phase, Phase::Running) {
             return;
         }
@@ -117,7 +118,10 @@ impl Federation {
         let safe = self.schedule.is_safe(gate);
         let is_ready =
             |clock: &Clock| !clock.constrained || safe && clock.listed_need >= Some(gate);
-        if !self.members.values().all(|member| is_ready(&member.clock)) {
+        if !self.members.values().all(|member| is_ready(&member.clock))
+            || self.deferred.is_some()
+            || self.defer(|| Deferred::TimedSave)
+        {
             return;
         }
         for id in self.members.select(|member| member.clock.constrained) {

@@ -180,6 +180,9 @@ impl Promotion<'_> {
         match target {
             State::Absent => {}
             State::File { .. } => appended = self.put_file(path, target)?,
+            State::Folder { .. } if is_there && disk::capture(path)?.0 != *target => {
+                self.begin(path, 0)?
+            }
             _ if is_there => {}
             State::Folder { .. } => {
                 self.begin(path, 0)?;

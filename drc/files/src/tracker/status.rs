@@ -23,8 +23,8 @@ impl Tracker {
         format: StatFormat,
         out: u64,
     ) -> Result<Answer> {
-        let Some(place) = self.place_to_look_at(caller, given)? else { return Ok(Answer::Proceed) };
-        let mut status = raw_status(&place, format)?;
+        let found = self.look_at(caller, given, |place| raw_status(place, format))?;
+        let Some((place, mut status)) = found else { return Ok(Answer::Proceed) };
         let private =
             self.shadows.path_of(&place).and_then(|path| self.view.as_ref()?.own.get(&path));
         if let Some(mode) = private
@@ -38,11 +38,11 @@ impl Tracker {
     }
 
     pub(super) fn access(&mut self, caller: Caller, given: &PathArg, mode: u32) -> Result<Answer> {
-        let Some(place) = self.place_to_look_at(caller, given)? else { return Ok(Answer::Proceed) };
-        if !place.is_symlink() {
-            rustix::fs::access(&place, Access::from_bits_retain(mode as _))?;
-        }
-        Ok(Answer::Return(0))
+        let found = self.look_at(caller, given, |place| match place.is_symlink() {
+            true => Ok(()),
+            false => Ok(rustix::fs::access(place, Access::from_bits_retain(mode as _))?),
+        })?;
+        Ok(found.map_or(Answer::Proceed, |_| Answer::Return(0)))
     }
 
     pub(super) fn read_link(
@@ -87,9 +87,29 @@ impl Tracker {
         lookup.name_of(&link.read_link().ok()?)
     }
 
-    fn place_to_look_at(&mut self, caller: Caller, given: &PathArg) -> Result<Option<PathBuf>> {
-        let Some(found) = self.find(caller, given, false)? else { return Ok(None) };
-        self.place_to_read(&found, Use::Status)
+    /// Applies `look` to the place of an existing path. `None` leaves the call to the kernel.
+    fn look_at<T>(
+        &mut self,
+        caller: Caller,
+        given: &PathArg,
+        look: impl Fn(&Path) -> io::Result<T>,
+    ) -> Result<Option<(PathBuf, T)>> {
+        loop {
+            let Some(found) = self.find(caller, given, false)? else { return Ok(None) };
+            let place = self.place_to_read(&found, Use::Status)?;
+            let is_leaders = !self.leads && self.is_private(&found.path);
+            let Some(place) = place.or_else(|| is_leaders.then(|| found.path.clone())) else {
+                return Ok(None);
+            };
+            let seen = look(&place);
+            // The leader may have changed the real file just now. It records that first.
+            self.store.refresh()?;
+            let version =
+                self.view.as_ref().and_then(|view| view.version(&self.store, &found.path));
+            if !(is_leaders && place == found.path && version.is_some()) {
+                return Ok(Some((place, seen?)));
+            }
+        }
     }
 }
 

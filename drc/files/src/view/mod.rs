@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, Read};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use self::shadows::Shadows;
@@ -167,8 +168,10 @@ impl View {
         if let Some(private) = self.own.get_mut(path).filter(|it| it.appends_start().is_none())
             && holders.our_writers(&private.place).is_empty()
         {
-            let bytes = private.place.metadata()?.len();
-            private.appends_since = Some(AppendStart { changes: private.changes, bytes });
+            // A file with several names may be changed through another.
+            let found = private.place.metadata()?;
+            let start = AppendStart { changes: private.changes, bytes: found.len() };
+            private.appends_since = Some(start).filter(|_| found.nlink() == 1);
         }
         Ok(())
     }

@@ -33,13 +33,13 @@ const FACTORY: &str = "20RTIambassadorFactory19createRTIambassador";
 
 /// The adapter's shared library.
 #[derive(Debug)]
-pub(super) struct Library {
+pub(super) struct SharedLibrary {
     pub path: PathBuf,
     binary: Binary,
     api: (&'static str, &'static str),
 }
 
-impl Library {
+impl SharedLibrary {
     /// `None` unless the file is a library that makes RTI ambassadors.
     pub fn read(path: &Path) -> Option<Self> {
         Self::new(path.into(), Binary::read(path)?)
@@ -97,7 +97,9 @@ pub(super) fn imports_rti(program: &Binary) -> bool {
 pub(super) fn embeds_rti(path: &Path, program: &Binary) -> bool {
     let needs_rti = program.needed.iter().any(|name| is_rti_library(name));
     !program.dynamic
-        || !imports_rti(program) && !needs_rti && super::contains(path, b"RTIinternalError")
+        || !imports_rti(program)
+            && !needs_rti
+            && super::obstacle::contains(path, b"RTIinternalError")
 }
 
 pub(super) fn is_rti_library(name: &str) -> bool {
@@ -156,7 +158,7 @@ mod tests {
         let adapter = Binary { definitions: vec![CREATE.into()], ..Binary::default() };
         let imports = imports.iter().map(|&name| name.into()).collect();
         let program = Binary { imports, ..Binary::default() };
-        let lacking = Library::new("adapter.so".into(), adapter).unwrap().judge(&program)?;
+        let lacking = SharedLibrary::new("adapter.so".into(), adapter).unwrap().judge(&program)?;
         Ok(lacking.into_iter().map(String::from).collect())
     }
 

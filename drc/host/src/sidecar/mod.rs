@@ -44,6 +44,8 @@ pub use self::signals::Signals;
 const DEBUGGER_CHECK: Duration = Duration::from_millis(250);
 /// The longest time between two looks at a life that owes no heartbeats.
 const FREEZE_CHECK: Duration = Duration::from_secs(1);
+/// The time between two looks for the start file, which may lie on a network file system.
+const START_CHECK: Duration = Duration::from_millis(10);
 /// How long a DRC that is stopped waits for a slow reader. The next one shows the rest.
 const LAST_OUTPUT_WITHIN: Duration = Duration::from_secs(2);
 
@@ -66,6 +68,8 @@ pub struct Sidecar {
     inspection: Interval,
     /// Whether a stopped life is taken to be at a breakpoint, and not frozen.
     allows_debugger: bool,
+    /// The file whose appearance lets the federate go on after its join.
+    start_file: Option<PathBuf>,
     _reaper: Option<Reaper>,
 }
 
@@ -118,8 +122,15 @@ impl Sidecar {
             state: state.cloned(),
             inspection,
             allows_debugger: timeout.is_none(),
+            start_file: None,
             _reaper: reaper.ok(),
         })
+    }
+
+    /// Holds the federate's calls after its join, until this file exists.
+    pub fn await_start(&mut self, file: PathBuf) {
+        self.data_path.handle(Input::AwaitsStart(!file.exists()));
+        self.start_file = Some(file);
     }
 
     /// Notes that the run goes on with another variable than it began with, as the user allowed.
@@ -204,6 +215,10 @@ impl Sidecar {
                 process_event = when_woken(self.program.next()) => self.note(process_event).await?,
                 Some(asked) = when_woken(next_request(&mut self.control)) => self.obey(asked).await?,
                 _ = self.inspection.tick() => self.inspect_lives(),
+                () = appearance(&self.start_file) => {
+                    self.start_file = None;
+                    self.data_path.handle(Input::AwaitsStart(false));
+                }
                 action = self.data_path.next_action() => {
                     // All that is due is done together, before the next bytes go out.
                     let mut action = Some(action?);
@@ -369,4 +384,11 @@ async fn when_woken<F: Future>(future: F) -> F::Output {
 
 async fn next_request(control: &mut Option<Control>) -> Option<Asked> {
     control.as_mut()?.next().await
+}
+
+async fn appearance(file: &Option<PathBuf>) {
+    let Some(file) = file else { return std::future::pending().await };
+    while !file.exists() {
+        tokio::time::sleep(START_CHECK).await;
+    }
 }

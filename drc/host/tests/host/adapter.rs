@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::Command;
 
-use drc_host::{Adapter, likely_causes};
+use drc_host::{Adapter, Library, likely_causes};
 
 use crate::Scene;
 
@@ -43,7 +43,10 @@ async fn the_adapter_wins_whether_the_programs_own_rti_is_there_or_not() {
     let scene = Scene::new().await;
     build(&scene, CREATE);
     let command = ["env".into(), scene.path("federate").into()];
-    assert!(likely_causes(&command, None).starts_with("help: it is linked against librti-own.so"));
+    assert!(
+        likely_causes(&command, &Library::Its)
+            .starts_with("help: it is linked against librti-own.so")
+    );
     let adapter = Adapter::inspect(scene.path("adapter.so"), &command).unwrap();
     let variables = adapter.install(scene.path("state")).unwrap();
     let run = |variables: &[_]| {

@@ -1,4 +1,5 @@
-//! The reasons for holding a federate's new calls back on purpose: a pause, a pace or a fault.
+//! The reasons for holding a federate's new calls back on purpose: a pause, a pace, a fault or
+//! a common start.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -13,6 +14,8 @@ use crate::turn::{Turn, View};
 #[derive(Default)]
 pub(crate) struct Throttle {
     pub paused: bool,
+    /// Whether it must wait after its join.
+    pub awaits_start: bool,
     /// How many steps it may take although it is paused.
     pub steps: u32,
     /// The faults that have been reached and not yet caused.
@@ -28,8 +31,11 @@ impl Throttle {
         Self { paused, ..Self::default() }
     }
 
-    pub fn is_open(&self, now: Duration) -> bool {
-        (!self.paused || self.steps > 0) && self.faults.is_empty() && now >= self.due
+    pub fn is_open(&self, turn: &Turn) -> bool {
+        (!self.paused || self.steps > 0)
+            && self.faults.is_empty()
+            && turn.now >= self.due
+            && !(self.awaits_start && turn.history.state.federate_status.is_joined())
     }
 
     pub fn resume(&mut self) {

@@ -20,6 +20,9 @@ impl Relay {
     pub fn handle(&mut self, now: Duration, input: Input) {
         match input {
             Input::Stored(stored) => return self.note_stored(now, stored),
+            Input::AwaitsStart(awaits) => {
+                self.parts.supervisor.policies.throttle.awaits_start = awaits
+            }
             Input::Stdin(_) => self.effects.is_reading_stdin = false,
             _ => {}
         }
@@ -137,8 +140,11 @@ impl Parts {
                     supervisor.dismiss_all(turn);
                 }
             }
-            Input::Stdin(_) | Input::MirrorLost(_) | Input::TargetArrived(_) | Input::Stored(_) => {
-            }
+            Input::AwaitsStart(_)
+            | Input::Stdin(_)
+            | Input::MirrorLost(_)
+            | Input::TargetArrived(_)
+            | Input::Stored(_) => {}
         }
     }
 

@@ -134,7 +134,7 @@ impl Replay {
         let is_open = match call.body.is_empty() {
             true => self.may_end_session(turn),
             false if turn.is_offline() => return Err(EndReason::PastTheEnd),
-            false => self.has_a_say(turn) && turn.has_room() && policies.throttle.is_open(turn.now),
+            false => self.has_a_say(turn) && turn.has_room() && policies.throttle.is_open(turn),
         };
         let consumed = if self.inbox.has_threads { 0 } else { call.consumed };
         Ok(is_open && self.carries(turn, policies, || Candidate::Call(call.body.clone()), consumed))

@@ -172,8 +172,10 @@ impl Replay {
     fn look_up(&mut self, turn: &mut Turn, call: &LifeCall) -> bool {
         let is_live =
             self.has_a_say(turn) && self.cursor.is_at_end(turn.history) && !turn.is_offline();
-        let known =
-            turn.history.state.lookups.get(self.cursor.membership, self.cursor.made, &call.body);
+        let (lookups, may_have_moved) = (&turn.history.state.lookups, self.is_library && !is_live);
+        let known = lookups
+            .get(self.cursor.membership, self.cursor.made, &call.body)
+            .or_else(|| may_have_moved.then(|| lookups.find_success(&call.body))?);
         let response = match known.filter(|answer| !is_live || !body::is_exception(answer)) {
             Some(answer) => answer.clone(),
             None if turn.is_offline() => {

@@ -1,8 +1,11 @@
 //! A federate's membership and time, as far as its calls and callbacks show them.
+//!
+//! Of several federates in one process, this follows the first.
 
 use std::collections::BTreeSet;
 
 use bytes::Bytes;
+use rti_protocol::extension::member_of;
 use rti_protocol::messages::call_request::Request;
 use rti_protocol::messages::*;
 use rti_protocol::time::{Time, TimeType};
@@ -68,6 +71,9 @@ impl FederateStatus {
     }
 
     pub fn on_call(&mut self, number: u64, service: Service, call: &Bytes) {
+        if member_of(call) != 0 {
+            return;
+        }
         if Role::of(service) == Role::Advance && self.request.is_none() {
             self.request =
                 self.leading_time(call).map(|time| Advance { call: number, service, time });
@@ -86,7 +92,7 @@ impl FederateStatus {
             self.request.take_if(|request| Some(request.call) == number);
             return;
         }
-        let Some(service) = body::service_of(call) else { return };
+        let Some(service) = body::service_of(call).filter(|_| member_of(call) == 0) else { return };
         match service {
             _ if Role::of(service) == Role::Join => self.join(call, response),
             Service::ResignFederationExecution => self.leave(true),
@@ -105,7 +111,9 @@ impl FederateStatus {
     #[inline]
     pub fn on_callback(&mut self, callback: &[u8]) {
         use CallbackKind as Kind;
-        let Some(kind) = body::kind_of(callback) else { return };
+        let Some(kind) = body::kind_of(callback).filter(|_| member_of(callback) == 0) else {
+            return;
+        };
         match kind {
             Kind::TimeAdvanceGrant | Kind::FlushQueueGrant => {
                 (self.time, self.request) = (self.leading_time(callback), None);

@@ -106,6 +106,11 @@ impl History {
         self.state.sdk == Some(federate_link::wire::Protocol::Optimized)
     }
 
+    /// Whether lives must repeat calls that the program made through a client of its own.
+    pub fn is_of_own_client(&self) -> bool {
+        self.state.counts.calls > 0 && self.state.sdk.is_none() && !self.state.run.reattach
+    }
+
     /// The id of the DRC that the federate has been handed to.
     pub fn target(&self) -> Option<u64> {
         self.state.handed_over.map(|(target, _)| target)

@@ -42,6 +42,12 @@ impl Lookups {
         Some(&current.or(answers.first())?.response)
     }
 
+    /// The answer in any membership. Those of several federates in one process overlap.
+    pub fn find_success(&self, call: &[u8]) -> Option<&Bytes> {
+        let latest = self.answers.values().rev().filter_map(|answers| answers.get(call)?.last());
+        latest.map(|answer| &answer.response).find(|response| !body::is_exception(response))
+    }
+
     /// Every lookup that succeeded, with its response.
     pub fn successes(&self) -> impl Iterator<Item = (&Bytes, &Bytes)> {
         let lookups = self.answers.values().flatten();

@@ -10,9 +10,11 @@ use nix::unistd::{AccessFlags, access};
 use super::keys::{self, Shape};
 use super::problem::{Problem, closest};
 use super::value::{Field, holds, misplaced};
-use super::{Federate, Needs, Options, options};
+use super::{Federate, Needs, Options, Stdin, options};
 
 const MAX_NAME_BYTES: usize = 100;
+/// The text travels as one argument of a command.
+const MAX_STDIN_BYTES: usize = 64 << 10;
 
 /// A table as it is written: one federate, or with `count` several.
 #[derive(Default)]
@@ -28,6 +30,8 @@ pub(super) struct Entry<'a> {
     results: Vec<String>,
     needs: Needs,
     protection: Option<Options>,
+    adapter: Option<String>,
+    stdin: Option<Field<'a>>,
 }
 
 impl<'a> Entry<'a> {
@@ -46,6 +50,7 @@ impl<'a> Entry<'a> {
                 "after" => entry.after = field.items(),
                 "cwd" => entry.cwd = Some(field.clone()),
                 "env" => entry.env = variables(field)?,
+                "stdin" => entry.stdin = Some(field.clone()),
                 "results" => entry.results = texts(field)?,
                 "needs" => entry.needs = Needs::read(field)?,
                 "protect" => protect = field.switch()?,
@@ -68,10 +73,12 @@ impl<'a> Entry<'a> {
                 blamed.unwrap_or(table).problem(cause.replace("`--", "`"), help.replace("`--", "`"))
             })?;
             entry.protection = Some(options);
-        } else if let Some(field) = own_options.next() {
+        } else if let Some(field) = own_options.find(|field| field.key != "adapter") {
             let cause =
                 format!("`{}` needs a DRC, and `protect = false` leaves that out", field.key);
             return Err(field.key_problem(cause, "remove one of the two"));
+        } else {
+            entry.adapter = options.get("adapter").cloned();
         }
         Ok(entry)
     }
@@ -98,6 +105,8 @@ impl<'a> Entry<'a> {
         }
         let mut federate = Federate {
             command: self.command.iter().map(fill).collect(),
+            stdin: self.stdin.as_ref().map(|field| stdin(field, &cwd, fill)).transpose()?,
+            adapter: self.adapter.as_ref().map(fill),
             cwd,
             env: self.env.iter().map(|(name, value)| (name.clone(), fill(value))).collect(),
             after: Vec::new(),
@@ -166,6 +175,30 @@ fn command(field: &Field) -> Result<Vec<String>, Problem> {
         return Err(field.problem("`command` names no program", help));
     }
     Ok(words)
+}
+
+fn stdin(field: &Field, cwd: &Path, fill: impl Fn(&String) -> String) -> Result<Stdin, Problem> {
+    const EXAMPLE: &str = "`stdin = { file = \"answers.txt\" }`";
+    if !field.value.get_ref().is_table() {
+        let text = fill(&field.text_without_address()?);
+        return match text.len() {
+            ..=MAX_STDIN_BYTES => Ok(Stdin::Text(text)),
+            _ => Err(field.problem("`stdin` is longer than 64 KiB", format!("write {EXAMPLE}"))),
+        };
+    }
+    let [file] = &field.table(EXAMPLE)?[..] else {
+        return Err(field.problem("`stdin` must name one file", format!("write {EXAMPLE}")));
+    };
+    if file.key != "file" {
+        return Err(file.unknown(&["file"]));
+    }
+    let path = fill(&file.text_without_address()?);
+    // A file in `{out}` is made during the run.
+    if !holds(&path, "out") && !cwd.starts_with("{out}") && !cwd.join(&path).exists() {
+        let help = format!("correct the path, which starts from {}", cwd.display());
+        return Err(file.problem(format!("there is no file `{path}`"), help));
+    }
+    Ok(Stdin::File(path))
 }
 
 fn variables(field: &Field) -> Result<BTreeMap<String, String>, Problem> {

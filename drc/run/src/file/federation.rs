@@ -17,6 +17,8 @@ pub struct Federation {
     pub rti: Option<String>,
     /// Which crashes its state survives, unless the command line says otherwise.
     pub durability: Option<Durability>,
+    /// Whether each federate is held after its join until all have joined.
+    pub starts_together: bool,
     /// Its federates in the file's order, with each `count` spelled out.
     pub federates: Vec<Federate>,
 }
@@ -40,6 +42,29 @@ pub struct Federate {
     pub needs: Needs,
     /// The options of its DRC, or `None` if it has no DRC.
     pub protection: Option<Options>,
+    /// The value of `adapter`, if it has no DRC to take that.
+    pub adapter: Option<String>,
+    /// Its standard input, if it has any.
+    pub stdin: Option<Stdin>,
+}
+
+/// What a federate reads as its standard input.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stdin {
+    /// This text.
+    Text(String),
+    /// This file, from the federate's folder.
+    File(String),
+}
+
+impl Stdin {
+    /// The flag that gives it to `drc wrap` or `drc exec`.
+    pub fn flag(&self) -> String {
+        match self {
+            Self::Text(text) => format!("--stdin-text={text}"),
+            Self::File(path) => format!("--stdin-file={path}"),
+        }
+    }
 }
 
 impl Federate {

@@ -19,7 +19,12 @@ pub(super) enum Shape {
     Variables,
     /// A table of the keys of [`NEEDS`].
     Needs,
+    /// A text, or a table that names a file.
+    TextOrFile,
 }
+
+/// The values of `start`. The first is the default.
+pub(super) const STARTS: [&str; 2] = ["freely", "together"];
 
 #[derive(Clone, Debug)]
 pub(super) struct Key {
@@ -48,6 +53,15 @@ pub(super) static FEDERATION: LazyLock<Vec<Key>> = LazyLock::new(|| {
             default: Some("process".into()),
             ..key("durability", Shape::Text, "Which crashes the state survives")
         },
+        Key {
+            choices: STARTS.map(Into::into).into(),
+            default: Some(STARTS[0].into()),
+            ..key(
+                "start",
+                Shape::Text,
+                "Whether each federate waits after its join until all have joined",
+            )
+        },
     ]
 });
 
@@ -59,6 +73,7 @@ pub(super) static FEDERATE: LazyLock<Vec<Key>> = LazyLock::new(|| {
         key("after", Shape::List, "Federates that must have joined before this one starts"),
         key("cwd", Shape::Text, "The folder to run in; by default that of this file"),
         key("env", Shape::Variables, "Environment variables to add"),
+        key("stdin", Shape::TextOrFile, "Its standard input: a text, or { file = PATH }"),
         key("results", Shape::List, "The files or folders that `drc chaos` compares"),
         key("needs", Shape::Needs, "What it asks of its node on a cluster"),
         key("protect", Shape::Switch, "Whether it runs behind a DRC"),

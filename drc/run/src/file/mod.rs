@@ -23,7 +23,7 @@ pub use problem::{FileError, suggest};
 pub use schema::schema;
 pub use template::template;
 
-pub use self::federation::{Federate, Federation};
+pub use self::federation::{Federate, Federation, Stdin};
 
 impl Federation {
     /// The largest frame that its RTI must take. Each DRC holds its federate to its own limit.

@@ -20,6 +20,11 @@ impl Options {
         self.0.contains_key(key)
     }
 
+    /// An option's last value.
+    pub fn get(&self, key: &str) -> Option<&String> {
+        self.0.get(key)?.last()
+    }
+
     /// Replaces an option's values.
     pub fn set(&mut self, key: &str, values: Vec<String>) {
         self.0.insert(key.into(), values);

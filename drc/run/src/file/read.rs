@@ -37,8 +37,13 @@ pub(super) fn federation(text: &str, path: &Path) -> Result<Federation, Problem>
     let document = DeTable::parse(text).map_err(|error| syntax(text, &error))?;
     let file = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let folder = file.parent().unwrap_or(&file);
-    let mut federation =
-        Federation { name: name_for(path), rti: None, durability: None, federates: Vec::new() };
+    let mut federation = Federation {
+        name: name_for(path),
+        rti: None,
+        durability: None,
+        starts_together: false,
+        federates: Vec::new(),
+    };
     let (mut defaults, mut tables) = (Options::default(), Vec::new());
     for field in fields(document.get_ref()) {
         match field.key {
@@ -110,6 +115,14 @@ fn read_heading(table: &Field, federation: &mut Federation) -> Result<(), Proble
                     field.problem(format!("`durability` cannot be `{text}`"), help)
                 })?;
                 federation.durability = Some(durability);
+            }
+            "start" => {
+                let text = field.text()?;
+                if !keys::STARTS.contains(&&*text) {
+                    let help = suggest(&text, keys::STARTS);
+                    return Err(field.problem(format!("`start` cannot be `{text}`"), help));
+                }
+                federation.starts_together = text == "together";
             }
             "rti" => {
                 let address = field.text()?;

@@ -49,6 +49,9 @@ fn property(key: &Key) -> Value {
         Shape::Number => json!({ "type": "number" }),
         Shape::Switch => json!({ "type": "boolean" }),
         Shape::List => json!({ "anyOf": [{ "type": "array", "items": text }, text] }),
+        Shape::TextOrFile => {
+            json!({ "anyOf": [table(Map::from_iter([("file".into(), text.clone())])), text] })
+        }
         Shape::Needs => table(properties(&keys::NEEDS)),
         Shape::Variables => json!({ "type": "object", "additionalProperties": text }),
     };

@@ -26,6 +26,7 @@ pub fn template(path: &Path, command: &[String], schema: &str) -> String {
 name = {federation}
 # rti = "localhost:15164"         # use a running RTI; without this, one is started
 # durability = "host"             # survive a crash of the machine too, at a cost in speed
+# start = "together"              # hold each federate after its join until all have joined
 
 # One such table for each federate. Commands run in this file's folder, with no shell.
 #   {{out}}                     a folder that is new for each run and shared by its federates
@@ -39,6 +40,7 @@ command = {command}
 # after = ["manager"]             # start once these federates have joined
 # cwd = "models"
 # env = {{ LEVEL = "debug" }}
+# stdin = "\n"                    # what it reads; or {{ file = "answers.txt" }}
 # needs = {{ cpus = 4, memory = "8GiB" }}  # on a cluster
 # protect = false                 # run it without a DRC
 
@@ -59,6 +61,6 @@ fn sample(key: &Key) -> String {
         Shape::Switch => "true".into(),
         Shape::Whole | Shape::Number => key.default.clone().unwrap_or_else(|| "1".into()),
         Shape::List => format!("[\"{value}\"]"),
-        Shape::Text | Shape::Variables | Shape::Needs => format!("\"{value}\""),
+        Shape::Text | Shape::TextOrFile | Shape::Variables | Shape::Needs => format!("\"{value}\""),
     }
 }

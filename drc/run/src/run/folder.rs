@@ -232,6 +232,16 @@ impl Folder {
         self.path.join(RTI)
     }
 
+    /// The file that lets the federates go on once all have joined. No federate's name begins so.
+    pub fn start_file(&self) -> PathBuf {
+        self.path.join(FEDERATES).join(".all-joined")
+    }
+
+    /// Where an unprotected federate's library may have its files.
+    pub fn adapter(&self, name: &str) -> PathBuf {
+        self.path.join(FEDERATES).join(format!(".adapter-{name}"))
+    }
+
     pub fn backlog(&self) -> PathBuf {
         self.path.join(BACKLOG)
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use clap::ValueEnum;
 use drc_control::StateDir;
+use federate_link::wire::START_VARIABLE;
 
 use super::Run;
 use crate::file::expand;
@@ -58,7 +59,10 @@ impl<H: Host> Run<H> {
 
         let mut env: BTreeMap<_, _> =
             federate.env.iter().map(|(name, value)| (name.clone(), fill(value))).collect();
-        let mut command = Vec::new();
+        if self.federation.starts_together {
+            env.insert(START_VARIABLE.into(), self.folder.start_file().to_string_lossy().into());
+        }
+        let mut command;
         if let Some(options) = &federate.protection {
             let names = Vec::from_iter(federate.env.keys().map(String::as_str)).join("=");
             env.insert(drc_control::FILE_ENV_VARIABLE.into(), names);
@@ -69,7 +73,7 @@ impl<H: Host> Run<H> {
             });
             command.push(format!("--run={}", self.folder.record.id));
             command.push(format!("--out={}", out.display()));
-            command.extend(options.flags().iter().map(fill).chain(["--".into()]));
+            command.extend(options.flags().iter().map(fill));
         } else {
             const OVERRIDES: &str = "FEDPRO_CLIENT_OVERRIDES";
             let given = env.remove(OVERRIDES).or_else(|| std::env::var(OVERRIDES).ok());
@@ -78,7 +82,11 @@ impl<H: Host> Run<H> {
             let protocol = if is_encrypted { ",connect.protocol=tls" } else { "" };
             let ours = format!("connect.hostname={host},connect.port={port}{protocol}");
             env.insert(OVERRIDES.into(), given + &ours);
+            command = vec![self.settings.drc.to_string_lossy().into(), "exec".into()];
+            command.push(format!("--folder={}", self.folder.adapter(&federate.name).display()));
+            command.extend(federate.adapter.iter().map(|path| format!("--adapter={}", fill(path))));
         }
+        command.extend(federate.stdin.iter().map(|stdin| fill(&stdin.flag())).chain(["--".into()]));
         command.extend(federate.command.iter().map(fill));
         let state = is_protected.then(|| state.clone());
         Job { who, name: federate.name.clone(), command, cwd: federate.folder(&out), env, state }

@@ -352,6 +352,13 @@ impl<H: Host> Run<H> {
                         self.notices.push_back(Notice::Remark(format!("`{name}` failed ({exit})")));
                     }
                 }
+                Action::Release => {
+                    if let Err(cause) = std::fs::write(self.folder.start_file(), "") {
+                        let words = format!("cannot let the federates start together: {cause}");
+                        self.notices.push_back(Notice::Remark(words));
+                        self.feed(Input::Stop);
+                    }
+                }
                 Action::Say(words) => self.notices.push_back(Notice::Remark(words)),
             }
         }

@@ -21,7 +21,7 @@ pub use self::event::ProcessEvent;
 pub use self::files::Holds;
 use self::jobs::Job;
 use self::life::Life;
-use crate::{Input, Output, Signal, Usage};
+use crate::{Input, Library, Output, Signal, Usage};
 
 /// The federate's command, and its lives that are running.
 pub struct Program {
@@ -33,6 +33,9 @@ pub struct Program {
     pub has_partial_history: bool,
     /// Set on top of the DRC's own environment.
     pub environment: Vec<(OsString, OsString)>,
+    /// Its HLA library, and the folder that this may use. A cleaner may remove the library's files
+    /// during a long run, so they are put in place for each life.
+    pub library: Option<(Arc<Library>, PathBuf)>,
     /// The timeout by which a client is told how often to send heartbeats.
     pub heartbeat_timeout: Option<Duration>,
     /// Whether a federate on the SDK is told of the local link. If not, it is one like any other.
@@ -67,6 +70,7 @@ impl Program {
             streams,
             files,
             environment: Vec::new(),
+            library: None,
             heartbeat_timeout: None,
             offers_sdk_link: true,
             has_partial_history: false,

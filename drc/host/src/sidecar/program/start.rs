@@ -31,6 +31,9 @@ impl Program {
         let out = self.out.as_deref();
         launch.command.iter_mut().for_each(|word| *word = expand(word, listeners.port, out));
 
+        if let Some((library, folder)) = &self.library {
+            launch.env.extend(library.install(folder)?);
+        }
         let socket_name = if self.offers_sdk_link { listeners.socket_name.as_str() } else { "" };
         launch.env.extend(self.environment.iter().cloned().chain([
             crate::client_environment(listeners.port, self.heartbeat_timeout),

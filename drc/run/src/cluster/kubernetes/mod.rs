@@ -95,6 +95,10 @@ impl<'a> Export<'a> {
                 let cause =
                     format!("`{theirs}` has `after`, but Kubernetes starts all pods at once");
                 (cause, "have the federates meet at a synchronization point, and take `after` out")
+            } else if export.federation.starts_together {
+                let cause =
+                    "`start = \"together\"` needs a launcher, and Kubernetes has none".into();
+                (cause, "have the federates meet at a synchronization point, and take `start` out")
             } else if federate.protection.is_none() {
                 let cause = format!("`{theirs}` has no DRC to be its entry point");
                 (cause, "take `protect = false` out")

@@ -40,6 +40,7 @@ impl Export<'_> {
         arguments.push(format!("--rti={}", literal(self.federation.rti.as_ref().unwrap_or(&ours))));
         arguments.extend([format!("--run={}", self.name), format!("--out={OUT}")]);
         let flags = federate.protection.iter().flat_map(|options| options.flags());
+        let flags = flags.chain(federate.stdin.iter().map(|stdin| stdin.flag()));
         arguments.extend(flags.map(|flag| self.fill(&flag)).chain(["--".into()]));
         arguments.extend(federate.command.first().map(|program| self.fill(program)));
         for [before, word] in federate.command.array_windows() {

@@ -50,6 +50,8 @@ pub(super) enum Action {
     Lost(Who, Exit),
     Ended(usize, Exit),
     Say(String),
+    /// Let the federates go on that are held after their joins.
+    Release,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -101,6 +103,8 @@ pub(super) struct Supervisor {
     jobs: Vec<Job>,
     federates: usize,
     listening: bool,
+    /// Whether the federates are held after their joins.
+    holds: bool,
     /// Why the run is ending, once it is.
     verdict: Option<Verdict>,
     kill_at: Option<Instant>,
@@ -142,6 +146,7 @@ impl Supervisor {
             jobs: federates.chain(rti).collect(),
             federates: federation.federates.len(),
             listening: federation.rti.is_some(),
+            holds: federation.starts_together,
             verdict: None,
             kill_at: None,
             actions: VecDeque::new(),
@@ -190,7 +195,7 @@ impl Supervisor {
 
     /// Whether a federate's start depends on another's join.
     pub fn awaits_join(&self) -> bool {
-        self.listening && self.jobs.iter().any(|job| job.phase == Phase::Waiting)
+        self.listening && (self.holds || self.jobs.iter().any(|job| job.phase == Phase::Waiting))
     }
 
     pub fn has_joined(&self, federate: usize) -> bool {
@@ -335,6 +340,10 @@ impl Supervisor {
         let is_over = |job: &Job| matches!(job.phase, Phase::Over(_));
         if self.jobs[..self.federates].iter().all(is_over) {
             self.end(now, Verdict::Complete);
+        }
+        if self.holds && self.jobs[..self.federates].iter().all(|job| job.joined || is_over(job)) {
+            self.holds = false;
+            self.actions.extend(self.verdict.is_none().then_some(Action::Release));
         }
         for index in 0..self.jobs.len() {
             let job = &self.jobs[index];

@@ -1,0 +1,66 @@
+//! Leases, by which a member sends without waiting and loses nothing to a save or a restore.
+//!
+//! See [`LEASE`] for the messages. A save or a restore begins only once all leases are back.
+
+use bytes::Bytes;
+use rti_protocol::extension::LEASE;
+use rti_protocol::{Service, body, messages as m};
+
+use super::{Deferred, Federation};
+use crate::handle::FederateId;
+use crate::refusal::{Outcome, require};
+
+impl Federation {
+    /// Serves a call if it is about a lease.
+    #[inline]
+    pub(crate) fn serve_lease(
+        &mut self,
+        me: FederateId,
+        service: Service,
+        call: &[u8],
+    ) -> Outcome<Option<Bytes>> {
+        let asks = service == Service::GetObjectInstanceHandle;
+        let name = || body::open(body::open(call)?.1);
+        if !(asks || service == Service::ReleaseObjectInstanceName)
+            || name() != Some((1, LEASE.as_bytes()))
+        {
+            return Ok(None);
+        }
+        if asks {
+            self.require_running(Service::UpdateAttributeValues)?;
+            require!(
+                self.deferred.is_none(),
+                SaveInProgress,
+                "a save or a restore is about to begin"
+            );
+        }
+        self.members[me].has_lease = asks;
+        self.grant_due();
+        Ok(Some(body::empty_reply(service)))
+    }
+
+    /// Puts something off and recalls all leases, if any member holds one. Returns whether it did.
+    pub(crate) fn defer(&mut self, deferred: impl FnOnce() -> Deferred) -> bool {
+        let holders = self.members.select(|member| member.has_lease);
+        if holders.is_empty() {
+            return false;
+        }
+        if self.deferred.replace(deferred()).is_none() {
+            let recall =
+                m::ObjectInstanceNameReservationFailed { object_instance_name: LEASE.into() };
+            self.tell_each(holders, &recall);
+        }
+        true
+    }
+
+    /// Begins what was put off, once the last lease is back.
+    #[inline]
+    pub(crate) fn resume_deferred(&mut self) {
+        match self.deferred.take_if(|_| self.members.values().all(|member| !member.has_lease)) {
+            _ if self.members.is_empty() => {}
+            Some(Deferred::Save(label)) => self.initiate_save(label, None),
+            Some(Deferred::Restore(asker, save)) => self.begin_restore(asker, &save),
+            Some(Deferred::TimedSave) | None => {}
+        }
+    }
+}
