@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use bytes::BytesMut;
-use drc_journal::{Disk, Journal, MemoryDisk, Options};
+use drc_journal::{Disk, Journal, Options};
+use drc_test_support::MemoryDisk;
 use federate_sdk::encoding::{Ascii, Element, Le, decode, encode};
 use rti_fom::{Limits, Model, Source};
 use rti_protocol::frame::{FrameCodec, Header, Kind};

@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-pub use crate::entry::CheckpointInfo;
-use crate::folder::{File, Folder, Name};
+use crate::folder::{CheckpointInfo, File, Folder, Name};
 use crate::format::{CHECKPOINT, Flaw};
 use crate::{Error, Journal};
 

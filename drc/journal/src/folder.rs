@@ -59,6 +59,23 @@ impl Name {
     }
 }
 
+/// A finished checkpoint.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CheckpointInfo {
+    /// Counts from 1, and is never used again.
+    pub id: u64,
+    /// The log's end when the checkpoint was finished.
+    pub sequence: u64,
+    /// The size of its file.
+    pub bytes: u64,
+}
+
+impl CheckpointInfo {
+    pub(crate) fn name(&self) -> Name {
+        Name::Checkpoint { id: self.id, sequence: self.sequence }
+    }
+}
+
 /// The files of one epoch. The names of all but epoch 0 begin with `epoch-N.`.
 #[derive(Clone)]
 pub(crate) struct Folder {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use bytes::{Buf, BufMut};
+use bytes::{Buf, BufMut, Bytes};
 
 use crate::{BootId, Error};
 
@@ -161,4 +161,16 @@ impl RecordHeader {
     pub(crate) fn record_bytes(&self) -> usize {
         Self::BYTES + self.length as usize
     }
+}
+
+/// One entry of the log.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Record<P = Bytes> {
+    /// Its place in the log, from 0.
+    pub sequence: u64,
+    /// A number below 32, whose meaning is the caller's.
+    pub kind: u8,
+    /// The parts that were appended, joined. It may share a block of memory with its neighbours, so
+    /// copy it to keep it for long.
+    pub payload: P,
 }

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-pub use crate::entry::Record;
 use crate::folder::{File, Folder, Name};
 use crate::format::{Head, SEGMENT};
 use crate::segment::{FIRST_OFFSET, OffsetIndex};
@@ -64,7 +63,6 @@ pub struct Journal {
 pub(crate) struct Writer {
     pub(crate) head: File,
     pub(crate) segment: File,
-
     pub(crate) partials: u64,
     pub(crate) keep_all_checkpoints: bool,
 }

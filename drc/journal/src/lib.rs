@@ -6,7 +6,8 @@
 //! further back. All I/O goes through a [`Disk`], so tests can crash it at will.
 //!
 //! ```
-//! use drc_journal::{Journal, MemoryDisk, Options};
+//! use drc_journal::{Journal, Options};
+//! use drc_test_support::MemoryDisk;
 //!
 //! let disk = MemoryDisk::new();
 //! let mut journal = Journal::on_disk(disk.clone(), Options::default())?;
@@ -26,7 +27,6 @@ mod checkpoint;
 mod committer;
 mod cursor;
 mod disk;
-mod entry;
 mod epoch;
 mod error;
 mod folder;
@@ -37,11 +37,12 @@ mod replace;
 mod segment;
 mod tail;
 
-pub use checkpoint::{CheckpointInfo, CheckpointReader, CheckpointWriter};
+pub use checkpoint::{CheckpointReader, CheckpointWriter};
 pub use committer::{Committer, Stored};
 pub use cursor::Cursor;
-pub use disk::{BootId, Disk, DiskFile, MemoryDisk};
+pub use disk::{BootId, Disk, DiskFile};
 pub use error::Error;
-pub use format::FORMAT_VERSION;
-pub use journal::{Durability, Journal, Options, Record};
+pub use folder::CheckpointInfo;
+pub use format::{FORMAT_VERSION, Record};
+pub use journal::{Durability, Journal, Options};
 pub use replace::{create_private_folder, replace_file};

@@ -42,7 +42,7 @@ impl Journal {
             journal.create()?;
         }
         journal.head = read_head(&journal.folder)?;
-        if !journal.head.synced && journal.has_rebooted() {
+        if !journal.head.synced && journal.head.boot_id != journal.folder.disk.boot_id() {
             return Err(Error::Rebooted { dir: journal.folder.dir() });
         }
         let stale = journal.load(journal.head)?;
@@ -110,10 +110,6 @@ impl Journal {
             newest_lives: Vec::new(),
             writer: None,
         }
-    }
-
-    fn has_rebooted(&self) -> bool {
-        self.head.boot_id != self.folder.disk.boot_id()
     }
 
     /// The head comes last, and whole: until it is there, there is no journal.

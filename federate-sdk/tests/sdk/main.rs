@@ -3,8 +3,9 @@
 mod connection;
 mod services;
 
+use drc_test_support::{Running, Spawn};
 use federate_sdk::{Builder, Federate};
-use rti_server::{Config, Running, Server};
+use rti_server::{Config, Server};
 
 federate_sdk::interaction! {
     #[derive(Clone, Debug, PartialEq)]

@@ -10,9 +10,11 @@
 //! ```
 //! use rti_server::{Config, Server};
 //!
-//! let rti = Server::bind(Config::loopback())?.spawn()?;
-//! println!("federates can connect to {}", rti.address());
-//! rti.stop()?;
+//! let rti = Server::bind(Config::loopback())?;
+//! rti.endpoints().for_each(|endpoint| println!("federates can connect to {endpoint}"));
+//! let control = rti.control();
+//! let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+//! runtime.block_on(async { tokio::join!(rti.run(), control.stop()).0 })?;
 //! # Ok::<(), rti_server::Error>(())
 //! ```
 
@@ -33,5 +35,5 @@ pub use password::Password;
 pub use rti::Limits as FederationLimits;
 pub use saves::SaveFolder;
 pub use settings::Settings;
-pub use shell::{Authenticator, Config, Control, Endpoint, Identity, Ports, Running, Server};
+pub use shell::{Authenticator, Config, Control, Endpoint, Identity, Ports, Server};
 pub use storage::Storage;

@@ -80,8 +80,7 @@ fn handles_suit_the_vendors_java_client() {
 #[test]
 fn the_oldest_save_makes_room() {
     let mut world = World::with(&["a"]);
-    let mut limits = rti::Limits::default();
-    limits.saves = 2;
+    let limits = rti::Limits { saves: 2, ..Default::default() };
     world.rti.set_limits(limits);
     for label in ["first", "second", "second", "third"] {
         world.run("a", &format!("RequestFederationSave {label}"));

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use drc_journal::{Durability, MemoryDisk};
+use drc_journal::Durability;
+use drc_test_support::MemoryDisk;
 
 use super::network::{below, pick};
 use super::{Actor, Seat, Verdict, World};

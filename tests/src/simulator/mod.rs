@@ -23,7 +23,8 @@ use std::time::Duration;
 
 use checkers::Checkers;
 use drc_control::Logged;
-use drc_journal::{Durability, MemoryDisk};
+use drc_journal::Durability;
+use drc_test_support::MemoryDisk;
 pub use faults::Fault;
 use federate_sdk::kernel::Random;
 use life::Life;

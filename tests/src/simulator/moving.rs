@@ -4,8 +4,9 @@
 //! is decided in the shell, which the process tests cover.
 
 use drc_control::Event;
-use drc_journal::{Cursor, Journal, MemoryDisk};
+use drc_journal::{Cursor, Journal};
 use drc_relay::{Input, Target};
+use drc_test_support::MemoryDisk;
 
 use super::protected::Protected;
 use super::{Surroundings, Verdict};

@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use bytes::BytesMut;
 use drc_control::{EXIT_STOPPED, Event, Keep, Logged, Recovery, Request, WrapOptions};
-use drc_journal::{Committer, Journal, MemoryDisk, Options};
+use drc_journal::{Committer, Journal, Options};
 use drc_relay::record::Run;
 use drc_relay::{
     Action, Config, Exit, History, Input, LifeAction, LifeInput, Peer, Relay, Signal,
     StreamOffsets, Target,
 };
+use drc_test_support::MemoryDisk;
 use federate_sdk::kernel::Random;
 
 use super::life::{Life, take_frame};

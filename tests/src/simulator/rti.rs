@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use bytes::BytesMut;
-use drc_journal::{Committer, Journal, MemoryDisk, Options};
+use drc_journal::{Committer, Journal, Options};
+use drc_test_support::MemoryDisk;
 use federate_sdk::kernel::Random;
 use rti_server::{Flow, Hub, LinkId, Peer, Settings, Storage};
 
@@ -103,8 +104,7 @@ impl RtiProcess {
             Err(error) if error.is_full() => return Ok(false),
             opened => opened.map_err(|error| error.to_string())?,
         };
-        let mut storage = Storage::default();
-        storage.journal = Some(journal);
+        let storage = Storage { journal: Some(journal), ..Storage::default() };
         self.committer = Committer::default();
         let mut ids = Random::new(random.bits(), 0);
         let hub = Hub::new(now, self.settings.clone(), storage, move || ids.bits());

@@ -37,9 +37,11 @@ impl Scenario {
         let random = &mut Random::new(seed, 0);
         let count = pick(random, &[2, 2, 3, 3, 4]);
         let protected = pick(random, &[1.0, 1.0, 0.6]);
-        let mut rti = Settings::default();
-        rti.max_queue_bytes = pick(random, &[100, 600, 1 << 20]);
-        rti.snapshot_every_bytes = pick(random, &[0, 1 << 20]);
+        let rti = Settings {
+            max_queue_bytes: pick(random, &[100, 600, 1 << 20]),
+            snapshot_every_bytes: pick(random, &[0, 1 << 20]),
+            ..Settings::default()
+        };
         let workload = workload::draw(count, random);
         let draw_options = |federate| {
             let mut options =

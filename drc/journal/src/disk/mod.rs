@@ -1,12 +1,10 @@
 //! The only way by which a journal reaches storage.
 
-mod memory;
 mod real;
 
 use std::io;
 use std::path::Path;
 
-pub use memory::MemoryDisk;
 pub(crate) use real::RealDisk;
 
 /// Tells one boot of one machine from every other.

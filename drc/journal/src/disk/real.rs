@@ -37,12 +37,8 @@ impl RealDisk {
     }
 
     pub(crate) fn for_reading(dir: &Path) -> Result<Self, Error> {
-        Ok(Self {
-            dir: dir.to_owned(),
-            boot_id: read_boot_id().map_err(|cause| Error::io(BOOT_ID.into(), cause))?,
-            writes: false,
-            _lock: None,
-        })
+        let boot_id = read_boot_id().map_err(|cause| Error::io(BOOT_ID.into(), cause))?;
+        Ok(Self { dir: dir.to_owned(), boot_id, writes: false, _lock: None })
     }
 }
 

@@ -6,7 +6,8 @@ mod faults;
 mod files;
 mod log;
 
-use drc_journal::{Durability, Error, Journal, MemoryDisk, Options};
+use drc_journal::{Durability, Error, Journal, Options};
+use drc_test_support::MemoryDisk;
 
 const SMALL: Options = Options { segment_bytes: 4096, durability: Durability::Process };
 const FIRST_SEGMENT: &str = "0000000000000000.log";

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
 use drc_control::{Event, WrapOptions};
-use drc_journal::{Committer, Journal, MemoryDisk};
+use drc_journal::{Committer, Journal};
+use drc_test_support::MemoryDisk;
 use rti_protocol::extension::OFFER;
 use rti_protocol::frame::{Frame, FrameCodec};
 use rti_protocol::messages::*;

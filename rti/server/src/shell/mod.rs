@@ -8,8 +8,6 @@ mod socket;
 mod transport;
 mod websocket;
 
-use std::net::SocketAddr;
-use std::thread::JoinHandle;
 use std::time::Duration;
 
 pub use endpoint::Endpoint;
@@ -120,53 +118,5 @@ impl Server {
         let serving =
             tokio::spawn(EventLoop::new(self.hub, self.events, self.on_join, self.spin_wait).run());
         serving.await.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
-    }
-
-    /// Serves on a thread of its own.
-    pub fn spawn(self) -> Result<Running, Error> {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let addresses = self.acceptors.iter().map(|it| it.address).collect();
-        let control = self.control();
-        let thread = std::thread::Builder::new().name("rti".into());
-        let thread = thread.spawn(move || runtime.block_on(self.run()).map(drop))?;
-        Ok(Running { addresses, control, thread: Some(thread) })
-    }
-}
-
-/// A [`Server`] on its own thread. Dropping this stops it.
-pub struct Running {
-    addresses: Vec<SocketAddr>,
-    control: Control,
-    thread: Option<JoinHandle<Result<(), Error>>>,
-}
-
-impl Running {
-    /// The address of the first endpoint.
-    pub fn address(&self) -> SocketAddr {
-        self.addresses[0]
-    }
-
-    /// The address of each endpoint.
-    pub fn addresses(&self) -> &[SocketAddr] {
-        &self.addresses
-    }
-
-    /// Stops it, and says how it ended.
-    pub fn stop(mut self) -> Result<(), Error> {
-        self.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    }
-
-    fn join(&mut self) -> std::thread::Result<Result<(), Error>> {
-        // Not `blocking_send`, which would panic for a caller inside a runtime.
-        while let Err(mpsc::error::TrySendError::Full(_)) = self.control.0.try_send(Event::Stop) {
-            std::thread::yield_now();
-        }
-        self.thread.take().map_or(Ok(Ok(())), JoinHandle::join)
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        _ = self.join();
     }
 }

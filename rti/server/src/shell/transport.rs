@@ -38,7 +38,6 @@ impl Transport for TlsStream<TcpStream> {
 /// A port that is open.
 pub(super) struct Acceptor {
     listener: std::net::TcpListener,
-    pub(super) address: SocketAddr,
     pub(super) endpoint: Endpoint,
     handshake: Handshake,
 }
@@ -77,7 +76,7 @@ impl Acceptor {
             address: rti_transport::Address { scheme: endpoint.address.scheme, ..address.into() },
             ..endpoint.clone()
         };
-        Ok(Self { listener, address, endpoint, handshake })
+        Ok(Self { listener, endpoint, handshake })
     }
 
     /// The task that hands connections to the event loop.

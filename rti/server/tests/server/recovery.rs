@@ -97,7 +97,7 @@ fn a_federation_save_outlives_the_state_with_its_spilled_messages() {
     }
     assert_eq!(world.take_callbacks(sender).pop().unwrap(), "FederationSaved");
 
-    world.disk = drc_journal::MemoryDisk::new();
+    world.disk = drc_test_support::MemoryDisk::new();
     world.clients.clear();
     world.restart().unwrap();
     let (sender, slow) = (world.join("f", "sender", ""), world.join("f", "slow", ""));
@@ -112,6 +112,6 @@ fn a_federation_save_outlives_the_state_with_its_spilled_messages() {
 
     let file = std::fs::read_dir(world.saves.path()).unwrap().next().unwrap().unwrap().path();
     std::fs::write(&file, [std::fs::read(&file).unwrap(), vec![0]].concat()).unwrap();
-    world.disk = drc_journal::MemoryDisk::new();
+    world.disk = drc_test_support::MemoryDisk::new();
     assert!(world.restart().unwrap_err().to_string().contains(".save: it is damaged"));
 }

@@ -5,12 +5,13 @@ use std::net::{SocketAddr, TcpStream};
 use std::sync::Arc;
 
 use bytes::{Bytes, BytesMut};
+use drc_test_support::{Running, Spawn};
 use rti_protocol::extension::BUNDLE_CALLBACKS;
 use rti_protocol::frame::FrameCodec;
 use rti_protocol::messages::SendInteractionRequest;
 use rti_protocol::session::{ClientEvent, ClientSession};
 use rti_protocol::{body, bundle};
-use rti_server::{Config, Error, Identity, Password, Running, Server};
+use rti_server::{Config, Error, Identity, Password, Server};
 use rustls::pki_types::CertificateDer;
 use tokio_tungstenite::tungstenite::client::IntoClientRequest;
 use tokio_tungstenite::tungstenite::{self, Message, WebSocket};

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
-use drc_journal::{Committer, Journal, MemoryDisk, Options};
+use drc_journal::{Committer, Journal, Options};
+use drc_test_support::MemoryDisk;
 use rti_protocol::frame::FrameCodec;
 use rti_protocol::messages::*;
 use rti_protocol::session::{ClientEvent, ClientSession, SessionError};

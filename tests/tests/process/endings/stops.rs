@@ -57,7 +57,7 @@ fn federates_on_the_sdk_are_stopped_together_and_go_on_from_their_checkpoints() 
 
 /// The journal's files, on a machine that has been started again since.
 fn opens_after_a_reboot(lab: &Lab) -> bool {
-    let disk = drc_journal::MemoryDisk::new();
+    let disk = drc_test_support::MemoryDisk::new();
     for file in std::fs::read_dir(lab.state(NAME).journal()).unwrap().flatten() {
         if let Ok(bytes) = std::fs::read(file.path()) {
             let copy = drc_journal::Disk::create(&disk, file.file_name().to_str().unwrap());

@@ -3,7 +3,7 @@ use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{BootId, Disk, DiskFile};
+use drc_journal::{BootId, Disk, DiskFile};
 
 /// A disk in memory that fails on request. Clones are handles to the same disk.
 ///
