@@ -11,6 +11,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use clap::{Args, FromArgMatches};
 use federate_sdk::kernel::{Context, Kernel, Model, Settings, Simulation, Tick};
 use federate_sdk::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -19,26 +20,26 @@ use serde::{Deserialize, Serialize};
 pub const TICKS: Tick = 1000;
 
 /// The parameters of a run.
-#[derive(Clone, Debug, PartialEq, clap::Args)]
+#[derive(Clone, Debug, PartialEq, Args)]
 #[group(id = "phold")]
 pub struct Options {
     /// How many federates there are
-    #[arg(long, value_name = "N", default_value_t = Self::default().federates)]
+    #[arg(long, value_name = "N", default_value_t = 3)]
     pub federates: usize,
     /// How they synchronize: conservative or optimistic
-    #[arg(long, default_value_t = Self::default().kernel)]
+    #[arg(long, default_value_t = Kernel::Conservative)]
     pub kernel: Kernel,
     /// The seed of the run
-    #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
+    #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,
     /// The length of the run, in time units
-    #[arg(long, value_name = "UNITS", default_value_t = Self::default().end)]
+    #[arg(long, value_name = "UNITS", default_value_t = 1000)]
     pub end: u64,
     /// How many events each federate starts with
-    #[arg(long, value_name = "N", default_value_t = Self::default().population)]
+    #[arg(long, value_name = "N", default_value_t = 8)]
     pub population: u32,
     /// The probability that an event goes to another federate
-    #[arg(long, value_name = "P", default_value_t = Self::default().remote, value_parser = probability)]
+    #[arg(long, value_name = "P", default_value_t = 0.5, value_parser = probability)]
     pub remote: f64,
     /// Microseconds of spinning for each event
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -50,24 +51,14 @@ pub struct Options {
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub restore_us: u64,
     /// The size of each federate's state
-    #[arg(long, value_name = "N", default_value_t = Self::default().state_bytes)]
+    #[arg(long, value_name = "N", default_value_t = 1024)]
     pub state_bytes: usize,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            federates: 3,
-            kernel: Kernel::Conservative,
-            seed: 1,
-            end: 1000,
-            population: 8,
-            remote: 0.5,
-            work_us: 0,
-            save_us: 0,
-            restore_us: 0,
-            state_bytes: 1024,
-        }
+        let matches = Self::augment_args(clap::Command::new("phold")).get_matches_from(["phold"]);
+        Self::from_arg_matches(&matches).expect("every option has a valid default")
     }
 }
 
@@ -89,11 +80,6 @@ impl Options {
     /// The name of a federate.
     pub fn name(&self, index: usize) -> String {
         format!("phold{index}")
-    }
-
-    /// About how many events each federate handles.
-    pub fn expected_events(&self) -> u64 {
-        self.end.saturating_mul(self.population.into()) / 2
     }
 
     /// What the federates share.

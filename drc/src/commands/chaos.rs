@@ -60,7 +60,7 @@ pub fn run(args: Args) -> Outcome {
         if let Some(path) = &args.html {
             write(path, &report.to_html())?;
         }
-        if !report.passed() {
+        if !report.passed {
             return Ok(ExitCode::FAILURE);
         }
         shown?;

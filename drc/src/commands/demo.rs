@@ -109,13 +109,9 @@ fn federation(args: &Args, drc: &Path) -> anyhow::Result<Federation> {
     federation.apply(&settings.map_err(usage)?).map_err(usage)?;
 
     for (index, federate) in federation.federates.iter_mut().enumerate() {
-        let own = [
-            "demo".into(),
-            format!("--index={index}"),
-            format!("--result={}", federate.results[0]),
-        ];
-        federate.command =
-            [vec![drc.to_string_lossy().into()], own.into(), args.model.to_args()].concat();
+        federate.command = vec![drc.to_string_lossy().into(), "demo".into()];
+        let own = [format!("--index={index}"), format!("--result={}", federate.results[0])];
+        federate.command.extend(own.into_iter().chain(args.model.to_args()));
         for kill in (1..=args.kills).skip(index).step_by(federates) {
             let time = end as f64 * TICKS as f64 * f64::from(kill) / (f64::from(args.kills) + 1.0);
             let injection = Injection { fault: Fault::Kill, place: Place::Time(time.floor()) };

@@ -95,10 +95,8 @@ fn model(args: &Args, state: &Path) -> anyhow::Result<Model> {
 }
 
 fn list(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
-    let mut filter = Filter::default();
-    (filter.from, filter.to, filter.all) = (args.from, args.to, args.all);
-    (filter.services, filter.classes) = (args.service.clone(), args.class.clone());
-    filter.lives.clone_from(&args.life);
+    let (services, classes, lives) = (args.service.clone(), args.class.clone(), args.life.clone());
+    let filter = Filter { from: args.from, to: args.to, services, classes, lives, all: args.all };
     filter.check().map_err(usage)?;
 
     let model = model(args, &args.state)?;
@@ -174,18 +172,10 @@ fn files(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::R
                 continue;
             }
             let size = bytes.map_or("-".into(), |bytes| bytes.to_string());
-            let notes = [
-                (is_copied, "  (a copy is kept)"),
-                (is_shared, "  (another program changes it too)"),
-            ];
-            let notes: String =
-                notes.iter().filter(|(holds, _)| *holds).map(|(_, note)| *note).collect();
-            writeln!(
-                out,
-                "{}  {how:16} {size:>11}  {}{notes}",
-                name.escape_debug(),
-                drc_control::printable(&path)
-            )?;
+            let copied = if is_copied { "  (a copy is kept)" } else { "" };
+            let shared = if is_shared { "  (another program changes it too)" } else { "" };
+            let (name, path) = (name.escape_debug(), drc_control::printable(&path));
+            writeln!(out, "{name}  {how:16} {size:>11}  {path}{copied}{shared}")?;
         }
     }
     Ok(())

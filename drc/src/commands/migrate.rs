@@ -39,20 +39,16 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let is_lone = StateDir::new(&args.federate).events_file().exists();
-    if args.to.is_some() || (!is_lone && slurm::is_slurm_run(&args.state)) {
-        let name = args.federate.to_string_lossy();
+    let name = args.federate.to_string_lossy();
+    let line = if args.to.is_some() || (!is_lone && slurm::is_slurm_run(&args.state)) {
         let node = slurm::ask_to_move(&args.state, &name, args.to.as_deref()).map_err(usage)?;
-        writeln!(io::stdout(), "{name}: moved to {node}")?;
-        return Ok(ExitCode::SUCCESS);
-    }
-    if !is_lone && args.federate.components().count() == 1 && args.state.is_dir() {
-        let name = args.federate.to_string_lossy();
-        let place = drc_run::ask_to_move(&args.state, &name).map_err(usage)?;
-        writeln!(io::stdout(), "{name}: moved to {place}")?;
-        return Ok(ExitCode::SUCCESS);
-    }
-    let status =
-        StateDir::new(args.federate).ask(Request::Offer { listen: args.listen }).map_err(usage)?;
-    writeln!(io::stdout(), "{}", status.ticket.context("the DRC gave no ticket")?)?;
+        format!("{name}: moved to {node}")
+    } else if !is_lone && args.federate.components().count() == 1 && args.state.is_dir() {
+        format!("{name}: moved to {}", drc_run::ask_to_move(&args.state, &name).map_err(usage)?)
+    } else {
+        let offered = StateDir::new(&args.federate).ask(Request::Offer { listen: args.listen });
+        offered.map_err(usage)?.ticket.context("the DRC gave no ticket")?
+    };
+    writeln!(io::stdout(), "{line}")?;
     Ok(ExitCode::SUCCESS)
 }

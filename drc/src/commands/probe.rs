@@ -19,11 +19,8 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let status = StateDir::new(args.state).ask(Request::Status)?;
     if args.live {
-        anyhow::ensure!(
-            status.phase == Phase::Live,
-            "the federate is not live: {:?}",
-            status.phase
-        );
+        let phase = status.phase;
+        anyhow::ensure!(phase == Phase::Live, "the federate is not live: {phase:?}");
         if let Some(trouble) = status.trouble {
             anyhow::bail!("the federate is held back: {trouble}");
         }

@@ -3,9 +3,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use drc_control::Durability;
-use drc_run::cluster::slurm::Slurm;
+use drc_run::cluster::slurm::{Balance, Slurm};
 use drc_run::{Console, Federation, Host, Local, Look, Run, RunError, Setting, Settings};
-use drc_tools::{View, Web};
+use drc_tools::{Watcher, Web};
 
 use super::{Outcome, block_on, usage};
 use crate::logging::LogFormat;
@@ -90,16 +90,11 @@ pub fn run(mut args: Args) -> Outcome {
             let host = Local::new(settings.drc.clone(), console.clone());
             return attend(federation, settings, host, console, web, args.plain).await;
         };
-        let balance = args.balance.map(Into::into);
-        let awaited = |state: &std::path::Path| {
-            drc_tools::Watcher::new(state)
-                .look()
-                .federates
-                .into_iter()
-                .flat_map(|it| it.waits_for)
-                .collect()
+        let awaited = |state: &Path| {
+            let federates = Watcher::new(state).look().federates;
+            federates.into_iter().flat_map(|it| it.waits_for).collect()
         };
-        let balance = balance.map(|pause| drc_run::cluster::slurm::Balance { pause, awaited });
+        let balance = args.balance.map(|pause| Balance { pause: pause.into(), awaited });
         let host = Slurm::prepare(&mut federation, &mut settings, console.clone(), balance).await;
         attend(federation, settings, host.map_err(usage)?, console, web, args.plain).await
     })
@@ -141,12 +136,12 @@ async fn attend(
 
 /// Keeps what `drc status` shows under the output. Asking the DRCs blocks, so a thread does it.
 fn show_live(state: &Path, console: Console) {
-    let mut view = View::new(state);
+    let mut watcher = Watcher::new(state);
     std::thread::spawn(move || {
         loop {
             std::thread::sleep(Duration::from_millis(500));
             let size = terminal_size::terminal_size_of(io::stderr());
-            let frame = view.frame(size.map_or(80, |(width, _)| width.0.into()));
+            let frame = watcher.look().to_text(Some(size.map_or(80, |(width, _)| width.0.into())));
             console.set_footer(frame.trim_end().into());
         }
     });

@@ -77,10 +77,8 @@ fn frame(snapshot: &Snapshot, args: &Args) -> serde_json::Result<String> {
         (true, Some((_, height))) => {
             // Each line is drawn over the old one, since clearing the screen first would flicker.
             let lines = text.lines().take(usize::from(height.0).saturating_sub(1));
-            format!(
-                "\x1b[H{}\x1b[J",
-                String::from_iter(lines.map(|line| format!("\x1b[2K{line}\n")))
-            )
+            let lines = String::from_iter(lines.map(|line| format!("\x1b[2K{line}\n")));
+            format!("\x1b[H{lines}\x1b[J")
         }
         (true, _) => text + "\n",
     })

@@ -1,10 +1,11 @@
 //! Shows and steers a running federation, from nothing but its state folder.
 //!
 //! A [`Watcher`] asks every DRC for its status and makes a [`Snapshot`], which says in words who
-//! waits for whom. The terminal [`View`], the [`Web`] page and the metrics are renderings of
+//! waits for whom. The table for a terminal, the [`Web`] page and the metrics are renderings of
 //! snapshots. [`steer`] sends the controls, and [`inspect`] reads the journals. [`rti`] reaches
 //! a `drc rti`, and [`chaos`] runs fault campaigns.
 
+mod blocking;
 pub mod chaos;
 mod columns;
 mod control;
@@ -26,8 +27,8 @@ mod testing;
 
 pub use control::{Error, Steered, choose, steer};
 pub use diagnosis::{Finding, Severity};
-pub use snapshot::{DrcState, Federate, Rates, Snapshot};
+pub use federate::{DrcState, Federate, Rates};
+pub use snapshot::Snapshot;
 pub use stop::{stop_drc, stop_rti};
-pub use terminal::View;
 pub use watcher::Watcher;
 pub use web::{Web, WebError};

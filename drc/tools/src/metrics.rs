@@ -53,10 +53,9 @@ impl Snapshot {
             text += &format!("# HELP drc_{name} {help}.\n# TYPE drc_{name} {kind}\n");
             for federate in &self.federates {
                 let label = printable(&federate.name).replace('\\', r"\\").replace('"', "\\\"");
-                text.extend(
-                    value(federate)
-                        .map(|value| format!("drc_{name}{{federate=\"{label}\"}} {value}\n")),
-                );
+                if let Some(value) = value(federate) {
+                    text += &format!("drc_{name}{{federate=\"{label}\"}} {value}\n");
+                }
             }
         }
         text

@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use crate::Finding;
 use crate::diagnosis::diagnose;
-pub use crate::federate::{DrcState, Federate, Rates};
+use crate::{Federate, Finding};
 
 /// What `drc status --json` prints.
 #[derive(Clone, Debug, Serialize)]
@@ -25,10 +24,5 @@ impl Snapshot {
     pub fn is_at_rest(&self) -> bool {
         let rests = |it: &Federate| it.has_ended() || it.is_kept();
         !self.federates.is_empty() && self.federates.iter().all(rests)
-    }
-
-    /// Whether there are federates, and all have ended for good.
-    pub fn has_ended(&self) -> bool {
-        !self.federates.is_empty() && self.federates.iter().all(Federate::has_ended)
     }
 }

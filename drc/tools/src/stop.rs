@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use drc_control::{Event, Request, StateDir, StateError};
 
 use crate::rti;
-pub(crate) use crate::rti::STOPS_WITHIN;
+use crate::rti::STOPS_WITHIN;
 
 /// Stops the DRC on a state folder. Says whether it kept the run, since its federate may just have
 /// ended.

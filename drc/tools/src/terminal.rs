@@ -1,25 +1,7 @@
 //! Snapshots as text.
 
-use std::path::Path;
-
+use crate::Snapshot;
 use crate::columns::{COLUMNS, Column, NODE};
-use crate::{Snapshot, Watcher};
-
-/// A live view for a terminal. Its owner decides when and where to draw.
-#[derive(Debug)]
-pub struct View(Watcher);
-
-impl View {
-    /// A view of a state folder, which need not exist yet.
-    pub fn new(state: &Path) -> Self {
-        Self(Watcher::new(state))
-    }
-
-    /// Asks the DRCs, which blocks, and gives lines of at most `width` characters.
-    pub fn frame(&mut self, width: usize) -> String {
-        self.0.look().to_text(Some(width))
-    }
-}
 
 impl Snapshot {
     /// The findings, then the table. To fit a `width`, sentences wrap and lesser columns are left out.

@@ -244,7 +244,7 @@ mod tests {
                 "a is stopped; the same `drc run` or `drc wrap` carries on.",
             ]
         );
-        assert!(snapshot.is_at_rest() && !snapshot.has_ended());
+        assert!(snapshot.is_at_rest() && !snapshot.federates.iter().all(Federate::has_ended));
 
         run.log("a", Event::Started { pid: 7 });
         assert_eq!(watcher.look().federates[0].state(), "no DRC");

@@ -9,6 +9,9 @@ use toml::de::{DeTable, DeValue};
 use super::problem::{Problem, closest};
 use super::{keys, suggest};
 
+/// The placeholders that a federation file may hold.
+const KNOWN: [&str; 6] = ["out", "name", "index", "count", "host", "port"];
+
 /// A key and its value.
 #[derive(Clone)]
 pub(super) struct Field<'a> {
@@ -126,9 +129,6 @@ pub(super) fn misplaced(field: &Field, known: &[&str]) -> Problem {
     };
     field.key_problem(format!("`{key}` does not belong here"), help)
 }
-
-/// The placeholders that a federation file may hold.
-const KNOWN: [&str; 6] = ["out", "name", "index", "count", "host", "port"];
 
 pub(super) fn holds(text: &str, name: &str) -> bool {
     placeholders(text).any(|(_, word)| word == name)

@@ -38,6 +38,30 @@ use crate::{Exit, Federation, Host, Job, ProcessState, Report, Who};
 const EAGER: Duration = Duration::from_millis(4);
 const IDLE: Duration = Duration::from_millis(250);
 
+/// How to run a federation.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The `drc` program.
+    pub drc: PathBuf,
+    /// The run's state folder.
+    pub state: PathBuf,
+    /// How that is used.
+    pub state_options: StateOptions,
+    /// Whether the RTI and the DRCs log in JSON.
+    pub json_log: bool,
+    /// Whether the caller acts on events, and so needs them within milliseconds.
+    pub eager: bool,
+}
+
+impl Settings {
+    /// The defaults for this federation.
+    pub fn new(federation: &Federation, drc: PathBuf, state: PathBuf) -> Self {
+        let mut state_options = StateOptions::default();
+        state_options.durability = federation.durability.unwrap_or_default();
+        Self { drc, state, state_options, json_log: false, eager: false }
+    }
+}
+
 /// What a run tells its caller.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {
@@ -416,29 +440,5 @@ impl<H: Host> Run<H> {
             }
             self.notices.push_back(Notice::Event(index, logged));
         }
-    }
-}
-
-/// How to run a federation.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    /// The `drc` program.
-    pub drc: PathBuf,
-    /// The run's state folder.
-    pub state: PathBuf,
-    /// How that is used.
-    pub state_options: StateOptions,
-    /// Whether the RTI and the DRCs log in JSON.
-    pub json_log: bool,
-    /// Whether the caller acts on events, and so needs them within milliseconds.
-    pub eager: bool,
-}
-
-impl Settings {
-    /// The defaults for this federation.
-    pub fn new(federation: &Federation, drc: PathBuf, state: PathBuf) -> Self {
-        let mut state_options = StateOptions::default();
-        state_options.durability = federation.durability.unwrap_or_default();
-        Self { drc, state, state_options, json_log: false, eager: false }
     }
 }

@@ -19,7 +19,6 @@ use tokio::sync::mpsc;
 use self::control::{Responder, Stop, say};
 use self::folder::Folder;
 pub use self::options::Args;
-use self::options::authenticator;
 use super::{Outcome, block_on, usage};
 
 /// Where clients look first.

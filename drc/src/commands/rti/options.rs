@@ -127,7 +127,7 @@ pub(super) fn configure(args: &Args, key: Option<Key>) -> anyhow::Result<Config>
     config.settings.only_drcs = key.is_some();
     // A published key is for this user alone too, and lets DRCs in from other machines.
     config.authenticator =
-        key.map(super::authenticator).or_else(|| args.private.then(private::authenticator));
+        key.map(authenticator).or_else(|| args.private.then(private::authenticator));
     config.allow_unauthenticated = args.allow_unauthenticated;
     config.on_join = Box::new(|name| say(&format!("joined {name}")));
     if let (Some(certificate), Some(key)) = (&args.tls_certificate, &args.tls_key) {
@@ -156,7 +156,7 @@ pub(super) fn configure(args: &Args, key: Option<Key>) -> anyhow::Result<Config>
 }
 
 /// Lets into the RTI only those who have this key.
-pub(super) fn authenticator(key: rti_transport::key::Key) -> rti_server::Authenticator {
+fn authenticator(key: rti_transport::key::Key) -> rti_server::Authenticator {
     std::sync::Arc::new(move |mut stream| {
         let key = key.clone();
         Box::pin(

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::hash::{BuildHasher, RandomState};
-use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -10,15 +9,15 @@ use drc_run::{Federation, Interrupt, Interrupts};
 use futures_util::StreamExt;
 use tokio::sync::watch;
 
-pub use super::error::ChaosError;
+use crate::blocking::blocking;
 use crate::chaos::evidence::{self, Evidence};
 use crate::chaos::plan::{self, Targets};
 use crate::chaos::progress::Progress;
 use crate::chaos::report::{Diagnosis, Report, RunRecord};
 use crate::chaos::shrink::shrink;
 use crate::chaos::suspension::Suspension;
-use crate::chaos::trial::{Trial, blocking};
-use crate::chaos::{Kind, Options, Planned, Reason};
+use crate::chaos::trial::Trial;
+use crate::chaos::{ChaosError, Kind, Options, Planned, Reason};
 
 const BASELINE_TIMEOUT: Duration = Duration::from_secs(600);
 
@@ -65,10 +64,8 @@ impl Campaign {
         let kinds = options.check(&federation).map_err(ChaosError::Usage)?;
         let folder = options.state.join(format!("{:08x}", random() as u32));
         let made = fs::create_dir_all(&options.state)
-            .and_then(|()| fs::DirBuilder::new().mode(0o700).recursive(true).create(&folder));
+            .and_then(|()| drc_journal::create_private_folder(&folder));
         made.map_err(|cause| ChaosError::Folder { path: options.state.clone(), cause })?;
-        let (stop, interrupted) = (watch::Sender::new(false), watch::Sender::new(false));
-        let (progress, suspension) = (Progress::new(), Suspension::default());
         Ok(Self {
             drc,
             federation,
@@ -76,10 +73,10 @@ impl Campaign {
             command,
             kinds,
             folder,
-            progress,
-            stop,
-            interrupted,
-            suspension,
+            progress: Progress::new(),
+            stop: watch::Sender::new(false),
+            interrupted: watch::Sender::new(false),
+            suspension: Suspension::default(),
         })
     }
 
@@ -272,11 +269,8 @@ impl Campaign {
             failure =
                 Some(Reason::Growth.because(format!("{}\n{help}", outcome.growth.join("\n"))));
         }
-        if failure.is_none()
-            && !is_baseline
-            && leftovers > 0
-            && baseline.is_some_and(|it| it.leftovers == 0)
-        {
+        let leaves_more = leftovers > 0 && baseline.is_some_and(|it| it.leftovers == 0);
+        if failure.is_none() && !is_baseline && leaves_more {
             failure =
                 Some(Reason::LeftoverProcess.because(format!("{leftovers} had to be killed")));
         }

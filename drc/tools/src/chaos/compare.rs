@@ -63,10 +63,8 @@ fn in_files(files: [impl Read; 2]) -> io::Result<Option<Difference>> {
                 true => format!(", line {line}"),
                 false => format!(", byte {}", offset + at),
             };
-            return Ok(Some(Difference {
-                place,
-                sides: [one, other].map(|piece| around(piece, at)),
-            }));
+            let sides = [one, other].map(|piece| around(piece, at));
+            return Ok(Some(Difference { place, sides }));
         } else if one.is_empty() {
             return Ok(None);
         }

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use drc_control::{StateDir, printable};
 use drc_run::Federation;
 
-use crate::chaos::compare::first_difference;
+use crate::chaos::compare::{Difference, first_difference};
 use crate::chaos::plan::Reach;
 use crate::chaos::{Failure, Reason, history};
 
@@ -117,10 +117,8 @@ impl Evidence {
     /// What is compared, given the steady files of the first run.
     fn exhibits_with(&self, steady: &[OsString]) -> Vec<Exhibit> {
         let files = steady.iter().filter_map(|name| {
-            Some(Exhibit {
-                title: title_in_out(name),
-                path: self.partly_named.as_ref()?.join(name),
-            })
+            let path = self.partly_named.as_ref()?.join(name);
+            Some(Exhibit { title: title_in_out(name), path })
         });
         self.exhibits.iter().cloned().chain(files).collect()
     }
@@ -156,19 +154,13 @@ impl Evidence {
     /// The first place at which two runs differ, with what each has there. It blocks.
     fn difference(&self, other: &Self, labels: [&str; 2]) -> io::Result<Option<String>> {
         let width = labels[0].len().max(labels[1].len()) + 1;
-        for (ours, theirs) in
-            self.exhibits_with(&self.steady).iter().zip(other.exhibits_with(&self.steady))
-        {
-            if let Some(found) = first_difference([&ours.path, &theirs.path])? {
+        let [ours, theirs] = [self, other].map(|it| it.exhibits_with(&self.steady));
+        for (ours, theirs) in ours.iter().zip(theirs) {
+            if let Some(Difference { place, sides }) = first_difference([&ours.path, &theirs.path])?
+            {
                 let side =
-                    |n: usize| format!("  {:width$} {}", format!("{}:", labels[n]), found.sides[n]);
-                return Ok(Some(format!(
-                    "{}{}\n{}\n{}",
-                    ours.title,
-                    found.place,
-                    side(0),
-                    side(1)
-                )));
+                    |n: usize| format!("  {:width$} {}", format!("{}:", labels[n]), sides[n]);
+                return Ok(Some(format!("{}{place}\n{}\n{}", ours.title, side(0), side(1))));
             }
         }
         Ok(None)

@@ -8,8 +8,8 @@ use drc_control::{Cause, Event, Logged, Place, Request};
 use drc_run::{Federation, Local, Notice, Run, Who};
 use tokio::task::spawn_blocking;
 
+use crate::blocking::blocking;
 use crate::chaos::timeline::{Timeline, now_micros};
-use crate::chaos::trial::blocking;
 use crate::chaos::{Failure, Kind, Planned, Reason};
 
 /// What a federate that is to be frozen or suspended gets, unless the user has chosen: the least that suits
@@ -57,10 +57,8 @@ impl<'a> Faults<'a> {
             let own: Vec<_> =
                 (0..plan.len()).filter(|&it| plan[it].federate == federate.name).collect();
             if let Some(options) = &mut federate.protection {
-                options.set(
-                    "inject",
-                    own.iter().map(|&it| plan[it].injection().to_string()).collect(),
-                );
+                let injections = own.iter().map(|&it| plan[it].injection().to_string());
+                options.set("inject", injections.collect());
                 options.set("on-failure", vec!["stop".into()]);
                 let silences =
                     own.iter().any(|&it| matches!(plan[it].kind, Kind::Freeze | Kind::Suspend));
@@ -162,11 +160,8 @@ impl<'a> Faults<'a> {
         if self.plan[fault].kind == Kind::Migrate {
             let state = run.state_of(federate);
             let offered = blocking(move || {
-                let is_paused = state.ask(Request::Status).map(|status| status.paused);
-                (
-                    is_paused.unwrap_or(false),
-                    drc_run::offer(&state, std::net::Ipv4Addr::LOCALHOST.into()),
-                )
+                let is_paused = state.ask(Request::Status).is_ok_and(|status| status.paused);
+                (is_paused, drc_run::offer(&state, std::net::Ipv4Addr::LOCALHOST.into()))
             });
             let (is_paused, ticket) = offered.await;
             due.is_disturbed |= !is_paused;

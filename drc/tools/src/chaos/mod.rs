@@ -3,7 +3,6 @@
 //! A [`Campaign`] runs the federation twice without faults, then with seeded plans of faults, and
 //! compares what each run leaves. It ends with a [`Report`].
 
-mod blocking;
 mod campaign;
 mod compare;
 mod error;
@@ -21,7 +20,8 @@ mod suspension;
 mod timeline;
 mod trial;
 
-pub use campaign::{Campaign, ChaosError};
+pub use campaign::Campaign;
+pub use error::ChaosError;
 pub use failure::{Failure, Reason};
 pub use options::Options;
 pub use plan::{Kind, Planned};

@@ -64,14 +64,11 @@ impl Options {
             }
         }
         if self.jobs.get() > 1 {
-            let shared =
+            let file =
                 evidence::shared_results(federation).pop().map(|it| it.display().to_string());
-            if let Some(shared) =
-                shared.or(federation.rti.as_ref().map(|rti| format!("the RTI at {rti}")))
-            {
-                return Err(format!(
-                    "runs at the same time would share {shared}; leave out --jobs"
-                ));
+            let rti = federation.rti.as_ref().map(|rti| format!("the RTI at {rti}"));
+            if let Some(it) = file.or(rti) {
+                return Err(format!("runs at the same time would share {it}; leave out --jobs"));
             }
         }
         // A kind that fits no federate has the same obstacle, or no DRC, at each.

@@ -209,11 +209,8 @@ pub(crate) fn draw(seed: u64, faults: usize, targets: &Targets) -> Vec<Planned> 
         let (kind, federates) = unused.swap_remove(below(&mut random, unused.len()));
         let mut candidate = || {
             let (federate, reach) = &federates[below(&mut random, federates.len())];
-            Planned {
-                kind: *kind,
-                federate: federate.clone(),
-                place: reach.draw(*kind, &mut random),
-            }
+            let place = reach.draw(*kind, &mut random);
+            Planned { kind: *kind, federate: federate.clone(), place }
         };
         // Two faults share a place only in a history too short to hold them apart.
         let is_free = |new: &Planned| {

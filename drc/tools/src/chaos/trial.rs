@@ -12,8 +12,8 @@ use drc_run::{
 use tokio::sync::watch;
 use tokio::time::sleep_until;
 
-pub(crate) use super::blocking::blocking;
 use crate::Watcher;
+use crate::blocking::blocking;
 use crate::chaos::faults::Faults;
 use crate::chaos::soak::{self, Usage, Watch};
 use crate::chaos::suspension::Suspension;
@@ -132,13 +132,8 @@ impl Trial<'_> {
         });
         let failure = timed_out.or_else(|| bad_exit(&summary)).or_else(|| faults.never_fired());
         let (usage, growth) = watch.map(Watch::finish).unwrap_or_default();
-        Ok((!is_stopped).then_some(Outcome {
-            summary,
-            timeline: faults.timeline,
-            usage,
-            failure,
-            growth,
-        }))
+        let timeline = faults.timeline;
+        Ok((!is_stopped).then_some(Outcome { summary, timeline, usage, failure, growth }))
     }
 }
 

@@ -142,6 +142,7 @@ fn condition(federate: &Federate) -> Option<(Severity, [&'static str; 2], String
     use Severity::{Note, Problem, Waiting};
     const IS: [&str; 2] = ["is", "are"];
     const HAS: [&str; 2] = ["has", "have"];
+    const WAS: [&str; 2] = ["was", "were"];
     const CARRY_ON: &str = "the same `drc run` or `drc wrap` carries on.";
     let status = &federate.status;
     let reason = federate.gave_up.as_ref().and_then(|report| report.lines().next());
@@ -150,16 +151,14 @@ fn condition(federate: &Federate) -> Option<(Severity, [&'static str; 2], String
     let after = after.unwrap_or_default();
 
     Some(match (&status.phase, federate.drc, &status.trouble) {
-        (Phase::Ended { .. }, ..) if federate.gave_up.is_some() => (
-            Problem,
-            ["was", "were"],
-            format!("not recovered{reason}, so the results cannot be trusted."),
-        ),
+        (Phase::Ended { .. }, ..) if federate.gave_up.is_some() => {
+            (Problem, WAS, format!("not recovered{reason}, so the results cannot be trusted."))
+        }
         (Phase::Ended { status: 0 }, ..) => return None,
         (Phase::Ended { status }, ..) => (Problem, HAS, format!("ended with status {status}.")),
         (_, DrcState::Gone, _) if federate.gave_up.is_some() => (
             Problem,
-            ["was", "were"],
+            WAS,
             format!("not recovered{reason}, and the run is kept; mend the cause, and {CARRY_ON}"),
         ),
         (_, DrcState::Gone, _) if federate.stopped => (Waiting, IS, format!("stopped; {CARRY_ON}")),

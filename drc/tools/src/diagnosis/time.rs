@@ -54,9 +54,7 @@ impl<'a> Diagnosis<'a> {
     pub(super) fn time(&mut self, members: &[&'a Federate]) {
         let mut held: BTreeMap<&str, (&Federate, Vec<&Federate>)> = BTreeMap::new();
         let mut unexplained = Vec::new();
-        for &waiter in
-            members.iter().filter(|member| member.status.constrained && member.is_watched())
-        {
+        for &waiter in members.iter().filter(|it| it.status.constrained && it.is_watched()) {
             let Some(request) = &waiter.status.request else { continue };
             let holders = holders(waiter, request, members);
             if holders.is_empty() && !waiter.advancing && waiter.status.trouble.is_none() {
@@ -80,13 +78,9 @@ impl<'a> Diagnosis<'a> {
             first.total_cmp(&second).then(b.status.idle_micros.cmp(&a.status.idle_micros))
         });
         for (holder, waiters) in stuck.iter().take(SENTENCES) {
-            let text = format!(
-                "{} is holding time back: {}. {}.",
-                holder.name,
-                why(holder),
-                waiting(waiters)
-            );
-            self.add(Severity::Waiting, &[&holder.name], text);
+            let (name, why, waiting) = (&holder.name, why(holder), waiting(waiters));
+            let text = format!("{name} is holding time back: {why}. {waiting}.");
+            self.add(Severity::Waiting, &[name], text);
         }
         let more: Vec<_> =
             stuck.iter().skip(SENTENCES).map(|(holder, _)| holder.name.as_str()).collect();
@@ -99,11 +93,8 @@ impl<'a> Diagnosis<'a> {
         }
         if !moving.is_empty() {
             let slowest: Vec<_> = moving.iter().map(|(holder, _)| holder.name.as_str()).collect();
-            self.add(
-                Severity::Note,
-                &slowest,
-                format!("Time advances, just now at the pace of {}.", list(&slowest)),
-            );
+            let text = format!("Time advances, just now at the pace of {}.", list(&slowest));
+            self.add(Severity::Note, &slowest, text);
         } else if !unexplained.is_empty() {
             let text = format!(
                 "{}. The cause is not among these federates: look at those that run elsewhere or \
@@ -126,10 +117,8 @@ fn why(holder: &Federate) -> String {
         _ if status.trouble.is_some() => "cannot go on".to_owned(),
         (_, Phase::Live) if status.paused => "is paused".to_owned(),
         (_, Phase::Live) if status.idle_micros >= SILENCE_MICROS => {
-            format!(
-                "has not asked for more; its last call was {} ago",
-                text::duration(status.idle_micros)
-            )
+            let silence = text::duration(status.idle_micros);
+            format!("has not asked for more; its last call was {silence} ago")
         }
         (_, Phase::Live) => "has not asked for more".to_owned(),
         _ => format!("is {}", holder.state()),

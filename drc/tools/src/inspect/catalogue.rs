@@ -99,6 +99,7 @@ impl Catalogue {
 }
 
 /// A stretch that is being summed up.
+#[derive(Default)]
 struct Scan {
     start: u64,
     stretch: Stretch,
@@ -118,17 +119,7 @@ impl Scan {
     fn new(start: u64, time_type: TimeType) -> Self {
         let stretch =
             Stretch { end: start, time_type, kept: Some(BTreeMap::new()), ..Stretch::default() };
-        let (open, open_and_kept, time_fields) = Default::default();
-        Self {
-            start,
-            stretch,
-            joins: Names::with_time_type(time_type),
-            open,
-            open_and_kept,
-            kept_bytes: 0,
-            last_grant: None,
-            time_fields,
-        }
+        Self { start, stretch, joins: Names::with_time_type(time_type), ..Self::default() }
     }
 
     fn add(&mut self, stored: &drc_journal::Record) -> Result<(), drc_relay::record::Unreadable> {
@@ -151,14 +142,12 @@ impl Scan {
                     self.count("CallbackRequest", &callback.body);
                     let kind = body::kind_of(&callback.body);
                     grants |= kind.is_some_and(CallbackKind::sets_time);
-                    matches!(
-                        kind,
-                        Some(
-                            DiscoverObjectInstance
-                                | RemoveObjectInstance
-                                | RemoveObjectInstanceWithTime
-                        )
-                    )
+                    let of_objects = [
+                        DiscoverObjectInstance,
+                        RemoveObjectInstance,
+                        RemoveObjectInstanceWithTime,
+                    ];
+                    kind.is_some_and(|kind| of_objects.contains(&kind))
                 }
                 Record::Note(note) => self.note(note),
                 _ => false,
@@ -184,14 +173,12 @@ impl Scan {
         self.count("CallRequest", call);
         self.stretch.messages -= u64::from(key.0);
         self.open.insert(key);
-        let is_kept = matches!(
-            Role::of_call(call),
-            Role::Lookup | Role::Query | Role::Create | Role::Join | Role::Register
-        ) || matches!(
+        let roles = [Role::Lookup, Role::Query, Role::Create, Role::Join, Role::Register];
+        let deletes = matches!(
             body::service_of(call),
             Some(DeleteObjectInstance | DeleteObjectInstanceWithTime)
         );
-        is_kept && self.open_and_kept.insert(key)
+        (deletes || roles.contains(&Role::of_call(call))) && self.open_and_kept.insert(key)
     }
 
     fn answer(&mut self, key: (bool, u64)) -> bool {

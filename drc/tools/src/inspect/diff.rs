@@ -10,8 +10,7 @@ use drc_control::StateDir;
 use rti_fom::{Model, Value};
 use serde::Serialize;
 
-pub(super) use super::disguise::Disguise;
-use super::disguise::is_compared;
+use super::disguise::{Disguise, is_compared};
 use super::{Entry, Error, Kind, Reader};
 use crate::text;
 

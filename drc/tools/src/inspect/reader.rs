@@ -12,6 +12,7 @@ use rti_protocol::{CallbackKind, Role, body};
 
 use super::arguments::{Arguments, learn_modules};
 use super::catalogue::{Catalogue, Stretch};
+use super::disguise::Disguise;
 use super::{Entry, Error, Filter, Kind};
 
 /// `model` with the modules that these federates gave up to their first join.
@@ -49,7 +50,7 @@ pub struct Reader {
     /// The service and the class of each call that awaits its answer, by whether it is a lookup.
     open: BTreeMap<(bool, u64), (String, Option<String>)>,
     /// Hides what differs between runs that did the same.
-    pub(super) disguise: Option<super::diff::Disguise>,
+    pub(super) disguise: Option<Disguise>,
     jumps: Option<Jumps>,
 }
 
@@ -244,10 +245,8 @@ impl Reader {
             }
             Record::Input(input) => {
                 let text = Value::Text(String::from_utf8_lossy(&input.body).into());
-                (
-                    input.number,
-                    self.plain(Kind::Input, "StandardInput", vec![("text".into(), text)]),
-                )
+                let arguments = vec![("text".into(), text)];
+                (input.number, self.plain(Kind::Input, "StandardInput", arguments))
             }
             Record::Note(note) => return self.note(note),
             _ => return None,
@@ -306,10 +305,8 @@ impl Reader {
                 self.running.remove(life);
                 self.choose_life();
                 let cause = vec![("cause".into(), Value::Text(cause.as_ref()?.to_string()))];
-                return Some(Entry {
-                    life: *life,
-                    ..self.plain(Kind::Crash, "LifeCrashed", cause)
-                });
+                let entry = self.plain(Kind::Crash, "LifeCrashed", cause);
+                return Some(Entry { life: *life, ..entry });
             }
             Lifecycle::Checkpoint { unix_micros, bytes, .. } => {
                 let entry = self.plain(Kind::Note, "Checkpoint", number("bytes", *bytes));

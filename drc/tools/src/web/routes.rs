@@ -16,8 +16,8 @@ use axum::{Json, Router};
 use drc_control::Request;
 use serde::Deserialize;
 
-use super::board;
-use super::board::Board;
+use super::board::{Board, Look};
+use crate::blocking::blocking;
 use crate::{choose, steer};
 
 /// Pages poll once a second, and each should see something new.
@@ -53,10 +53,8 @@ async fn state(State(site): State<Arc<Site>>) -> impl IntoResponse {
 }
 
 async fn metrics(State(site): State<Arc<Site>>) -> impl IntoResponse {
-    (
-        [(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
-        site.look(FRESH).await.metrics,
-    )
+    let content_type = "text/plain; version=0.0.4; charset=utf-8";
+    ([(header::CONTENT_TYPE, content_type)], site.look(FRESH).await.metrics)
 }
 
 #[derive(Deserialize)]
@@ -110,13 +108,10 @@ fn tail(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     file.take(OUTPUT_BYTES).read_to_end(&mut bytes)?;
     let text = String::from_utf8_lossy(&bytes);
+    let whole_lines = text.split_once('\n').map_or(&*text, |cut| cut.1);
     Ok(match skipped {
-        0 => text.into_owned(),
-        _ => format!(
-            "[the start is in {}]\n{}",
-            path.display(),
-            text.split_once('\n').map_or(&*text, |cut| cut.1)
-        ),
+        0 => text.to_string(),
+        _ => format!("[the start is in {}]\n{whole_lines}", path.display()),
     })
 }
 
@@ -170,17 +165,8 @@ pub(super) struct Site {
 
 impl Site {
     /// A look at the DRCs that is no older than `age`.
-    pub(super) async fn look(self: &Arc<Self>, age: Duration) -> board::Look {
+    pub(super) async fn look(self: &Arc<Self>, age: Duration) -> Look {
         let site = self.clone();
         blocking(move || site.board.lock().expect("a look does not panic").look(age)).await
-    }
-}
-
-pub(super) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
-    match tokio::task::spawn_blocking(work).await {
-        Ok(value) => value,
-        Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
-        // The runtime is shutting down.
-        Err(_) => std::future::pending().await,
     }
 }

@@ -10,6 +10,13 @@ use tokio::sync::mpsc;
 use super::setup::FOLDER;
 use crate::{Console, Job, Line, Report, Stream, Who};
 
+/// The most that is read at once. A longer line is shown in pieces.
+const READ_BYTES: u64 = 256 << 10;
+
+fn folder(state: &Path) -> PathBuf {
+    state.join(FOLDER).join("job-output")
+}
+
 /// Removes the output of an earlier launcher's jobs. That of each federate's lives is kept apart.
 pub(super) fn clear(state: &Path) -> io::Result<()> {
     let folder = folder(state);
@@ -49,13 +56,6 @@ impl Outlet {
             }
         }
     }
-}
-
-/// The most that is read at once. A longer line is shown in pieces.
-const READ_BYTES: u64 = 256 << 10;
-
-fn folder(state: &Path) -> PathBuf {
-    state.join(FOLDER).join("job-output")
 }
 
 /// Follows one file.

@@ -29,7 +29,8 @@ const BASELINES: usize = 2;
 pub struct Report {
     version: u32,
     federation: String,
-    passed: bool,
+    /// Whether the campaign ran to its end and everything held.
+    pub passed: bool,
     interrupted: bool,
     seconds: f64,
     /// The number of runs, with those that had no faults.
@@ -135,16 +136,6 @@ impl Report {
         self.failure.as_ref().is_some_and(|diagnosis| diagnosis.kept.is_some())
     }
 
-    /// Whether the campaign ran to its end and everything held.
-    pub fn passed(&self) -> bool {
-        self.passed
-    }
-
-    /// What went wrong, if anything did.
-    pub fn failure(&self) -> Option<&Failure> {
-        self.failure.as_ref().map(|diagnosis| &diagnosis.failure)
-    }
-
     /// The report as JSON.
     pub fn to_json(&self) -> serde_json::Result<String> {
         Ok(serde_json::to_string_pretty(self)? + "\n")
@@ -166,29 +157,21 @@ impl Report {
             let mean = totals.recovery_seconds / totals.recoveries.max(1) as f64;
             let [mean, longest] = [mean, totals.longest_recovery_seconds]
                 .map(|time| if totals.recoveries > 0 { seconds(time) } else { "-".into() });
-            vec![
-                kind.to_string(),
-                totals.faults.to_string(),
-                totals.recoveries.to_string(),
-                mean,
-                longest,
-            ]
+            let [faults, recoveries] = [totals.faults, totals.recoveries].map(|it| it.to_string());
+            vec![kind.to_string(), faults, recoveries, mean, longest]
         });
         let usage = self.usage.iter().map(|(process, usage)| {
             let peaks = [Resource::Memory, Resource::Descriptors, Resource::Disk]
                 .map(|it| usage.peaks.get(&it).map_or("-".into(), |&peak| it.show(peak)));
             [process.clone()].into_iter().chain(peaks).collect()
         });
-        let heading = |titles: &[&str]| titles.iter().map(|&title| title.into()).collect();
-        let kinds = [heading(&["KIND", "FAULTS", "RECOVERIES", "MEAN", "LONGEST"])]
-            .into_iter()
-            .chain(kinds);
-        let usage =
-            [heading(&["PEAK OF", "MEMORY", "DESCRIPTORS", "DISK"])].into_iter().chain(usage);
-        [kinds.collect::<Vec<_>>(), usage.collect()]
-            .into_iter()
-            .filter(|rows| rows.len() > 1)
-            .collect()
+        let table = |heading: &[&str], rows: Vec<Vec<String>>| {
+            let heading = heading.iter().map(|&title| title.into()).collect();
+            (!rows.is_empty()).then(|| [vec![heading], rows].concat())
+        };
+        let kinds = table(&["KIND", "FAULTS", "RECOVERIES", "MEAN", "LONGEST"], kinds.collect());
+        let usage = table(&["PEAK OF", "MEMORY", "DESCRIPTORS", "DISK"], usage.collect());
+        kinds.into_iter().chain(usage).collect()
     }
 
     /// What was not checked, or not planned.
@@ -217,10 +200,8 @@ impl Report {
             )
         });
         let varying = (!self.varying.is_empty()).then(|| {
-            format!(
-                "Not compared, since it differs without faults too: {}.",
-                self.varying.join(", ")
-            )
+            let files = self.varying.join(", ");
+            format!("Not compared, since it differs without faults too: {files}.")
         });
         unchecked.chain(varying).chain(unplanned).chain(journals).chain(brief).collect()
     }

@@ -101,14 +101,8 @@ pub(crate) struct Watch {
 
 impl Watch {
     pub fn new(allowance: Size) -> Self {
-        let (samples_by_process, usage) = (BTreeMap::new(), BTreeMap::new());
-        Self {
-            started: Instant::now(),
-            allowance: allowance.0,
-            samples_by_process,
-            usage,
-            growth: Vec::new(),
-        }
+        let (samples_by_process, usage, growth) = Default::default();
+        Self { started: Instant::now(), allowance: allowance.0, samples_by_process, usage, growth }
     }
 
     pub fn interval(&self) -> Duration {
@@ -162,7 +156,8 @@ impl Watch {
         let memory: Vec<_> = pids.iter().filter_map(|&pid| memory_bytes(pid)).collect();
         if !memory.is_empty() {
             self.record(process, Resource::Memory, life, memory.iter().sum(), self.allowance);
-            let descriptors = pids.iter().filter_map(|&pid| process_descriptors(pid)).sum();
+            let open = pids.iter().filter_map(|&pid| self::process(pid)?.fd_count().ok());
+            let descriptors = open.sum::<usize>() as u64;
             self.record(process, Resource::Descriptors, life, descriptors, DESCRIPTORS_ALLOWED);
         }
     }
@@ -215,10 +210,6 @@ fn children(pid: u32) -> Vec<u32> {
 
 fn process(pid: u32) -> Option<procfs::process::Process> {
     procfs::process::Process::new(pid as i32).ok()
-}
-
-fn process_descriptors(pid: u32) -> Option<u64> {
-    Some(process(pid)?.fd_count().ok()? as u64)
 }
 
 /// A process and its descendants, itself first.
