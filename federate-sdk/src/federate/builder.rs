@@ -16,21 +16,20 @@ pub struct Builder<T = i64> {
     lookahead: Option<Interval<T>>,
 }
 
-impl Builder {
-    pub(super) fn new(federation: &str, name: &str) -> Self {
-        let membership = Membership::new(federation, name);
-        Self { membership, files: Vec::new(), connection: Connection::default(), lookahead: None }
+impl Federate {
+    /// Begins to describe the federate `name` of `federation`.
+    pub fn builder(federation: &str, name: &str) -> Builder {
+        let (membership, connection) = (Membership::new(federation, name), Connection::default());
+        Builder { membership, files: Vec::new(), connection, lookahead: None }
     }
+}
 
+impl Builder {
     /// Keeps time in `HLAfloat64Time`, not in `HLAinteger64Time`.
     pub fn float_time(self) -> Builder<f64> {
         let Self { membership, files, connection, lookahead } = self;
-        Builder {
-            membership,
-            files,
-            connection,
-            lookahead: lookahead.map(|it| Interval(it.0 as f64)),
-        }
+        let lookahead = lookahead.map(|it| Interval(it.0 as f64));
+        Builder { membership, files, connection, lookahead }
     }
 }
 

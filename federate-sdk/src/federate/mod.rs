@@ -3,7 +3,6 @@
 mod advance;
 mod builder;
 mod objects;
-mod state;
 mod timing;
 
 use std::marker::PhantomData;
@@ -11,27 +10,58 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use advance::Advance;
 pub use builder::Builder;
 use bytes::Bytes;
 use rti_protocol::messages::*;
 use rti_protocol::{Call, CallbackKind, body};
-use serde::Serialize;
+use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
-pub use timing::Advance;
+use serde::{Deserialize, Serialize};
 pub(crate) use timing::time_in;
 
-pub use self::state::Federate;
-use self::state::View;
 use crate::callback::{Known, decode, subject};
 use crate::handle::Handle;
-use crate::link::{Acted, Output, Role, required};
-use crate::socket::block_on;
-use crate::{Callback, Error, Result, Timeline};
+use crate::link::{Acted, Link, Output, Role, required};
+use crate::socket::{Socket, block_on};
+use crate::{Callback, Error, Result, Timeline, ValueWriter};
 
-impl Federate {
-    /// Begins to describe the federate `name` of `federation`.
-    pub fn builder(federation: &str, name: &str) -> Builder {
-        Builder::new(federation, name)
+/// A joined federate. `T` is its representation of time.
+///
+/// Methods that *wait* block until the RTI has answered. The others gather their calls for one
+/// write, which happens at the next wait, poll or [`flush`](Self::flush), or at 32 KiB. If the RTI
+/// refuses such a call, the next wait reports that as [`Error::RefusedEarlier`].
+pub struct Federate<T = i64> {
+    link: Link<Socket>,
+    federation: String,
+    name: String,
+    handle: FederateHandle,
+    view: View,
+    values: ValueWriter,
+    timeline: PhantomData<T>,
+}
+
+/// What the federate has been told. It is part of each checkpoint.
+#[derive(Default, Serialize, Deserialize)]
+struct View {
+    time: rti_protocol::time::Time,
+    /// The request for time that awaits its grant.
+    advancing: Option<(Advance, Bytes)>,
+    has_advanced: bool,
+    objects: FxHashMap<Handle, Arc<Known>>,
+}
+
+impl View {
+    fn learn(
+        &mut self,
+        object: &ObjectInstanceHandle,
+        class: &ObjectClassHandle,
+        name: String,
+    ) -> Arc<Known> {
+        let [handle, class] = [&object.data, &class.data].map(|it| Handle::new(it));
+        let known = Arc::new(Known { handle: handle.clone(), class, name: name.into() });
+        self.objects.insert(handle, known.clone());
+        known
     }
 }
 
@@ -169,12 +199,10 @@ impl<T: Timeline> Federate<T> {
         match answers {
             Ok((class, name)) => Ok(self.view.learn(&handle, &class.unwrap_or_default(), name)),
             // The object has been deleted since, and is left to the raw view.
-            Err(Error::Refused(_)) => Ok(Known {
-                handle: Handle::new(&handle.data),
-                class: Handle::default(),
-                name: "".into(),
+            Err(Error::Refused(_)) => {
+                let handle = Handle::new(&handle.data);
+                Ok(Known { handle, class: Handle::default(), name: "".into() }.into())
             }
-            .into()),
             Err(error) => Err(error),
         }
     }

@@ -1,8 +1,7 @@
 use rti_protocol::CallbackKind;
 use rti_protocol::messages::*;
 
-use super::Federate;
-pub use super::advance::Advance;
+use super::{Advance, Federate};
 use crate::link::expulsion;
 use crate::socket::block_on;
 use crate::{Error, Interval, Result, Step, Time, Timeline};

@@ -2,8 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::Settings;
-pub use super::settings::Device;
+use super::{Device, Settings};
 use crate::link::{ActionRecord, Link, Wire};
 use crate::{Error, Result};
 
@@ -36,9 +35,8 @@ impl Commands {
     fn pair(&mut self) -> Result<()> {
         if let (Some(due), Some(begun)) = (self.due.front(), self.begun.front()) {
             if due != begun {
-                return Err(Error::Diverged(format!(
-                    "it wants to `{due}`, where it did `{begun}`"
-                )));
+                let how = format!("it wants to `{due}`, where it did `{begun}`");
+                return Err(Error::Diverged(how));
             }
             self.due.pop_front();
             self.begun.pop_front();

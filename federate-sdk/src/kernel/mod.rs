@@ -14,11 +14,11 @@ mod simulation;
 #[cfg(test)]
 mod tests;
 
-pub use device::Device;
-pub use model::{Context, Model, ModelError, Random, Tick};
+pub use model::{Context, Model, ModelError, Random};
 pub use sequential::Sequential;
+pub use settings::{Device, Kernel, Settings};
+pub use simulation::{Outcome, Simulation, Tick};
 
-pub use self::simulation::{Kernel, Outcome, Settings, Simulation};
 use crate::link::{Link, Wire};
 use crate::socket::{Socket, block_on};
 use crate::{Error, Result};

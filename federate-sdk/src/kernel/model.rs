@@ -5,8 +5,7 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Simulation;
-pub use super::simulation::Tick;
+use super::{Simulation, Tick};
 
 /// The state of one federate, and what an event does to it.
 ///

@@ -1,7 +1,6 @@
 //! Events as HLA interactions. Each federate has a class of its own, which it alone subscribes to.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 
 use bytes::Bytes;
 use rti_protocol::messages::*;
@@ -25,14 +24,11 @@ pub(super) fn fom(simulation: &Simulation) -> String {
         <transportation>HLAreliable</transportation><order>TimeStamp</order>";
     let mut members = String::new();
     for (name, data_type) in PARAMETERS {
-        let _ = write!(
-            members,
-            "<parameter><name>{name}</name><dataType>{data_type}</dataType></parameter>"
-        );
+        members +=
+            &format!("<parameter><name>{name}</name><dataType>{data_type}</dataType></parameter>");
     }
     for index in 0..simulation.federates.len() {
-        let _ =
-            write!(members, "<interactionClass><name>To{index}</name>{TRAITS}</interactionClass>");
+        members += &format!("<interactionClass><name>To{index}</name>{TRAITS}</interactionClass>");
     }
     format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>

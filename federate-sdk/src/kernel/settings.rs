@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::model::Tick;
+use super::Tick;
 use crate::{Connection, Result};
 
 /// How one federate synchronizes with the others. One federation can mix the two.

@@ -5,19 +5,13 @@ use crate::{Delivery, Hierarchy, Id, Model, Origin, Warning};
 impl Model {
     /// The warnings about the model as it stands, by module and line. A later module may end some.
     pub fn warnings(&self) -> Vec<Warning> {
-        let mut found: Vec<(Origin, String)> = Vec::new();
-        for attribute in self.objects.all_members() {
-            let gap = gap(&attribute.delivery);
-            found.extend(
-                gap.map(|gap| (attribute.origin, format!("attribute `{}` {gap}", attribute.name))),
-            );
-        }
-        for class in self.interactions.classes() {
-            let gap = gap(&class.delivery);
-            found.extend(
-                gap.map(|gap| (class.origin, format!("interaction `{}` {gap}", class.name))),
-            );
-        }
+        let attributes = self.objects.all_members().filter_map(|it| {
+            Some((it.origin, format!("attribute `{}` {}", it.name, gap(&it.delivery)?)))
+        });
+        let interactions = self.interactions.classes().filter_map(|it| {
+            Some((it.origin, format!("interaction `{}` {}", it.name, gap(&it.delivery)?)))
+        });
+        let mut found = Vec::from_iter(attributes.chain(interactions));
 
         let parts = self.data_types.values().flat_map(|declared| {
             declared.value.parts().into_iter().map(|part| (declared.origin, part))

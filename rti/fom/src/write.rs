@@ -1,5 +1,6 @@
 //! A model as one XML module, which the management object model reports as the current FDD.
 
+use std::collections::BTreeSet;
 use std::fmt::{Display, Write};
 
 use crate::{
@@ -139,7 +140,9 @@ impl Xml<'_> {
     }
 
     fn directed(&mut self, class: &crate::ObjectClass) {
-        for name in sorted(class.directed.iter().map(|&id| self.model.interactions.full_name(id))) {
+        // The order of names does not depend on ids.
+        let names = class.directed.iter().map(|&id| self.model.interactions.full_name(id));
+        for name in BTreeSet::from_iter(names) {
             self.named("directedInteraction", &name, |_| {});
         }
     }
@@ -150,7 +153,9 @@ impl Xml<'_> {
     }
 
     fn dimensions(&mut self, ids: impl Iterator<Item = DimensionId>) {
-        let names = sorted(ids.filter_map(|id| self.model.dimensions.get(id)).map(|d| &d.name));
+        let names = BTreeSet::from_iter(
+            ids.filter_map(|id| self.model.dimensions.get(id)).map(|d| &d.name),
+        );
         if !names.is_empty() {
             self.within("dimensions", |xml| {
                 names.iter().for_each(|name| xml.leaf("dimension", name))
@@ -252,9 +257,4 @@ impl Xml<'_> {
             }
         }
     }
-}
-
-/// Names in an order that does not depend on ids.
-fn sorted<T: Ord>(names: impl Iterator<Item = T>) -> std::collections::BTreeSet<T> {
-    names.collect()
 }

@@ -40,13 +40,8 @@ impl Growing {
     pub fn open(path: &Path, printer: Option<&Arc<Printer>>) -> Result<Self> {
         let file = open_private(path)?;
         let length = file.metadata().on("open", path)?.len();
-        Ok(Self {
-            path: path.into(),
-            file: Arc::new(file),
-            length,
-            backlog: Vec::new(),
-            printer: printer.cloned(),
-        })
+        let (file, printer) = (Arc::new(file), printer.cloned());
+        Ok(Self { path: path.into(), file, length, backlog: Vec::new(), printer })
     }
 
     fn write(&mut self) -> io::Result<()> {

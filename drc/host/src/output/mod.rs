@@ -12,10 +12,10 @@ mod repeats;
 mod trim;
 mod window;
 
-use std::fs::{DirBuilder, File};
+use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
-use std::os::unix::fs::{DirBuilderExt, FileExt};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
@@ -74,7 +74,7 @@ impl Output {
     /// Like [`Output::open`], with other streams.
     pub fn showing_on(folder: impl AsRef<Path>, stdout: File, stderr: File) -> Result<Self> {
         let folder = folder.as_ref().to_owned();
-        DirBuilder::new().recursive(true).mode(0o700).create(&folder).on("create", &folder)?;
+        drc_journal::create_private_folder(&folder).on("create", &folder)?;
         let progress = open_private(&folder.join("shown.offset"))?;
         let mut stored = [0; 8];
         let printed =

@@ -101,11 +101,8 @@ impl<L: Log> Repeats<L> {
     /// The life's place in the log, or `None` if it is at the end of all that has been shown.
     pub fn place(&self) -> Option<u64> {
         let head = self.stretches.get(self.current)?.start;
-        Some(
-            self.expecting(&self.held)
-                .filter(|_| !self.held.is_empty())
-                .map_or(head, |it| it.1.end),
-        )
+        let begun = self.expecting(&self.held).filter(|_| !self.held.is_empty());
+        Some(begun.map_or(head, |it| it.1.end))
     }
 
     /// The life goes on from `place`. Settle first.

@@ -16,12 +16,8 @@ pub(super) fn path_of(folder: &Path, life: u32, extension: &str) -> PathBuf {
 /// The lives that have files in `folder`.
 pub(super) fn lives_in(folder: &Path) -> BTreeSet<u32> {
     let number = |path: PathBuf| path.file_stem()?.to_str()?.strip_prefix("life-")?.parse().ok();
-    fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter_map(|it| number(it.path()))
-        .collect()
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.filter_map(|it| number(it.path())).collect()
 }
 
 /// Replaces a long file by its last lines. Whoever has it open, as a printer may, keeps it whole.

@@ -27,18 +27,13 @@ impl MemberKind for ParameterId {
     const TRAVELS: bool = false;
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Tables<'a> {
-    pub(super) dimensions: &'a Table<DimensionId, Dimension>,
-    pub(super) transportations: &'a Table<TransportationId, Transportation>,
-}
-
 /// The module being merged, and the names that it may use.
 #[derive(Clone, Copy)]
 pub(super) struct Scope<'a> {
     pub(super) part: Part,
     pub(super) format: Format,
-    pub(super) tables: Tables<'a>,
+    pub(super) dimensions: &'a Table<DimensionId, Dimension>,
+    pub(super) transportations: &'a Table<TransportationId, Transportation>,
 }
 
 impl<C: Id, M: Id> Hierarchy<C, M> {
@@ -73,12 +68,8 @@ impl<C: Id, M: Id> Hierarchy<C, M> {
                 .map_err(|refusal| refusal.of(&format!("class `{}`", self.full_name(id))))?;
             for member in members {
                 self.merge_member(id, member, scope).map_err(|refusal| {
-                    refusal.of(&format!(
-                        "{} `{}` of `{}`",
-                        M::NOUN,
-                        member.name,
-                        self.full_name(id)
-                    ))
+                    let (noun, name) = (M::NOUN, &member.name);
+                    refusal.of(&format!("{noun} `{name}` of `{}`", self.full_name(id)))
                 })?;
             }
         }
@@ -187,7 +178,7 @@ impl Scope<'_> {
         element: &Element,
         with_dimensions: bool,
     ) -> Result<(), Refusal> {
-        let Tables { dimensions, transportations } = self.tables;
+        let Self { dimensions, transportations, .. } = *self;
         let origin = self.part.at(element.line);
         agree(&mut delivery.order, element.order, origin)
             .map_err(|clash| clash.over("the order".to_owned()))?;
@@ -212,7 +203,7 @@ impl Scope<'_> {
     }
 
     fn dimensions(&self, element: &Element) -> Result<BTreeSet<DimensionId>, Refusal> {
-        let resolve = |name| self.resolve("dimension", name, self.tables.dimensions);
+        let resolve = |name| self.resolve("dimension", name, self.dimensions);
         element.dimensions.iter().map(|name| Ok(resolve(name)?.id)).collect()
     }
 
@@ -222,12 +213,10 @@ impl Scope<'_> {
         Reference { name, line, .. }: &Reference,
         table: &'t Table<I, T>,
     ) -> Result<&'t T, Refusal> {
-        table.find(name).ok_or_else(|| Refusal::Invalid {
-            origin: self.part.at(*line),
-            cause: format!(
-                "no module declares its {noun} `{name}`{}",
-                suggestion(name, table.names())
-            ),
+        table.find(name).ok_or_else(|| {
+            let hint = suggestion(name, table.names());
+            let cause = format!("no module declares its {noun} `{name}`{hint}");
+            Refusal::Invalid { origin: self.part.at(*line), cause }
         })
     }
 }

@@ -126,13 +126,11 @@ impl Model {
         }
         self.check_default_ranges()?;
 
-        let tables = classes::Tables {
-            dimensions: &self.dimensions,
-            transportations: &self.transportations,
-        };
+        let Self { dimensions, transportations, .. } = self;
         let mut object_ids = Vec::new();
         for (part, module) in parts {
-            let scope = classes::Scope { part: *part, format: module.format, tables };
+            let scope =
+                classes::Scope { part: *part, format: module.format, dimensions, transportations };
             object_ids.push(self.objects.merge(&module.objects, scope)?);
             self.interactions.merge(&module.interactions, scope)?;
             self.objects.fed_names |= module.format == Format::Fed;

@@ -53,13 +53,9 @@ pub(super) fn agree<T: Clone + PartialEq>(
     origin: Origin,
 ) -> Result<(), Clash<T>> {
     let Some(value) = value else { return Ok(()) };
-    let here = Declared { value, origin };
-    match property {
-        Some(there) if there.value != here.value => Err(Clash { here, there: there.clone() }),
-        Some(_) => Ok(()),
-        None => {
-            *property = Some(here);
-            Ok(())
-        }
+    let there = property.get_or_insert_with(|| Declared { value: value.clone(), origin });
+    if there.value == value {
+        return Ok(());
     }
+    Err(Clash { here: Declared { value, origin }, there: there.clone() })
 }

@@ -6,9 +6,9 @@ use std::iter::successors;
 use serde::{Deserialize, Serialize};
 
 use super::ids::{
-    AttributeId, DimensionId, Id, InteractionClassId, ObjectClassId, ParameterId, TransportationId,
+    AttributeId, Declared, DimensionId, Id, InteractionClassId, ObjectClassId, Origin, ParameterId,
+    TransportationId,
 };
-use super::origin::{Declared, Origin};
 use super::switches::{Order, Sharing};
 
 /// The tree of object classes. Its members are attributes.

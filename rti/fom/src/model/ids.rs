@@ -1,4 +1,4 @@
-//! Small integers that name the elements of one model.
+//! Small integers that name the elements of one model, and where those were declared.
 
 use std::fmt::Debug;
 
@@ -69,4 +69,29 @@ impl TransportationId {
     pub const RELIABLE: Self = Self(1);
     /// `HLAbestEffort`.
     pub const BEST_EFFORT: Self = Self(2);
+}
+
+/// Where something was declared.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Origin {
+    /// The module, or `None` for the standard MIM.
+    pub module: Option<ModuleId>,
+    /// The line in that module.
+    pub line: u32,
+}
+
+impl Origin {
+    /// Whether this is part of the standard MIM.
+    pub fn is_standard(self) -> bool {
+        self.module.is_none()
+    }
+}
+
+/// A value with the place of its declaration, so that a later conflict can name both sides.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Declared<T> {
+    pub(crate) value: T,
+    pub(crate) origin: Origin,
 }

@@ -3,7 +3,6 @@
 mod classes;
 mod data_types;
 mod ids;
-mod origin;
 mod switches;
 
 use std::collections::BTreeMap;
@@ -16,8 +15,6 @@ pub use ids::*;
 use serde::{Deserialize, Serialize};
 pub use switches::*;
 
-pub(crate) use self::origin::Declared;
-pub use self::origin::Origin;
 use crate::{Place, Warning};
 
 /// The designator of the MIM that every model starts from.
@@ -144,7 +141,7 @@ pub struct Module {
 }
 
 /// The formats of a module.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Format {
     /// An HLA 1.3 FED file.
@@ -154,6 +151,7 @@ pub enum Format {
     /// IEEE 1516-2010 XML.
     Xml2010,
     /// IEEE 1516-2025 XML.
+    #[default]
     Xml2025,
 }
 

@@ -8,6 +8,7 @@ use crate::{DataType, DefaultRange, Format, Order, ResignAction, Sharing, Switch
 pub(crate) const OBJECT_ROOT: &str = "HLAobjectRoot";
 pub(crate) const INTERACTION_ROOT: &str = "HLAinteractionRoot";
 
+#[derive(Default)]
 pub(crate) struct Declarations {
     pub(crate) format: Format,
     /// A parent stands before its children, here and in `interactions`.
@@ -79,19 +80,7 @@ impl Element {
 
 impl Declarations {
     pub(crate) fn new(format: Format) -> Self {
-        Self {
-            format,
-            objects: Vec::new(),
-            interactions: Vec::new(),
-            dimensions: Vec::new(),
-            transportations: Vec::new(),
-            update_rates: Vec::new(),
-            data_types: Vec::new(),
-            switches: Vec::new(),
-            resign_action: None,
-            time_type: None,
-            interval_type: None,
-        }
+        Self { format, ..Self::default() }
     }
 
     /// Applies the rules that hold in every format and need no other module.
@@ -152,4 +141,18 @@ fn check_tree(classes: &mut [Class], root: &str, member: &str) -> Result<(), Fau
         }
     }
     Ok(())
+}
+
+/// The descendants of `top` in file order, each with its parent's position. It does not recurse.
+pub(super) fn flatten<N: Copy, I>(top: N, children: impl Fn(N) -> I) -> Vec<(Option<usize>, N)>
+where
+    I: DoubleEndedIterator<Item = N>,
+{
+    let mut flat = Vec::new();
+    let mut pending: Vec<_> = children(top).rev().map(|node| (None, node)).collect();
+    while let Some((parent, node)) = pending.pop() {
+        pending.extend(children(node).rev().map(|child| (Some(flat.len()), child)));
+        flat.push((parent, node));
+    }
+    flat
 }

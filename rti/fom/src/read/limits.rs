@@ -20,7 +20,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_bytes: 64 << 20, max_depth: 256, strict_text: true }
+        Self::new(64 << 20, 256)
     }
 }
 

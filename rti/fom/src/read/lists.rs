@@ -1,6 +1,7 @@
 //! Parenthesized lists: the syntax of FED files and of our table of the standard MIM.
 
 use super::Limits;
+use super::declarations::flatten;
 use crate::error::Fault;
 
 /// All lists of a file, flat, so that no depth of nesting can exhaust the stack.
@@ -102,14 +103,12 @@ impl<'a> List<'a> {
     }
 
     pub(super) fn children(self) -> impl DoubleEndedIterator<Item = List<'a>> {
-        self.node
-            .children
-            .iter()
-            .map(move |&index| List { all: self.all, node: &self.all.0[index] })
+        let Self { all, node } = self;
+        node.children.iter().map(move |&index| List { all, node: &all.0[index] })
     }
 
     /// The `class` lists in this one at any depth, each with the position of the one around it.
     pub(super) fn classes(self) -> Vec<(Option<usize>, List<'a>)> {
-        super::flatten(self, |list| list.children().filter(|child| child.is("class")))
+        flatten(self, |list| list.children().filter(|child| child.is("class")))
     }
 }

@@ -8,14 +8,12 @@ mod limits;
 mod lists;
 pub(crate) mod standard;
 mod text;
-mod tree;
 mod xml;
 
 pub use archive::{UnzipError, is_zip, unzip};
 use declarations::Declarations;
 
 pub use self::limits::Limits;
-use self::tree::flatten;
 use crate::Error;
 use crate::error::Fault;
 

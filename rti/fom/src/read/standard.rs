@@ -85,11 +85,8 @@ fn data_types(list: List<'_>) -> Vec<(&str, DataType)> {
         rest.iter().map(|&name| (name, DataType::Basic(basic(name)))).collect()
     };
     let array = |length, encoding: &str| {
-        each(DataType::Array(Array {
-            element: first.to_string(),
-            length,
-            encoding: encoding.into(),
-        }))
+        let (element, encoding) = (first.to_string(), encoding.into());
+        each(DataType::Array(Array { element, length, encoding }))
     };
     match list.keyword() {
         "signed" => basic(Number::Signed),

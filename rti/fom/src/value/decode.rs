@@ -17,17 +17,10 @@ type Decoded<T> = Result<T, String>;
 impl Model {
     /// Decodes `bytes` as one value of the data type of this name.
     pub fn decode(&self, data_type: &str, bytes: &[u8]) -> Result<Value, DecodeError> {
-        let mut decoder = Decoder {
-            model: self,
-            bytes,
-            offset: 0,
-            depth: 0,
-            parts: 0,
-            boundaries: HashMap::new(),
-        };
-        decoder
-            .whole(data_type)
-            .map_err(|cause| DecodeError { data_type: data_type.to_owned(), cause })
+        let boundaries = HashMap::new();
+        let mut decoder = Decoder { model: self, bytes, offset: 0, depth: 0, parts: 0, boundaries };
+        let value = decoder.whole(data_type);
+        value.map_err(|cause| DecodeError { data_type: data_type.to_owned(), cause })
     }
 }
 
@@ -131,13 +124,9 @@ impl<'a> Decoder<'a> {
     }
 
     fn take(&mut self, length: usize) -> Decoded<&'a [u8]> {
-        let taken = self.bytes[self.offset..].get(..length).ok_or_else(|| {
-            format!(
-                "it needs {length} bytes at offset {}, but has {} in all",
-                self.offset,
-                self.bytes.len()
-            )
-        })?;
+        let (offset, all) = (self.offset, self.bytes.len());
+        let short = || format!("it needs {length} bytes at offset {offset}, but has {all} in all");
+        let taken = self.bytes[offset..].get(..length).ok_or_else(short)?;
         self.offset += length;
         Ok(taken)
     }

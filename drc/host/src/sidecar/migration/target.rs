@@ -104,15 +104,16 @@ impl Adoption {
                 Ok(history) if history.owner() == Some(self.id) => return Ok(None),
                 opened => {
                     crate::end_marked(marker ^ marker_salt(opening.state)).await?;
-                    if let Some(history) = opened
-                        .map_or_else(|error| self.if_harmless(error), |history| Ok(Some(history)))?
-                        && history.target() == Some(self.id)
-                    {
-                        return Ok(Some(Outset {
-                            history,
-                            target: Target { id: self.id, life },
-                            mirror: None,
-                        }));
+                    let history = match opened {
+                        Ok(history) => Some(history),
+                        // A copy that cannot be read may be fetched again only if it cannot have
+                        // become the original.
+                        Err(error) if self.has_asked => return Err(error.into()),
+                        Err(_) => None,
+                    };
+                    if let Some(history) = history.filter(|it| it.target() == Some(self.id)) {
+                        let target = Target { id: self.id, life };
+                        return Ok(Some(Outset { history, target, mirror: None }));
                     }
                 }
             }
@@ -164,10 +165,8 @@ impl Adoption {
         let original = seize(home)?;
         if let Some(life) = original.targets_life().filter(|_| original.target() == Some(known.id))
         {
-            store(
-                &home.adoption_file(),
-                &Self { life: Some((life, original.marker(life))), ..known },
-            )?;
+            let life = Some((life, original.marker(life)));
+            store(&home.adoption_file(), &Self { life, ..known })?;
         }
         Ok(false)
     }
@@ -204,11 +203,6 @@ impl Adoption {
         }
     }
 
-    /// A copy that cannot be read may be fetched again only if it cannot have become the original.
-    fn if_harmless(&self, error: drc_relay::Error) -> Result<Option<History>> {
-        if self.has_asked { Err(error.into()) } else { Ok(None) }
-    }
-
     /// A source that may have handed over is waited for, whatever answers on its port while it is
     /// down. Any other must be there at once.
     async fn call(&self, has_arrived: bool) -> Result<Channel> {
@@ -236,15 +230,11 @@ impl Adoption {
             stream.flatten().with_context(|| format!("cannot reach the old DRC at {address}"))?;
         let stream =
             timeout(SILENCE, tls::secure(stream, &self.ticket)).await.map_err(Into::into).flatten();
-        let mut channel = Channel::new(
-            stream.with_context(|| format!("cannot trust the old DRC at {address}"))?,
-            u32::MAX as usize,
-        );
+        let stream = stream.with_context(|| format!("cannot trust the old DRC at {address}"))?;
+        let mut channel = Channel::new(stream, u32::MAX as usize);
         let token = self.ticket.token.clone();
-        channel
-            .send(&ToSource::Hello { version: VERSION, token, target: self.id, has_arrived })
-            .await?;
-        Ok(channel)
+        let hello = ToSource::Hello { version: VERSION, token, target: self.id, has_arrived };
+        channel.send(&hello).await.map(|()| channel)
     }
 }
 
@@ -267,10 +257,8 @@ impl Mirror {
             }
             _ => bail!("the old DRC broke the protocol"),
         };
-        Ok(records
-            .into_iter()
-            .map(|(sequence, kind, payload)| Record { sequence, kind, payload })
-            .collect())
+        let record = |(sequence, kind, payload)| Record { sequence, kind, payload };
+        Ok(records.into_iter().map(record).collect())
     }
 }
 

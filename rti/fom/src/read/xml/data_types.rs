@@ -29,11 +29,8 @@ pub(super) fn read(row: Node<'_>) -> Result<Option<DataType>, Fault> {
                 .reduce(|product, size| product?.checked_mul(size?))
                 .flatten();
             let default = if length.is_some() { "HLAfixedArray" } else { "HLAvariableArray" };
-            DataType::Array(Array {
-                element: text("dataType"),
-                length,
-                encoding: encoding(default),
-            })
+            let (element, encoding) = (text("dataType"), encoding(default));
+            DataType::Array(Array { element, length, encoding })
         }
         "fixedRecordData" => DataType::Record(Record {
             fields: row.children("field").map(|node| field(node, "name")).collect(),

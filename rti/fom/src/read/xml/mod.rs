@@ -6,9 +6,9 @@ mod node;
 
 use node::Node;
 
-use super::declarations::{Class, Declarations, Dimension, Element, Named, Reference};
+use super::Limits;
+use super::declarations::{Class, Declarations, Dimension, Element, Named, Reference, flatten};
 use super::text::{Lines, line_at};
-use super::{Limits, flatten};
 use crate::error::Fault;
 use crate::{DefaultRange, Format, Order, ResignAction, Sharing, Switch};
 

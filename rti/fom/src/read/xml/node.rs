@@ -18,7 +18,6 @@ pub(super) struct Node<'a> {
 pub(super) struct Property<'a> {
     pub(super) text: Cow<'a, str>,
     pub(super) line: u32,
-    key: &'a str,
 }
 
 impl<'a> Node<'a> {
@@ -49,13 +48,10 @@ impl<'a> Node<'a> {
             self.xml.children().filter(|xml| xml.is_text()).filter_map(|xml| xml.text());
         match (parts.next().unwrap_or_default(), parts.next()) {
             (only, None) => only.trim().into(),
-            (first, Some(second)) => [first, second]
-                .into_iter()
-                .chain(parts)
-                .collect::<String>()
-                .trim()
-                .to_owned()
-                .into(),
+            (first, Some(second)) => {
+                let whole: String = [first, second].into_iter().chain(parts).collect();
+                whole.trim().to_owned().into()
+            }
         }
     }
 
@@ -68,7 +64,7 @@ impl<'a> Node<'a> {
             .into_iter()
             .chain(children)
             .filter(|(text, _)| !text.is_empty())
-            .map(move |(text, node)| Property { text, line: node.line(), key })
+            .map(move |(text, node)| Property { text, line: node.line() })
     }
 
     pub(super) fn all(self, key: &'a str) -> impl Iterator<Item = Property<'a>> {
@@ -101,7 +97,7 @@ impl<'a> Node<'a> {
         expected: &str,
         parse: impl FnOnce(&str) -> Option<T>,
     ) -> Result<Option<T>, Fault> {
-        let Some(Property { text, line, key }) = self.get(key) else { return Ok(None) };
+        let Some(Property { text, line }) = self.get(key) else { return Ok(None) };
         parse(&text).map(Some).ok_or_else(|| {
             let owner = self.name().unwrap_or_else(|_| self.tag().to_owned());
             Fault::invalid(line, format!("the {key} of `{owner}` is `{text}`; expected {expected}"))
