@@ -1,0 +1,81 @@
+// The LD_AUDIT library that gives a federate our libraries in place of its vendor's.
+//
+// The loader calls it in every process of a wrapped command. In one that names no RTI, it compares
+// a few names and makes no system call.
+
+#include "checks.h"
+#include "versions.h"
+
+namespace audit {
+namespace {
+
+bool has_unchecked_federate = false;
+
+// An object's cookie is its link map, unless la_objopen changes that.
+Object ObjectOf(uintptr_t const* cookie) { return Object(reinterpret_cast<link_map*>(*cookie)); }
+
+// The path of a file in this library's folder, which lasts until the next call.
+char* Beside(Object requester, Text name) {
+  static Line path;
+  static int folder_size;
+  if (folder_size == 0) {
+    Mapping own;
+    if (!FindMapping(reinterpret_cast<long>(&Beside), own)) {
+      Refuse(
+          Blame(requester) << " needs an RTI library, and drc cannot find its own without /proc");
+    }
+    path << own.path;
+    folder_size = FileName(path.text) - path.text;
+  }
+  path.CutTo(folder_size);
+  return (path << name).text;
+}
+
+void CheckIfDue(Object any) {
+  if (has_unchecked_federate) CheckAll(any);
+  has_unchecked_federate = false;
+}
+
+}  // namespace
+}  // namespace audit
+
+using namespace audit;
+
+#pragma GCC visibility push(default)
+
+// The hooks below are the same in every version of the interface.
+unsigned la_version(unsigned version) { return version; }
+
+char* la_objsearch(char const* name, uintptr_t* cookie, unsigned stage) {
+  if (stage != LA_SER_ORIG) return const_cast<char*>(name);
+  Object requester = ObjectOf(cookie);
+  // LD_LIBRARY_PATH could lead our library to the core of an SDK of another version.
+  if (IsSame(name, "libdrc_core.so")) return Beside(requester, name);
+  CheckEdition(requester, name);
+  Edition edition = ReplacementFor(requester, name);
+  if (edition == Edition::kNone) return const_cast<char*>(name);
+  return Beside(requester, LibraryFor(requester, edition));
+}
+
+// This also sees a plug-in whose RTI is loaded already, for which there is no search.
+unsigned la_objopen(link_map* map, Lmid_t, uintptr_t*) {
+  Object object(map);
+  object.AnyNeed([&](Text name) {
+    CheckEdition(object, name);
+    return false;
+  });
+  if (EditionNeededBy(object) != Edition::kNone) {
+    ForgetVendorVersions(object);
+    has_unchecked_federate = true;
+  }
+  if (has_unchecked_federate && IsAllLoaded(object)) CheckIfDue(object);
+  return 0;
+}
+
+// IsAllLoaded cannot follow a library that is needed under two names. This comes later, but still
+// before any constructor.
+void la_activity(uintptr_t* cookie, unsigned activity) {
+  if (activity == LA_ACT_CONSISTENT) CheckIfDue(ObjectOf(cookie));
+}
+
+#pragma GCC visibility pop

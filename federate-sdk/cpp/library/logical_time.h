@@ -1,0 +1,71 @@
+// The values inside times and intervals, which are Integer64 or double.
+
+#pragma once
+
+#include <RTI/time/HLAfloat64TimeFactory.h>
+#include <RTI/time/HLAinteger64TimeFactory.h>
+
+#include <atomic>
+#include <limits>
+
+#include "wire.h"
+
+namespace rti_detail {
+
+// The time type of a federation. It is unknown until the federate has joined.
+enum class TimeKind : char { kUnknown, kInteger, kFloat };
+
+constexpr std::size_t kTimeSize = 8;
+
+template <class Value>
+constexpr Value kFinal = std::numeric_limits<Value>::max();
+template <class Value>
+constexpr Value kEpsilon = std::numeric_limits<Value>::is_integer
+                               ? 1
+                               : std::numeric_limits<Value>::denorm_min();
+template <class Value>
+constexpr wchar_t const* kTimeName =
+    std::numeric_limits<Value>::is_integer ? L"HLAinteger64Time" : L"HLAfloat64Time";
+
+TimeKind KindNamed(std::wstring const& name);
+
+// Each throws the standard's exception if the time or the interval is of another type.
+template <class Value>
+Value ValueOf(LogicalTime const& time);
+template <class Value>
+Value ValueOf(LogicalTimeInterval const& interval);
+
+Integer64 Sum(Integer64 left, Integer64 right);
+double Sum(double left, double right);
+Integer64 Difference(Integer64 left, Integer64 right);
+double Difference(double left, double right);
+
+std::wstring TimeText(Integer64 value);
+std::wstring TimeText(double value);
+
+VariableLengthData EncodeTime(std::uint64_t bits);
+// Throws CouldNotDecode.
+std::uint64_t DecodeTime(Bytes bytes);
+
+// The bits that go to the RTI, which could not tell the two types apart by those alone.
+std::uint64_t BitsFor(TimeKind kind, LogicalTime const& time);
+std::uint64_t BitsFor(TimeKind kind, LogicalTimeInterval const& interval);
+
+// Whether the program has made one of CERTI's times or intervals.
+extern std::atomic<bool> uses_certi_time;
+
+// A time from the RTI, in the class that the program expects.
+class GivenTime {
+ public:
+  GivenTime(TimeKind kind, Field const& time);
+  GivenTime(GivenTime const&) = delete;
+  ~GivenTime() { time_->~LogicalTime(); }
+
+  LogicalTime const& get() const { return *time_; }
+
+ private:
+  alignas(double) char room_[40];
+  LogicalTime* time_;
+};
+
+}  // namespace rti_detail
