@@ -53,6 +53,11 @@ fn main() -> Outcome {
             rows += &format!("({name:?}, include_bytes!({:?})),", out.join(name));
         }
     }
+    // Clippy is to read the tests, though it runs none.
+    println!("cargo::rustc-check-cfg=cfg(has_jdk)");
+    if is_clippy || jdk.is_some() {
+        println!("cargo::rustc-cfg=has_jdk");
+    }
     let home = jdk.map(|jdk| jdk.home).unwrap_or_default();
     println!("cargo::rustc-env=DRC_JAVA_HOME={}", home.display());
     Ok(fs::write(out.join("libraries.rs"), format!("&[{rows}]"))?)

@@ -6,7 +6,7 @@ use crate::schema::{Field, Schema, Service};
 use crate::sources::{lists, lower_first};
 
 /// A form of a service that lacks the field cannot raise the exceptions that the field earns.
-const EARNED_BY: [(&str, &str); 9] = [
+const EARNED_BY: [(&str, &str); 11] = [
     ("credentials", "InvalidCredentials"),
     ("logicalTimeImplementationName", "CouldNotCreateLogicalTimeFactory"),
     ("federateName", "FederateNameAlreadyInUse"),
@@ -16,6 +16,8 @@ const EARNED_BY: [(&str, &str); 9] = [
     ("interactionClasses", "InteractionClassNotDefined"),
     ("updateRateDesignator", "InvalidUpdateRateDesignator"),
     ("objectInstanceName", "ObjectInstanceNameInUse ObjectInstanceNameNotReserved"),
+    ("objectInstance", "ObjectInstanceNotKnown"),
+    ("objectClass", "ObjectClassNotDefined"),
 ];
 
 /// 2010 also lacks directed interactions, and has the switches in another form.

@@ -14,16 +14,19 @@ abstract class ExtendableRecord<T extends DataElement> extends VariantRecord<T> 
 
   @Override
   public final int getEncodedLength() {
-    return padded(padded(discriminant().getEncodedLength(), 4) + 4, BOUNDARY) + valueLength();
+    int header = padded(discriminant().getEncodedLength(), 4) + 4;
+    int length = valueLength();
+    return length == 0 ? header : padded(header, BOUNDARY) + length;
   }
 
   @Override
   final void write(ByteWrapper out) {
     discriminant().encode(out);
     pad(out, 4);
-    out.putInt(valueLength());
-    pad(out, BOUNDARY);
-    if (getValue() != null) {
+    int length = valueLength();
+    out.putInt(length);
+    if (length > 0) {
+      pad(out, BOUNDARY);
       getValue().encode(out);
     }
   }
@@ -33,7 +36,7 @@ abstract class ExtendableRecord<T extends DataElement> extends VariantRecord<T> 
     readDiscriminant(in);
     in.align(4);
     int length = readCount(in, 1);
-    in.align(BOUNDARY);
+    in.align(length > 0 ? BOUNDARY : 1);
     if (getValue() != null) {
       getValue().decode(in.slice(length));
     }
