@@ -81,6 +81,8 @@ void Ambassador::createFederationExecution(std::wstring const& name, Modules con
 void Ambassador::createFederationExecutionWithMIM(std::wstring const& name, Modules const& modules,
                                                   std::wstring const& mim,
                                                   std::wstring const& time) {
+  // Vendors' samples ask for the standard's MIM in this way.
+  if (mim.empty()) return createFederationExecution(name, modules, time);
   auto service = time.empty() ? call::kCreateFederationExecutionWithMIM
                               : call::kCreateFederationExecutionWithMIMAndTime;
   session_->Call(service, {name, modules, Module{mim}, time});

@@ -1,0 +1,5 @@
+//! Compiles C++ programs against the embedded libraries and runs them. No test needs an RTI.
+
+mod audit;
+mod library;
+mod sdk;
