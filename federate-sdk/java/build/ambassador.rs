@@ -7,8 +7,17 @@ use crate::sources::{Sources, join, lists};
 use crate::{codec, values};
 
 /// The standard makes these arguments optional, so null chooses the overload that lacks them.
-const OPTIONAL: &str = "rtiConfiguration credentials mimModule federateName additionalFomModules
-    synchronizationSet updateRateDesignator";
+const OPTIONAL: &str = "rtiConfiguration credentials mimModule additionalFomModules time
+    synchronizationSet updateRateDesignator objectInstanceName";
+
+/// The names that each method creates, for which the RTI would accept an empty text.
+const REQUIRED: [(&str, &str); 5] = [
+    ("createFederationExecution", "federationName"),
+    ("joinFederationExecution", "federateName"),
+    ("joinFederationExecution", "federateType"),
+    ("registerFederationSynchronizationPoint", "synchronizationPointLabel"),
+    ("requestFederationSave", "label"),
+];
 
 /// The methods that `Session` implements, which are no service of the schema.
 const LOCAL: &str = "
@@ -70,12 +79,20 @@ fn signature(method: &Method, edition: Edition) -> String {
     format!("{} {}({})", result.as_deref().unwrap_or("void"), method.name, parameters.join(", "))
 }
 
+fn is_required(method: &Method, field: &Field) -> bool {
+    let collections = ["HandleSet", "ValueMap", "PairList", "strings"];
+    collections.iter().any(|end| field.kind.ends_with(end))
+        || REQUIRED.iter().any(|(name, its)| method.name.starts_with(name) && field.name == *its)
+}
+
 fn body(method: &Method, edition: Edition) -> String {
     let request = &method.service.request;
     let writes = join(&request.fields, "\n", |field| {
         let fixed = method.fixed.iter().find(|(name, _)| *name == field.name);
         codec::write(field, fixed.map_or(field.name.as_str(), |(_, value)| value))
     });
+    let required = method.parameters.iter().filter(|field| is_required(method, field));
+    let checks = join(required, "", |it| format!("Arguments.require({0}, {0:?});", it.name));
     let call = if is_connect(method) { "open(federate, model, " } else { "call(" };
     let end = match (request.name.as_str(), result(method, edition)) {
         (_, Some(field)) => format!("return {};", codec::read(field)),
@@ -85,7 +102,7 @@ fn body(method: &Method, edition: Edition) -> String {
     };
     let (prelude, number, raises) = (method.prelude, request.number, method.raises.join(" "));
     format!(
-        "{prelude}
+        "{checks}{prelude}
          BodyWriter out = BodyWriter.begin({number});
          {writes}
          BodyReader in = {call}out, \" {raises} \");
@@ -111,10 +128,12 @@ fn shorter_forms(method: &Method, methods: &[Method], edition: Edition) -> Strin
             rest.insert(0, "federate, model");
         }
         let call = format!("{}({})", shorter.name, rest.join(", "));
-        statements += &match result(method, edition) {
-            Some(_) => format!("if ({optional} == null) return {call};\n"),
-            None => format!("if ({optional} == null) {{ {call}; return; }}\n"),
+        let statement = match (result(method, edition), result(shorter, edition)) {
+            (None, _) => format!("{call}; return;"),
+            (Some(_), None) => format!("{call}; return Results.noRetraction();"),
+            (Some(_), Some(_)) => format!("return {call};"),
         };
+        statements += &format!("if ({optional} == null) {{ {statement} }}\n");
     }
     statements
 }

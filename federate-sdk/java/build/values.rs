@@ -197,7 +197,9 @@ fn collection(
     let has_clone = sources.edition.is_hla4() || name == "AttributeHandleSet";
     let clone = if has_clone { format!("{name} clone();") } else { String::new() };
     let interface = format!(
-        "public interface {name} extends {interface}, Cloneable, Serializable {{ {declared} {clone} }}"
+        "public interface {name} extends {interface}, Cloneable, Serializable {{
+           {declared} {clone}
+         }}"
     );
     sources.add_api("", name, &interface);
     let class = format!(

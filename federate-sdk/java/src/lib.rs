@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `classes/api` | The standard's classes that are not generated |
 //! | `classes/library` | Our ambassador, handles, times and encoders |
-//! | `classes/common` | What knows no edition: the JNI methods, and the reader and writer of bodies |
+//! | `classes/common` | What knows no edition: the JNI methods, and the coding of bodies |
 //! | `build` | The generator of what repeats, and the calls of the compilers |
 //! | `agent` | `libdrc_java.so`: the JNI methods, and the JVMTI agent |
 //!

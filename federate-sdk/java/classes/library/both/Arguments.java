@@ -2,6 +2,7 @@ package drc.hla.rti1516_2025;
 
 import drc.hla.BodyWriter;
 import hla.rti1516_2025.*;
+import hla.rti1516_2025.exceptions.RTIinternalError;
 import java.nio.charset.StandardCharsets;
 import java.util.Collection;
 import java.util.List;
@@ -12,8 +13,8 @@ import java.util.TreeSet;
 /**
  * Writes the arguments of services.
  *
- * <p>Null is written as an invalid value of its kind. So the RTI decides the exception, and one
- * such as NotConnected still comes first.
+ * <p>Where its kind has invalid values, null is written as one. So the RTI decides the exception,
+ * and one such as NotConnected still comes first.
  */
 final class Arguments {
   private static final int NO_SUCH_CHOICE = 127;
@@ -21,51 +22,43 @@ final class Arguments {
 
   private Arguments() {}
 
+  /** Refuses null for a kind that has no invalid value, and so no exception of its own. */
+  static void require(Object value, String parameter) {
+    if (value == null) {
+      throw Exceptions.raise(new RTIinternalError(parameter + " is null"));
+    }
+  }
+
   static void handle(BodyWriter out, int field, Object handle) {
     out.data(field, Handle.bytesOf(handle));
   }
 
   static void handles(BodyWriter out, int field, Collection<?> handles) {
     int start = out.open(field);
-    if (handles == null) {
-      handle(out, 1, null);
-    } else {
-      for (Object handle : handles) {
-        handle(out, 1, handle);
-      }
+    for (Object handle : handles) {
+      handle(out, 1, handle);
     }
     out.close(start);
   }
 
   static void values(BodyWriter out, int field, Map<?, byte[]> values) {
     int start = out.open(field);
-    if (values == null) {
-      value(out, null, null);
-    } else {
-      for (Map.Entry<?, byte[]> entry : values.entrySet()) {
-        value(out, entry.getKey(), entry.getValue());
-      }
+    for (Map.Entry<?, byte[]> entry : values.entrySet()) {
+      value(out, entry.getKey(), entry.getValue());
     }
     out.close(start);
   }
 
   static void associations(BodyWriter out, int field, List<AttributeRegionAssociation> pairs) {
     int start = out.open(field);
-    if (pairs == null) {
-      association(out, null);
-    } else {
-      for (AttributeRegionAssociation pair : pairs) {
-        association(out, pair);
-      }
+    for (AttributeRegionAssociation pair : pairs) {
+      association(out, pair);
     }
     out.close(start);
   }
 
   /** They are sorted, since the order of a {@code Set.of} changes from run to run. */
   static void names(BodyWriter out, int field, Set<String> names) {
-    if (names == null) {
-      return;
-    }
     Set<String> sorted = new TreeSet<>();
     for (String name : names) {
       sorted.add(name == null ? "" : name);
@@ -97,9 +90,12 @@ final class Arguments {
   }
 
   private static void association(BodyWriter out, AttributeRegionAssociation pair) {
+    require(pair, "a pair of attributes and regions");
+    require(pair.ahset, "the attribute set of a pair");
+    require(pair.rhset, "the region set of a pair");
     int start = out.open(1);
-    handles(out, 1, pair == null ? null : pair.ahset);
-    handles(out, 2, pair == null ? null : pair.rhset);
+    handles(out, 1, pair.ahset);
+    handles(out, 2, pair.rhset);
     out.close(start);
   }
 }

@@ -51,9 +51,10 @@ abstract class Handle implements Serializable {
                              : Arrays.hashCode(bytes);
   }
 
+  /** Others parse this as an int, so a short handle gives the same number, even if negative. */
   @Override
   public final String toString() {
-    return new BigInteger(1, bytes).toString();
+    return bytes.length <= 4 ? Integer.toString(hashCode()) : new BigInteger(1, bytes).toString();
   }
 
   static byte[] decode(byte[] buffer, int offset, HandleLength usual) throws CouldNotDecode {

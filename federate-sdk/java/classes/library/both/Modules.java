@@ -33,8 +33,8 @@ final class Modules {
 
   void writeAll(BodyWriter out, int field, Object[] modules) {
     int start = out.open(field);
-    for (Object module : modules == null ? new Object[1] : modules) {
-      write(out, 1, module);
+    for (int i = 0; modules != null && i < modules.length; i++) {
+      write(out, 1, modules[i]);
     }
     out.close(start);
   }

@@ -29,6 +29,10 @@ final class Results {
     return new MessageRetractionReturn(result.bool(1), DrcMessageRetractionHandle.read(result, 2));
   }
 
+  static MessageRetractionReturn noRetraction() {
+    return new MessageRetractionReturn(false, new DrcMessageRetractionHandle(new byte[0]));
+  }
+
   static RangeBounds rangeBounds(BodyReader in, int field) {
     BodyReader bounds = in.message(field);
     return new RangeBounds(bounds.number(1), bounds.number(2));

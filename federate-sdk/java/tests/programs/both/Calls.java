@@ -42,7 +42,7 @@ public final class Calls extends Joined {
 
   public void handlesOfAnyLengthAreValues() throws Exception {
     equal(attribute("00000102").hashCode(), 258);
-    equal(attribute("80000001").toString(), "2147483649");
+    equal(attribute("80000001").toString(), "-2147483647");
     equal(attribute("010000000000").toString(), "1099511627776");
     equal(attribute("010000000000").hashCode(), 916132832);
     equal(attribute("0102030405"), attribute("0102030405"));
@@ -85,6 +85,18 @@ public final class Calls extends Joined {
         equal(method + " " + (thrown.getCause() instanceof RTIexception), method + " true");
       }
     }
+  }
+
+  public void nullTimeChoosesTheOverloadWithout() throws Exception {
+    equal(rti.deleteObjectInstance(object("09"), null, null).retractionHandleIsValid, false);
+    called(68, data(1, "09"));
+  }
+
+  public void nullIsRefusedWhereNoValueIsInvalid() {
+    equal(raises(RTIinternalError.class, () -> rti.createRegion(null)).getMessage(),
+        "dimensions is null");
+    equal(raises(RTIinternalError.class, () -> rti.requestFederationSave(null)).getMessage(),
+        "label is null");
   }
 
   public void timeFactoryNeedsAJoin() throws Exception {
