@@ -1,15 +1,22 @@
 // The LD_AUDIT library that gives a federate our libraries in place of its vendor's.
 //
-// The loader calls it in every process of a wrapped command. In one that names no RTI, it compares
-// a few names and makes no system call.
+// The loader calls it in every process of a wrapped command. In one that names no RTI, it only
+// looks over the names of the libraries and their thread-local storage.
 
 #include "checks.h"
+#include "static_tls.h"
 #include "versions.h"
 
 namespace audit {
 namespace {
 
 bool has_unchecked_federate = false;
+StaticTls static_tls;
+
+// glibc gives a constructor the arguments of main.
+[[gnu::constructor]] void Begin(int, char** arguments, char** environment) {
+  static_tls.Begin(arguments, environment);
+}
 
 // An object's cookie is its link map, unless la_objopen changes that.
 Object ObjectOf(uintptr_t const* cookie) { return Object(reinterpret_cast<link_map*>(*cookie)); }
@@ -60,6 +67,7 @@ char* la_objsearch(char const* name, uintptr_t* cookie, unsigned stage) {
 // This also sees a plug-in whose RTI is loaded already, for which there is no search.
 unsigned la_objopen(link_map* map, Lmid_t, uintptr_t*) {
   Object object(map);
+  static_tls.MakeRoomFor(object);
   object.AnyNeed([&](Text name) {
     CheckEdition(object, name);
     return false;
@@ -72,10 +80,12 @@ unsigned la_objopen(link_map* map, Lmid_t, uintptr_t*) {
   return 0;
 }
 
-// IsAllLoaded cannot follow a library that is needed under two names. This comes later, but still
-// before any constructor.
 void la_activity(uintptr_t* cookie, unsigned activity) {
-  if (activity == LA_ACT_CONSISTENT) CheckIfDue(ObjectOf(cookie));
+  if (activity != LA_ACT_CONSISTENT) return;
+  static_tls.End();
+  // IsAllLoaded cannot follow a library that is needed under two names. This comes later, but still
+  // before any constructor.
+  CheckIfDue(ObjectOf(cookie));
 }
 
 #pragma GCC visibility pop

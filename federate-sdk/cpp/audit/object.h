@@ -35,6 +35,16 @@ class Object {
 
   Text strings() const { return Table<char>(DT_STRTAB); }
 
+  Text NameIn(Elf64_Rela const& relocation) const {
+    return strings() + Table<Elf64_Sym const>(DT_SYMTAB)[ELF64_R_SYM(relocation.r_info)].st_name;
+  }
+
+  Object FirstLoaded() const {
+    link_map const* map = map_;
+    while (map->l_prev) map = map->l_prev;
+    return Object(map);
+  }
+
   bool IsNamed(Text name) const {
     Elf64_Xword soname = Entry(DT_SONAME);
     return IsSame(FileName(path()), FileName(name)) || (soname && IsSame(strings() + soname, name));
@@ -72,10 +82,19 @@ class Object {
     return false;
   }
 
+  // The relocations outside the PLT, but for the many at the start that only add the base.
+  template <class Test>
+  bool AnyDataRelocation(Test test) const {
+    return AnyIn(DT_RELA, DT_RELASZ, Entry(DT_RELACOUNT), test);
+  }
+
   // The relocations that refer to a symbol.
   template <class Test>
   bool AnyRelocation(Test test) const {
-    return AnyIn(DT_RELA, DT_RELASZ, test) || AnyIn(DT_JMPREL, DT_PLTRELSZ, test);
+    auto of_symbol = [&](Elf64_Rela const& relocation) {
+      return ELF64_R_SYM(relocation.r_info) != STN_UNDEF && test(relocation);
+    };
+    return AnyDataRelocation(of_symbol) || AnyIn(DT_JMPREL, DT_PLTRELSZ, 0, of_symbol);
   }
 
   // The names of the symbols that another object must define for it.
@@ -110,10 +129,10 @@ class Object {
 #endif
 
   template <class Test>
-  bool AnyIn(Elf64_Sxword table_tag, Elf64_Sxword size_tag, Test test) const {
-    auto at = Table<Elf64_Rela const>(table_tag);
-    for (auto end = at + Entry(size_tag) / sizeof *at; at < end; at++) {
-      if (ELF64_R_SYM(at->r_info) != STN_UNDEF && test(*at)) return true;
+  bool AnyIn(Elf64_Sxword table_tag, Elf64_Sxword size_tag, Elf64_Xword first, Test test) const {
+    auto table = Table<Elf64_Rela const>(table_tag);
+    for (Elf64_Xword at = first, count = Entry(size_tag) / sizeof *table; at < count; at++) {
+      if (test(table[at])) return true;
     }
     return false;
   }

@@ -29,8 +29,7 @@ inline void AddReadableName(Line& message, Text symbol) {
   Text rest = OuterScope(symbol);
   if (!IsDigit(*rest)) return;
   for (Text separator = " (of `"; IsDigit(*rest); separator = "::") {
-    unsigned length = 0;
-    while (IsDigit(*rest)) length = length * 10 + *rest++ - '0';
+    unsigned long length = ReadDecimal(rest);
     message << separator;
     for (; length > 0 && *rest; length--) message << *rest++;
   }

@@ -7,11 +7,13 @@
 
 namespace audit {
 
-inline long SystemCall(long number, long first = 0, long second = 0, long third = 0) {
+inline long SystemCall(long number, long first = 0, long second = 0, long third = 0,
+                       long fourth = 0) {
 #if defined(__x86_64__)
+  register long r10 asm("r10") = fourth;
   asm volatile("syscall"
                : "+a"(number)
-               : "D"(first), "S"(second), "d"(third)
+               : "D"(first), "S"(second), "d"(third), "r"(r10)
                : "rcx", "r11", "memory");
   return number;
 #elif defined(__aarch64__)
@@ -19,7 +21,8 @@ inline long SystemCall(long number, long first = 0, long second = 0, long third 
   register long x0 asm("x0") = first;
   register long x1 asm("x1") = second;
   register long x2 asm("x2") = third;
-  asm volatile("svc 0" : "+r"(x0) : "r"(x8), "r"(x1), "r"(x2) : "memory");
+  register long x3 asm("x3") = fourth;
+  asm volatile("svc 0" : "+r"(x0) : "r"(x8), "r"(x1), "r"(x2), "r"(x3) : "memory");
   return x0;
 #endif
 }

@@ -28,6 +28,12 @@ inline bool Contains(Text text, Text part) {
   return false;
 }
 
+inline unsigned long ReadDecimal(Text& text) {
+  unsigned long number = 0;
+  while (IsDigit(*text)) number = number * 10 + (*text++ - '0');
+  return number;
+}
+
 inline Text FileName(Text path) {
   Text name = path;
   for (; *path; path++) {
@@ -49,6 +55,11 @@ struct Line {
     if (size < kCapacity) text[size++] = letter;
     text[size] = 0;
     return *this;
+  }
+
+  Line& operator<<(unsigned long number) {
+    if (number >= 10) *this << number / 10;
+    return *this << static_cast<char>('0' + number % 10);
   }
 
   Line& operator<<(Text more) {

@@ -9,6 +9,9 @@
 
 namespace rti_detail {
 
+// The size of the count that an HLA array starts with.
+constexpr unsigned kCountSize = 4;
+
 struct Bytes {
   std::uint8_t const* data = nullptr;
   std::size_t size = 0;

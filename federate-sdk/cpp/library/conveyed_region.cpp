@@ -34,7 +34,7 @@ RegionHandleSet ReadConveyedRegions(Field const& regions) {
 }
 
 std::optional<DimensionHandleSet> ConveyedDimensions(RegionHandle const& region) {
-  VariableLengthData handle = region.encode();
+  VariableLengthData handle = word::Bare(HandleAccess::Of(region));
   Field ranges = RangesIn(handle);
   if (!ranges.is_present()) return std::nullopt;
   DimensionHandleSet dimensions;
@@ -44,7 +44,7 @@ std::optional<DimensionHandleSet> ConveyedDimensions(RegionHandle const& region)
 
 std::optional<RangeBounds> ConveyedBounds(RegionHandle const& region,
                                           DimensionHandle const& dimension) {
-  VariableLengthData handle = region.encode();
+  VariableLengthData handle = word::Bare(HandleAccess::Of(region));
   Field ranges = RangesIn(handle);
   if (!ranges.is_present()) return std::nullopt;
   for (Reader range(ranges); range.Next();) {

@@ -6,6 +6,7 @@
 #include <new>
 
 #include "errors.h"
+#include "wire.h"
 
 namespace rti_detail::word {
 namespace {
@@ -42,6 +43,13 @@ class View {
   Bytes bytes_;
 };
 
+VariableLengthData Encoded(Bytes bytes) {
+  Writer encoded;
+  encoded.Raw(bytes);
+  if (EDITION == 2010) StoreBigEndian(bytes.size, encoded.Claim(kCountSize), kCountSize);
+  return {encoded.bytes().data, encoded.size()};
+}
+
 }  // namespace
 
 Word Make(Bytes bytes) {
@@ -77,16 +85,24 @@ void Store(Word word, std::uint8_t* out) {
   }
 }
 
-VariableLengthData Encode(Word word) {
+VariableLengthData Bare(Word word) {
   View view(word);
   return {view.bytes().data, view.bytes().size};
 }
 
+VariableLengthData Encode(Word word) { return Encoded(View(word).bytes()); }
+
 VariableLengthData EncodeRetraction(Word word) {
-  if (word == 0) return {};
+  if (word == 0) return Encode(word);
   View view(word);
-  drc_bytes encoded = drc_encode_retraction(view.bytes().data, view.bytes().size);
-  return {encoded.data, encoded.size};
+  drc_bytes known = drc_encode_retraction(view.bytes().data, view.bytes().size);
+  return Encoded({known.data, known.size});
+}
+
+Bytes WithoutCount(Bytes bytes) {
+  bool has_count = bytes.size >= kCountSize &&
+                   LoadBigEndian({bytes.data, kCountSize}) == bytes.size - kCountSize;
+  return has_count ? bytes.After(kCountSize) : bytes;
 }
 
 int Compare(Word left, Word right) {

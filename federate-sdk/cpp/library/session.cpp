@@ -109,7 +109,7 @@ FederateHandle Session::Join(call::Number service, Arguments arguments) {
         ToUtf8(time_name).c_str());
   }
   time_kind_ = kind;
-  handle_size_ = federate.encodedLength();
+  handle_size_ = word::Size(HandleAccess::Of(federate));
   is_joined_ = true;
   return federate;
 }
@@ -173,12 +173,10 @@ Bytes Session::HandleIn(VariableLengthData const& encoded) {
   RequireMembership();
   Bytes bytes(encoded);
   if (bytes.size == 0) Throw<CouldNotDecode>("an encoded handle cannot be empty");
-  // The MOM gives a handle as an array with a count, and programs decode that as it is.
-  constexpr std::size_t kCountSize = 4;
-  std::size_t size = handle_size_;
-  bool is_counted =
-      bytes.size == kCountSize + size && LoadBigEndian({bytes.data, kCountSize}) == size;
-  return is_counted ? bytes.After(kCountSize) : bytes;
+  // Both forms arrive, from federates of either edition and from the MOM. Another vendor's bare
+  // handle may look as if it had a count, so the size of this federate's own handle decides first.
+  Bytes after_count = word::WithoutCount(bytes);
+  return bytes.size == handle_size_ && after_count.size > 0 ? bytes : after_count;
 }
 
 }  // namespace rti_detail

@@ -13,8 +13,6 @@ namespace rti_detail {
 
 using Buffer = std::vector<Octet>;
 
-constexpr unsigned kCountSize = 4;
-
 inline std::size_t Aligned(std::size_t offset, unsigned boundary) {
   return boundary > 1 ? offset + (boundary - offset % boundary) % boundary : offset;
 }

@@ -7,7 +7,7 @@ use federate_cpp::AUDIT_LIBRARY;
 
 use crate::sdk::{Sdk, stderr, stdout};
 
-/// The flags that give `federates/federate.cpp` its imports.
+/// The flags that give `programs/federate.cpp` its imports.
 const NEW_STRINGS: &str = "-DFIRST=_ZN8rti1516e14FederateHandleC1Ev -DALSO=_ZNK8rti1516e14FederateHandle8toStringB5cxx11Ev";
 const OLD_STRINGS: &str = "-DFIRST=_ZN8rti1516e14FederateHandleC1Ev \
     -DALSO=_ZN8rti1516e12NotConnectedC1ERKSbIwSt11char_traitsIwESaIwEE";
@@ -26,7 +26,7 @@ impl Sdk {
     fn vendor(&self, name: &str, symbols: &str) {
         self.write("vendor/empty.cpp", b"");
         let source =
-            if symbols.is_empty() { "vendor/empty.cpp" } else { "TESTS/federates/federate.cpp" };
+            if symbols.is_empty() { "vendor/empty.cpp" } else { "TESTS/programs/federate.cpp" };
         self.compile(&format!(
             "-DVENDOR {symbols} {source} -shared -fPIC -nostdlib -Wl,-soname,{name} -o vendor/{name}"
         ));
@@ -36,7 +36,7 @@ impl Sdk {
     fn federate(&self, output: &str, flags: &str, libraries: &[&str]) {
         let libraries: String = libraries.iter().map(|name| format!(" vendor/{name}")).collect();
         self.compile(&format!(
-            "-Wl,-z,lazy {flags} TESTS/federates/federate.cpp -Wl,--no-as-needed {libraries} -ldl \
+            "-Wl,-z,lazy {flags} TESTS/programs/federate.cpp -Wl,--no-as-needed {libraries} -ldl \
              -Wl,--disable-new-dtags,-rpath,$ORIGIN/vendor -o {output}"
         ));
     }
@@ -51,7 +51,7 @@ impl Sdk {
 
     fn host(&self, libraries: &[&str]) -> Output {
         if !self.path("host").exists() {
-            self.compile("TESTS/federates/host.cpp -ldl -o host");
+            self.compile("TESTS/programs/host.cpp -ldl -o host");
         }
         self.audited(self.command("host").args(libraries))
     }
@@ -75,6 +75,21 @@ fn assert_refused(output: &Output, cause: &str) {
 fn an_unrelated_program_notices_nothing() {
     let output = Sdk::new().audited(Command::new("sh").args(["-c", "echo hello | cat"]));
     assert_eq!((&*stdout(&output), &*stderr(&output)), ("hello\n", ""));
+}
+
+#[test]
+fn a_program_with_much_static_thread_local_storage_starts_and_notices_nothing() {
+    let sdk = Sdk::new();
+    // The first library asks for static storage itself, and the program does for the second.
+    sdk.write("first.cpp", b"__thread char first[9000]; char* First() { return first; }");
+    sdk.write("second.cpp", b"__thread char second[300000];");
+    sdk.compile("first.cpp -shared -fPIC -ftls-model=initial-exec -o first.so");
+    sdk.compile("second.cpp -shared -fPIC -o second.so");
+    sdk.compile("TESTS/programs/environment.cpp -Wl,--no-as-needed ./first.so ./second.so -o big");
+    let output = sdk.audited(sdk.command("big").arg("word").env_clear());
+    let audit = sdk.path("lib").join(AUDIT_LIBRARY);
+    assert_eq!(stderr(&output), "");
+    assert_eq!(stdout(&output), format!("word\nLD_AUDIT={}\n", audit.display()));
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn overrides_compile_in_each_vendors_style() {
     let sdk = Sdk::new();
     for flags in ["-std=c++11", "-std=c++2a", "-std=c++17 -DRTI_UNIQUE_PTR=std::unique_ptr"] {
         sdk.compile(&format!(
-            "{flags} -w -fsyntax-only -I include/1516e TESTS/federates/styles.cpp"
+            "{flags} -w -fsyntax-only -I include/1516e TESTS/programs/styles.cpp"
         ));
     }
 }

@@ -49,7 +49,7 @@ CASE(ATimedUpdateReturnsTheCoresRetractionHandle) {
   Respond(Nest(1, Unhex("0801") + Boxed(2, "05")));
   MessageRetractionHandle handle = rti->updateAttributeValues({}, {}, {}, HLAinteger64Time(3));
   CHECK_BYTES(core.last_call, "fa03 10  0a00 1200 220a 0a08 0000000000000003");
-  CHECK_BYTES(handle.encode(), "ee05");
+  CHECK_BYTES(handle.encode(), Encoded("ee05"));
   Respond(Nest(1, Boxed(2, "05")));
   CHECK(!rti->updateAttributeValues({}, {}, {}, HLAinteger64Time(3)).isValid());
 }
@@ -98,8 +98,14 @@ CASE(AnExceptionIsThrownByItsName) {
 
 CASE(AHandleIsDecodedBareOrAsTheMomGivesIt) {
   Rti rti = Joined(deaf);
-  CHECK_BYTES(rti->decodeFederateHandle(Data("00000007")).encode(), "00000007");
-  CHECK_BYTES(rti->decodeFederateHandle(Data("00000004 00000007")).encode(), "00000007");
+  FederateHandle handle = rti->decodeFederateHandle(Data("00000007"));
+  CHECK(handle.hash() == 7 && handle == rti->decodeFederateHandle(Data("00000004 00000007")));
+#ifdef HLA_4
+  CHECK_BYTES(handle.encode(), "00000007");
+#else
+  CHECK_BYTES(handle.encode(), "00000004 00000007");
+  CHECK(!rti->decodeFederateHandle(FederateHandle().encode()).isValid());
+#endif
   CHECK_THROWS(CouldNotDecode, rti->decodeFederateHandle({}));
 }
 

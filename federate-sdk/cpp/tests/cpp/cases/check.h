@@ -67,13 +67,24 @@ VariableLengthData Data(std::string const& digits) {
   return {bytes.data(), bytes.size()};
 }
 
+// The digits of a handle's encoding, which starts with a count in 1516-2010.
+std::string Encoded(std::string const& digits) {
+#ifdef HLA_4
+  return digits;
+#else
+  char count[9];
+  std::snprintf(count, sizeof count, "%08x", unsigned(digits.size() / 2));
+  return count + digits;
+#endif
+}
+
 // Reaches the constructor that the standard protects.
 template <class Handle>
 Handle Make(std::string const& digits) {
   struct Open : Handle {
     explicit Open(VariableLengthData const& data) : Handle(data) {}
   };
-  return Open(Data(digits));
+  return Open(Data(Encoded(digits)));
 }
 
 #define CHECK(...) ((__VA_ARGS__) ? void() : Fail(__func__, __LINE__, #__VA_ARGS__))

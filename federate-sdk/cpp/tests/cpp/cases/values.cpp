@@ -9,13 +9,13 @@ AttributeHandle const early_handle = Make<AttributeHandle>("00000007");
 VariableLengthData const early_data("abc", 3);
 
 CASE(ValuesWorkInStaticConstructors) {
-  CHECK_BYTES(early_handle.encode(), "00000007");
+  CHECK_BYTES(early_handle.encode(), Encoded("00000007"));
   CHECK_BYTES(early_data, "616263");
 }
 
 CASE(ANewHandleIsNotValid) {
   FederateHandle none;
-  CHECK(!none.isValid() && none == FederateHandle() && none.encodedLength() == 0);
+  CHECK(!none.isValid() && none == FederateHandle());
   CHECK(Make<FederateHandle>("00000000").isValid() && none < Make<FederateHandle>("00"));
 }
 
@@ -34,7 +34,7 @@ CASE(HandlesOfAnyLengthKeepTheirBytesAndOrder) {
   for (std::string const& left : ascending) {
     RegionHandle copy;
     copy = Make<RegionHandle>(left);
-    CHECK_BYTES(copy.encode(), left);
+    CHECK_BYTES(copy.encode(), Encoded(left));
     for (std::string const& right : ascending) {
       CHECK((copy < Make<RegionHandle>(right)) == (&left < &right));
       CHECK((copy == Make<RegionHandle>(right)) == (&left == &right));
@@ -51,9 +51,10 @@ CASE(AHandlesTextAndHashComeFromItsBytes) {
 }
 
 CASE(AHandleNeedsRoomToBeEncoded) {
-  char buffer[4];
-  CHECK(early_handle.encode(buffer, 4) == 4 && buffer[3] == 7);
-  CHECK_THROWS(CouldNotEncode, early_handle.encode(buffer, 3));
+  char buffer[8];
+  size_t size = early_handle.encode(buffer, sizeof buffer);
+  CHECK(size == early_handle.encodedLength() && buffer[size - 1] == 7);
+  CHECK_THROWS(CouldNotEncode, early_handle.encode(buffer, size - 1));
 }
 
 CASE(ACopyOfBorrowedDataHasItsOwnBytes) {
