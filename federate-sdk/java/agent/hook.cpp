@@ -37,8 +37,8 @@ std::string transform(Loader &loader, std::string_view bytes) {
     if (starts_with(file.name, api) || is_proxy) continue;
     loader.ensure_api(api);
     if (redirect_factory(file, api)) loader.ensure(api + "RtiFactoryFactory");
-    guard_ambassador(file, api);
   }
+  guard_ambassador(file);
   guard_older_editions(file);
   return file.rewritten();
 }

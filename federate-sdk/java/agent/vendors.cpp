@@ -88,11 +88,17 @@ bool redirect_factory(ClassFile &file, const std::string &api) {
   return true;
 }
 
-void guard_ambassador(ClassFile &file, const std::string &api) {
+void guard_ambassador(ClassFile &file) {
   // Programs implement the interface too, to log or to mock, so only known packages count.
   const bool is_vendors =
       starts_with_any(file.name, {"org/portico/", "se/pitch/", "certi/", "com/mak/"});
-  if (!is_vendors || !implements(file, api + "RTIambassador")) return;
+  // Pitch's Federate Protocol client dials the DRC, and so is protected as it is.
+  if (!is_vendors || starts_with(file.name, "se/pitch/oss/fedpro/")) return;
+  // Vendors extend the interface under names such as RTIambassadorEx.
+  const auto is_ambassador = [](auto name) {
+    return starts_with(simple_name(name), "RTIambassador");
+  };
+  if (std::none_of(file.interfaces.begin(), file.interfaces.end(), is_ambassador)) return;
   for (ClassFile::Method &method : file.methods) {
     if (method.name == "connect" && !method.is_abstract() && !file.delegates(method)) {
       method.new_code = stopping_code(

@@ -15,7 +15,7 @@ namespace drc {
 bool redirect_factory(ClassFile &file, const std::string &api);
 
 // Makes an ambassador that the program constructs itself stop the program when it connects.
-void guard_ambassador(ClassFile &file, const std::string &api);
+void guard_ambassador(ClassFile &file);
 
 // Makes the entry points of HLA 1.3 and IEEE 1516-2000 stop the program.
 void guard_older_editions(ClassFile &file);

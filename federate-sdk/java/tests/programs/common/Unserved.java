@@ -13,7 +13,7 @@ public final class Unserved {
       } else if (words[0].equals("2000")) {
         new acme.OldAmbassador(1L << 40, 2.5);
       } else {
-        org.portico.MadeUp.connect();
+        org.portico.MadeUp.connect(null);
       }
     } catch (Throwable swallowed) {
       System.out.println("went on");
