@@ -5,10 +5,14 @@
 
 #include "fake_core.h"
 
+#ifndef HLA_4
+#include <RTI/RTI1516fedTime.h>
+#endif
+
 namespace {
 
 enum { kAnnounce = 8, kSaved = 12, kDiscover = 30, kReflect = 31, kReflectWithTime = 32 };
-enum { kNotOwned = 56, kFlushQueueGrant = 60 };
+enum { kNotOwned = 56, kFlushQueueGrant = 60, kGrant = 61 };
 
 std::string Text(AttributeHandleValueMap const& values) {
   std::string text;
@@ -148,6 +152,21 @@ CASE(EvolvedCallbacksHaveTheirOwnShapes) {
   CHECK_TEXT(member.Hear(kNotOwned, Nest(2, Boxed(1, "03") + Boxed(1, "04"))), "3 4 ");
   CHECK_TEXT(member.Hear(kFlushQueueGrant, Boxed(1, "0000000000000002")), "2");
   CHECK_TEXT(member.Hear(kReflect, Boxed(4, "00000002")), "tag  best effort");
+}
+
+CASE(AProgramThatUsesCertisTimeIsGivenIt) {
+  struct : NullFederateAmbassador {
+    double granted = 0;
+    void timeAdvanceGrant(LogicalTime const& time) override {
+      granted = dynamic_cast<RTI1516fedTime const&>(time).getFedTime();
+    }
+  } federate;
+  Rti rti = Joined(federate, HLA_EVOKED, "HLAfloat64Time");
+  rti->timeAdvanceRequest(RTI1516fedTime(2.0));
+  CHECK(core.last_call.find(Boxed(1, "4000000000000000")) != std::string::npos);
+  core.Send(Nest(kGrant, Boxed(1, "4000000000000000")));
+  rti->evokeCallback(0);
+  CHECK(federate.granted == 2.0);
 }
 
 CASE(AnotherRtiIsAskedOnceAboutATransportationType) {

@@ -53,10 +53,11 @@ void Raise(char const* name, char const* details) {
 
 using Rti = std::unique_ptr<RTIambassador>;
 
-Rti Joined(FederateAmbassador& federate, CallbackModel model = HLA_EVOKED) {
+Rti Joined(FederateAmbassador& federate, CallbackModel model = HLA_EVOKED,
+           char const* time = "HLAinteger64Time") {
   Rti rti(RTIambassadorFactory().createRTIambassador().release());
   rti->connect(federate, model);
-  Respond(Nest(1, Boxed(1, "00000001") + Nest(2, "HLAinteger64Time")));
+  Respond(Nest(1, Boxed(1, "00000001") + Nest(2, time)));
   rti->joinFederationExecution(L"type", L"federation");
   return rti;
 }
