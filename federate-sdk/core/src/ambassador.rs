@@ -14,8 +14,8 @@ use rti_protocol::messages::{self as m, ExceptionData};
 use rti_protocol::{Exception, Role, Service, body};
 use smallvec::SmallVec;
 
+use crate::arguments::content;
 use crate::edition::Edition;
-use crate::mirror::content;
 use crate::modules;
 use crate::session::process::this_thread;
 use crate::session::{Evoke, Listener, Session};
@@ -176,7 +176,10 @@ impl Ambassador {
             }
         }
         let response = session.call(member, service, call);
-        if role == Role::Join && !body::is_exception(&response) {
+        if body::is_exception(&response) {
+            let modern = self.edition.modernize(service, call);
+            return Ok(modern.map_or(response, |call| session.call(member, service, &call)));
+        } else if role == Role::Join {
             await_start();
         }
         Ok(response)

@@ -2,7 +2,9 @@
 
 use bytes::Bytes;
 use rti_protocol::messages::{DisconnectResponse, ExceptionData};
-use rti_protocol::{Service, body};
+use rti_protocol::{Service, body, fields};
+
+use crate::arguments::content;
 
 /// The edition of the standard that a program was written for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +32,26 @@ impl Edition {
             _ => return response,
         };
         body::refusal(&ExceptionData { exception_name: name.into(), ..refusal })
+    }
+
+    /// The same lookup under the standard's name, if the call has a name of HLA 1.3. Some RTIs of this
+    /// edition take those, so programs have kept them.
+    pub(crate) fn modernize(self, service: Service, call: &[u8]) -> Option<Vec<u8>> {
+        let (field, old, new) = match service {
+            _ if self != Self::Evolved => return None,
+            Service::GetObjectClassHandle => (1, "ObjectRoot", "HLAobjectRoot"),
+            Service::GetInteractionClassHandle => (1, "InteractionRoot", "HLAinteractionRoot"),
+            Service::GetAttributeHandle => (2, "privilegeToDelete", "HLAprivilegeToDeleteObject"),
+            _ => return None,
+        };
+        let rest = content(call, field).strip_prefix(old.as_bytes());
+        let name = [new.as_bytes(), rest.filter(|it| matches!(it, [] | [b'.', ..]))?].concat();
+        let mut modern = Vec::new();
+        fields::put_message(service.field(), &mut modern, |out| {
+            (1..field).for_each(|class| fields::put_bytes(class, content(call, class), out));
+            fields::put_bytes(field, &name, out);
+        });
+        Some(modern)
     }
 
     /// If this edition refuses to set a switch to the value that it has: the service that reads the

@@ -12,6 +12,7 @@
 //! | `edition`, `modules` | The names of IEEE 1516-2010, and reading FOM modules |
 
 mod ambassador;
+mod arguments;
 mod edition;
 mod ffi;
 mod mirror;

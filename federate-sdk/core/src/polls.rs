@@ -54,9 +54,10 @@ impl Polls {
         self.0.pop_front_if(|(_, count)| *count == 0);
     }
 
-    /// Drops the polls at the front that found nothing.
-    pub fn skip_empty(&mut self) {
-        self.0.pop_front_if(|(poll, _)| *poll == Poll::Empty);
+    /// Drops all up to the next callback, unless there is none. The last `End` is then left.
+    pub fn skip_to_callback(&mut self) {
+        let next = self.0.iter().position(|(poll, _)| matches!(poll, Poll::Take(_)));
+        self.0.drain(..next.unwrap_or(0));
     }
 
     pub fn is_full(&self) -> bool {

@@ -232,8 +232,8 @@ pub enum Manner {
     /// Each callback runs in the very poll that ran it before.
     #[default]
     Exact,
-    /// Each callback runs before the same call, in the first poll that can run it. This suits a
-    /// program that polls by the wall clock.
+    /// Each callback runs before the same call, but all in the first poll. This suits a program that
+    /// polls by the wall clock.
     Prompt,
     /// The DRC paces the callbacks, and lets the calls of several threads come in any order.
     Threads,

@@ -6,8 +6,8 @@ use bytes::Bytes;
 use rti_protocol::extension::LEASE;
 use rti_protocol::{Service, body, messages as m};
 
-use super::{Deferred, Federation};
-use crate::handle::FederateId;
+use super::{Deferred, Federation, Phase};
+use crate::handle::{FederateId, ObjectId, ToHandle};
 use crate::refusal::{Outcome, require};
 
 impl Federation {
@@ -26,17 +26,16 @@ impl Federation {
         {
             return Ok(None);
         }
-        if asks {
-            self.require_running(Service::UpdateAttributeValues)?;
-            require!(
-                self.deferred.is_none(),
-                SaveInProgress,
-                "a save or a restore is about to begin"
-            );
-        }
+        let is_free = matches!(self.phase, Phase::Running) && self.deferred.is_none();
+        require!(
+            is_free || !asks,
+            ObjectInstanceNotKnown,
+            "there is no lease during a save or a restore"
+        );
         self.members[me].has_lease = asks;
         self.grant_due();
-        Ok(Some(body::empty_reply(service)))
+        let granted = m::GetObjectInstanceHandleResponse { result: ObjectId(0).handle() };
+        Ok(Some(if asks { body::reply(&granted) } else { body::empty_reply(service) }))
     }
 
     /// Puts something off and recalls all leases, if any member holds one. Returns whether it did.

@@ -12,7 +12,7 @@ fn colour(variant: Variant) -> Option<RGBColor> {
         Variant::Protected => Some(RGBColor(0x0b, 0x6b, 0xcb)),
         Variant::Direct => Some(RGBColor(0x7f, 0xb2, 0xe8)),
         Variant::Peer => Some(RGBColor(0xd9, 0x73, 0x0d)),
-        Variant::ClientWrapped => Some(RGBColor(0x8e, 0x6b, 0xbf)),
+        Variant::Unmodified => Some(RGBColor(0x8e, 0x6b, 0xbf)),
         _ => None,
     }
 }

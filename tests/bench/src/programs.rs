@@ -76,6 +76,20 @@ impl Programs {
         Ok(Self { drc: examples.with_file_name("drc"), examples, peer, client, scratch })
     }
 
+    /// The C++ federate as it was built for the other RTI, or else against our own SDK.
+    pub fn unmodified(&self) -> Result<PathBuf> {
+        let (sdk, own) = (self.scratch.path().join("sdk"), self.scratch.path().join("own"));
+        match &self.peer {
+            Some(peer) => Ok(peer.federate.clone()),
+            None if own.exists() => Ok(own),
+            None => {
+                let written = Command::new(&self.drc).args(["sdk", "cpp"]).arg(&sdk).output()?;
+                ensure!(written.status.success(), "{}", String::from_utf8_lossy(&written.stderr));
+                build(own, &sdk.join("include/1516e"), &[sdk.join("lib/librti1516e.so")])
+            }
+        }
+    }
+
     pub fn example(&self, name: &str) -> PathBuf {
         self.examples.join(name)
     }

@@ -35,6 +35,11 @@ const FLAT: Bound = AtMost(SLACK);
 const NO_SLOWER: Bound = AtMost(1.05);
 
 pub const TARGETS: &[Target] = &[
+    ratio("lockstep-2", ["unmodified", "peer"], AtLeast(1.1)),
+    ratio("lockstep-8", ["unmodified", "peer"], AtLeast(1.8)),
+    ratio("lockstep-32", ["unmodified", "peer"], AtLeast(4.0)),
+    ratio("round-trip", ["unmodified", "peer"], AtMost(1.0)),
+    ratio("stream", ["unmodified", "peer"], AtLeast(5.0)),
     ratio("lockstep-2", ["protected", "peer"], AtLeast(1.4)),
     ratio("lockstep-8", ["protected", "peer"], AtLeast(4.5)),
     ratio("lockstep-32", ["protected", "peer"], AtLeast(10.0)),

@@ -14,6 +14,7 @@ mod kernels;
 mod killed_drc_and_rti;
 mod killed_federates;
 mod launcher;
+mod libraries;
 mod link_policies;
 mod manual;
 mod migration;

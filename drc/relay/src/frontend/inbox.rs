@@ -101,6 +101,11 @@ impl Inbox {
         self.queue.iter().filter_map(as_call).map(|call| &call.body)
     }
 
+    /// How many callbacks the life had consumed when it made the first of the calls.
+    pub fn first_consumed(&self) -> Option<u64> {
+        self.queue.iter().find_map(as_call).map(|call| call.consumed)
+    }
+
     /// Whether the life waits for the answer to something in here.
     pub fn holds_a_request(&self) -> bool {
         let is_request = |it| as_call(it).is_none_or(|call| !call.body.is_empty());

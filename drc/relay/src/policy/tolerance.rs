@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use bytes::Bytes;
 use drc_control::Ignore;
 use rti_protocol::body;
+use rti_protocol::extension::member_of;
 
 use crate::describe::Message;
 use crate::state::secret;
@@ -32,6 +33,9 @@ impl Tolerance {
     pub fn is_same_call(&mut self, recorded: &Bytes, replayed: &Bytes) -> bool {
         if recorded == replayed {
             return true;
+        }
+        if member_of(recorded) != member_of(replayed) {
+            return false;
         }
         let is_allowed = |all: &Vec<_>| all.iter().all(|it| self.allowed.contains(it));
         let Some(needed) = needed(recorded, replayed).filter(is_allowed) else { return false };

@@ -71,8 +71,9 @@ impl Replay {
             (None, Some(now)) => {
                 let what =
                     format!("made this call after {now} callbacks, not {}", recorded.callbacks);
+                let guesses = self.looser_manners(&recorded);
                 let mismatch = Mismatch { recorded, replayed: Instead::Other(what) };
-                Err(EndReason::Diverged(Box::new(mismatch), self.looser_manners()))
+                Err(EndReason::Diverged(Box::new(mismatch), guesses))
             }
             (None, None) => {
                 Err(self.mismatch(turn.history, recorded, Instead::Silence(Duration::ZERO)))

@@ -19,6 +19,7 @@ const PATIENCE: Duration = Duration::from_secs(1);
 /// How long callbacks are kept from a client that has just joined, which may still be looking up
 /// what it needs to decode them.
 const AFTER_JOIN: Duration = Duration::from_millis(100);
+const PROMPT_TRIES: usize = 3;
 
 impl Replay {
     /// Whether something new may happen here, which it may only at the journal's end. `what` the life
@@ -58,7 +59,7 @@ impl Replay {
             }),
             // One of its threads may only have been slow.
             Feed::Paced(_) => Ok(vec![Guess::Slow]),
-            _ => Ok(self.looser_manners()),
+            _ => Ok(self.looser_manners(&recorded)),
         };
         tracing::debug!(call = recorded.number, ?service, ?alternatives, "mismatch");
         let mismatch = Box::new(Mismatch { recorded, replayed });
@@ -66,17 +67,12 @@ impl Replay {
     }
 
     /// The ways in which a library's next life might fare better.
-    pub(super) fn looser_manners(&self) -> Vec<Guess> {
-        let is_open = |manner: &Manner| match manner {
-            Manner::Prompt => self.is_library && self.search.manner < Manner::Prompt,
-            _ => self.is_library,
-        };
-        let mut manners =
-            Vec::from_iter([Manner::Prompt, Manner::Threads].into_iter().filter(is_open));
-        if self.inbox.may_reorder {
-            manners.reverse();
-        }
-        manners.into_iter().map(Guess::Manner).collect()
+    pub(super) fn looser_manners(&self, recorded: &Call) -> Vec<Guess> {
+        let is_early = self.inbox.first_consumed().is_some_and(|it| it < recorded.callbacks);
+        // A loop that goes by the clock may, by bad luck, not poll at all.
+        let mut manners = vec![Manner::Prompt; if is_early { PROMPT_TRIES } else { 0 }];
+        manners.insert(if self.inbox.may_reorder { 0 } else { manners.len() }, Manner::Threads);
+        manners.into_iter().filter(|_| self.is_library).map(Guess::Manner).collect()
     }
 
     /// Acts on a life with several threads in which nothing moves. Returns whether that gave it

@@ -5,7 +5,7 @@ use rti_protocol::time::{Time, TimeType};
 use rti_protocol::{CallbackKind, Exception, Role, Service, body};
 use serde::{Deserialize, Serialize};
 
-use super::arguments::{data, reply_with_data};
+use crate::arguments::{data, reply_with_data};
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,6 +20,16 @@ pub(super) struct Clock {
     request: Option<Option<Time>>,
     awaits_regulation: bool,
     awaits_constraint: bool,
+    doubt: Option<Doubt>,
+}
+
+/// A restore may bring back a request for time. Until a grant is known to answer the newest request,
+/// the RTI may be a grant ahead.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Doubt {
+    /// The latest time among the requests since the restore that seem to have been granted.
+    passed: Option<Time>,
 }
 
 impl Clock {
@@ -28,7 +38,7 @@ impl Clock {
     }
 
     pub fn restored(&mut self) {
-        *self = Self { kind: self.kind, ..Self::default() };
+        *self = Self { kind: self.kind, doubt: Some(Doubt::default()), ..Self::default() };
     }
 
     #[inline]
@@ -68,14 +78,15 @@ impl Clock {
 
     /// Whether a request for time that [`Self::answer`] has let pass will succeed.
     pub fn may_request(&self, call: &[u8]) -> bool {
-        self.decode(data(call, 1)).zip(self.time).is_some_and(|(wanted, now)| wanted >= now)
+        let now = self.time.filter(|_| self.doubt.is_none());
+        self.decode(data(call, 1)).zip(now).is_some_and(|(wanted, now)| wanted >= now)
     }
 
     /// Whether a stamp is late enough. Where zero lookahead leaves doubt, it is not.
     #[inline]
     pub fn may_stamp(&self, stamp: Time) -> Option<bool> {
         let now = self.request.unwrap_or(self.time)?.max(self.time?);
-        Some(stamp > now && stamp >= self.kind?.add(now, self.lookahead?))
+        Some(self.doubt.is_none() && stamp > now && stamp >= self.kind?.add(now, self.lookahead?))
     }
 
     /// Notes a call as it leaves, since its callback may run before its response is looked at.
@@ -115,7 +126,16 @@ impl Clock {
         match kind {
             CallbackKind::TimeRegulationEnabled => self.awaits_regulation = false,
             CallbackKind::TimeConstrainedEnabled => self.awaits_constraint = false,
-            _ => self.request = None,
+            _ => self.note_grant(),
         }
+    }
+
+    fn note_grant(&mut self) {
+        let request = self.request.take();
+        self.doubt = self.doubt.and_then(|Doubt { passed }| match (request, passed) {
+            (None, None) => None,
+            (_, Some(_)) if self.time > passed => None,
+            _ => Some(Doubt { passed: passed.max(request.flatten()) }),
+        });
     }
 }

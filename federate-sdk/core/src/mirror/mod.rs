@@ -4,7 +4,6 @@
 //! proves that a send or a request for time will succeed, so that the call need not wait. Whatever it
 //! cannot prove waits, and the RTI gives the exception. There is no I/O here.
 
-mod arguments;
 mod clock;
 mod objects;
 mod precedents;
@@ -21,13 +20,12 @@ use rti_protocol::time::{Time, TimeType};
 use rti_protocol::{CallbackKind, Exception, Role, Service, body};
 use serde::{Deserialize, Serialize};
 
-use self::arguments::Send;
-pub(crate) use self::arguments::{content, data};
 use self::clock::Clock;
 use self::objects::Objects;
 use self::precedents::{Order, Precedents};
 pub(crate) use self::retractions::LocalHandle;
 use self::retractions::Retractions;
+use crate::arguments::{Send, content, data};
 use crate::edition::exception_in;
 
 /// When a call that is sure to succeed goes ahead without its response.
@@ -56,8 +54,8 @@ pub(crate) struct Mirror {
     pub settings: Settings,
     is_joined: bool,
     has_left: bool,
-    /// Whether the program has been told that a save or a restore has begun.
-    is_suspended: bool,
+    /// What most calls earn, once the program has been told that a save or a restore has begun.
+    suspension: Option<Exception>,
     wants_lease: bool,
     has_lease: bool,
     clock: Clock,
@@ -131,9 +129,11 @@ impl Mirror {
 
     /// The response to a call, where the RTI might answer from a state that the program has not seen.
     pub fn answer(&self, service: Service, call: &[u8]) -> Option<Bytes> {
-        let is_suspended = self.is_suspended && service.raises(Exception::SaveInProgress);
-        if !self.is_joined || is_suspended {
+        if !self.is_joined {
             return None;
+        }
+        if let Some(exception) = self.suspension.filter(|&it| service.raises(it)) {
+            return Some(body::exception(exception, "wait for the callback that ends it"));
         }
         self.clock.answer(service).or_else(|| self.objects.answer(service, call))
     }
@@ -141,7 +141,7 @@ impl Mirror {
     #[inline]
     fn may_go_ahead(&self) -> bool {
         self.is_joined
-            && !self.is_suspended
+            && self.suspension.is_none()
             && (self.has_lease || self.settings.sends == Sends::Always)
     }
 
@@ -273,10 +273,14 @@ impl Mirror {
     #[inline]
     pub fn poll_errand(&mut self) -> Option<(Bytes, Sent)> {
         let call = self.errands.pop_front()?;
-        let service = body::service_of(&call)?;
-        self.note_call(service, &call);
-        let sent = Sent { service, call: call.to_vec(), epoch: self.precedents.epoch, timed: None };
+        let sent = self.note_unproven(body::service_of(&call)?, &call);
         Some((call, sent))
+    }
+
+    /// Notes a call that is made without being judged.
+    pub fn note_unproven(&mut self, service: Service, call: &[u8]) -> Sent {
+        self.note_call(service, call);
+        Sent { service, call: call.into(), epoch: self.precedents.epoch, timed: None }
     }
 
     /// Must precede a join. Callbacks of an earlier membership may still be on their way, and a
@@ -346,11 +350,12 @@ impl Mirror {
                 self.has_lease = false;
                 return false;
             }
-            InitiateFederateSave | InitiateFederateSaveWithTime | FederationRestoreBegun => {
-                self.is_suspended = true
+            InitiateFederateSave | InitiateFederateSaveWithTime => {
+                self.suspension = Some(Exception::SaveInProgress)
             }
+            FederationRestoreBegun => self.suspension = Some(Exception::RestoreInProgress),
             FederationSaved | FederationNotSaved | FederationRestored | FederationNotRestored => {
-                self.is_suspended = false;
+                self.suspension = None;
                 self.ask_for_lease();
                 if kind == FederationRestored {
                     self.restored();

@@ -5,7 +5,7 @@ use rti_protocol::{CallbackKind, Exception, Role, Service, body, fields};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::arguments::{Handle, Send, content, data, handles, reply, reply_with_data};
+use crate::arguments::{Handle, Send, content, data, handles, reply, reply_with_data};
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

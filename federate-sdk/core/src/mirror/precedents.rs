@@ -4,7 +4,7 @@
 use rti_protocol::time::Time;
 use rustc_hash::FxHashMap;
 
-use super::arguments::{Handle, Send};
+use crate::arguments::{Handle, Send};
 
 /// For one object or class, no more sets of members are remembered as going in timestamp order.
 const MOST_ORDERED_SETS: usize = 64;

@@ -7,7 +7,7 @@ use rti_protocol::time::Time;
 use rti_protocol::{Service, body, fields};
 use serde::{Deserialize, Serialize};
 
-use super::arguments::{Handle, content, reply};
+use crate::arguments::{Handle, content, reply};
 
 const MARK: &[u8; 4] = b"drc:";
 /// Fewer handles than this are not searched for those that have expired.

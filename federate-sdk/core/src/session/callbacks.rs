@@ -199,10 +199,11 @@ impl Session {
                 || client.has_later_response();
             (poll.is_some() || is_final).then_some(poll)
         });
+        let is_prompt = state.link.client.welcome().manner == Manner::Prompt;
         match poll.flatten() {
             None if !state.follows_record() => return (state, Next::Again),
             Some(Poll::Take(taker))
-                if taker == member && (evoke.most.is_some() || !evoke.has_shown) =>
+                if taker == member && (evoke.most.is_some() || !evoke.has_shown || is_prompt) =>
             {
                 (evoke.has_taken, state.idle_evokes) = (true, 0);
                 state.recorded.pop();
@@ -255,7 +256,7 @@ impl State {
         let client = &mut self.link.client;
         loop {
             if client.welcome().manner == Manner::Prompt {
-                self.recorded.skip_empty();
+                self.recorded.skip_to_callback();
             }
             if let Some(poll) = self.recorded.peek() {
                 return Some(poll);

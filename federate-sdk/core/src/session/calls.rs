@@ -9,7 +9,9 @@ use rti_protocol::{Exception, Role, Service, body};
 
 use super::state::{Open, State};
 use super::{Guard, Session, process};
-use crate::mirror::{LocalHandle, Verdict, data};
+use crate::arguments::data;
+use crate::edition::exception_in;
+use crate::mirror::{LocalHandle, Verdict};
 
 /// How many calls may be unanswered before a send waits for the older half.
 const WINDOW: usize = 4096;
@@ -43,6 +45,11 @@ impl Session {
                 answer.unwrap_or_else(|| self.call_uncounted(state, member, call))
             }
             (_, Service::Retract) => self.retract(state, member, call),
+            (Role::Create, _) => self.create(state, member, service, call),
+            (_, Service::DestroyFederationExecution) => {
+                state.last_create.clear();
+                self.call_counted(state, member, service, call)
+            }
             (role @ (Role::Join | Role::Resign), _) => {
                 state.member(member).lookups.clear();
                 if role == Role::Join {
@@ -131,20 +138,13 @@ impl Session {
         }
         let may_give_up = proof.is_some() && !state.link.is_follower();
         let deadline = may_give_up.then(|| Instant::now() + FOR_ITS_TURN);
-        let (mut state, result) = self.wait(state, deadline, |state| {
-            let at = state.results.iter().position(|(answered, _)| *answered == ticket)?;
-            Some(state.results.swap_remove(at).1)
-        });
+        let (mut state, result) = self.wait(state, deadline, |state| state.take_result(ticket));
         // A replay may have had the response before it has written the call.
         if state.link.client.unsent_bytes() > 0 {
             self.flush_soon();
         }
         if result.is_none() {
-            state
-                .open
-                .iter_mut()
-                .filter(|it| it.ticket == ticket)
-                .for_each(|it| it.is_awaited = false);
+            state.stop_awaiting(ticket);
         }
         let response = result.filter(|it| !it.is_empty()).or(proof).unwrap_or_else(|| state.lost());
         (state, response)
@@ -159,6 +159,43 @@ impl Session {
             state.link.beat(Instant::now());
         }
         self.wait(state, None, |state| (state.open.len() <= open).then_some(())).0
+    }
+
+    /// Threads that make the same call cannot be told apart. So in replay one may take another's
+    /// turn, and that other must not wait for a turn which comes only after its own next call.
+    fn create<'a>(
+        &'a self,
+        mut state: Guard<'a>,
+        member: u16,
+        service: Service,
+        call: &[u8],
+    ) -> Bytes {
+        let may_lose_turn =
+            state.link.client.has_threads() && !state.link.is_foremost() && state.connected > 1;
+        let sent = state.member(member).mirror.note_unproven(service, call);
+        let exists = Exception::FederationExecutionAlreadyExists;
+        let ticket = state.push(member, call);
+        state.open.push_back(Open { ticket, member, sent, is_proven: false, is_awaited: true });
+        let response = loop {
+            let deadline = may_lose_turn.then(|| Instant::now() + FOR_ITS_TURN);
+            let result;
+            (state, result) = self.wait(state, deadline, |state| state.take_result(ticket));
+            match result {
+                Some(result) => break result,
+                None if state.link.failure().is_some() => return state.lost(),
+                None if state.last_create != call => {}
+                None => {
+                    break body::exception(exists, "another federate of this process was first");
+                }
+            }
+        };
+        state.stop_awaiting(ticket);
+        if exception_in(&response).is_none_or(|refusal| refusal.exception_name == exists.name()) {
+            state.last_create = call.into();
+        }
+        self.flush_soon();
+        self.wake(&state);
+        response
     }
 
     fn look_up<'a>(&'a self, mut state: Guard<'a>, number: u16, call: &[u8]) -> Bytes {

@@ -21,6 +21,8 @@ pub(super) struct State {
     /// How many ambassadors are connected through it, and the response to the first one's call.
     pub connected: usize,
     pub greeting: Bytes,
+    /// The last call that found or made a federation, unless one has been destroyed since.
+    pub last_create: Vec<u8>,
     /// Recorded choices of a member that no ambassador has claimed yet, each under its key.
     pub choices: VecDeque<(u64, u16)>,
     /// The counted calls that have no response yet, and the responses that threads have yet to take.
@@ -82,6 +84,7 @@ impl State {
             members: Vec::new(),
             connected: 0,
             greeting: Bytes::new(),
+            last_create: Vec::new(),
             choices: VecDeque::new(),
             open: VecDeque::new(),
             results: Vec::new(),
@@ -165,6 +168,15 @@ impl State {
         Open { ticket, member, sent, is_proven, is_awaited }: Open,
         response: &Bytes,
     ) {
+        let field = body::open(response).map(|(field, _)| field);
+        if field != Some(sent.service.reply_field()) && self.link.has_drc {
+            // A replay gets responses ahead, so this may be another call's. The DRC must see the call
+            // before the program can fail on it, and will then end this life.
+            self.link.flush();
+            if !body::is_exception(response) && !self.link.is_foremost() {
+                return;
+            }
+        }
         let member = self.member(member);
         let (service, result) = (
             sent.service,
@@ -183,6 +195,15 @@ impl State {
                 refusal.exception_name, refusal.details
             )),
         }
+    }
+
+    pub fn take_result(&mut self, ticket: Ticket) -> Option<Bytes> {
+        let at = self.results.iter().position(|(answered, _)| *answered == ticket)?;
+        Some(self.results.swap_remove(at).1)
+    }
+
+    pub fn stop_awaiting(&mut self, ticket: Ticket) {
+        self.open.iter_mut().filter(|it| it.ticket == ticket).for_each(|it| it.is_awaited = false);
     }
 
     /// Where a member's next callback lies in the client's queue.

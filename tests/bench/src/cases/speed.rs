@@ -29,6 +29,7 @@ pub enum Variant {
     BareSidecar,
     ProtectedAsleep,
     Peer,
+    Unmodified,
     ProtectedState,
     DirectState,
     ClientWrapped,
@@ -36,7 +37,7 @@ pub enum Variant {
 }
 
 impl Variant {
-    pub const ALL: [(Self, &str); 10] = [
+    pub const ALL: [(Self, &str); 11] = [
         (Self::Bare, "bare"),
         (Self::BareSidecar, "bare-sidecar"),
         (Self::Direct, "direct"),
@@ -45,6 +46,7 @@ impl Variant {
         (Self::ProtectedAsleep, "protected-no-spin"),
         (Self::ProtectedState, "protected-state"),
         (Self::Peer, "peer"),
+        (Self::Unmodified, "unmodified"),
         (Self::ClientDirect, "client-direct"),
         (Self::ClientWrapped, "client-wrapped"),
     ];
@@ -60,6 +62,7 @@ impl Variant {
             Self::Protected => "SDK, protected".into(),
             Self::ProtectedState => "SDK, protected, RTI with --state".into(),
             Self::Peer => format!("C++ on {peer}"),
+            Self::Unmodified => "The same C++ binary, protected".into(),
             Self::ClientDirect => "C++ on the adapter, no DRC".into(),
             Self::ClientWrapped => "C++ on the adapter, protected".into(),
         }
@@ -78,6 +81,7 @@ impl Variant {
                 (Lab::with_rti(programs, &["--state", "rti"])?, sdk)
             }
             (Self::Peer, Some(peer), _) => (Lab::with_peer(programs, peer)?, peer.federate.clone()),
+            (Self::Unmodified, ..) => (Lab::with_rti(programs, &[])?, programs.unmodified()?),
             (Self::ClientDirect | Self::ClientWrapped, _, Some(client)) => {
                 (Lab::with_rti(programs, &[])?, client.clone())
             }
@@ -101,9 +105,8 @@ impl Variant {
                 Self::ProtectedAsleep
                 | Self::Protected
                 | Self::ProtectedState
-                | Self::ClientWrapped => {
-                    lab.wrap_member(&[], &program, words)?;
-                }
+                | Self::Unmodified => lab.wrap_member(&[], &program, words)?,
+                Self::ClientWrapped => lab.wrap_member(&["--adapter=none"], &program, words)?,
                 _ => lab.start_member(&program, words)?,
             }
         }

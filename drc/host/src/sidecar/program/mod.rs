@@ -137,6 +137,12 @@ impl Program {
             return Vec::new();
         };
         match action {
+            // The relay has yet to hear of that exit, with which the follower's files were dropped.
+            LifeAction::Promote { .. } if life.has_exited => {
+                return vec![LifeInput::Spoiled(
+                    "it had ended as a follower, and left no files".into(),
+                )];
+            }
             LifeAction::Mark(_) if life.jobs.is_none() => {
                 return vec![LifeInput::Marked(life.marks())];
             }
