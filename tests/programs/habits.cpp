@@ -7,6 +7,7 @@
 
 #include <RTI/NullFederateAmbassador.h>
 #include <RTI/RTI1516.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -222,6 +223,12 @@ void Play(std::string const &habit) {
       me.Send(number);
     me.Send(kEnd);
     std::exit(0);
+  } else if (habit == "fork") {
+    // The child destroys its copy of the ambassador.
+    if (fork() == 0)
+      return;
+    wait(nullptr);
+    Count(me, 0);
   } else if (habit == "enter") {
     std::string line;
     std::getline(std::cin, line);

@@ -1,6 +1,7 @@
 //! One RTI ambassador, whose calls and callbacks are encoded as in the Federate Protocol.
 
 use std::path::Path;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -17,7 +18,7 @@ use smallvec::SmallVec;
 use crate::arguments::content;
 use crate::edition::Edition;
 use crate::modules;
-use crate::session::process::this_thread;
+use crate::session::process::{identity, this_thread};
 use crate::session::{Evoke, Listener, Session};
 
 /// An evoke waits no longer, so that no time can overflow.
@@ -28,6 +29,8 @@ pub struct Ambassador {
     edition: Edition,
     listener: Listener,
     shared: Mutex<Shared>,
+    /// The process that has connected it, or 0.
+    process: AtomicU32,
 }
 
 #[derive(Default)]
@@ -56,11 +59,14 @@ struct Evoking {
 impl Ambassador {
     /// One that is not connected.
     pub fn new(edition: Edition) -> Self {
-        Self { edition, listener: Listener::default(), shared: Mutex::default() }
+        Self { edition, listener: Listener::default(), shared: Mutex::default(), process: 0.into() }
     }
 
     /// Calls any form of `Connect`. The response has the form of one of them.
     pub fn connect(&self, call: &[u8], is_immediate: bool) -> Bytes {
+        if let Err(refusal) = self.check_process() {
+            return refusal;
+        }
         if self.is_in_callback() {
             return not_from_a_callback("Connect");
         }
@@ -79,6 +85,7 @@ impl Ambassador {
             return self.edition.translate(response);
         }
         self.listener.knows_of_loss.store(false, Relaxed);
+        self.process.store(identity(), Relaxed);
         let attachment = Attachment { session, is_immediate, connect, claiming: Mutex::default() };
         self.shared().attachment = Some(Arc::new(attachment));
         // The RTI's message is meant for the library.
@@ -130,6 +137,7 @@ impl Ambassador {
 
     #[inline]
     fn try_call(&self, call: &[u8]) -> Result<Bytes, Bytes> {
+        self.check_process()?;
         let service = body::service_of(call).ok_or_else(|| {
             body::exception(Exception::RtiInternalError, "the call names no service")
         })?;
@@ -201,8 +209,17 @@ impl Ambassador {
     fn detach(&self) {
         self.stop_callbacks();
         self.listener.member.store(0, Relaxed);
+        self.process.store(0, Relaxed);
         let attachment = self.shared().attachment.take();
         attachment.iter().for_each(|attachment| attachment.session.release());
+    }
+
+    /// A child of `fork` must leave its parent's session alone, and may find its locks taken.
+    #[inline]
+    fn check_process(&self) -> Result<(), Bytes> {
+        let details = "this ambassador belongs to the parent process; create another";
+        let is_own = [0, identity()].contains(&self.process.load(Relaxed));
+        if is_own { Ok(()) } else { Err(body::exception(Exception::NotConnected, details)) }
     }
 
     #[inline]
@@ -226,13 +243,14 @@ impl Ambassador {
     }
 
     fn wake(&self) {
-        let attachment = self.shared().attachment.clone();
+        let attachment = self.check_process().ok().and_then(|()| self.shared().attachment.clone());
         attachment.iter().for_each(|attachment| attachment.session.wake_all());
     }
 
     /// Begins an evoke of this thread, which takes one callback if `most` is `None`. An error is
     /// the response that refuses it.
     pub fn begin_evoke(&self, least: Duration, most: Option<Duration>) -> Result<(), Bytes> {
+        self.check_process()?;
         if self.is_in_callback() {
             return Err(not_from_a_callback("An evoke"));
         }
@@ -293,6 +311,9 @@ impl Ambassador {
 /// A program may let go of an ambassador without disconnecting it.
 impl Drop for Ambassador {
     fn drop(&mut self) {
+        if self.check_process().is_err() {
+            return std::mem::forget(std::mem::take(&mut self.shared));
+        }
         self.call(&body::call(&m::DisconnectRequest {}));
         self.detach();
     }

@@ -42,7 +42,7 @@ impl Session {
         }
         let mut shared = lock(&SHARED);
         match &*shared {
-            Some(session) if session.process != std::process::id() => {
+            Some(session) if session.process != process::identity() => {
                 Err("a child of the federate cannot connect; give it a `drc wrap` of its own"
                     .into())
             }
@@ -81,7 +81,7 @@ impl Session {
             timer: Default::default(),
             is_ticking: false.into(),
             has_gathered: false.into(),
-            process: std::process::id(),
+            process: process::identity(),
         });
         session.start_timer().map_err(|error| format!("cannot start a thread: {error}"))?;
         let mut all = lock(&ALL);
@@ -167,7 +167,7 @@ impl Session {
 
     /// Writes what is gathered. A session without a DRC then ends, so that the RTI keeps no seat.
     pub fn release(&self) {
-        if self.process == std::process::id() {
+        if self.process == process::identity() {
             let mut state = lock(&self.state);
             state.link.flush();
             if !state.link.has_drc {

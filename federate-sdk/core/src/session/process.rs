@@ -4,6 +4,9 @@
 
 use std::io;
 use std::mem::MaybeUninit;
+use std::sync::Once;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::Thread;
 
 /// Tells threads apart, also while their thread-local variables are being destroyed.
@@ -11,6 +14,19 @@ use std::thread::Thread;
 pub(crate) fn this_thread() -> usize {
     // SAFETY: the call has no arguments and cannot fail.
     unsafe { libc::pthread_self() as usize }
+}
+
+/// A number that is not 0, and differs in a child of `fork`. It costs no system call.
+#[inline]
+pub(crate) fn identity() -> u32 {
+    static FORKS: AtomicU32 = AtomicU32::new(1);
+    static REGISTERED: Once = Once::new();
+    extern "C" fn in_child() {
+        FORKS.fetch_add(1, Relaxed);
+    }
+    // SAFETY: the handler touches only an atomic, and the library is never unloaded.
+    REGISTERED.call_once(|| _ = unsafe { libc::pthread_atfork(None, None, Some(in_child)) });
+    FORKS.load(Relaxed)
 }
 
 /// Ends the process without running the program's exit handlers, which might call the library.

@@ -6,8 +6,8 @@ use super::{Part, Refusal, agree};
 use crate::error::suggestion;
 use crate::read::declarations::{self, Element, Reference};
 use crate::{
-    AttributeId, Class, Declared, Delivery, Dimension, DimensionId, Format, Hierarchy, Id, Member,
-    Model, ObjectClassId, Origin, ParameterId, Sharing, Table, Transportation, TransportationId,
+    AttributeId, Class, Delivery, Dimension, DimensionId, Format, Hierarchy, Id, Model,
+    ObjectClassId, Origin, ParameterId, Sharing, Table, Transportation, TransportationId,
 };
 
 /// What sets the two trees apart.
@@ -43,8 +43,28 @@ impl<C: Id, M: Id> Hierarchy<C, M> {
         tree
     }
 
-    /// Returns the id of each of `declared`.
-    pub(super) fn merge(
+    /// Merges the trees of one call, and returns the id of each class of each.
+    pub(super) fn merge<'a>(
+        &mut self,
+        modules: impl Iterator<Item = (&'a [declarations::Class], Scope<'a>)>,
+    ) -> Result<Vec<Vec<C>>, Refusal>
+    where
+        M: MemberKind,
+    {
+        let (mut all_ids, mut members) = (Vec::new(), Vec::new());
+        for (declared, scope) in modules {
+            let ids = self.merge_classes(declared, scope)?;
+            for (class, &id) in declared.iter().zip(&ids) {
+                members.extend(class.members.iter().map(|member| (id, member, scope)));
+            }
+            all_ids.push(ids);
+        }
+        self.renumber();
+        self.merge_members(&members)?;
+        Ok(all_ids)
+    }
+
+    fn merge_classes(
         &mut self,
         declared: &[declarations::Class],
         scope: Scope<'_>,
@@ -53,7 +73,7 @@ impl<C: Id, M: Id> Hierarchy<C, M> {
         M: MemberKind,
     {
         let mut ids: Vec<C> = Vec::with_capacity(declared.len());
-        for declarations::Class { parent, element, members, .. } in declared {
+        for declarations::Class { parent, element, .. } in declared {
             let id = match parent.map(|index| ids[index]) {
                 None => self.root().id,
                 Some(parent) => match self.classes[parent.index()].children.get(&element.name) {
@@ -66,12 +86,6 @@ impl<C: Id, M: Id> Hierarchy<C, M> {
             ids.push(id);
             self.merge_class(id, element, scope)
                 .map_err(|refusal| refusal.of(&format!("class `{}`", self.full_name(id))))?;
-            for member in members {
-                self.merge_member(id, member, scope).map_err(|refusal| {
-                    let (noun, name) = (M::NOUN, &member.name);
-                    refusal.of(&format!("{noun} `{name}` of `{}`", self.full_name(id)))
-                })?;
-            }
         }
         Ok(ids)
     }
@@ -115,64 +129,10 @@ impl<C: Id, M: Id> Hierarchy<C, M> {
         }
         Ok(())
     }
-
-    fn merge_member(&mut self, class: C, element: &Element, scope: Scope<'_>) -> Result<(), Refusal>
-    where
-        M: MemberKind,
-    {
-        let origin = scope.part.at(element.line);
-        let next = M::from_index(self.members.len());
-        let id = *self.classes[class.index()].members.entry(element.name.clone()).or_insert(next);
-        if id == next {
-            self.members.push(Member {
-                id,
-                name: element.name.clone(),
-                class,
-                sharing: Sharing::Neither,
-                origin,
-                data_type: None,
-                delivery: Delivery::default(),
-            });
-        }
-        let member = &mut self.members[id.index()];
-        if scope.part.may_change(member.origin) {
-            member.sharing = member.sharing.union(element.sharing.unwrap_or(Sharing::Neither));
-            agree(&mut member.data_type, element.data_type.clone(), origin)
-                .map_err(|clash| clash.over("the data type".to_owned()))?;
-            if M::TRAVELS {
-                scope.merge_delivery(&mut member.delivery, element, true)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Refuses a member that hides an inherited one: its name would stand for two ids.
-    pub(super) fn finish(&mut self) -> Result<(), Refusal>
-    where
-        M: MemberKind,
-    {
-        self.renumber();
-        for member in &self.members {
-            let mut above = self.lineage(member.class).skip(1);
-            let Some(hidden) = above.find_map(|class| class.members.get(&member.name)) else {
-                continue;
-            };
-            let mut both = [&self.members[hidden.index()], member];
-            both.sort_by_key(|member| member.id);
-            let [there, here] = both.map(|member| Declared {
-                value: format!("declared by `{}`", self.full_name(member.class)),
-                origin: member.origin,
-            });
-            let subject =
-                format!("a subclass cannot repeat what it inherits: {} `{}`", M::NOUN, member.name);
-            return Err(Refusal::Conflict { subject, here, there });
-        }
-        Ok(())
-    }
 }
 
 impl Scope<'_> {
-    fn merge_delivery(
+    pub(super) fn merge_delivery(
         &self,
         delivery: &mut Delivery,
         element: &Element,
@@ -202,7 +162,7 @@ impl Scope<'_> {
         Ok(())
     }
 
-    fn dimensions(&self, element: &Element) -> Result<BTreeSet<DimensionId>, Refusal> {
+    pub(super) fn dimensions(&self, element: &Element) -> Result<BTreeSet<DimensionId>, Refusal> {
         let resolve = |name| self.resolve("dimension", name, self.dimensions);
         element.dimensions.iter().map(|name| Ok(resolve(name)?.id)).collect()
     }
@@ -227,7 +187,7 @@ fn listed<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
 
 impl Refusal {
     /// Names the element that the refusal is about.
-    fn of(mut self, element: &str) -> Self {
+    pub(super) fn of(mut self, element: &str) -> Self {
         match &mut self {
             Self::Invalid { cause, .. } => *cause = format!("{element}: {cause}"),
             Self::Conflict { subject, .. } => *subject = format!("{subject} of {element}"),

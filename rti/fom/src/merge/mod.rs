@@ -2,6 +2,7 @@
 
 mod classes;
 mod data_types;
+mod members;
 mod refusal;
 mod tables;
 
@@ -127,17 +128,14 @@ impl Model {
         self.check_default_ranges()?;
 
         let Self { dimensions, transportations, .. } = self;
-        let mut object_ids = Vec::new();
-        for (part, module) in parts {
-            let scope =
-                classes::Scope { part: *part, format: module.format, dimensions, transportations };
-            object_ids.push(self.objects.merge(&module.objects, scope)?);
-            self.interactions.merge(&module.interactions, scope)?;
-            self.objects.fed_names |= module.format == Format::Fed;
-            self.interactions.fed_names |= module.format == Format::Fed;
-        }
-        self.objects.finish()?;
-        self.interactions.finish()?;
+        let scoped = parts.iter().map(|&(part, ref module)| {
+            (module, classes::Scope { part, format: module.format, dimensions, transportations })
+        });
+        let object_ids = self.objects.merge(scoped.clone().map(|it| (&*it.0.objects, it.1)))?;
+        self.interactions.merge(scoped.map(|it| (&*it.0.interactions, it.1)))?;
+        let has_fed = parts.iter().any(|(_, module)| module.format == Format::Fed);
+        self.objects.fed_names |= has_fed;
+        self.interactions.fed_names |= has_fed;
         for ((part, module), ids) in parts.iter().zip(object_ids) {
             self.merge_directed(*part, &module.objects, &ids)?;
         }

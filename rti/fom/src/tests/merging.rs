@@ -109,15 +109,32 @@ fn every_kind_of_conflict_is_refused() {
 }
 
 #[test]
-fn a_member_cannot_hide_an_inherited_one() {
+fn a_member_that_a_subclass_repeats_is_the_inherited_one() {
     let fuel = attribute("Fuel", "NA", "Receive");
-    let mut model = load(&[vehicle(&class("Truck", &fuel))]).unwrap();
-    assert_eq!(
-        told(join(&mut model, &vehicle(&fuel))),
-        "InconsistentFOM: late.xml, line 2: a subclass cannot repeat what it inherits: attribute \
-         `Fuel` is declared by `HLAobjectRoot.Vehicle` here, but declared by \
-         `HLAobjectRoot.Vehicle.Truck` in a.xml, line 2"
-    );
+    let handle = |model: &Model, class: &str| {
+        let class = model.objects().find(class).unwrap().id;
+        let all = Vec::from_iter(model.objects().members(class).filter(|it| it.name == "Fuel"));
+        assert_eq!(all.len(), 1);
+        all[0].id
+    };
+    let [above, truck, bus] =
+        [fuel.clone(), class("Truck", &fuel), class("Bus", &fuel)].map(|it| vehicle(&it));
+    let together = load(&[&above, &truck, &bus]).unwrap();
+    for class in ["Vehicle.Truck", "Vehicle.Bus"] {
+        assert_eq!(handle(&together, class), handle(&together, "Vehicle"));
+    }
+
+    for (first, class, later) in [(&above, "Vehicle", &truck), (&truck, "Vehicle.Truck", &above)] {
+        let mut model = load(&[first]).unwrap();
+        let given = handle(&model, class);
+        join(&mut model, later).unwrap();
+        assert_eq!([handle(&model, "Vehicle"), handle(&model, "Vehicle.Truck")], [given; 2]);
+    }
+
+    let mut two_handles = load(&[&truck, &bus]).unwrap();
+    assert!(told(join(&mut two_handles, &above)).contains("when you create the federation"));
+    let timed = vehicle(&class("Truck", &attribute("Fuel", "NA", "TimeStamp")));
+    assert!(told(load(&[&above, &timed])).contains("the order of attribute `Fuel`"));
 }
 
 #[test]

@@ -66,6 +66,11 @@ fn federates_that_race_in_threads_of_one_process_recover() {
 }
 
 #[test]
+fn a_forked_child_leaves_the_session_to_its_parent() {
+    assert_eq!(finish(&mut start("witness", "fork", &KILLS)), 3);
+}
+
+#[test]
 fn no_send_is_lost_to_a_save() {
     let mut lab = start("saver", "stream", &KILLS);
     finish(&mut lab);
