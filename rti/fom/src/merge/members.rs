@@ -7,12 +7,15 @@ use super::{Refusal, agree};
 use crate::read::declarations::Element;
 use crate::{Declared, Delivery, Hierarchy, Id, Member, Sharing};
 
-impl<C: Id, M: MemberKind> Hierarchy<C, M> {
+impl<C: Id, M: Id> Hierarchy<C, M> {
     /// `declared` holds all members of one call, each with its class.
     pub(super) fn merge_members(
         &mut self,
         declared: &[(C, &Element, Scope<'_>)],
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Refusal>
+    where
+        M: MemberKind,
+    {
         let names = BTreeSet::from_iter(declared.iter().map(|it| (it.0, it.1.name.as_str())));
         let mut earlier = BTreeMap::<_, Vec<_>>::new();
         self.members.iter().for_each(|it| earlier.entry(it.name.clone()).or_default().push(it.id));
@@ -44,7 +47,10 @@ impl<C: Id, M: MemberKind> Hierarchy<C, M> {
         element: &Element,
         scope: Scope<'_>,
         namesakes: &[M],
-    ) -> Result<M, Refusal> {
+    ) -> Result<M, Refusal>
+    where
+        M: MemberKind,
+    {
         let (name, origin) = (element.name.clone(), scope.part.at(element.line));
         let is_below = |it: &&Member<C, M>| self.lineage(it.class).any(|above| above.id == class);
         let below = namesakes.iter().map(|id| &self.members[id.index()]).filter(is_below);
@@ -93,7 +99,10 @@ impl<C: Id, M: MemberKind> Hierarchy<C, M> {
         element: &Element,
         scope: Scope<'_>,
         is_inherited: bool,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), Refusal>
+    where
+        M: MemberKind,
+    {
         let (member, origin) = (&mut self.members[id.index()], scope.part.at(element.line));
         if !scope.part.may_change(member.origin) {
             return Ok(());
