@@ -81,8 +81,10 @@ impl Federation {
             self.report_invocation(caller, &invocation);
         }
         if let (true, Err(refusal)) = (caller.exceptions, outcome) {
-            let values =
-                [("HLAservice", Datum::text(name)), ("HLAexception", Datum::Text(depict(refusal)))];
+            let values = [
+                ("HLAservice", service_name(name)),
+                ("HLAexception", Datum::Text(depict(refusal))),
+            ];
             self.report(Some(caller.id), "HLAreportException", values);
         }
     }
@@ -116,7 +118,7 @@ impl Federation {
         let returned = returned.pop().unwrap_or_else(|| self.argument("Null", "", "null"));
         let exception = outcome.as_ref().err().map(|it| depict(it)).unwrap_or_default();
         let values = [
-            ("HLAservice", Datum::text(name)),
+            ("HLAservice", service_name(name)),
             ("HLAserviceType", Datum::by_edition(Datum::Short(*group as i16), Datum::Absent)),
             ("HLAsuccessIndicator", Datum::flag(outcome.is_ok())),
             ("HLAsuppliedArguments", Datum::by_edition(Datum::List(supplied), supplied_texts)),
@@ -226,4 +228,10 @@ fn open(envelope: &str, bytes: &[u8]) -> Option<DynamicMessage> {
     let (field, content) = body::open(bytes)?;
     let described = descriptor(envelope)?.get_field(field)?.kind().as_message()?.clone();
     DynamicMessage::decode(described, content).ok()
+}
+
+/// Monitors of IEEE 1516-2010, NATO's IVCT among them, compare it with the name of the API's method.
+fn service_name(name: &str) -> Datum {
+    let (first, rest) = name.split_at(1);
+    Datum::by_edition(Datum::text(name), Datum::Text(first.to_lowercase() + rest))
 }

@@ -108,7 +108,9 @@ impl Session {
                         is_dialog || state.member(member).mirror.begin_callback(&callback);
                     state.run_errands(member);
                     if is_shown {
-                        state.member(member).running = Some(process::this_thread());
+                        let thread = process::this_thread();
+                        state.pacing.note_callback(thread);
+                        state.member(member).running = Some(thread);
                         (evoke.running, evoke.has_shown) = (Some(member), true);
                         return Some(callback);
                     }

@@ -113,10 +113,10 @@ impl Session {
         let is_due = match (is_replaying, is_advance) {
             (true, _) => false,
             (false, true) => {
-                state.pacing.end_run(Instant::now());
+                state.pacing.end_run(Instant::now(), process::this_thread());
                 true
             }
-            (false, false) => state.pacing.is_last_send(Instant::now()),
+            (false, false) => state.pacing.is_last_send(Instant::now(), process::this_thread()),
         };
         if is_due || state.link.client.unsent_bytes() >= BATCH_BYTES {
             self.flush(state);

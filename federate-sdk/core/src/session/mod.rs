@@ -119,7 +119,7 @@ impl Session {
                 return (state, found);
             }
             let now = Instant::now();
-            state.pacing.end_run(now);
+            state.pacing.end_run(now, process::this_thread());
             state.link.beat_if_due(now);
             self.flush(&mut state);
             let left = deadline.map_or(LONGEST_SLEEP, |it| it.saturating_duration_since(now));

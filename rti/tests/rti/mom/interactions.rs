@@ -251,3 +251,21 @@ fn an_evolved_federate_sends_and_gets_the_values_of_its_own_edition() {
     send(&mut world, "e", resign, &[a, ("HLAresignAction", integer(1))]);
     assert_eq!(news(&mut world), ["a < FederateResigned"]);
 }
+
+#[test]
+fn an_evolved_monitor_is_told_the_name_of_the_method() {
+    let mut world = watched();
+    world.run("e", EVOLVED);
+    world.join("e");
+    subscribe_to_reports(&mut world, "e");
+    order(&mut world, "a", "HLAsetSwitches", &[("HLAserviceReporting", integer(1))]);
+    world.run("a", "QueryLogicalTime");
+    let service = |(to, callback): (String, Bytes)| {
+        let received: m::ReceiveInteraction = body::decode_callback(&callback).unwrap();
+        (to, received.parameter_values.unwrap().parameter_handle_value[1].value.to_vec())
+    };
+    assert_eq!(
+        Vec::from_iter(world.callbacks().into_iter().map(service)),
+        [("w".into(), text("QueryLogicalTime")), ("e".into(), text("queryLogicalTime"))]
+    );
+}
