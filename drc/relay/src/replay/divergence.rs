@@ -74,7 +74,10 @@ impl Mismatch {
             );
         }
         if search > 0 {
-            _ = write!(report, "\n  {search} other placements of its callbacks did no better");
+            _ = write!(
+                report,
+                "\n  no other placement of its callbacks did better ({search} tried)"
+            );
         }
         report + "\n" + &help(turn, differences.as_deref())
     }

@@ -8,6 +8,7 @@ use rti_protocol::messages::{MessageRetractionHandle, RetractRequest};
 use rti_protocol::{Exception, Role, Service, body};
 
 use super::state::{Open, State};
+use super::timer::LONGEST_DELAY;
 use super::{Guard, Session, process};
 use crate::arguments::data;
 use crate::edition::exception_in;
@@ -121,7 +122,7 @@ impl Session {
         if is_due || state.link.client.unsent_bytes() >= BATCH_BYTES {
             self.flush(state);
         } else {
-            self.flush_soon();
+            self.set_alarm(state, Some(LONGEST_DELAY));
         }
     }
 
@@ -141,7 +142,7 @@ impl Session {
         let (mut state, result) = self.wait(state, deadline, |state| state.take_result(ticket));
         // A replay may have had the response before it has written the call.
         if state.link.client.unsent_bytes() > 0 {
-            self.flush_soon();
+            self.set_alarm(&mut state, Some(LONGEST_DELAY));
         }
         if result.is_none() {
             state.stop_awaiting(ticket);
@@ -193,7 +194,7 @@ impl Session {
         if exception_in(&response).is_none_or(|refusal| refusal.exception_name == exists.name()) {
             state.last_create = call.into();
         }
-        self.flush_soon();
+        self.set_alarm(&mut state, Some(LONGEST_DELAY));
         self.wake(&state);
         response
     }

@@ -20,7 +20,7 @@ use rustix::event::{EventfdFlags, eventfd};
 
 use super::link::Link;
 use super::state::State;
-use super::{Session, lock, process};
+use super::{Session, lock, process, timer};
 use crate::edition::exception_in;
 use crate::mirror::{LocalHandle, Sends, Settings};
 
@@ -78,9 +78,7 @@ impl Session {
             first_thread: AtomicUsize::new(process::this_thread()),
             has_threads: false.into(),
             set_up: Mutex::default(),
-            timer: Default::default(),
-            is_ticking: false.into(),
-            has_gathered: false.into(),
+            alarm: timer::new_alarm().map_err(|error| error.to_string())?,
             process: process::identity(),
         });
         session.start_timer().map_err(|error| format!("cannot start a thread: {error}"))?;
@@ -172,7 +170,7 @@ impl Session {
             state.link.flush();
             if !state.link.has_drc {
                 state.link.end("the ambassador has disconnected");
-                self.timer.get().iter().for_each(|timer| timer.unpark());
+                self.set_alarm(&mut state, Some(timer::LONGEST_DELAY));
             }
             self.wake(&state);
         }

@@ -22,8 +22,7 @@ mod timer;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::thread::Thread;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use federate_link::wire::ToDrc;
@@ -33,8 +32,9 @@ pub(crate) use self::callbacks::{Evoke, Listener};
 pub(crate) use self::members::{encode_retraction, end_all};
 use self::state::State;
 
-/// How long a thread that seems to be the only one waits with the lock, which is cheaper.
-const WITH_THE_LOCK: Duration = Duration::from_millis(2);
+/// How long a thread that seems to be the only one waits with the lock, which is cheaper. A
+/// second thread may have to wait for that, once.
+const WITH_THE_LOCK: Duration = Duration::from_millis(20);
 /// A sleeper looks again this often, since another thread may have replaced a broken socket.
 const LONGEST_SLEEP: Duration = Duration::from_millis(500);
 
@@ -47,10 +47,8 @@ pub(crate) struct Session {
     has_threads: AtomicBool,
     /// Held while an ambassador connects, disconnects or claims a member.
     set_up: Mutex<()>,
-    timer: OnceLock<Thread>,
-    /// Whether the timer is awake, and whether anything has been gathered since its last tick.
-    is_ticking: AtomicBool,
-    has_gathered: AtomicBool,
+    /// Wakes the session's own thread.
+    alarm: Arc<OwnedFd>,
     /// A child of `fork` has a copy of the session, which is not its own.
     process: u32,
 }
@@ -94,6 +92,7 @@ impl Session {
     #[inline]
     fn flush(&self, state: &mut State) {
         state.link.flush();
+        self.set_alarm(state, None);
         if state.has_reader && state.link.channel().is_none_or(|it| it.has_read_ahead()) {
             self.wake(state);
         }

@@ -7,7 +7,6 @@ use std::mem::MaybeUninit;
 use std::sync::Once;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::thread::Thread;
 
 /// Tells threads apart, also while their thread-local variables are being destroyed.
 #[inline]
@@ -36,7 +35,7 @@ pub(super) fn exit_at_once(status: i32) -> ! {
 }
 
 /// Starts a thread that gets none of the program's signals.
-pub(super) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<Thread> {
+pub(super) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
     let (mut all, mut before) = (MaybeUninit::uninit(), MaybeUninit::uninit());
     // SAFETY: each set is filled by a call before it is read.
     unsafe {
@@ -44,6 +43,6 @@ pub(super) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Res
         libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), before.as_mut_ptr());
         let spawned = std::thread::Builder::new().name(name.into()).spawn(work);
         libc::pthread_sigmask(libc::SIG_SETMASK, before.as_ptr(), std::ptr::null_mut());
-        spawned.map(|handle| handle.thread().clone())
+        spawned.map(drop)
     }
 }

@@ -33,6 +33,7 @@ pub(super) struct State {
     /// How many evokes in a row a replay has had no record for.
     pub idle_evokes: u32,
     pub pacing: Pacing,
+    pub has_alarm: bool,
     pub saves: Saves,
     /// Whether a thread sleeps on the channel, and how many wait for that thread.
     pub has_reader: bool,
@@ -92,6 +93,7 @@ impl State {
             recorded: Polls::default(),
             idle_evokes: 0,
             pacing: Pacing::new(Instant::now()),
+            has_alarm: false,
             saves: Saves::default(),
             has_reader: false,
             waiters: 0,
