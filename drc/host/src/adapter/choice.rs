@@ -17,7 +17,7 @@ pub enum Library {
     /// The one in this binary, if the program asks for any of the editions that it has.
     Ours,
     /// The one that the user has named.
-    Adapter(Adapter),
+    Adapter(Box<Adapter>),
     /// Whatever the program was built against.
     Its,
 }
@@ -27,7 +27,7 @@ impl Library {
     pub fn choose(adapter: Option<&Path>, command: &[OsString]) -> Result<Self> {
         match adapter {
             Some(path) if path == Path::new(NONE) => Ok(Self::Its),
-            Some(path) => Adapter::inspect(path, command).map(Self::Adapter),
+            Some(path) => Ok(Self::Adapter(Adapter::inspect(path, command)?.into())),
             None if drc_libraries::java_agent().is_none()
                 && code_files(command).first().is_some_and(|it| is_java(it)) =>
             {
