@@ -36,8 +36,7 @@ void Write(char const *path, std::int64_t number) {
   static std::mutex mutex;
   static std::map<std::string, std::ofstream> files;
   std::lock_guard<std::mutex> lock(mutex);
-  if (!files.count(path))
-    files[path].open(path);
+  if (!files.count(path)) files[path].open(path);
   files[path] << number << std::endl;
 }
 
@@ -57,19 +56,15 @@ struct Federate : NullFederateAmbassador {
     rti->publishObjectClassAttributes(kind, {attribute});
     rti->subscribeObjectClassAttributes(kind, {attribute});
     rti->reserveObjectInstanceName(name);
-    while (!has_name)
-      rti->evokeCallback(0.001);
+    while (!has_name) rti->evokeCallback(0.001);
     object = rti->registerObjectInstance(kind, name);
-    while (!has_met)
-      rti->evokeCallback(0.001);
+    while (!has_met) rti->evokeCallback(0.001);
   }
 
   void Send(std::int64_t number) {
-    rti->updateAttributeValues(
-        object, {{attribute, VariableLengthData(&number, sizeof number)}},
-        VariableLengthData());
-    if (!is_witness && number != kEnd)
-      Write("sent.txt", number);
+    rti->updateAttributeValues(object, {{attribute, VariableLengthData(&number, sizeof number)}},
+                               VariableLengthData());
+    if (!is_witness && number != kEnd) Write("sent.txt", number);
   }
 
   void Leave() {
@@ -77,22 +72,18 @@ struct Federate : NullFederateAmbassador {
     rti->disconnect();
   }
 
-  void objectInstanceNameReservationSucceeded(
-      std::wstring const &) throw() override {
+  void objectInstanceNameReservationSucceeded(std::wstring const &) throw() override {
     has_name = true;
   }
 
   // The model does not convey producers, so this is the form that is called.
   void discoverObjectInstance(ObjectInstanceHandle, ObjectClassHandle,
                               std::wstring const &name) throw() override {
-    if (is_witness || name == L"witness")
-      has_met = true;
+    if (is_witness || name == L"witness") has_met = true;
   }
 
-  void reflectAttributeValues(ObjectInstanceHandle,
-                              AttributeHandleValueMap const &values,
-                              VariableLengthData const &, OrderType,
-                              TransportationType,
+  void reflectAttributeValues(ObjectInstanceHandle, AttributeHandleValueMap const &values,
+                              VariableLengthData const &, OrderType, TransportationType,
                               SupplementalReflectInfo) throw() override {
     std::int64_t number;
     std::memcpy(&number, values.begin()->second.data(), sizeof number);
@@ -143,8 +134,7 @@ void Frames(Federate &me, std::int64_t first) {
   for (int frame = 0; frame < 5 * kRounds; frame++) {
     me.rti->evokeMultipleCallbacks(0, 0.01);
     state = (state * 31 + me.heard) % 1000003;
-    if (frame % 5 == 0)
-      me.Send(first + state);
+    if (frame % 5 == 0) me.Send(first + state);
     std::this_thread::sleep_for(microseconds(200));
   }
 }
@@ -169,18 +159,15 @@ void Count(Federate &me, std::int64_t first) {
 
 void InThreads(std::function<void(int)> const &work) {
   std::vector<std::thread> threads;
-  for (int index = 0; index < 3; index++)
-    threads.emplace_back(work, index);
-  for (std::thread &thread : threads)
-    thread.join();
+  for (int index = 0; index < 3; index++) threads.emplace_back(work, index);
+  for (std::thread &thread : threads) thread.join();
 }
 
 // Only a send that has returned counts as sent.
 void Stream(Federate &me) {
   for (std::int64_t number = 0; me.saves < 5 || number < kRounds;) {
     try {
-      for (int burst = 0; burst < 50; burst++, number++)
-        me.Send(number);
+      for (int burst = 0; burst < 50; burst++, number++) me.Send(number);
     } catch (SaveInProgress const &) {
       // It is sent again after the save.
     }
@@ -214,19 +201,15 @@ void Play(std::string const &habit) {
     Stream(me);
   } else if (habit == "sleep") {
     // A burst, of which the witness must hear all with no further call.
-    for (int number = 0; number < kRounds; number++)
-      me.Send(number);
-    while (access("go", F_OK) != 0)
-      std::this_thread::sleep_for(milliseconds(1));
+    for (int number = 0; number < kRounds; number++) me.Send(number);
+    while (access("go", F_OK) != 0) std::this_thread::sleep_for(milliseconds(1));
   } else if (habit == "exit") {
-    for (int number = 0; number < kRounds; number++)
-      me.Send(number);
+    for (int number = 0; number < kRounds; number++) me.Send(number);
     me.Send(kEnd);
     std::exit(0);
   } else if (habit == "fork") {
     // The child destroys its copy of the ambassador.
-    if (fork() == 0)
-      return;
+    if (fork() == 0) return;
     wait(nullptr);
     Count(me, 0);
   } else if (habit == "enter") {
@@ -238,13 +221,12 @@ void Play(std::string const &habit) {
   me.Leave();
 }
 
-} // namespace
+}  // namespace
 
 int main(int, char **words) {
   try {
     std::string habit = words[1];
-    habit == "witness" || habit == "saver" ? Witness(habit == "saver")
-                                           : Play(habit);
+    habit == "witness" || habit == "saver" ? Witness(habit == "saver") : Play(habit);
   } catch (Exception const &failure) {
     std::wcerr << failure.what() << std::endl;
     return 1;

@@ -19,8 +19,8 @@ typedef struct drc_ambassador drc_ambassador;
 
 // Bytes that the core owns. With none to give, data is null.
 typedef struct {
-    const uint8_t *data;
-    size_t size;
+  const uint8_t *data;
+  size_t size;
 } drc_bytes;
 
 // The edition decides the names of exceptions, and the rules in which the editions differ.
@@ -45,8 +45,8 @@ drc_bytes drc_call(drc_ambassador *ambassador, const uint8_t *call, size_t size)
 // Enables or disables callbacks, and returns a response if that is refused.
 drc_bytes drc_enable_callbacks(drc_ambassador *ambassador, bool is_enabled);
 
-// Begins evokeMultipleCallbacks, or evokeCallback if most_seconds is negative. It returns a response
-// if that is refused. If not, run each drc_next_callback until there is none, and call
+// Begins evokeMultipleCallbacks, or evokeCallback if most_seconds is negative. It returns a
+// response if that is refused. If not, run each drc_next_callback until there is none, and call
 // drc_end_callbacks, also when a callback throws.
 drc_bytes drc_begin_evoke(drc_ambassador *ambassador, double least_seconds, double most_seconds);
 
