@@ -51,8 +51,25 @@ fn unite(old: &mut DataType, new: &DataType) -> Result<(), Difference> {
         {
             unite_variants(old, new)
         }
+        (DataType::Variant(old), DataType::Variant(new)) if extends(new, old) => {
+            unite_variants(old, new)
+        }
+        // The modules of one call come in any order.
+        (DataType::Variant(old), DataType::Variant(new)) if extends(old, new) => {
+            let extension = std::mem::replace(old, new.clone());
+            unite_variants(old, &extension)
+        }
         _ => Err((describe(new), describe(old))),
     }
+}
+
+/// Whether `extension` has nothing but alternatives, for a record that may get more.
+fn extends(extension: &Variant, record: &Variant) -> bool {
+    is_extension(extension) && record.is_extendable()
+}
+
+fn is_extension(variant: &Variant) -> bool {
+    variant.discriminant.name.is_empty() && variant.discriminant.data_type.is_empty()
 }
 
 fn unite_enumerations(old: &mut Enumerated, new: &Enumerated) -> Result<(), Difference> {
@@ -97,7 +114,9 @@ fn unite_variants(old: &mut Variant, new: &Variant) -> Result<(), Difference> {
     };
     for case in listed.keys().chain(known.keys()) {
         let (here, there) = (listed.get(case).copied(), known.get(case).copied());
-        if here != there && (here.and(there).is_some() || !old.is_extendable()) {
+        if here != there
+            && (here.and(there).is_some() || !(old.is_extendable() || is_extension(old)))
+        {
             return Err((show(case, here), show(case, there)));
         }
     }

@@ -114,17 +114,36 @@ impl Declarations {
     }
 }
 
-fn check_tree(classes: &mut [Class], root: &str, member: &str) -> Result<(), Fault> {
-    for class in classes.iter_mut().filter(|class| class.parent.is_none()) {
-        let Element { name, line, .. } = &mut class.element;
+/// Names the root as the standard does, and puts any other class at the top inside it.
+fn settle_root(classes: &mut Vec<Class>, root: &str) {
+    let mut place = None;
+    let mut strays = Vec::new();
+    for (index, class) in classes.iter_mut().enumerate().filter(|it| it.1.parent.is_none()) {
+        let name = &mut class.element.name;
         // Models converted from HLA 1.3 often keep its name for the root.
-        if !name.eq_ignore_ascii_case(root) && !name.eq_ignore_ascii_case(&root["HLA".len()..]) {
-            let cause = format!("class `{name}` is at the top of the tree; put it inside `{root}`");
-            return Err(Fault::invalid(*line, cause));
+        if name.eq_ignore_ascii_case(root) || name.eq_ignore_ascii_case(&root["HLA".len()..]) {
+            root.clone_into(name);
+            place = Some(index);
+        } else {
+            strays.push(index);
         }
-        root.clone_into(name);
     }
+    let Some(&first) = strays.first() else { return };
+    // A parent must stand before its children, so the root moves to the front.
+    let scaffolding = Class::new(None, Element::new(root, classes[first].element.line));
+    let top = place.map_or(scaffolding, |index| classes.remove(index));
+    let moved = |index: usize| match place {
+        Some(place) if index == place => 0,
+        Some(place) if index > place => index,
+        _ => index + 1,
+    };
+    classes.iter_mut().for_each(|class| class.parent = class.parent.map(moved));
+    classes.insert(0, top);
+    strays.into_iter().for_each(|index| classes[moved(index)].parent = Some(0));
+}
 
+fn check_tree(classes: &mut Vec<Class>, root: &str, member: &str) -> Result<(), Fault> {
+    settle_root(classes, root);
     let mut siblings = HashSet::new();
     for Class { parent, element: Element { name, line, .. }, members, .. } in &*classes {
         if name.contains('.') {

@@ -14,6 +14,11 @@ const CLAUSES: [&str; 4] = ["class", "attribute", "parameter", "dimension"];
 type Spaces<'a> = HashMap<&'a str, Vec<&'a str>>;
 
 pub(super) fn read(text: &str, limits: &Limits) -> Result<Declarations, Fault> {
+    let first_line = text.lines().find(|line| line.contains('(')).unwrap_or_default();
+    if first_line.trim_start().to_ascii_uppercase().starts_with("(DIF") {
+        let cause = "this is an HLA 1.3 OMT file, which no RTI loads; export a FED file from it";
+        return Err(Fault::invalid(1, cause));
+    }
     let lists = Lists::parse(text, limits)?;
     let mut top = lists.top();
     let fed = match (top.next(), top.next()) {
@@ -95,20 +100,27 @@ fn element(list: List<'_>, spaces: &Spaces<'_>) -> Result<Element, Fault> {
         };
         element.transportation = Some(Reference::to(name, line));
     }
-    if let Some(word) = words.next() {
+    if let Some(word) = words.next().filter(|word| !word.eq_ignore_ascii_case("NA")) {
         let order = Order::from_name(&plain(word));
         element.order =
             Some(order.ok_or_else(|| wrong("order", word, "; use receive or timestamp"))?);
     }
     if let Some(word) = words.next() {
-        let dimensions = spaces.get(word).ok_or_else(|| {
-            let mut names: Vec<_> = spaces.keys().copied().collect();
-            names.sort_unstable();
-            wrong("routing space", word, &suggestion(word, names))
-        })?;
+        let dimensions =
+            spaces.get(word).or_else(|| in_another_case(spaces, word)).ok_or_else(|| {
+                let mut names: Vec<_> = spaces.keys().copied().collect();
+                names.sort_unstable();
+                wrong("routing space", word, &suggestion(word, names))
+            })?;
         element.dimensions = dimensions.iter().map(|name| Reference::to(name, line)).collect();
     }
     Ok(element)
+}
+
+/// The one space whose name differs from `word` only in case.
+fn in_another_case<'s, 'a>(spaces: &'s Spaces<'a>, word: &str) -> Option<&'s Vec<&'a str>> {
+    let mut alike = spaces.iter().filter(|(name, _)| name.eq_ignore_ascii_case(word));
+    alike.next().filter(|_| alike.next().is_none()).map(|(_, dimensions)| dimensions)
 }
 
 fn name(list: List<'_>) -> Result<&str, Fault> {

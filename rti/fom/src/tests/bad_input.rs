@@ -37,7 +37,6 @@ fn what_breaks_the_rules_is_invalid() {
     let fed = |clause: &str| format!("(FED (objects (class ObjectRoot\n{clause})))");
     for (text, cause) in [
         ("\n<html/>".to_owned(), "the root element is <html>"),
-        (module("<objects><objectClass name='Tank'/></objects>"), "class `Tank` is at the top"),
         (module(&objects("<objectClass/>")), "this <objectClass> has no name"),
         (module(&objects(&class("A.B", ""))), "class `A.B` has a dot"),
         (module(&objects(&class("Tank", "").repeat(2))), "class `Tank` is declared twice"),

@@ -259,3 +259,36 @@ fn a_model_survives_a_snapshot() {
     let stored = rmp_serde::to_vec_named(&model).unwrap();
     assert_eq!(rmp_serde::from_slice::<Model>(&stored).unwrap(), model);
 }
+
+#[test]
+fn classes_outside_the_root_are_taken_to_be_inside() {
+    let ship = class("Ship", &class("Tug", &attribute("Pull", "NA", "Receive")));
+    let root = class("HLAobjectRoot", &class("Quay", &class("Berth", "")));
+    let crane = class("Crane", &class("Hook", ""));
+    let names = |classes: String| {
+        let model = load(&[module(&format!("<objects>{classes}</objects>"))]).unwrap();
+        let all = ["Ship.Tug", "Quay.Berth", "Crane.Hook"].into_iter();
+        assert_eq!(find(&model, "HLAobjectRoot.Ship.Tug", "Pull").name, "Pull");
+        Vec::from_iter(all.filter(|name| model.objects().find(name).is_some()))
+    };
+    assert_eq!(names(format!("{ship}{crane}")), ["Ship.Tug", "Crane.Hook"]);
+    assert_eq!(names(format!("{ship}{root}{crane}")), ["Ship.Tug", "Quay.Berth", "Crane.Hook"]);
+}
+
+#[test]
+fn a_fed_may_name_a_space_in_another_case_and_give_no_order() {
+    let fed = |spaces: &str| {
+        load(&[format!(
+            "(FED (spaces {spaces}) (objects (class Ship (attribute Berth reliable NA Quay))))"
+        )])
+    };
+    let model = fed("(space quay (dimension Metre))").unwrap();
+    assert_eq!(find(&model, "Ship", "Berth").delivery.dimensions().count(), 1);
+    assert!(told(fed("(space quay) (space QUAY)")).contains("unknown routing space `Quay`"));
+}
+
+#[test]
+fn an_omt_file_is_called_so() {
+    let omt = "(DIF HLA-OMT v1.3 (TYPE Single))\n(ObjectModel (Purpose \"A 5\" pipe\"))";
+    assert!(told(load(&[omt])).contains("this is an HLA 1.3 OMT file"));
+}

@@ -189,3 +189,26 @@ fn gaps_are_warnings_until_a_module_fills_them() {
     assert_eq!(model.warnings(), []);
     assert_eq!(find(&model, "Vehicle", "Fuel").order(), Order::TimeStamp);
 }
+
+#[test]
+fn an_extension_of_a_variant_record_may_give_only_its_alternative() {
+    let record = |head: &str, colour: &str| {
+        format!(
+            "<variantRecordData name='Paint' {head}>
+               <alternative enumerator='{colour}' name='{colour}ness' dataType='HLAoctet'/>
+             </variantRecordData>"
+        )
+    };
+    let whole = |encoding: &str| {
+        let head = format!("discriminant='Tint' dataType='Colour' encoding='{encoding}'");
+        data_types(&(enumeration("Colour", &[("Red", 1), ("Blue", 2)]) + &record(&head, "Red")))
+    };
+    let (base, blue) = (whole("HLAextendableVariantRecord"), data_types(&record("", "Blue")));
+    for [first, later] in [[&base, &blue], [&blue, &base]] {
+        let mut model = load(&[first]).unwrap();
+        join(&mut model, later).unwrap();
+        let paint = model.decode("Paint", &[2, 0, 0, 0, 0, 0, 0, 1, 7]).unwrap();
+        assert_eq!(paint.to_string(), "{Tint: Blue, Blueness: 7}");
+    }
+    assert!(told(load(&[&whole("HLAvariantRecord"), &blue])).contains("data type `Paint`"));
+}
