@@ -1,7 +1,9 @@
 //! Followers, lives that move and replays write apart, wherever their files lie.
 
+use std::io::Write;
+
 use super::*;
-use crate::harness::wait_until;
+use crate::harness::{Signal, example, signal, wait_for, wait_until};
 
 #[test]
 fn a_follower_adds_nothing_to_a_file_on_any_mount() {
@@ -148,6 +150,39 @@ fn a_file_that_is_written_and_closed_during_the_promotion_is_whole() {
     lab.state(NAME).ask(Request::Kill).unwrap();
     wait_until("the promotion", || lab.read("a") != first);
     lab.write("pipe", "last\n");
+    lab.wait(NAME).success();
+    assert_eq!(lab.read("z"), "last\n");
+}
+
+/// The DRC is stopped meanwhile, so that it finds the leader's death and the follower's end at once.
+#[test]
+fn a_follower_that_ends_as_its_leader_dies_loses_no_file() {
+    let mut lab = with_rti();
+    lab.shell("mkfifo pipe never && mkdir -p tree/old && cd tree && touch log database kept");
+    let shell = "exec 4<> pipe 5<> never; touch started-$DRC_ROLE.mark; \"$@\"; \
+                 if [ $DRC_ROLE = leader ] && mkdir first.mark; \
+                 then echo $$ > leader.mark; read line <&5; fi; \
+                 echo last > z; echo $$ > $DRC_ROLE.mark; read line <&4";
+    let flags = ["--standby=1", "--inject=hold@call:5", "--untracked=trace"];
+    lab.wrap(NAME, &flags, &["sh", "-c", shell, "sh", &example("actor"), "scribble", "1"]);
+    lab.await_file("started-follower.mark");
+    lab.wait_for_status(NAME, |status| status.paused);
+    lab.state(NAME).ask(Request::Resume).unwrap();
+    let [leader, follower] = ["leader.mark", "follower.mark"]
+        .map(|file| wait_for(file, || lab.read(file).trim().parse::<u32>().ok()));
+    let await_state = |pid: u32, state: &str| {
+        let stat = || std::fs::read_to_string(format!("/proc/{pid}/stat"));
+        wait_until(state, || stat().map_or(true, |it| it.contains(&format!(") {state} "))));
+    };
+    signal(lab.pid(NAME), Signal::SIGSTOP);
+    await_state(lab.pid(NAME), "T");
+    signal(leader, Signal::SIGKILL);
+    await_state(leader, "Z");
+    // The further lines are for the lives that the DRC then starts.
+    let mut pipe = std::fs::File::options().write(true).open(lab.path("pipe")).unwrap();
+    pipe.write_all(&[b'\n'; 8]).unwrap();
+    await_state(follower, "Z");
+    signal(lab.pid(NAME), Signal::SIGCONT);
     lab.wait(NAME).success();
     assert_eq!(lab.read("z"), "last\n");
 }
