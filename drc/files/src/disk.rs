@@ -72,12 +72,15 @@ pub fn capture(path: &Path) -> Result<(State, Stamp)> {
     let (bytes, mode, modified_nanos) =
         (metadata.len(), metadata.mode() & 0o7777, modified_nanos(&metadata));
     let stamp = Stamp::Other { bytes, modified_nanos, inode: metadata.ino() };
+    let shared_inode = (metadata.nlink() > 1).then(|| metadata.ino());
     Ok(if metadata.is_dir() {
         (State::Folder { mode }, Stamp::Folder)
     } else if metadata.is_symlink() {
-        (State::Link { target: StoredPath(path.read_link().on("look at", path)?) }, stamp)
+        (
+            State::Link { target: StoredPath(path.read_link().on("look at", path)?), shared_inode },
+            stamp,
+        )
     } else if metadata.is_file() {
-        let shared_inode = (metadata.nlink() > 1).then(|| metadata.ino());
         let state =
             State::File { bytes, mode, modified_nanos, content: Content::InPlace, shared_inode };
         (state, if bytes == 0 { Stamp::Empty } else { stamp })

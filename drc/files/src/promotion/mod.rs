@@ -190,9 +190,13 @@ impl Promotion<'_> {
                     .and_then(|()| disk::set_mode(path, 0o700))
                     .on("put back", path)?;
             }
-            State::Link { target } => {
+            State::Link { target, shared_inode } => {
                 self.begin(path, 0)?;
-                std::os::unix::fs::symlink(&target.0, path).on("put back", path)?;
+                // A new link would not be one with its other names.
+                let private = self.private(path).filter(|_| shared_inode.is_some());
+                if private.is_none_or(|it| fs::rename(&it.place, path).is_err()) {
+                    std::os::unix::fs::symlink(&target.0, path).on("put back", path)?;
+                }
             }
         }
         let mut entry = self.entry(path)?;

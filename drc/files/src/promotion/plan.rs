@@ -119,7 +119,10 @@ fn is_same(a: &State, b: &State) -> bool {
             }
         }
         State::Folder { .. } => State::Folder { mode: 0 },
-        ref other => other.clone(),
+        State::Link { ref target, .. } => {
+            State::Link { target: target.clone(), shared_inode: None }
+        }
+        State::Absent => State::Absent,
     };
     outline(a) == outline(b)
 }

@@ -187,7 +187,10 @@ impl State {
     }
 
     pub fn shared_inode(&self) -> Option<u64> {
-        if let Self::File { shared_inode, .. } = self { *shared_inode } else { None }
+        match self {
+            Self::File { shared_inode, .. } | Self::Link { shared_inode, .. } => *shared_inode,
+            _ => None,
+        }
     }
 
     pub fn bytes_in_place(&self) -> Option<u64> {

@@ -99,6 +99,8 @@ pub enum State {
     },
     Link {
         target: StoredPath,
+        /// Its inode, if it has other names too.
+        shared_inode: Option<u64>,
     },
     File {
         bytes: u64,

@@ -80,7 +80,7 @@ impl View {
         Ok(self.version(store, path).map(|state| match state {
             State::Absent => Kind::Absent,
             State::Folder { .. } => Kind::Folder,
-            State::Link { target } => Kind::Link(target.0.clone()),
+            State::Link { target, .. } => Kind::Link(target.0.clone()),
             State::File { .. } => Kind::File,
         }))
     }
@@ -288,7 +288,7 @@ impl View {
         }
         let made = match state {
             State::Absent => Ok(()),
-            State::Link { ref target } => std::os::unix::fs::symlink(&target.0, place),
+            State::Link { ref target, .. } => std::os::unix::fs::symlink(&target.0, place),
             State::Folder { mode } => {
                 private.folder_mode = Some(mode);
                 fs::create_dir_all(place).and_then(|()| disk::set_mode(place, mode | 0o700))

@@ -186,3 +186,11 @@ fn a_follower_that_ends_as_its_leader_dies_loses_no_file() {
     lab.wait(NAME).success();
     assert_eq!(lab.read("z"), "last\n");
 }
+
+#[test]
+fn two_names_of_a_symbolic_link_are_one_link_after_a_crash() {
+    let mut lab = with_rti();
+    let script = "sh ln -s target a && ln -P a b; join; until 3; on 1 crash; until 5; leave";
+    lab.run_teller(&[], &plain(script)).success();
+    assert_eq!(lab.shell("stat -c %h a b; readlink a b"), "2\n2\ntarget\ntarget\n");
+}
