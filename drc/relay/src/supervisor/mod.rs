@@ -294,9 +294,14 @@ impl Supervisor {
         if self.restarts.note_failure(state, health, options.max_restarts) {
             self.leader.in_a_row = 0;
         }
+        let is_spoiled = matches!(state.last_cause, Some(Cause::Spoiled(_)));
         if self.leader.back_off(turn) {
             self.restarts.at_this_place += 1;
-            return self.promote(turn);
+            // A follower has the same copies of files that were this life's undoing.
+            if !is_spoiled {
+                self.promote(turn);
+            }
+            return;
         }
         let cause = state.last_cause.as_ref().map(|cause| cause.explain(options));
         let reason = format!(

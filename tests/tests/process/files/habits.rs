@@ -1,5 +1,7 @@
 //! A program cannot tell its spools, copies and private files from real ones.
 
+use drc_control::{Cause, Event, Logged};
+
 use super::*;
 
 /// Runs `opening` in a start script and `step` nine times, and compares `result` with that of a plain
@@ -27,6 +29,9 @@ fn ends_as_in_a_shell(opening: &str, step: &str) -> usize {
         );
         lab.run_teller(flags, &behind(&format!("{opening}\nexec \"$@\""), &script)).success();
         assert_eq!(lab.read("result"), expected, "{flags:?} {fault}");
+        let is_repeat = |it: &&Logged| matches!(it.event, Event::Crashed { cause: Cause::Spoiled(_) });
+        let repeats = lab.events(NAME).iter().filter(is_repeat).count();
+        assert!(repeats <= 1, "{flags:?}: {repeats} lives were repeated for their files");
         if flags.contains(&"--standby=1") { 0 } else { lab.lives() }
     });
     lives.into_iter().max().unwrap()
