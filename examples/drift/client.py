@@ -1,11 +1,15 @@
-"""A blocking Federate Protocol client, with just what federate.py needs."""
+"""A blocking Federate Protocol client, with just what a time-stepped federate needs."""
 
 import collections
 import enum
+import operator
 import os
 import socket
 import struct
 import threading
+from collections.abc import Callable, Iterator
+
+Fields = dict[int, bytes]
 
 HEADER = struct.Struct(">IIQII")
 HEARTBEAT_SECONDS = 0.25
@@ -47,29 +51,29 @@ class Callback(enum.IntEnum):
     GRANT = 61
 
 
-def varint(number):
+def varint(number: int) -> bytes:
     if number < 128:
         return bytes([number])
     return bytes([number & 127 | 128]) + varint(number >> 7)
 
 
-def field(number, value):
+def field(number: int, value: bytes) -> bytes:
     return varint(number << 3 | 2) + varint(len(value)) + value
 
 
-def logical_time(number, time):
+def logical_time(number: int, time: int) -> bytes:
     return field(number, field(1, struct.pack(">q", time)))
 
 
-def take_varint(octets):
+def take_varint(octets: Iterator[int]) -> int:
     octet = next(octets)
     return octet if octet < 128 else octet & 127 | take_varint(octets) << 7
 
 
-def parse(message):
+def parse(message: bytes) -> Fields:
     """Returns the fields that have a length, by number."""
     fields, octets = {}, iter(message)
-    while octets.__length_hint__():
+    while operator.length_hint(octets):
         key, length = take_varint(octets), take_varint(octets)
         if key & 7 == 2:
             fields[key >> 3] = bytes(next(octets) for _ in range(length))
@@ -77,28 +81,28 @@ def parse(message):
 
 
 class Client:
-    def __init__(self):
+    def __init__(self) -> None:
         overrides = os.environ["FEDPRO_CLIENT_OVERRIDES"].split(",")
         port = dict(entry.split("=") for entry in overrides)["connect.port"]
         self.link = socket.create_connection(("127.0.0.1", int(port)))
         self.link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.input = self.link.makefile("rb")
         self.sequence, self.session, self.last_received = 0, 0, 1 << 31
-        self.callbacks = collections.deque()
+        self.callbacks: collections.deque[tuple[int, bytes]] = collections.deque()
         self.sending, self.ending = threading.Lock(), threading.Event()
         self._send(NEW_SESSION, struct.pack(">I", 1))
         self._receive()
         self.heart = threading.Thread(target=self._beat, daemon=True)
         self.heart.start()
 
-    def call(self, service, *arguments):
+    def call(self, service: Call, *arguments: bytes) -> Fields:
         self._send(CALL, field(service, b"".join(arguments)))
         [(number, reply)] = parse(self._await(RESPONSE)[4:]).items()
         if number == 1:
             raise RuntimeError(f"{service.name}: {parse(reply)}")
         return parse(reply)
 
-    def evoke(self, handle):
+    def evoke(self, handle: Callable[[int, Fields], None]) -> None:
         """Waits for a callback, and passes its kind and its fields to `handle`."""
         while not self.callbacks:
             self._receive()
@@ -107,29 +111,29 @@ class Client:
         handle(kind, parse(arguments))
         self._send(CALLBACK_RESPONSE, struct.pack(">I", sequence) + field(1, b""))
 
-    def terminate(self):
+    def terminate(self) -> None:
         self.ending.set()
         self.heart.join()
         self._send(TERMINATE, b"")
         self._await(TERMINATED)
 
-    def _beat(self):
+    def _beat(self) -> None:
         while not self.ending.wait(HEARTBEAT_SECONDS):
             self._send(HEARTBEAT, b"")
 
-    def _send(self, kind, body):
+    def _send(self, kind: int, body: bytes) -> None:
         with self.sending:
             place = self.sequence, self.session, self.last_received
             self.link.sendall(HEADER.pack(HEADER.size + len(body), *place, kind) + body)
             self.sequence += 1
 
-    def _await(self, wanted):
+    def _await(self, wanted: int) -> bytes:
         while True:
             kind, body = self._receive()
             if kind == wanted:
                 return body
 
-    def _receive(self):
+    def _receive(self) -> tuple[int, bytes]:
         header = self.input.read(HEADER.size)
         size, sequence, self.session, _, kind = HEADER.unpack(header)
         body = self.input.read(size - HEADER.size)
