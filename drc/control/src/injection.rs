@@ -24,6 +24,8 @@ pub enum Fault {
     Kill,
     /// SIGSEGV to the federate.
     Segv,
+    /// SIGTERM to the federate, which is a crash even if it is caught.
+    Term,
     /// SIGSTOP to the federate, which the heartbeat timeout must catch.
     Freeze,
     /// SIGKILL to the federate, and again to its next life halfway through the replay.

@@ -42,3 +42,6 @@ pub const EXIT_STOPPED: u8 = 75;
 pub const UNTRACKED_VARIABLE: &str = "DRC_UNTRACKED";
 /// Tells a DRC the names of the variables that the federation file sets, with `=` between them.
 pub const FILE_ENV_VARIABLE: &str = "DRC_FILE_ENV";
+/// Names the state folder of the same federate in an earlier, finished run that kept its whole
+/// journal. The new run gets that run's entropy, process ids and clock readings.
+pub const REFERENCE_VARIABLE: &str = "DRC_REFERENCE";

@@ -164,6 +164,8 @@ impl Signal {
     pub const KILL: Self = Self { number: 9, name: "SIGKILL" };
     /// SIGSEGV.
     pub const SEGV: Self = Self { number: 11, name: "SIGSEGV" };
+    /// SIGTERM.
+    pub const TERM: Self = Self { number: 15, name: "SIGTERM" };
     /// SIGSTOP.
     pub const STOP: Self = Self { number: 19, name: "SIGSTOP" };
 }

@@ -66,19 +66,19 @@ fn survives_every_kind(wrapper: &[&str], more: &str, kinds: usize) {
 fn federates_on_the_sdk_survive_every_kind() {
     let more =
         "results = '{out}/{name}.csv'\ncheckpoint-every = '10steps'\nheartbeat-timeout = '1s'";
-    survives_every_kind(&[], more, 12);
+    survives_every_kind(&[], more, 13);
 }
 
 #[test]
 fn federates_that_only_speak_the_protocol_survive_every_kind() {
-    survives_every_kind(&["env", "-u", "DRC_SOCKET"], "", 12);
+    survives_every_kind(&["env", "-u", "DRC_SOCKET"], "", 13);
 }
 
 #[test]
 fn federates_that_vote_survive_every_kind() {
     let more =
         "results = '{out}/{name}.csv'\ncheckpoint-every = '10steps'\nstandby = 2\nvote = true";
-    survives_every_kind(&[], more, 15);
+    survives_every_kind(&[], more, 16);
 }
 
 #[test]

@@ -37,6 +37,7 @@ impl Supervisor {
                 return true;
             }
             Fault::Segv => Signal::SEGV,
+            Fault::Term => Signal::TERM,
             Fault::Freeze => Signal::STOP,
             _ => Signal::KILL,
         };

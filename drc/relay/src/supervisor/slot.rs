@@ -13,7 +13,7 @@ use crate::{Error, Exit, LifeAction, Signal};
 
 const FIRST_BACK_OFF: Duration = Duration::from_millis(100);
 const LAST_BACK_OFF: Duration = Duration::from_secs(5);
-/// Runtimes catch a SIGSEGV that no fault caused, so it is sent again, and in the end SIGKILL.
+/// A signal that the life can catch is sent again, and in the end SIGKILL.
 const SIGNAL_AGAIN: Duration = Duration::from_millis(20);
 const MAX_SIGNALS: u32 = 100;
 
@@ -39,6 +39,13 @@ struct InjectedSignal {
     signal: Signal,
     again_at: Duration,
     count: u32,
+}
+
+impl InjectedSignal {
+    /// Runtimes catch a SIGSEGV that no fault caused, and programs catch SIGTERM.
+    fn can_be_caught(&self) -> bool {
+        [Signal::SEGV, Signal::TERM].contains(&self.signal)
+    }
 }
 
 impl Slot {
@@ -112,10 +119,10 @@ impl Slot {
                 return Some(EndReason::Crashed(Cause::Signal(injected.signal.name.into())));
             }
             (None, Some(injected))
-                if injected.signal == Signal::SEGV && turn.now >= injected.again_at =>
+                if injected.can_be_caught() && turn.now >= injected.again_at =>
             {
                 (injected.again_at, injected.count) = (turn.now + SIGNAL_AGAIN, injected.count + 1);
-                let signal = if injected.count < MAX_SIGNALS { Signal::SEGV } else { Signal::KILL };
+                let signal = if injected.count < MAX_SIGNALS { injected.signal } else { Signal::KILL };
                 turn.act(life.replay.life, LifeAction::Signal(signal));
             }
             _ => {}
@@ -177,7 +184,7 @@ impl Slot {
             None => wanted.then_some(self.start_at),
             Some(_) if self.verdict.is_some() => None,
             Some(life) => {
-                let injected = self.injected.filter(|injected| injected.signal == Signal::SEGV);
+                let injected = self.injected.filter(InjectedSignal::can_be_caught);
                 life.deadline.into_iter().chain(injected.map(|injected| injected.again_at)).min()
             }
         }

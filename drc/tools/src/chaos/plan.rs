@@ -18,6 +18,8 @@ pub enum Kind {
     Kill,
     /// SIGSEGV to a federate
     Segv,
+    /// SIGTERM to a federate, which is a crash even if it is caught
+    Term,
     /// SIGSTOP to a federate, which the heartbeat timeout must catch
     Freeze,
     /// SIGKILL to a federate, and again while it replays
@@ -52,6 +54,7 @@ impl Kind {
         match self {
             Self::Kill => Fault::Kill,
             Self::Segv => Fault::Segv,
+            Self::Term => Fault::Term,
             Self::Freeze => Fault::Freeze,
             Self::KillInRecovery => Fault::KillInRecovery,
             Self::KillLeader => Fault::KillLeader,
@@ -239,7 +242,7 @@ mod tests {
     fn a_seed_gives_the_same_plan_on_any_machine() {
         // A plan depends on the kinds that it is drawn from.
         use Kind::*;
-        let others = [KillLeader, KillFollower, Corrupt, Migrate, Stop, Suspend];
+        let others = [Term, KillLeader, KillFollower, Corrupt, Migrate, Stop, Suspend];
         let kinds = targets().into_iter().filter(|(kind, _)| !others.contains(kind)).collect();
         let plan: Vec<_> = draw(1, 3, &kinds).iter().map(Planned::to_string).collect();
         assert_eq!(
