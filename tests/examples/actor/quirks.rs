@@ -1,8 +1,9 @@
 //! One of the pair `a` and `b`, with a flaw for `drc chaos` to find.
 
 use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use anyhow::{Result, ensure};
 use federate_sdk::{Interval, Time};
@@ -12,6 +13,8 @@ use crate::{Word, join};
 const STEPS: i64 = 40;
 
 pub fn play(name: &str, quirk: &str, result: &Path) -> Result<()> {
+    let seed = (quirk == "seeds-from-the-clock")
+        .then(|| RandomState::new().hash_one((SystemTime::now(), std::process::id())) as i64);
     let mut federate = join(name)?;
     let own = federate.publish::<Word>()?;
     federate.meet(["a", "b"])?;
@@ -20,7 +23,7 @@ pub fn play(name: &str, quirk: &str, result: &Path) -> Result<()> {
     for step in 1..=STEPS {
         let number = match quirk {
             "sends-its-life" if step == STEPS - 1 => federate.life().into(),
-            _ => step,
+            _ => step ^ seed.unwrap_or(0),
         };
         federate.send_at(&own, &Word { number }, Time(step))?;
         federate.advance_by(Interval(1))?;
@@ -36,9 +39,10 @@ pub fn play(name: &str, quirk: &str, result: &Path) -> Result<()> {
         }
     }
     let last = match quirk {
-        "writes-its-pid" => std::process::id(),
-        "writes-its-life" => federate.life(),
-        _ => 0,
+        "writes-its-pid" => std::process::id().to_string(),
+        "writes-its-life" => federate.life().to_string(),
+        "writes-its-path" => result.display().to_string(),
+        _ => "0".into(),
     };
     std::fs::write(result, format!("{STEPS} steps\n{last}\n"))?;
     federate.resign()?;

@@ -57,6 +57,7 @@ fn survives_every_kind(wrapper: &[&str], more: &str, kinds: usize) {
     let lives = lanes.iter().flat_map(|lane| lane["lives"].as_array().unwrap());
     let causes: BTreeSet<_> = lives.filter_map(|life| life["cause"].as_str()).collect();
     assert!(causes.contains("SIGKILL") && causes.contains("its DRC died"), "{causes:?}");
+    assert_eq!(report["same_entropy_and_clocks"], false);
     assert_contains(&lab.read("junit.xml"), "<testcase name=\"seed 1\"");
     assert_contains(&lab.read("reports/page.html"), "ended by SIGKILL");
     assert!(!lab.path("drc-chaos").exists());
@@ -101,8 +102,20 @@ fn what_time_warp_sent_and_did_not_retract_is_repeatable() {
 
 #[test]
 fn a_federation_that_does_not_repeat_itself_gets_no_faults() {
-    let shown = fails(&mut pair("writes-its-pid", RESULTS), "", "not-repeatable");
+    let shown = fails(&mut pair("writes-its-path", RESULTS), "", "not-repeatable");
     assert_contains(&shown, "two runs without faults differ in {out}/a, line 2");
+    assert_contains(&shown, "baseline-3/out/a");
+    assert_contains(&shown, "These cannot be made equal");
+}
+
+#[test]
+fn a_federation_that_seeds_from_the_clock_is_given_the_first_runs_readings() {
+    let flags = "--at=kill:a@time:5 --at=migrate:a@time:15 --at=stop:a@time:25";
+    let (shown, report) = chaos(&mut pair("seeds-from-the-clock", ""), flags, 0);
+    assert_contains(&shown, "were given the first run's entropy and clock readings");
+    assert_contains(&shown, "PASSED: 3 faults in 1 run");
+    assert_eq!(report["same_entropy_and_clocks"], true);
+    assert_eq!(report["details"][1]["differs_from_first"], true);
 }
 
 #[test]

@@ -118,11 +118,10 @@ impl Slot {
             (Some(Exit::Status(_)), Some(injected)) => {
                 return Some(EndReason::Crashed(Cause::Signal(injected.signal.name.into())));
             }
-            (None, Some(injected))
-                if injected.can_be_caught() && turn.now >= injected.again_at =>
-            {
+            (None, Some(injected)) if injected.can_be_caught() && turn.now >= injected.again_at => {
                 (injected.again_at, injected.count) = (turn.now + SIGNAL_AGAIN, injected.count + 1);
-                let signal = if injected.count < MAX_SIGNALS { injected.signal } else { Signal::KILL };
+                let signal =
+                    if injected.count < MAX_SIGNALS { injected.signal } else { Signal::KILL };
                 turn.act(life.replay.life, LifeAction::Signal(signal));
             }
             _ => {}

@@ -1,4 +1,4 @@
-//! The course of `drc chaos`: two runs without faults, runs with them, and a shrunk failure.
+//! The course of `drc chaos`: runs without faults, runs with them, and a shrunk failure.
 
 use std::fs;
 use std::hash::{BuildHasher, RandomState};
@@ -17,7 +17,7 @@ use crate::chaos::report::{Diagnosis, Report, RunRecord};
 use crate::chaos::shrink::shrink;
 use crate::chaos::suspension::Suspension;
 use crate::chaos::trial::Trial;
-use crate::chaos::{ChaosError, Kind, Options, Planned, Reason};
+use crate::chaos::{ChaosError, Failure, Kind, Options, Planned, Reason, reference};
 
 const BASELINE_TIMEOUT: Duration = Duration::from_secs(600);
 
@@ -26,6 +26,10 @@ struct Baseline {
     evidence: Evidence,
     leftovers: usize,
     elapsed: Duration,
+    /// The run's folder, as an absolute path.
+    run: PathBuf,
+    /// Whether later runs get its entropy and clock readings.
+    is_reference: bool,
 }
 
 /// A run that has ended and been judged.
@@ -114,34 +118,52 @@ impl Campaign {
         Ok(())
     }
 
-    /// The two runs without faults.
+    /// Two runs without faults. If they differ, a third gets what the first read from the system.
     async fn establish(&self, report: &mut Report) -> Result<Option<Baseline>, ChaosError> {
         self.progress.stage("without faults", Some(0));
-        let mut agreed: Option<Baseline> = None;
-        for number in 1..=2 {
-            let title = format!("run {number} without faults");
-            let name = format!("baseline-{number}");
-            let attempt = self.attempt(title, &name, Vec::new(), agreed.as_ref());
-            let Some(mut attempt) = attempt.await? else { return Ok(None) };
-            report.failure = self.diagnosis(&attempt);
-            self.progress.line(&attempt.record.to_string());
-            report.add(attempt.record);
-            let Some(this) = attempt.baseline.take() else { return Ok(None) };
-            let Some(first) = &mut agreed else {
-                agreed = Some(this);
-                continue;
-            };
-            let varying = first.evidence.find_steady_files(&this.evidence);
-            report.varying =
-                varying.map_err(|cause| ChaosError::Folder { path: attempt.folder, cause })?;
-            for (reach, other) in first.evidence.reach.iter_mut().zip(this.evidence.reach) {
-                *reach = reach.agreed(other);
+        let Some(attempt) = self.without_faults(1, None).await? else { return Ok(None) };
+        let Some(mut first) = self.record_baseline(attempt, report) else { return Ok(None) };
+        let Some(mut attempt) = self.without_faults(2, Some(&first)).await? else {
+            return Ok(None);
+        };
+        let differs = |failure: &mut Failure| failure.reason == Reason::NotRepeatable;
+        if attempt.record.failure.take_if(differs).is_some() {
+            attempt.record.differs_from_first = true;
+            self.record_baseline(attempt, report);
+            (first.is_reference, report.same_entropy_and_clocks) = (true, true);
+            let Some(third) = self.without_faults(3, Some(&first)).await? else { return Ok(None) };
+            attempt = third;
+            if let Some(failure) = attempt.record.failure.take_if(differs) {
+                attempt.record.failure = Some(reference::explain(&failure, &self.federation));
             }
-            first.leftovers = first.leftovers.max(this.leftovers);
-            first.elapsed = first.elapsed.max(this.elapsed);
-            report.unchecked = this.evidence.silent;
         }
-        Ok(agreed)
+        let Some(later) = self.record_baseline(attempt, report) else { return Ok(None) };
+        let varying = first.evidence.find_steady_files(&later.evidence);
+        report.varying = varying.map_err(|cause| ChaosError::Folder { path: later.run, cause })?;
+        for (reach, other) in first.evidence.reach.iter_mut().zip(later.evidence.reach) {
+            *reach = reach.agreed(other);
+        }
+        first.leftovers = first.leftovers.max(later.leftovers);
+        first.elapsed = first.elapsed.max(later.elapsed);
+        report.unchecked = later.evidence.silent;
+        Ok(Some(first))
+    }
+
+    async fn without_faults(
+        &self,
+        number: u32,
+        first: Option<&Baseline>,
+    ) -> Result<Option<Attempt>, ChaosError> {
+        let title = format!("run {number} without faults");
+        self.attempt(title, &format!("baseline-{number}"), Vec::new(), first).await
+    }
+
+    /// Reports a run without faults. Returns what it left, if it ended well.
+    fn record_baseline(&self, attempt: Attempt, report: &mut Report) -> Option<Baseline> {
+        report.failure = self.diagnosis(&attempt);
+        self.progress.line(&attempt.record.to_string());
+        report.add_baseline(attempt.record);
+        attempt.baseline
     }
 
     /// The runs with faults, up to the first that fails.
@@ -237,6 +259,9 @@ impl Campaign {
                 options.set("keep", vec!["all".into()]);
             }
         }
+        if let Some(first) = baseline.filter(|it| it.is_reference) {
+            reference::refer_to(&first.run, &mut federation);
+        }
         let trial = Trial {
             drc: self.drc.clone(),
             federation: federation.clone(),
@@ -257,6 +282,7 @@ impl Campaign {
         let (mut failure, mut gathered) = (outcome.failure, None);
         if failure.is_none() {
             let expected = baseline.map(|baseline| baseline.evidence.clone());
+            let run = run.clone();
             let judged = blocking(move || {
                 let evidence = Evidence::gather(&federation, (&run, began), is_baseline)?;
                 Ok((evidence.judge(expected.as_ref(), is_baseline)?, evidence))
@@ -279,9 +305,16 @@ impl Campaign {
             _ = blocking(move || fs::remove_dir_all(folder)).await;
         }
         let baseline = gathered.filter(|_| failure.is_none());
-        let baseline = baseline.map(|evidence| Baseline { evidence, leftovers, elapsed });
+        let baseline = baseline.map(|evidence| Baseline {
+            evidence,
+            leftovers,
+            elapsed,
+            run,
+            is_reference: false,
+        });
         let (timeline, usage, seconds) = (outcome.timeline, outcome.usage, elapsed.as_secs_f64());
-        let record = RunRecord { title, seconds, plan, failure, timeline, usage };
+        let record =
+            RunRecord { title, seconds, plan, failure, differs_from_first: false, timeline, usage };
         Ok(Some(Attempt { record, folder, baseline }))
     }
 

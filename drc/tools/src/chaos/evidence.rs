@@ -94,7 +94,7 @@ impl Evidence {
         Ok(evidence)
     }
 
-    /// Learns from the second run without faults which files that `results` leave out can be
+    /// Learns from a later run without faults which files that `results` leave out can be
     /// compared all the same. Returns the names of those that cannot. It blocks.
     pub fn find_steady_files(&mut self, second: &Self) -> io::Result<Vec<String>> {
         let Some((ours, theirs)) = self.partly_named.as_ref().zip(second.partly_named.as_ref())
@@ -126,24 +126,25 @@ impl Evidence {
     /// Holds what this run left to what the first run left. It blocks.
     pub fn judge(&self, first: Option<&Self>, is_baseline: bool) -> io::Result<Option<Failure>> {
         Ok(match (first, self.missing()) {
-        (Some(first), _) if is_baseline => first.difference(self, ["first run", "second run"])?.map(|place| {
-            let help = "help: look for a wall clock, an unseeded generator or messages without a timestamp; \
-                if a file may differ, name the others in `results`";
-            Reason::NotRepeatable.because(format!("two runs without faults differ in {place}\n{help}"))
-        }),
-        (Some(first), _) => first
-            .difference(self, ["without faults", "with faults"])?
-            .map(|place| Reason::Difference.because(format!("it first differs in {place}"))),
-        (None, Some(result)) => Some(Reason::NothingToCompare.because(format!(
-            "the run did not write {result}\nhelp: correct `results` in the federation file"
-        ))),
-        (None, None) => (self.silent.len() == self.reach.len() && !self.has_files).then(|| {
-            Reason::NothingToCompare.because(
-                "no protected federate sent a message with a timestamp, and {out} is empty\n\
+            (Some(first), _) if is_baseline => {
+                first.difference(self, ["first run", "later run"])?.map(|place| {
+                    Reason::NotRepeatable
+                        .because(format!("two runs without faults differ in {place}"))
+                })
+            }
+            (Some(first), _) => first
+                .difference(self, ["without faults", "with faults"])?
+                .map(|place| Reason::Difference.because(format!("it first differs in {place}"))),
+            (None, Some(result)) => Some(Reason::NothingToCompare.because(format!(
+                "the run did not write {result}\nhelp: correct `results` in the federation file"
+            ))),
+            (None, None) => (self.silent.len() == self.reach.len() && !self.has_files).then(|| {
+                Reason::NothingToCompare.because(
+                    "no protected federate sent a message with a timestamp, and {out} is empty\n\
                  help: name the federates' files in `results`",
-            )
-        }),
-    })
+                )
+            }),
+        })
     }
 
     /// A result that the run did not write.

@@ -7,7 +7,7 @@ use serde::Serialize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Reason {
-    /// Two runs without faults differ.
+    /// Two runs without faults differ, even with the same entropy and clock readings.
     NotRepeatable,
     /// A run without faults left nothing that another could be held to.
     NothingToCompare,

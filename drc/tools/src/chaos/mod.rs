@@ -13,6 +13,7 @@ mod history;
 mod options;
 mod plan;
 mod progress;
+mod reference;
 mod report;
 mod shrink;
 mod soak;

@@ -2,7 +2,7 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use drc_control::{Event, Logged};
+use drc_control::{Caveat, Event, Logged};
 use drc_run::Federation;
 use serde::Serialize;
 
@@ -24,6 +24,8 @@ pub(crate) struct Timeline {
 pub(crate) struct Lane {
     pub name: String,
     pub lives: Vec<Life>,
+    #[serde(skip)]
+    pub caveats: Vec<Caveat>,
     /// The last fault that could have ended a life.
     #[serde(skip)]
     struck_by: Option<Kind>,
@@ -60,7 +62,12 @@ pub(crate) fn now_micros() -> u64 {
 
 impl Timeline {
     pub fn new(federation: &Federation, start_micros: u64) -> Self {
-        let lane = |name: &String| Lane { name: name.clone(), lives: Vec::new(), struck_by: None };
+        let lane = |name: &String| Lane {
+            name: name.clone(),
+            lives: Vec::new(),
+            caveats: Vec::new(),
+            struck_by: None,
+        };
         let federates = federation.federates.iter().map(|federate| lane(&federate.name)).collect();
         Self { start_micros, federates, faults: Vec::new(), recoveries: Vec::new() }
     }
@@ -100,6 +107,9 @@ impl Timeline {
     pub fn note(&mut self, federate: usize, logged: &Logged) {
         let at = self.seconds(logged.unix_micros);
         let lane = &mut self.federates[federate];
+        if let Event::Caveat { caveat } = &logged.event {
+            caveat.clone().add_to(&mut lane.caveats);
+        }
         if lane.lives.len() >= MAX_LIVES {
             return;
         }

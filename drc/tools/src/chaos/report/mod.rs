@@ -9,7 +9,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use drc_control::printable;
+use drc_control::{Caveat, printable};
 use drc_run::short;
 use serde::Serialize;
 
@@ -22,7 +22,6 @@ use crate::chaos::{Failure, Kind, Planned, Reason};
 const VERSION: u32 = 1;
 /// How many runs are described one by one. The totals count them all.
 const KEPT_RUNS: usize = 200;
-const BASELINES: usize = 2;
 
 /// What a campaign found.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -35,6 +34,10 @@ pub struct Report {
     seconds: f64,
     /// The number of runs, with those that had no faults.
     runs: u64,
+    #[serde(skip)]
+    baselines: usize,
+    /// Whether the runs after the second were given the first run's entropy and clock readings.
+    pub(crate) same_entropy_and_clocks: bool,
     faults: u64,
     kinds: BTreeMap<Kind, Totals>,
     /// The recoveries that followed no planned fault.
@@ -43,9 +46,11 @@ pub struct Report {
     pub(crate) unchecked: Vec<String>,
     /// What is in `{out}`, is not in `results`, and differs even without faults.
     pub(crate) varying: Vec<String>,
+    /// By federate, from the runs with faults.
+    caveats: BTreeMap<String, Vec<Caveat>>,
     usage: BTreeMap<String, Usage>,
     pub(crate) failure: Option<Diagnosis>,
-    /// The two runs without faults, then the latest.
+    /// The runs without faults, then the latest.
     details: VecDeque<RunRecord>,
 }
 
@@ -64,6 +69,8 @@ pub(crate) struct RunRecord {
     pub seconds: f64,
     pub plan: Vec<Planned>,
     pub failure: Option<Failure>,
+    /// Whether it had no faults and entropy of its own, and left another result than the first run.
+    pub differs_from_first: bool,
     #[serde(flatten)]
     pub timeline: Timeline,
     #[serde(skip)]
@@ -97,8 +104,18 @@ impl Report {
         Self { version: VERSION, federation: printable(federation).into(), ..Self::default() }
     }
 
+    pub(crate) fn add_baseline(&mut self, run: RunRecord) {
+        self.baselines += 1;
+        self.add(run);
+    }
+
     pub(crate) fn add(&mut self, run: RunRecord) {
         self.runs += 1;
+        for lane in run.timeline.federates.iter().filter(|_| !run.plan.is_empty()) {
+            for caveat in &lane.caveats {
+                caveat.clone().add_to(self.caveats.entry(lane.name.clone()).or_default());
+            }
+        }
         for fired in &run.timeline.faults {
             self.faults += 1;
             self.kinds.entry(fired.fault.kind).or_default().faults += 1;
@@ -117,7 +134,7 @@ impl Report {
         }
         self.details.push_back(run);
         if self.details.len() > KEPT_RUNS {
-            self.details.remove(BASELINES);
+            self.details.remove(self.baselines);
         }
     }
 
@@ -142,7 +159,7 @@ impl Report {
     }
 
     fn headline(&self) -> String {
-        let runs = counted(self.runs.saturating_sub(BASELINES as u64), "run");
+        let runs = counted(self.runs - self.baselines as u64, "run");
         let done = format!("{} in {runs}", counted(self.faults, "fault"));
         match &self.failure {
             Some(diagnosis) => format!("FAILED: {}", diagnosis.failure.reason),
@@ -203,7 +220,21 @@ impl Report {
             let files = self.varying.join(", ");
             format!("Not compared, since it differs without faults too: {files}.")
         });
-        unchecked.chain(varying).chain(unplanned).chain(journals).chain(brief).collect()
+        let reference = self.same_entropy_and_clocks.then(|| {
+            "The first two runs differed, so the later runs were given the first run's entropy and \
+             clock readings."
+                .to_owned()
+        });
+        let caveats = self.caveats.iter().map(|(name, caveats)| {
+            let caveats = Vec::from_iter(caveats.iter().map(Caveat::to_string)).join("; ");
+            format!(
+                "Not compared beyond their effect on the results: the caveats of `{name}` in runs \
+                 with faults ({}).",
+                printable(&caveats)
+            )
+        });
+        let compared = reference.into_iter().chain(unchecked).chain(varying).chain(caveats);
+        compared.chain(unplanned).chain(journals).chain(brief).collect()
     }
 }
 
@@ -235,8 +266,11 @@ impl fmt::Display for RunRecord {
         if !self.plan.is_empty() {
             write!(formatter, "{}, ", counted(self.timeline.faults.len() as u64, "fault"))?;
         }
-        let verdict =
-            self.failure.as_ref().map_or("ok".into(), |failure| failure.reason.to_string());
+        let verdict = match &self.failure {
+            Some(failure) => failure.reason.to_string(),
+            None if self.differs_from_first => "differs from run 1".into(),
+            None => "ok".into(),
+        };
         write!(formatter, "{}, {verdict}", seconds(self.seconds))
     }
 }
@@ -282,6 +316,7 @@ mod tests {
             seconds: 1.0,
             plan,
             failure,
+            differs_from_first: false,
             timeline,
             usage: BTreeMap::new(),
         }
@@ -313,6 +348,38 @@ mod tests {
     #[test]
     fn the_users_text_never_steers_a_terminal() {
         assert!(failed().to_string().contains(r"\u{1}") && !failed().to_string().contains('\u{1}'));
+    }
+
+    #[test]
+    fn a_third_run_without_faults_is_told_of_and_not_counted() {
+        let mut report = Report::new("ring");
+        (0..3).for_each(|_| report.add_baseline(run(None)));
+        report.add(run(None));
+        assert!(
+            report.headline().contains(" in 1 run ") && !report.to_string().contains("entropy")
+        );
+        report.same_entropy_and_clocks = true;
+        for text in [report.to_string(), report.to_html()] {
+            assert!(
+                text.contains("were given the first run's entropy and clock readings"),
+                "{text}"
+            );
+        }
+        assert!(report.to_json().unwrap().contains("\"same_entropy_and_clocks\": true"));
+    }
+
+    #[test]
+    fn each_caveat_of_the_runs_with_faults_is_listed_once() {
+        let with = |caveat| {
+            let (mut run, event) = (run(None), Event::Caveat { caveat });
+            run.timeline.note(0, &Logged { unix_micros: 0, life: 2, calls: 7, time: None, event });
+            run
+        };
+        let mut report = Report::new("ring");
+        report.add_baseline(RunRecord { plan: Vec::new(), ..with(Caveat::DidNotResign) });
+        (0..2).for_each(|_| report.add(with(Caveat::Reattached)));
+        let listed = "`radar` in runs with faults (reattached without its private state).";
+        assert!(report.to_string().contains(listed), "{report}");
     }
 
     #[test]
