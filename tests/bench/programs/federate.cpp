@@ -12,11 +12,14 @@
 #include <chrono>
 #include <cstdint>
 #include <cstring>
+#include <fstream>
 #include <iostream>
 #include <memory>
 #include <stdexcept>
 #include <string>
 #include <vector>
+
+#include "task.h"
 
 using namespace rti1516e;
 using Value = std::array<std::uint64_t, 8>;
@@ -34,13 +37,21 @@ class Stopwatch {
     Clock::time_point now = Clock::now();
     double lap = std::chrono::duration<double>(now - last_).count();
     last_ = now;
+    if (keeps_laps_) laps_.push_back(lap);
     if (round == 0) return;
     seconds_ += lap;
     longest_ = std::max(longest_, lap);
     stalls_ += lap >= kStallSeconds;
   }
 
+  void KeepLaps() { keeps_laps_ = true; }
+
   void Print() const {
+    if (keeps_laps_) {
+      std::ofstream file("laps");
+      for (std::size_t at = 0; at < laps_.size(); at++) file << (at ? ',' : '[') << laps_[at];
+      file << ']';
+    }
     std::cout << "{\"seconds\":" << seconds_ << ",\"longest_seconds\":" << longest_
               << ",\"stalls\":" << stalls_ << "}" << std::endl;
   }
@@ -53,6 +64,8 @@ class Stopwatch {
   double seconds_ = 0;
   double longest_ = 0;
   int stalls_ = 0;
+  bool keeps_laps_ = false;
+  std::vector<double> laps_;
 };
 
 class Member final : public NullFederateAmbassador {
@@ -84,8 +97,10 @@ class Member final : public NullFederateAmbassador {
     Await([&] { return discovered_ == next_.size() - 1; });
   }
 
-  void Lockstep(std::uint64_t rounds) {
+  void Lockstep(std::uint64_t rounds, Task* task) {
+    if (task && index_ == 0) watch_.KeepLaps();
     for (std::uint64_t round = 0; round <= rounds; round++) {
+      if (task) task->Perform();
       HLAinteger64Time next(round + 1);
       rti_->updateAttributeValues(object_, ValuesOf(round), tag_, next);
       rti_->timeAdvanceRequest(next);
@@ -235,16 +250,18 @@ class Member final : public NullFederateAmbassador {
 };
 
 int main(int count, char** words) {
-  std::string work = count == 6 ? words[1] : "";
+  std::string work = count == 6 || count == 8 ? words[1] : "";
   if (work != "lockstep" && work != "round-trip" && work != "stream") {
-    std::cerr << "usage: federate lockstep|round-trip|stream INDEX COUNT ROUNDS LOCAL_SETTINGS\n";
+    std::cerr << "usage: federate lockstep|round-trip|stream INDEX COUNT ROUNDS LOCAL_SETTINGS "
+                 "[TASK AMOUNT]\n";
     return 2;
   }
   try {
     Member member(std::stoull(words[2]), std::stoull(words[3]));
     std::uint64_t rounds = std::stoull(words[4]);
+    auto task = count == 8 ? std::make_unique<Task>(words[6], std::stoull(words[7])) : nullptr;
     member.Join(std::wstring(words[5], words[5] + std::strlen(words[5])), work == "lockstep");
-    if (work == "lockstep") member.Lockstep(rounds);
+    if (work == "lockstep") member.Lockstep(rounds, task.get());
     if (work == "round-trip") member.RoundTrip(rounds);
     if (work == "stream") member.Stream(rounds);
     member.Leave();

@@ -17,7 +17,7 @@ use crate::programs::{Installed, Programs};
 #[command(bin_name = "scripts/bench")]
 #[command(after_help = "Example:\n  scripts/bench lockstep stream --json figures.json")]
 pub struct Args {
-    /// The cases to run, or the starts of their names [default: all]
+    /// The cases to run, or the starts of their names [default: all but the long ones]
     cases: Vec<String>,
     /// List the cases
     #[arg(long)]
@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 5)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     repeats: u16,
-    /// About how long a run that measures a rate takes
+    /// About how long a run that measures a rate takes; the long cases scale with it
     #[arg(long, value_name = "N", default_value_t = 500)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     milliseconds: u16,
@@ -52,7 +52,10 @@ pub fn run(args: &Args) -> Result<()> {
     let plots = args.docs.as_ref().map(|page| page.with_file_name("."));
     let mut cases = cases::all(Duration::from_millis(args.milliseconds.into()), plots);
     if args.list {
-        cases.iter().for_each(|case| println!("{:14} {}", case.name, case.about));
+        for case in &cases {
+            let remark = if case.is_long { " (long: runs only if named)" } else { "" };
+            println!("{:15} {}{remark}", case.name, case.about);
+        }
         return Ok(());
     }
     for start in &args.cases {
@@ -61,6 +64,8 @@ pub fn run(args: &Args) -> Result<()> {
     }
     if !args.cases.is_empty() || args.with.is_some() {
         cases.retain(|case| args.cases.iter().any(|start| case.name.starts_with(start)));
+    } else {
+        cases.retain(|case| !case.is_long);
     }
     let earlier = args.with.as_deref().map(|file| -> Result<Figures> {
         serde_json::from_str(&read(file)?).context("--with needs a file that --json wrote")
@@ -101,11 +106,11 @@ fn measure(cases: Vec<Case>, repeats: usize, programs: &Programs) -> (Vec<Figure
         let started = Instant::now();
         match take_turns(&mut case, repeats, programs) {
             Ok(taken) => {
-                eprintln!("{:14} {:5.1} s", case.name, started.elapsed().as_secs_f64());
+                eprintln!("{:15} {:5.1} s", case.name, started.elapsed().as_secs_f64());
                 samples.extend(taken);
             }
             Err(error) => {
-                eprintln!("{:14} failed: {error:#}", case.name);
+                eprintln!("{:15} failed: {error:#}", case.name);
                 failed.push(case.name);
             }
         }

@@ -58,6 +58,8 @@ pub struct Lab<'a> {
     pub programs: &'a Programs,
     /// What the members are given to find the server.
     pub address: String,
+    /// How long any one wait may last.
+    pub patience: Duration,
     processes: Vec<Process>,
     /// DRCs that have been replaced, whose end does not matter.
     replaced: Vec<Process>,
@@ -75,6 +77,7 @@ impl<'a> Lab<'a> {
         Ok(Self {
             programs,
             address: String::new(),
+            patience: PATIENCE,
             processes: Vec::new(),
             replaced: Vec::new(),
             members: 0,
@@ -219,14 +222,18 @@ impl<'a> Lab<'a> {
         self.processes.iter().map(|process| process.child.id()).collect()
     }
 
-    /// How the member's one recovery went.
-    pub fn recovery(&self, member: u64) -> Result<Recovered> {
+    pub fn recoveries(&self, member: u64) -> Result<Vec<Recovered>> {
         let events = self.state(member).events().read_new()?.into_iter();
         let recoveries = events.filter_map(|logged| match logged.event {
             Event::Recovered(recovered) => Some(recovered),
             _ => None,
         });
-        match <[_; 1]>::try_from(Vec::from_iter(recoveries)) {
+        Ok(recoveries.collect())
+    }
+
+    /// How the member's one recovery went.
+    pub fn recovery(&self, member: u64) -> Result<Recovered> {
+        match <[_; 1]>::try_from(self.recoveries(member)?) {
             Ok([recovered]) => Ok(recovered),
             Err(all) => bail!("member {member} recovered {} times, and not once", all.len()),
         }
@@ -262,7 +269,7 @@ impl<'a> Lab<'a> {
         what: &str,
         mut look: impl FnMut(&mut Self) -> Result<Option<T>>,
     ) -> Result<T> {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + self.patience;
         loop {
             if let Some(found) = look(self)? {
                 return Ok(found);

@@ -78,16 +78,18 @@ impl Programs {
 
     /// The C++ federate as it was built for the other RTI, or else against our own SDK.
     pub fn unmodified(&self) -> Result<PathBuf> {
+        self.peer.as_ref().map_or_else(|| self.on_our_library(), |peer| Ok(peer.federate.clone()))
+    }
+
+    /// The C++ federate, built against our own SDK.
+    pub fn on_our_library(&self) -> Result<PathBuf> {
         let (sdk, own) = (self.scratch.path().join("sdk"), self.scratch.path().join("own"));
-        match &self.peer {
-            Some(peer) => Ok(peer.federate.clone()),
-            None if own.exists() => Ok(own),
-            None => {
-                let written = Command::new(&self.drc).args(["sdk", "cpp"]).arg(&sdk).output()?;
-                ensure!(written.status.success(), "{}", String::from_utf8_lossy(&written.stderr));
-                build(own, &sdk.join("include/1516e"), &[sdk.join("lib/librti1516e.so")])
-            }
+        if own.exists() {
+            return Ok(own);
         }
+        let written = Command::new(&self.drc).args(["sdk", "cpp"]).arg(&sdk).output()?;
+        ensure!(written.status.success(), "{}", String::from_utf8_lossy(&written.stderr));
+        build(own, &sdk.join("include/1516e"), &[sdk.join("lib/librti1516e.so")])
     }
 
     pub fn example(&self, name: &str) -> PathBuf {
@@ -98,6 +100,7 @@ impl Programs {
 fn build(program: PathBuf, include: &Path, libraries: &[PathBuf]) -> Result<PathBuf> {
     let source = program.with_extension("cpp");
     fs::write(&source, include_str!("../programs/federate.cpp"))?;
+    fs::write(program.with_file_name("task.h"), include_str!("../programs/task.h"))?;
     let compiler = std::env::var("CXX").unwrap_or_else(|_| "c++".into());
     let mut command = Command::new(&compiler);
     // The 1516-2010 headers use `auto_ptr` and exception specifications, which C++17 removed.

@@ -3,6 +3,7 @@
 mod files;
 mod footprint;
 mod moving;
+mod ordinary;
 mod others;
 mod recovery;
 mod speed;
@@ -24,16 +25,22 @@ pub struct Case {
     pub about: &'static str,
     /// A slow case is not repeated more often than this.
     pub most_repeats: usize,
+    /// A case that takes minutes runs once, and only if it is named.
+    pub is_long: bool,
     pub trials: Vec<Trial>,
 }
 
 impl Case {
     fn new(name: &'static str, about: &'static str) -> Self {
-        Self { name, about, most_repeats: usize::MAX, trials: Vec::new() }
+        Self { name, about, most_repeats: usize::MAX, is_long: false, trials: Vec::new() }
     }
 
     fn at_most(self, most_repeats: usize) -> Self {
         Self { most_repeats, ..self }
+    }
+
+    fn long(self) -> Self {
+        Self { is_long: true, ..self.at_most(1) }
     }
 
     fn trial(mut self, trial: impl FnMut(&Programs) -> Result<Vec<Figure>> + 'static) -> Self {
@@ -45,7 +52,10 @@ impl Case {
 /// Every case. A run that measures a rate takes about as long as `length`.
 pub fn all(length: Duration, plots: Option<PathBuf>) -> Vec<Case> {
     let own = [speed::cases(length), recovery::cases(), moving::cases(), footprint::cases()];
-    own.into_iter().chain([files::cases(), others::cases(plots)]).flatten().collect()
+    own.into_iter()
+        .chain([files::cases(), ordinary::cases(length), others::cases(plots)])
+        .flatten()
+        .collect()
 }
 
 fn megabytes(case: &str, variant: &str, bytes: u64) -> Figure {
