@@ -1,6 +1,7 @@
 //! The ways in which a federate's result may differ from that of a run without faults.
 
 use std::fmt;
+use std::mem::discriminant;
 
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +18,8 @@ pub enum Caveat {
     Ignored(Vec<Ignore>),
     /// The federate exited while it was joined, so it may not have finished its work.
     DidNotResign,
+    /// The federate has had more than one life, and does this, which no replay covers.
+    NotReplayed(String),
 }
 
 impl Caveat {
@@ -32,7 +35,7 @@ impl Caveat {
             known.dedup();
             return known.len() > before;
         }
-        let is_new = !caveats.contains(&self);
+        let is_new = caveats.iter().all(|it| discriminant(it) != discriminant(&self));
         caveats.extend(is_new.then_some(self));
         is_new
     }
@@ -45,6 +48,9 @@ impl fmt::Display for Caveat {
             Self::Ignored(parts) => {
                 let parts: Vec<_> = parts.iter().map(Ignore::to_string).collect();
                 write!(formatter, "replayed only with --ignore {}", parts.join(","))
+            }
+            Self::NotReplayed(what) => {
+                write!(formatter, "ran again, though it {}", crate::printable(what))
             }
             Self::DidNotResign => formatter.write_str("exited without resigning"),
         }

@@ -19,8 +19,8 @@ pub use contact::{ClusterOptions, Contact};
 pub use event::{Cause, Event, EventLog, Logged, Recovered};
 pub use injection::{Fault, Injection, Place};
 pub use options::{
-    CheckpointBy, Durability, Ignore, Keep, OnFailure, OptionError, Recovery, StateOptions,
-    TrackFiles, WrapOptions,
+    CheckpointBy, Durability, Ignore, Keep, Mechanism, OnFailure, OptionError, Recovery,
+    StateOptions, TrackFiles, WrapOptions,
 };
 pub use placeholder::{expand, placeholders};
 pub use request::{Reply, Request};

@@ -19,9 +19,13 @@ pub struct WrapOptions {
     /// Take checkpoints of an unmodified federate
     #[arg(long, value_enum, value_name = "HOW", help_heading = "Recovery")]
     pub checkpoint: Option<CheckpointBy>,
-    /// The distance between checkpoints: `50steps`, `30s` or `off`
-    #[arg(long, value_name = "DISTANCE", default_value = "10s", help_heading = "Recovery")]
-    pub checkpoint_every: OrOff<Every>,
+    /// The distance between checkpoints: `50steps`, `30s` or `off`. Without it, 10s; copies of a
+    /// process are taken as often as is cheap, down to 1s
+    #[arg(long, value_name = "DISTANCE", help_heading = "Recovery")]
+    pub checkpoint_every: Option<OrOff<Every>>,
+    /// Do without these ways of recovering an ordinary program
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "LIST", help_heading = "Recovery")]
+    pub disable: Vec<Mechanism>,
     /// Let these differ in replay; the recovered state may then not be what the others saw
     #[arg(long, value_enum, value_delimiter = ',', value_name = "LIST", help_heading = "Recovery")]
     pub ignore: Vec<Ignore>,
@@ -124,6 +128,24 @@ pub enum Recovery {
 pub enum CheckpointBy {
     /// Through its own HLA save and restore code
     HlaSave,
+}
+
+/// A way of recovering a program that was not written for a DRC.
+#[derive(ValueEnum, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mechanism {
+    /// Every life reads the clocks as the first did
+    Clocks,
+    /// Every life gets the same entropy and process ids
+    Entropy,
+    /// A replay does not sit through sleeps and timed waits
+    Sleeps,
+    /// Every life allocates at the same addresses
+    Addresses,
+    /// Copies of the process serve as checkpoints
+    Copies,
+    /// SIGTERM, SIGINT or SIGHUP from outside is a crash, even if the program would catch it
+    Signals,
 }
 
 /// How a DRC sees its federate's file operations.
@@ -262,7 +284,7 @@ impl WrapOptions {
                 "use `--recovery basic` for an unmodified federate",
             ),
             (
-                saves && self.checkpoint_every.0.is_none(),
+                saves && self.checkpoint_every == Some(OrOff(None)),
                 "`--checkpoint` asks for checkpoints, and `--checkpoint-every off` for none",
                 "leave out one of the two",
             ),

@@ -69,6 +69,8 @@ pub struct Status {
     pub checkpoint_age_micros: Option<u64>,
     /// The size of the last of them.
     pub checkpoint_bytes: Option<u64>,
+    /// Why no copy of its process is taken just now, or why the last one was not used.
+    pub copy_trouble: Option<String>,
     /// The size of the journal on disk.
     pub journal_bytes: u64,
     /// The processor time of the present life's processes.

@@ -92,6 +92,9 @@ pub enum Error {
     )]
     VariableChanged { name: String },
 
+    #[error("signal {number} has come from outside")]
+    Signalled { number: i32 },
+
     #[error("a later DRC has taken the federate's files over")]
     Replaced,
 

@@ -13,6 +13,7 @@
 
 mod change;
 mod common;
+mod difference;
 mod disk;
 mod error;
 mod export;
@@ -44,19 +45,21 @@ pub use process_group::in_own_process_group;
 
 use self::common::Common;
 pub use self::common::Settings;
+pub use self::difference::Difference;
 use self::error::Context;
 pub use self::error::{Error, Result};
 pub use self::export::{Export, import_piece};
 pub use self::failures::Failures;
 pub use self::holders::Descendants;
-pub use self::intercept::{Filter, Method, Tracer, run_tracer};
+pub use self::intercept::{Filter, Method, Tracer, has_preload, run_tracer};
 use self::life::WeakLife;
-pub use self::life::{LifeFiles, LifeStart};
+pub use self::life::{LifeFiles, LifeStart, Route, Written};
 pub use self::notifier::Notice;
 pub use self::report::{FileUse, Folders, list_files, recorded_folders, verify};
 pub use self::scope::Scope;
 use self::store::log::{self};
 use self::store::record::{Digest, Places, Record, StoredPath};
+pub use self::tracker::FrozenProcess;
 
 /// What the journal says of the run.
 #[derive(Clone, Copy, Debug)]
@@ -156,7 +159,7 @@ impl Files {
         self: &Arc<Self>,
         start: LifeStart,
         notify: impl Fn(Notice) + Send + Sync + 'static,
-    ) -> Result<(LifeFiles, Option<Filter>)> {
+    ) -> Result<(LifeFiles, Option<(Filter, Route)>)> {
         LifeFiles::start(&self.common, start, notify).inspect(|(life, _)| self.note_life(life))
     }
 

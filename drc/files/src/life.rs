@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use crate::error::Context;
 use crate::intercept::{self, Answer, Caller, Filter, Page, Pending, Trap, Traps, Waited};
 use crate::notifier::{Notice, Notifier};
-use crate::tracker::{Outcome, Tracker};
+use crate::tracker::{FrozenProcess, Outcome, Tracker};
 use crate::view::shadows;
-use crate::{Common, Error, Failures, Result};
+use crate::{Common, Difference, Error, Failures, Result};
 
 /// The time between two looks at all that a life has open.
 const THOROUGH_TICK: Duration = Duration::from_millis(500);
@@ -33,6 +33,78 @@ pub struct LifeStart {
 /// The files of one life. All methods but [`LifeFiles::before_call`] may block for long.
 #[derive(Clone)]
 pub struct LifeFiles(Arc<Shared>);
+
+/// What a life with a scratch folder has written.
+#[derive(Clone, Debug)]
+pub struct Written {
+    /// The path that the life gave.
+    pub path: PathBuf,
+    /// Where the file is.
+    pub place: PathBuf,
+    /// Where it differs from the run's.
+    pub difference: Option<Difference>,
+}
+
+/// Leads the calls that one filter stops to a life. A copy of a process keeps its filter, so that
+/// must be served for as long as this is held.
+#[derive(Clone)]
+pub struct Route(Arc<Mutex<LifeFiles>>);
+
+impl Route {
+    /// No process of the life that it led to may be left.
+    pub fn lead_to(&self, life: &LifeFiles) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = life.clone();
+    }
+
+    fn life(&self) -> LifeFiles {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn is_needed(&self) -> bool {
+        Arc::strong_count(&self.0) > 1 || !self.life().0.has_ended.load(Relaxed)
+    }
+
+    /// The filter's thread.
+    fn serve(self, pending: Pending, prepare: impl Fn(&mut Tracker) -> Result<()>) {
+        let lost = |cause| Error::MustRepeat {
+            cause: format!("its file operations could not be followed: {cause}"),
+        };
+        let mut traps = match pending.connect() {
+            Ok(Some(traps)) => traps,
+            Ok(None) => return,
+            Err(cause) => return self.life().0.notifier.fail(lost(cause)),
+        };
+        let mut prepare = Some(prepare);
+        let (mut last_tick, mut last_thorough) = (Instant::now(), Instant::now());
+        let mut quick_tick = None;
+        while self.is_needed() {
+            let period = quick_tick.unwrap_or(THOROUGH_TICK);
+            let (waited, life) =
+                (traps.wait(period.saturating_sub(last_tick.elapsed())), self.life());
+            let result = match waited {
+                Ok(Waited::Trap(trap)) => {
+                    if let Some(prepare) = prepare.take() {
+                        life.work(prepare);
+                    }
+                    life.answer(&mut *traps, &trap)
+                }
+                Ok(Waited::TimedOut) => Ok(()),
+                Ok(Waited::Closed) => return,
+                Err(cause) => Err(cause),
+            };
+            if let Err(cause) = result {
+                return self.life().0.notifier.fail(lost(cause));
+            }
+            if last_tick.elapsed() >= period {
+                let is_thorough = last_thorough.elapsed() >= THOROUGH_TICK;
+                life.work(|tracker| life.0.notifier.with_room(|| tracker.tick(is_thorough)));
+                last_tick = Instant::now();
+                last_thorough = if is_thorough { last_tick } else { last_thorough };
+            }
+            quick_tick = life.tracker().quick_tick();
+        }
+    }
+}
 
 /// A life's files, for as long as something else holds them.
 #[derive(Debug)]
@@ -64,7 +136,7 @@ impl LifeFiles {
         files: &Arc<Common>,
         start: LifeStart,
         notify: impl Fn(Notice) + Send + Sync + 'static,
-    ) -> Result<(Self, Option<Filter>)> {
+    ) -> Result<(Self, Option<(Filter, Route)>)> {
         let page = Page::new().on("watch", "the federate".as_ref())?;
         let notifier = Arc::new(Notifier::new(notify, files.prefers_real_files.clone(), page));
         let home = files.lives_folder().join(format!("{:016x}", start.marker));
@@ -82,12 +154,13 @@ impl LifeFiles {
         let Some((pending, filter)) = prepared else {
             return prepare(&mut life.tracker()).map(|()| (life.clone(), None));
         };
-        let theirs = life.clone();
+        let route = Route(Arc::new(Mutex::new(life.clone())));
+        let theirs = route.clone();
         let thread = std::thread::Builder::new().name("files".into());
         thread
             .spawn(move || theirs.serve(pending, prepare))
             .on("watch", "the federate".as_ref())?;
-        Ok((life, Some(filter)))
+        Ok((life, Some((filter, route))))
     }
 
     /// The variables that load the preloaded library, given the life's present value of each.
@@ -133,6 +206,21 @@ impl LifeFiles {
         self.work(|tracker| tracker.checkpoint(number));
     }
 
+    /// Does the same for a copy of a process, and returns its plan or why it cannot be copied.
+    pub fn checkpoint_for_copy(
+        &self,
+        number: u64,
+        process: &FrozenProcess,
+    ) -> Result<Vec<u64>, String> {
+        let planned = self.work(|tracker| {
+            // The plan names the files as they are once the life works on the real ones.
+            tracker.go_live()?;
+            let plan = tracker.plan_copy(process);
+            plan.iter().try_for_each(|_| tracker.checkpoint(number)).map(|()| plan)
+        });
+        planned.unwrap_or_else(|| Err("its files could not be recorded".into()))
+    }
+
     /// Shows the life its files as they were at a checkpoint, so that its restore code can read them.
     pub fn preview(&self, checkpoint: u64) {
         self.work(|tracker| tracker.restore(checkpoint, false));
@@ -162,16 +250,23 @@ impl LifeFiles {
 
     /// Ends the work of a life whose processes are all dead, and frees its private files.
     ///
-    /// For a life with a scratch folder, it returns each file that it wrote, and where that is.
-    pub fn end(&self, has_finished: bool) -> Vec<(PathBuf, PathBuf)> {
+    /// For a life with a scratch folder, it returns each file that it wrote.
+    pub fn end(&self, has_finished: bool) -> Vec<Written> {
         if !has_finished {
             self.0.notifier.cancel();
         }
         let mut tracker = self.tracker();
         self.0.has_ended.store(true, Relaxed);
         let written = tracker.end(has_finished).and_then(|()| tracker.private_files());
+        let written = written.map_err(|error| self.0.notifier.fail(error)).unwrap_or_default();
+        let compare = |(path, place): (PathBuf, PathBuf)| {
+            let difference =
+                tracker.is_replay().then(|| tracker.compare(&path, &place, has_finished));
+            Written { path, place, difference: difference.flatten() }
+        };
+        let written = written.into_iter().map(compare).collect();
         shadows::remove(&self.0.home, true);
-        written.map_err(|error| self.0.notifier.fail(error)).unwrap_or_default()
+        written
     }
 
     /// Whether a call of the life has been waiting for a while, as for a copy of a large file.
@@ -227,45 +322,6 @@ impl LifeFiles {
 
     fn tracker(&self) -> MutexGuard<'_, Tracker> {
         self.0.tracker.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// The life's thread.
-    fn serve(self, pending: Pending, prepare: impl Fn(&mut Tracker) -> Result<()>) {
-        let lost = |cause| Error::MustRepeat {
-            cause: format!("its file operations could not be followed: {cause}"),
-        };
-        let mut traps = match pending.connect() {
-            Ok(Some(traps)) => traps,
-            Ok(None) => return,
-            Err(cause) => return self.0.notifier.fail(lost(cause)),
-        };
-        let mut prepare = Some(prepare);
-        let (mut last_tick, mut last_thorough) = (Instant::now(), Instant::now());
-        let mut quick_tick = None;
-        while !self.0.has_ended.load(Relaxed) {
-            let period = quick_tick.unwrap_or(THOROUGH_TICK);
-            let result = match traps.wait(period.saturating_sub(last_tick.elapsed())) {
-                Ok(Waited::Trap(trap)) => {
-                    if let Some(prepare) = prepare.take() {
-                        self.work(prepare);
-                    }
-                    self.answer(&mut *traps, &trap)
-                }
-                Ok(Waited::TimedOut) => Ok(()),
-                Ok(Waited::Closed) => return,
-                Err(cause) => Err(cause),
-            };
-            if let Err(cause) = result {
-                return self.0.notifier.fail(lost(cause));
-            }
-            if last_tick.elapsed() >= period {
-                let is_thorough = last_thorough.elapsed() >= THOROUGH_TICK;
-                self.work(|tracker| self.0.notifier.with_room(|| tracker.tick(is_thorough)));
-                last_tick = Instant::now();
-                last_thorough = if is_thorough { last_tick } else { last_thorough };
-            }
-            quick_tick = self.tracker().quick_tick();
-        }
     }
 
     /// The tracker stays locked until the answer has taken effect.

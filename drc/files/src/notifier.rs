@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use crate::difference::Difference;
 use crate::intercept::Page;
 use crate::{Error, Failures, Result};
 
@@ -20,6 +21,10 @@ pub enum Notice {
     InputReplayed(PathBuf),
     /// This input has changed, and the life is given the present contents, as the user allowed.
     InputIgnored(PathBuf),
+    /// The preloaded library has news in the life's replay page.
+    Attend,
+    /// The life has written something else here than an earlier one did.
+    Rewritten(Difference),
     /// The life cannot go on. [`LifeFiles::take_failure`](crate::LifeFiles::take_failure) says why.
     Failed,
 }

@@ -59,6 +59,12 @@ pub struct Fingerprint {
     /// The folder that `{out}` stood for, whose path a launcher has put into the command.
     #[serde(default)]
     pub out: Option<String>,
+    /// The key from which the run's entropy comes. The first release had none.
+    #[serde(default)]
+    pub seed: Option<[u32; 8]>,
+    /// What the run began without.
+    #[serde(default)]
+    pub disabled: Vec<drc_control::Mechanism>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -76,7 +82,22 @@ impl Fingerprint {
             files: code_files(command).iter().filter_map(|path| sample(path).ok()).collect(),
             has_file_history: true,
             out: None,
+            seed: None,
+            disabled: Vec::new(),
         }
+    }
+
+    /// The one that a run began with.
+    pub fn of_run(run: &drc_relay::record::Run) -> Option<Self> {
+        rmp_serde::from_slice(&run.fingerprint).ok()
+    }
+
+    /// Whether all the code that it names is named by the other too, and is unchanged.
+    pub fn has_code_of(&self, other: &Self) -> bool {
+        let is_there = |file: &Sampled| {
+            other.files.iter().any(|it| (it.bytes, it.checksum) == (file.bytes, file.checksum))
+        };
+        self.files.iter().all(is_there)
     }
 
     /// A warning that says what differs from the program that wrote the journal, if anything does.

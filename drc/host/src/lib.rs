@@ -6,6 +6,7 @@
 //! | Side | Types |
 //! |---|---|
 //! | Processes | [`Launch`], [`Tree`], [`end_marked`], [`Fingerprint`] |
+//! | Clocks, entropy and addresses | [`Replaying`] |
 //! | Standard input | [`Input`], [`Feeder`] |
 //! | Standard output and error | [`Output`], [`LifeOutput`] |
 //! | Finding the DRC | [`client_environment`], [`Library`], [`likely_causes`] |
@@ -22,6 +23,7 @@ pub mod handshake;
 mod input;
 mod output;
 mod process;
+mod replay;
 pub mod sidecar;
 mod signals;
 mod terminal;
@@ -40,4 +42,5 @@ pub use process::{
     Launch, Tree, Usage, descendants, die_with_parent, end_marked, end_marked_by,
     end_marked_orphans, end_started_by, marker_of_no_life, new_marker, own_marker, peer_user,
 };
+pub use replay::Replaying;
 pub use signals::{Suspension, is_ignored_at_start};

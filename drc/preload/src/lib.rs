@@ -10,15 +10,35 @@
 //! - It makes a spool, or the copy of an input, pass for the real file.
 //! - It reports a child that has failed, whatever its parent makes of that.
 //!
+//! On x86-64 it also makes a program repeat itself, and copies the process as a checkpoint. That is
+//! in `interpose/replay`.
+//!
 //! Cargo builds only the shared definitions. `drc/files/build.rs` builds the shared library.
 
 #![no_std]
 
+mod chacha;
+pub mod copy;
+mod hooks;
 #[cfg(any(interpose, clippy))]
 mod interpose;
+mod lane;
 mod page;
+mod replay_page;
+pub mod tape;
 
+pub use self::chacha::chacha20;
+pub use self::hooks::{HOOKS_SYMBOL, Hooks};
+pub use self::lane::{Found, Lane, Log, Reach};
 pub use self::page::{Alias, FileId, SharedPage};
+pub use self::replay_page::{ReplayPage, Text, feature};
+
+/// Names the life's [`ReplayPage`]: the DRC's process id and its descriptor, in ten digits each.
+pub const PAGE_VARIABLE: &str = "DRC_REPLAY_PAGE";
+/// Holds the life's marker, in twenty digits. A copy of a process changes it in place.
+pub const MARKER_VARIABLE: &str = "DRC_LIFE_MARKER";
+/// The owner of the ELF note by which a program says that it is on the Rust SDK.
+pub const SDK_NOTE: &[u8; 8] = b"drc-sdk\0";
 
 /// `lseek` on this descriptor is a [`Request`]: the offset is its argument, and `whence` its kind.
 pub const REQUEST_FD: i32 = -0x6472;
@@ -44,6 +64,14 @@ pub enum Request {
     Drain,
     /// A child has failed. The argument's upper half is its id, and the lower its wait status.
     ChildFailed,
+    /// Asks the DRC to look at the life's [`ReplayPage`].
+    Attend,
+    /// A signal is about to be handled. The argument's upper half is its sender, and the lower its
+    /// number. The request returns only if the sender belongs to the life.
+    Signalled,
+    /// Opens a file that a revived copy had open. The argument points to four words: the path's
+    /// address, the flags, and the length and the time that the file had.
+    Reopen,
 }
 
 impl Request {
@@ -56,6 +84,9 @@ impl Request {
             Self::WriteLost,
             Self::Drain,
             Self::ChildFailed,
+            Self::Attend,
+            Self::Signalled,
+            Self::Reopen,
         ]
         .into_iter()
         .find(|&request| request as u32 == number)

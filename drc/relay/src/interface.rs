@@ -1,10 +1,12 @@
 //! What passes between the relay and the shell that drives it.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use bytes::Bytes;
 use drc_control::{Logged, WrapOptions};
 use drc_journal::Stored;
+use federate_link::wire::Counts;
 use rti_protocol::frame::Frame;
 
 use crate::state::StreamOffsets;
@@ -26,6 +28,8 @@ pub struct Config {
     pub connect_help: String,
     /// Set while the history is a copy of another DRC's, from which this one adopts the federate.
     pub target: Option<Target>,
+    /// Whether the shell can copy a life's process.
+    pub takes_copies: bool,
 }
 
 impl Config {
@@ -103,6 +107,20 @@ pub enum LifeInput {
     Drained,
     /// The answer to [`LifeAction::Mark`].
     Marked(Result<StreamOffsets, String>),
+    /// Entries of the life's tape. They must come before any frame that it sent after them.
+    Tape(Bytes),
+    /// The life has cut a wait short, since an earlier life's timed out.
+    Hurried,
+    /// The user should know this of the life.
+    Warning(String),
+    /// The life does this, which no replay covers.
+    Exposed(String),
+    /// The process that has connected runs without the preloaded library.
+    LacksPreload,
+    /// A signal from outside has reached the life, whose program would have handled it.
+    Signalled(Signal),
+    /// News of a copy of its process.
+    Copy(CopyInput),
     /// The life could not be started, for this reason, which may pass. [`LifeInput::Exited`] follows.
     NotStarted(String),
     /// Another [`LifeAction`] could not be done, for this reason.
@@ -120,6 +138,64 @@ pub enum LifeInput {
     },
     /// All its processes are gone, and all its frames have been handed in.
     Exited(Exit),
+}
+
+/// A step in copying a life's process, or in reviving a copy.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum CopyInput {
+    /// After [`CopyAction::Ask`], the life has stopped, and all its frames have been handed in. On our
+    /// link it says where it stands.
+    Frozen(Option<Counts>),
+    /// The answer to [`CopyAction::Take`].
+    Taken {
+        /// Where the life stands in its streams.
+        marks: StreamOffsets,
+        /// The size of its memory.
+        bytes: u64,
+        /// The time that the life is likely to lose as it goes on.
+        cost: Duration,
+    },
+    /// No copy is taken, for this reason. With none, the life was only busy.
+    Refused(Option<String>),
+    /// The copy of this number could not be made after all, for this reason.
+    Lost(u64, String),
+    /// The life has started the program that was copied, and that waits for the copy.
+    StandsIn,
+    /// The copy runs, with this id.
+    Revived(u32),
+    /// The copy could not be revived, for this reason.
+    NotRevived(String),
+}
+
+/// A step in copying a life's process, or in reviving a copy.
+#[derive(Debug, PartialEq)]
+#[non_exhaustive]
+pub enum CopyAction {
+    /// Have the life stop. One on a foreign client must be interrupted.
+    Ask {
+        /// Whether it is on such a client.
+        interrupts: bool,
+    },
+    /// Let it go on without a copy. [`CopyInput::Refused`] answers that, unless it is stopping just now.
+    Withdraw,
+    /// Record its files for the checkpoint of this number, and have it copied.
+    Take(u64),
+    /// Revive the copy that it was started for.
+    Revive,
+}
+
+/// How much of its tape a life has been given, and where it stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TapeReach {
+    /// Whether the tape goes on from a copy's place. What was given before then no longer counts.
+    pub is_from_copy: bool,
+    /// All that was read before the call of this number has been given.
+    pub known_calls: u64,
+    /// Whether no more will be given.
+    pub is_final: bool,
+    /// For a life on a foreign client: the calls that it has made, and the callbacks that it has run.
+    pub progress: Option<(u64, u64)>,
 }
 
 /// The two ways in which a life can connect.
@@ -184,6 +260,8 @@ pub enum Action {
     ReadStdin(u64),
     /// The versions of files for checkpoints below this number are of no more use.
     ForgetOutputs(u64),
+    /// Only the copies of these numbers are of use. A life may yet start from the beginning.
+    KeepCopies(Vec<u64>),
     /// Add this to the event log, and tell the user.
     Log(Logged),
     /// As a target, tell the source that it can hand over.
@@ -206,6 +284,10 @@ pub enum LifeAction {
         follows: bool,
         /// The checkpoint that it will restore at the end of its set-up.
         checkpoint: Option<u64>,
+        /// Whether that checkpoint is a copy of a process.
+        is_copy: bool,
+        /// Whether it is to sit through its sleeps.
+        is_unhurried: bool,
     },
     /// Make a follower the leader. The old leader's processes are gone.
     Promote {
@@ -228,6 +310,8 @@ pub enum LifeAction {
     Preview(u64),
     /// Put its files and streams back to the checkpoint of this number.
     Rewind(u64, StreamOffsets),
+    /// Do this about a copy of its process.
+    Copy(CopyAction),
     /// The life has made its first new call, so what it prints from now on is new too.
     Live,
 }

@@ -21,7 +21,7 @@
 //! | `turn` | What the parts below are lent for one turn, and their effects |
 //! | `upstream` | The session with the RTI |
 //! | `frontend` | A life's link or Federate Protocol session, and the order in which it is fed |
-//! | `policy` | Rules that hold behind either front end: `hla-save`, reattaching, voting, pausing |
+//! | `policy` | Rules that hold behind either front end: `hla-save`, copies, reattaching, voting, pausing |
 //! | `replay` | The engine that matches a life's calls with the journal |
 //! | `supervisor` | Starting and ending lives, followers, migration |
 //! | `relay` | The interface to the shell |
@@ -42,7 +42,8 @@ mod upstream;
 
 pub use error::Error;
 pub use interface::{
-    Action, BATCH_BYTES, Config, Exit, Input, LifeAction, LifeInput, LinkKind, Peer, Signal, Target,
+    Action, BATCH_BYTES, Config, CopyAction, CopyInput, Exit, Input, LifeAction, LifeInput,
+    LinkKind, Peer, Signal, TapeReach, Target,
 };
 pub use relay::Relay;
 pub use state::{History, StreamOffsets, record};

@@ -3,8 +3,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use drc_control::{Ignore, OrOff, StateDir, TrackFiles};
-use drc_files::Folders;
+use drc_control::{EXIT_UNRECOVERABLE, Ignore, OrOff, StateDir, TrackFiles};
+use drc_files::{Folders, Written};
+use drc_host::Replaying;
 use drc_host::sidecar::{Program, Sidecar, Streams, state, tracking};
 use drc_journal::Journal;
 use drc_relay::History;
@@ -15,8 +16,8 @@ use super::{Outcome, block_on, usage, wrap};
 /// Run one federate again from its journal, with no RTI and no other federate
 #[derive(clap::Args)]
 #[command(after_help = "\
-The exit status is the federate's own if it repeats its journal, and 70 if it does not or only
-with an option that was not given. No file of the run is changed: the federate sees its files as
+The exit status is the federate's own if it repeats its journal, and 70 if it does not, or only
+with an option that was not given, or if it writes other files. No file of the run is changed: the federate sees its files as
 the run found them, and what it writes goes to a scratch folder.
 
 Examples:
@@ -87,8 +88,11 @@ pub fn run(mut args: Args) -> Outcome {
     block_on(async {
         let adapter_folder = tempfile::tempdir().context("cannot make a temporary folder")?;
         let streams = if args.debug { Streams::Terminal } else { Streams::Replayed };
+        let replaying = Replaying::offline(&args.command, &history, adapter_folder.path());
         let mut program =
             Program::new(args.command, streams, Some(tracking::open(settings, &history)?));
+        program.replaying = Some(replaying);
+        let is_whole = history.ended().is_some();
         program.library = Some((library, adapter_folder.path().join("adapter")));
         program.heartbeat_timeout = config.options.heartbeat_timeout.0.map(Into::into);
         program.out.clone_from(&out);
@@ -96,7 +100,12 @@ pub fn run(mut args: Args) -> Outcome {
         let ending = sidecar.run().await;
         let other_out = out.filter(|out| !is_same_folder(out, own_out.as_deref()));
         keep_results(scratch, &ending.written, other_out.as_deref())?;
-        Ok(ending.status.into())
+        let differences = ending.written.iter().filter_map(|it| it.difference.as_ref());
+        let differences = Vec::from_iter(differences.filter(|it| is_whole || it.is_lasting()));
+        for difference in &differences {
+            tracing::error!("the replay wrote something else than the run did, in {difference}");
+        }
+        Ok(if differences.is_empty() { ending.status } else { EXIT_UNRECOVERABLE }.into())
     })
 }
 
@@ -153,7 +162,7 @@ fn journaled_command(
     recorded: Option<&Folders>,
     out: Option<&Path>,
 ) -> Result<Vec<OsString>> {
-    let fingerprint = history.run().and_then(state::fingerprint_of);
+    let fingerprint = history.run().and_then(drc_host::Fingerprint::of_run);
     let words =
         fingerprint.context("the journal has no command\nhelp: give it after `--`")?.command;
     let moved = recorded.and_then(|it| it.out.as_deref()).zip(out);
@@ -191,14 +200,10 @@ fn is_same_folder(a: &Path, b: Option<&Path>) -> bool {
 }
 
 /// Says where the files are that the replay wrote. Those for another `{out}` are copied there, if it lacks them.
-fn keep_results(
-    scratch: TempDir,
-    written: &[(PathBuf, PathBuf)],
-    other_out: Option<&Path>,
-) -> Result<()> {
+fn keep_results(scratch: TempDir, written: &[Written], other_out: Option<&Path>) -> Result<()> {
     let other_out = other_out.map(Path::canonicalize).transpose()?;
     let mut left = Vec::new();
-    for (path, place) in written {
+    for Written { path, place, .. } in written {
         let is_wanted = other_out.as_ref().is_some_and(|out| path.starts_with(out));
         match path
             .parent()

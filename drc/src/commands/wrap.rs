@@ -11,7 +11,7 @@ use drc_host::epoch::{self, Epoch};
 use drc_host::sidecar::migration::{Adoption, Outset, TICKET_VARIABLE};
 use drc_host::sidecar::state::{Opened, Opening, marker_salt};
 use drc_host::sidecar::{Dialer, Program, Sidecar, Signals, Streams, tracking};
-use drc_host::{Input, Library, Output, Signal};
+use drc_host::{Input, Library, Output, Replaying, Signal};
 use drc_relay::History;
 use federate_link::wire::START_VARIABLE;
 
@@ -187,6 +187,9 @@ async fn set_up(
         Err(error) => return refuse(error.into()),
     };
     let mut program = program(args, state, &history, target.is_some(), library)?;
+    let is_preloaded = files.as_ref().is_some_and(|files| files.sees_operations());
+    program.replaying = is_preloaded.then(|| Replaying::of_run(options, &history, &state.lives()));
+    config.takes_copies = program.replaying.as_ref().is_some_and(Replaying::takes_copies);
     (program.files, program.out) = (files, out);
     let mut sidecar = Sidecar::new(config, history, program, Some(dialer), state, &args.cluster)?;
     if let Some(name) = changed_variable {

@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
+use crate::preload::muted;
 use crate::{Ambassador, Edition, session};
 
 #[repr(C)]
@@ -54,16 +55,20 @@ unsafe fn slice<'a>(data: *const u8, size: usize) -> &'a [u8] {
 
 #[unsafe(no_mangle)]
 extern "C" fn drc_open(edition: u32) -> Box<Ambassador> {
-    Box::new(Ambassador::new(if edition == 2010 { Edition::Evolved } else { Edition::Hla4 }))
+    muted(|| {
+        Box::new(Ambassador::new(if edition == 2010 { Edition::Evolved } else { Edition::Hla4 }))
+    })
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn drc_stop_callbacks(ambassador: &Ambassador) {
-    ambassador.stop_callbacks();
+    muted(|| ambassador.stop_callbacks());
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn drc_close(_ambassador: Option<Box<Ambassador>>) {}
+extern "C" fn drc_close(ambassador: Option<Box<Ambassador>>) {
+    muted(|| drop(ambassador));
+}
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn drc_connect(
@@ -73,18 +78,18 @@ unsafe extern "C" fn drc_connect(
     has_immediate_callbacks: bool,
 ) -> RawBytes {
     // SAFETY: the caller's promise.
-    respond(ambassador.connect(unsafe { slice(call, size) }, has_immediate_callbacks))
+    muted(|| respond(ambassador.connect(unsafe { slice(call, size) }, has_immediate_callbacks)))
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn drc_call(ambassador: &Ambassador, call: *const u8, size: usize) -> RawBytes {
     // SAFETY: the caller's promise.
-    respond(ambassador.call(unsafe { slice(call, size) }))
+    muted(|| respond(ambassador.call(unsafe { slice(call, size) })))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn drc_enable_callbacks(ambassador: &Ambassador, is_enabled: bool) -> RawBytes {
-    ambassador.enable_callbacks(is_enabled);
+    muted(|| ambassador.enable_callbacks(is_enabled));
     NOTHING
 }
 
@@ -94,29 +99,35 @@ extern "C" fn drc_begin_evoke(ambassador: &Ambassador, least: f64, most: f64) ->
     let duration =
         |seconds: f64| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX);
     let most = if most < 0.0 { None } else { Some(duration(most)) };
-    ambassador.begin_evoke(duration(least), most).map_or_else(respond, |()| NOTHING)
+    muted(|| ambassador.begin_evoke(duration(least), most).map_or_else(respond, |()| NOTHING))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn drc_begin_immediate(ambassador: &Ambassador) {
-    ambassador.begin_immediate();
+    muted(|| ambassador.begin_immediate());
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn drc_next_callback(ambassador: &Ambassador) -> RawBytes {
-    ambassador.next_callback().map_or(NOTHING, |it| lend(it, |it| keep_callback(ambassador, it)))
+    muted(|| {
+        ambassador
+            .next_callback()
+            .map_or(NOTHING, |it| lend(it, |it| keep_callback(ambassador, it)))
+    })
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn drc_end_callbacks(ambassador: &Ambassador) -> bool {
-    keep_callback(ambassador, &mut None);
-    ambassador.end_callbacks()
+    muted(|| {
+        keep_callback(ambassador, &mut None);
+        ambassador.end_callbacks()
+    })
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn drc_encode_retraction(handle: *const u8, size: usize) -> RawBytes {
     // SAFETY: the caller's promise.
-    respond(session::encode_retraction(unsafe { slice(handle, size) }))
+    muted(|| respond(session::encode_retraction(unsafe { slice(handle, size) })))
 }
 
 /// This runs after the program's static destructors, which may still make calls.
@@ -124,7 +135,7 @@ unsafe extern "C" fn drc_encode_retraction(handle: *const u8, size: usize) -> Ra
 #[unsafe(link_section = ".fini_array")]
 static AT_EXIT: extern "C" fn() = {
     extern "C" fn at_exit() {
-        session::end_all();
+        muted(session::end_all);
     }
     at_exit
 };

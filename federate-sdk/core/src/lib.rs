@@ -8,6 +8,7 @@
 //! | `session` | The link that a process's threads and ambassadors share |
 //! | `mirror` | A federate's state as its program has seen it, which proves that a send will succeed |
 //! | `polls` | Which poll ran which callback, so that a replay can do the same |
+//! | `preload` | What the DRC's preloaded library must know of this one |
 //! | `pacing` | When gathered sends are written |
 //! | `edition`, `modules` | The names of IEEE 1516-2010, and reading FOM modules |
 
@@ -19,6 +20,7 @@ mod mirror;
 mod modules;
 mod pacing;
 mod polls;
+mod preload;
 mod session;
 
 pub use ambassador::Ambassador;

@@ -57,21 +57,36 @@ impl Connection {
     /// Connects to the DRC that started this process, or to the RTI if there is none.
     pub fn open(&self) -> Result<Box<dyn Channel>> {
         let variable = |name| std::env::var(name).unwrap_or_default();
-        let spin_wait =
-            SpinWait::from_environment().map_err(|error| Error::Usage(error.to_string()))?;
-        Ok(match &*variable(SOCKET_VARIABLE) {
-            "" => Box::new(Remote::connect(
-                Address::new(
-                    &variable("FEDPRO_CLIENT_SETTINGS"),
-                    self,
-                    &variable("FEDPRO_CLIENT_OVERRIDES"),
-                )?,
-                spin_wait,
-            )?),
-            name => Box::new(Local::connect(name, spin_wait)?),
-        })
+        match &*variable(SOCKET_VARIABLE) {
+            "" => {
+                let [settings, overrides] =
+                    ["FEDPRO_CLIENT_SETTINGS", "FEDPRO_CLIENT_OVERRIDES"].map(variable);
+                Ok(Box::new(Remote::connect(
+                    Address::new(&settings, self, &overrides)?,
+                    spin_wait()?,
+                )?))
+            }
+            name => Self::open_local(name),
+        }
+    }
+
+    /// Connects to the DRC that has a socket of this name.
+    #[doc(hidden)]
+    pub fn open_local(name: &str) -> Result<Box<dyn Channel>> {
+        Ok(Box::new(Local::connect(name, spin_wait()?)?))
     }
 }
+
+fn spin_wait() -> Result<SpinWait> {
+    SpinWait::from_environment().map_err(|error| Error::Usage(error.to_string()))
+}
+
+/// An ELF note, by which the DRC's preloaded library knows that the program records for itself. It has
+/// the lengths of its owner and of its contents, its type, and its owner.
+#[allow(unsafe_code, reason = "the section only holds these bytes")]
+#[used]
+#[unsafe(link_section = ".note.drc")]
+static NOTE: [u32; 5] = [8, 0, 1, u32::from_ne_bytes(*b"drc-"), u32::from_ne_bytes(*b"sdk\0")];
 
 impl Socket {
     pub(crate) fn connect(connection: &Connection) -> Result<Self> {

@@ -71,7 +71,7 @@ fn options(random: &mut Random) -> WrapOptions {
     let mut options = DEFAULTS.with(Clone::clone);
     options.recovery = pick(random, &[Recovery::Auto, Recovery::Auto, Recovery::Basic]);
     options.checkpoint_every =
-        OrOff(pick(random, &[None, Some(1), Some(2), Some(5)]).map(Every::Steps));
+        Some(OrOff(pick(random, &[None, Some(1), Some(2), Some(5)]).map(Every::Steps)));
     options.keep = pick(random, &[Keep::Needed, Keep::Needed, Keep::All]);
     options.heartbeat_timeout = OrOff(Some(Duration::from_secs(4).into()));
     options.max_restarts = 20;

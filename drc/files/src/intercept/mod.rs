@@ -20,7 +20,8 @@ pub(crate) use self::decode::{
     Attribute, Call, Lock, MAX_ATTRIBUTE_BYTES, PathArg, StatFormat, Target, decode,
 };
 pub(crate) use self::page::{Alias, Page};
-pub(crate) use self::preload::{LIBRARY_NAME, environment};
+pub(crate) use self::preload::environment;
+pub use self::preload::has_preload;
 pub use self::prepare::Filter;
 pub(crate) use self::prepare::prepare;
 #[cfg(target_arch = "x86_64")]

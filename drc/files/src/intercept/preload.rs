@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use rustix::fs::{MemfdFlags, memfd_create};
 
 /// What the library is called in a process's list of mappings.
-pub(crate) const LIBRARY_NAME: &str = "drc-preload";
+const LIBRARY_NAME: &str = "drc-preload";
 const LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libdrc_preload.so"));
 
 /// The variables that load the library, given the life's present value of each variable.
@@ -38,4 +38,10 @@ fn path() -> io::Result<String> {
         }
     };
     Ok(format!("/proc/{}/fd/{}", std::process::id(), file.as_raw_fd()))
+}
+
+/// Whether a process has loaded the library. `None` if it shows no memory, as after its end.
+pub fn has_preload(process: i32) -> Option<bool> {
+    let maps = std::fs::read(format!("/proc/{process}/maps")).ok().filter(|it| !it.is_empty())?;
+    Some(String::from_utf8_lossy(&maps).contains(LIBRARY_NAME))
 }

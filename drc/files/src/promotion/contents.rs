@@ -6,8 +6,10 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 
 use super::Promotion;
+use crate::difference::{self, Difference};
 use crate::error::Context;
 use crate::holders::Holder;
+use crate::notifier::Notice;
 use crate::store::record::{Position, State};
 use crate::view::{Private, shadows};
 use crate::{Error, Result, disk};
@@ -43,6 +45,35 @@ impl Promotion<'_> {
         }
     }
 
+    /// The dead life may have got further. So its file is comparable only if it has been opened as
+    /// often, and is text, which is written from front to back.
+    fn report_difference(&self, path: &Path, private: &File, common: u64) -> Result<()> {
+        let (entry, length) =
+            (self.entry(path)?, |it: io::Result<Metadata>| it.map_or(0, |it| it.len()));
+        let is_comparable = self.private(path).is_some_and(|it| it.appended_from.is_some())
+            && entry.is_only_appended_since(self.view.base)
+            || self.private(path).is_some()
+                && self.progress(path, &entry).changes == entry.progress.changes;
+        if is_comparable
+            && self.store.history.files.get(path).is_some_and(|it| it.changed_in >= self.view.base)
+            && common < length(private.metadata()).min(length(path.metadata()))
+            && let Ok(difference) =
+                File::open(path).and_then(|it| Difference::at(path, &it, common))
+            && difference.is_in_text()
+        {
+            self.notifier.notify(Notice::Rewritten(difference));
+        }
+        Ok(())
+    }
+
+    /// The same for a file that others append to as well, from the life's `start` in it on.
+    pub(super) fn report_other_lines(&self, path: &Path, start: u64, count: u64) {
+        let place = &self.view.own[path].place;
+        if let Ok(Some(difference)) = difference::missing_line(path, place, start, count) {
+            self.notifier.notify(Notice::Rewritten(difference));
+        }
+    }
+
     /// If the life appends to the file, returns the place from which its spool has news.
     pub(super) fn put_file(
         &mut self,
@@ -65,6 +96,9 @@ impl Promotion<'_> {
             }
             _ => known.unwrap_or(0),
         };
+        if let Some(private) = &private {
+            self.report_difference(path, private, common)?;
+        }
         let appended_from =
             self.private(path).and_then(Private::appends_start).filter(|_| !relinks);
         let writers = if appended_from.is_some() { Vec::new() } else { self.writers(path) };

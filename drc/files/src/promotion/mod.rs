@@ -232,6 +232,8 @@ impl Promotion<'_> {
             self.in_place.spools.get_mut(path),
         ) {
             (Some(start), _) => {
+                let repeated = entry.progress.appended.lines.saturating_sub(position.lines);
+                self.report_other_lines(path, start, repeated);
                 entry.changed_in = self.store.history.checkpoint;
                 self.store.preserve(path, &mut entry, u64::MAX)?;
                 self.store.set_entry(path, entry);

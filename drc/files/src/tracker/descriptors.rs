@@ -17,7 +17,7 @@ use crate::change::Change;
 use crate::holders::Holder;
 use crate::in_place::locks::Wish;
 use crate::in_place::spool::Tail;
-use crate::intercept::{Answer, Caller, Lock};
+use crate::intercept::{Answer, Caller, Lock, has_preload};
 use crate::notifier::Notice;
 use crate::{Error, Method, Result};
 
@@ -52,6 +52,22 @@ impl Tracker {
                 self.notifier.failures.note((argument >> 32) as i32, argument as i32);
                 0
             }
+            Request::Attend => {
+                self.notifier.notify(Notice::Attend);
+                0
+            }
+            Request::Signalled => {
+                let (sender, number) = ((argument >> 32) as i32, argument as i32);
+                // The DRC passes Ctrl-C on, and sends the others only as injected faults.
+                let is_meant = sender == std::process::id() as i32 && number == libc::SIGINT
+                    || (self.files.settings.descendants)().contains(&sender);
+                return if is_meant {
+                    Ok(Answer::Return(0))
+                } else {
+                    Err(Error::Signalled { number })
+                };
+            }
+            Request::Reopen => return self.reopen(caller, argument),
             Request::Drain => self.in_place.drain_all(&mut self.store, Tail::Move).map(|()| 0)?,
             Request::WriteLost => {
                 let cause = io::Error::from_raw_os_error(argument as i32);
@@ -144,7 +160,7 @@ impl Tracker {
                     Ok(()) => {}
                     Err(_)
                         if self.files.settings.method != Method::Off
-                            && has_preload(holder.process) =>
+                            && has_preload(holder.process) == Some(true) =>
                     {
                         self.offsets.stale.push(Stale {
                             path: path.clone(),
@@ -167,13 +183,7 @@ impl Tracker {
     pub(super) fn path_of_descriptor(&self, caller: Caller, descriptor: i32) -> Option<PathBuf> {
         let link = caller.descriptor(descriptor);
         let open = link.read_link().ok().filter(|it| it.is_absolute())?;
-        let path = self
-            .in_place
-            .path_of_spool(&open)
-            .cloned()
-            .or_else(|| self.shadows.path_of(&open))
-            .or_else(|| self.inputs.path_of_copy(&open))
-            .unwrap_or(open);
+        let path = self.path_of_place(open);
         let is_own = self.is_own(&path);
         // A file that the DRC itself was given, as for its standard output, is not the federate's.
         let is_inherited = !is_own && Holder::of(caller.0, descriptor).is_none_or(|it| it.writes());
@@ -183,7 +193,14 @@ impl Tracker {
         .then_some(path)
     }
 
-    /// The same for a descriptor that leads to a spool, or to a private file that will be one.
+    /// The life's name for a real file, a spool, a private file or the copy of an input.
+    pub(super) fn path_of_place(&self, place: PathBuf) -> PathBuf {
+        let path =
+            self.in_place.path_of_spool(&place).cloned().or_else(|| self.shadows.path_of(&place));
+        path.or_else(|| self.inputs.path_of_copy(&place)).unwrap_or(place)
+    }
+
+    /// The life's name for a descriptor that leads to a spool, or to a private file that will be one.
     fn path_of_appending(&self, caller: Caller, descriptor: i32) -> Option<PathBuf> {
         if self.in_place.spools.is_empty() && self.view.is_none() {
             return None;
@@ -220,9 +237,4 @@ fn move_offset(holder: &Holder, offset: u64) -> io::Result<()> {
         PidfdGetfdFlags::empty(),
     )?;
     File::from(duplicate).seek(SeekFrom::Start(offset)).map(drop)
-}
-
-fn has_preload(process: i32) -> bool {
-    let maps = std::fs::read(Caller(process).proc("maps")).unwrap_or_default();
-    String::from_utf8_lossy(&maps).contains(crate::intercept::LIBRARY_NAME)
 }

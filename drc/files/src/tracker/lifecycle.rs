@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 
 use super::Tracker;
 use crate::change::Change;
+use crate::difference::{self, Difference};
 use crate::error::Context;
 use crate::holders::Holders;
 use crate::in_place::spool::Tail;
 use crate::inputs::Surroundings;
 use crate::promotion::Promotion;
-use crate::store::record::Kept;
+use crate::store::record::{Kept, Now};
 use crate::view::View;
 use crate::{Method, Result, disk, take_over};
 
@@ -180,6 +181,31 @@ impl Tracker {
             }
         }
         Ok(files)
+    }
+
+    /// Where a replay's file differs from the run's.
+    pub fn compare(&self, path: &Path, place: &Path, has_finished: bool) -> Option<Difference> {
+        let (entry, private) =
+            (self.store.history.files.get(path)?, self.view.as_ref()?.own.get(path)?);
+        if entry.foreign.is_some() {
+            let start = private.appended_from?;
+            let lines = entry.progress.appended.lines
+                - entry.at(self.view.as_ref()?.base).progress.appended.lines;
+            return difference::missing_line(path, place, start, lines).ok()?;
+        }
+        // The user may have changed it since.
+        let is_as_left = entry.matches(disk::stamp(path).ok()?) && entry.now != Now::Writing;
+        let [ours, theirs] = [place, path].map(fs::File::open);
+        let (ours, theirs) =
+            ours.ok().zip(theirs.ok()).filter(|_| is_as_left && place.is_file())?;
+        let common = disk::common_length(&ours, &theirs, 0).ok()?;
+        let lengths = [ours.metadata().ok()?.len(), theirs.metadata().ok()?.len()];
+        let mut difference =
+            (lengths != [common; 2]).then(|| Difference::at(path, &theirs, common).ok())??;
+        let is_sequential =
+            entry.rewritten_in.is_none() || entry.progress.changes == 1 && difference.is_in_text();
+        difference.may_be_unfinished = lengths.contains(&common) || !is_sequential;
+        Some(difference).filter(|it| has_finished || it.is_lasting())
     }
 
     pub(super) fn promote(&mut self) -> Result<()> {

@@ -9,10 +9,12 @@
 //! | `attributes` | Extended attributes |
 //! | `specials` | Named pipes, sockets and shared memory |
 //! | `descriptors` | Seeks, locks, and the preloaded library's requests |
+//! | `copy_plan`, `reopens` | What a copy of the process must open again, and its opening that |
 //! | `lifecycle` | The DRC's own requests |
 
 mod attributes;
 mod changes;
+mod copy_plan;
 mod descriptors;
 mod lifecycle;
 mod listings;
@@ -24,6 +26,7 @@ mod opens;
 mod programs;
 mod reads;
 mod renames;
+mod reopens;
 mod specials;
 mod status;
 
@@ -35,6 +38,7 @@ use std::time::Duration;
 use drc_preload::signal_path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::copy_plan::FrozenProcess;
 use self::descriptors::{Offsets, Preloading};
 use self::listings::Listings;
 use crate::error::Context;
@@ -164,6 +168,10 @@ impl Tracker {
             }
         };
         Ok(Outcome::Answer(answer))
+    }
+
+    pub fn is_replay(&self) -> bool {
+        self.files.settings.scratch.is_some()
     }
 
     /// Whether [`Tracker::before_call`] has anything to do.

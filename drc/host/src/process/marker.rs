@@ -17,7 +17,7 @@ use procfs::process::LimitValue;
 use super::table::{self, Process};
 use crate::Result;
 
-const VARIABLE: &str = "DRC_LIFE_MARKER";
+const VARIABLE: &str = drc_preload::MARKER_VARIABLE;
 const OWNER_VARIABLE: &str = "DRC_OWNER_MARKER";
 
 /// A marker that no other life has. Journal it before the life starts.
@@ -41,7 +41,8 @@ pub fn marker_of_no_life() -> (OsString, OsString) {
 #[allow(unsafe_code)]
 pub(super) fn apply(command: &mut Command, life: u64) {
     let owner = own_marker();
-    command.env(VARIABLE, life.to_string()).env(OWNER_VARIABLE, owner.to_string());
+    // The environment has one size in every life, so that the stack begins at one address.
+    command.env(VARIABLE, format!("{life:020}")).env(OWNER_VARIABLE, owner.to_string());
     let set_limit = move || {
         // Under a lower hard limit the variable has to do.
         _ = getrlimit(RLIMIT_LOCKS).and_then(|(_, hard)| setrlimit(RLIMIT_LOCKS, owner, hard));

@@ -90,6 +90,15 @@ impl Process {
         if sent == Err(Errno::SRCH) { Ok(()) } else { Ok(sent?) }
     }
 
+    /// Sends a signal of any number, with a value.
+    #[allow(unsafe_code)]
+    pub fn queue_signal(&self, number: i32, value: usize) -> io::Result<()> {
+        let pid = self.read_again().ok_or(Errno::SRCH)?.pid;
+        // SAFETY: the value is passed on as a number, and nothing is read through it.
+        let sent = unsafe { libc::sigqueue(pid, number, libc::sigval { sival_ptr: value as _ }) };
+        if sent == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+    }
+
     fn read_again(&self) -> Option<Self> {
         Self::read(self.pid).filter(|now| now.is(self))
     }

@@ -14,6 +14,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use drc_files::Failures;
+use drc_preload::copy::{FREEZE_SIGNAL, ORDER_SIGNAL};
 use nix::sys::prctl;
 use nix::sys::signal::Signal;
 use nix::unistd::{SysconfVar, geteuid, getpid, getppid, sysconf};
@@ -21,7 +22,7 @@ use rustix::process::{Pid, WaitId, WaitIdOptions, WaitIdStatus, WaitOptions, wai
 use tokio::signal::unix::{self, SignalKind};
 
 use super::table::{self, Process};
-use super::{marker, peer};
+use super::{marker, parked, peer};
 use crate::error::Context;
 use crate::{Error, Result};
 
@@ -59,6 +60,8 @@ pub struct Launch {
     /// Stay in the DRC's process group, and so share its terminal, as a debugger needs.
     /// Otherwise the terminal's signals reach only the DRC, which passes them on.
     pub foreground: bool,
+    /// Have its libraries and its stack at the same addresses in every life, where the host allows that.
+    pub fixes_addresses: bool,
 }
 
 impl Launch {
@@ -75,7 +78,14 @@ impl Launch {
             stdout,
             stderr,
             foreground: false,
+            fixes_addresses: false,
         }
+    }
+
+    /// The value that the life will have.
+    pub fn variable(&self, name: &str) -> Option<OsString> {
+        let ours = self.env.iter().rfind(|(it, _)| it == name).map(|(_, value)| value.clone());
+        ours.or_else(|| std::env::var_os(name))
     }
 
     fn spawn(self) -> Result<i32> {
@@ -88,6 +98,9 @@ impl Launch {
             drc_files::in_own_process_group(&mut command);
         }
         die_with_parent(&mut command);
+        if self.fixes_addresses {
+            fix_addresses(&mut command);
+        }
         self.filter.into_iter().for_each(|filter| filter.apply_to(&mut command));
         let child = command.spawn();
         child.map(|child| child.id() as i32).map_err(|cause| Error::Start { program, cause })
@@ -105,6 +118,20 @@ pub fn die_with_parent(command: &mut Command) {
     };
     // SAFETY: the closure makes two system calls, and neither allocates nor locks.
     unsafe { command.pre_exec(arm) };
+}
+
+#[allow(unsafe_code)]
+fn fix_addresses(command: &mut Command) {
+    const ONLY_ASK: nix::libc::c_ulong = 0xffff_ffff;
+    // SAFETY: the closure makes two system calls that take no pointers, and neither allocates nor locks.
+    unsafe {
+        command.pre_exec(|| {
+            // Containers refuse it. The heap is fixed all the same.
+            let wanted = nix::libc::personality(ONLY_ASK) | nix::libc::ADDR_NO_RANDOMIZE;
+            nix::libc::personality(wanted as u32 as _);
+            Ok(())
+        })
+    };
 }
 
 /// What a life's processes use.
@@ -134,6 +161,8 @@ pub struct Tree {
     orphan_failure: Option<ExitStatus>,
     leader_is_federate: bool,
     federate: Option<Federate>,
+    /// The process that was started as the federate, if a revived copy runs in its place.
+    stand_in: Option<Process>,
     failures: Failures,
     reaped_ticks: u64,
     /// The processes that [`Tree::is_frozen`] last found stopped.
@@ -179,6 +208,7 @@ impl Tree {
             orphan_failure: None,
             leader_is_federate: false,
             federate: None,
+            stand_in: None,
             failures,
             reaped_ticks: 0,
             last_stopped: Vec::new(),
@@ -225,6 +255,31 @@ impl Tree {
         (self.leader_is_federate, self.has_news) = (pid.is_none(), true);
     }
 
+    /// Says which process waits for a revived copy, and is to exit as that does.
+    pub(crate) fn note_stand_in(&mut self, pid: i32) {
+        self.stand_in = Process::read(pid);
+    }
+
+    /// The federate's process, or the first until one has connected.
+    pub(crate) fn federate_id(&self) -> i32 {
+        self.federate.as_ref().map_or(self.leader, |federate| federate.process.pid)
+    }
+
+    /// Has the federate stop for a copy.
+    pub(crate) fn interrupt(&self) -> io::Result<()> {
+        self.federate_now().ok_or(io::ErrorKind::NotFound)?.queue_signal(FREEZE_SIGNAL, 0)
+    }
+
+    /// The name of a process that does more than wait for the federate, and that a copy would lack.
+    pub(crate) fn companion(&self) -> Option<String> {
+        let first = self.stand_in.clone().or_else(|| self.federate_now());
+        let above = std::iter::successors(first, |it| {
+            Process::read(it.parent).filter(|_| !is_our_child(it))
+        });
+        let above = Vec::from_iter(above.map(|it| it.pid).chain([self.federate_id()]));
+        self.members().into_iter().find(|it| !above.contains(&it.pid)).map(|it| it.name)
+    }
+
     /// Waits until the life is over, and says how it ended.
     ///
     /// That is the command's own status, unless it is a script that exits 0. Such a script may have
@@ -262,7 +317,7 @@ impl Tree {
     }
 
     fn federate_now(&self) -> Option<Process> {
-        Process::read(self.federate.as_ref().map_or(self.leader, |federate| federate.process.pid))
+        Process::read(self.federate_id())
     }
 
     /// Whether one of its processes is stopped, and has not run since this was last asked.
@@ -337,6 +392,7 @@ impl Tree {
             return true;
         }
         !self.strangers.iter().any(|stranger| stranger.is(root))
+            && !parked::is_parked(root)
             && !leaders().iter().copied().any(led_by)
             && marker::of(root).is_none_or(|marker| marker == self.marker)
     }
@@ -349,6 +405,13 @@ impl Tree {
         let mut members = self.members();
         while self.reap(&members) {
             members = self.members();
+        }
+        if let Some(status) = self.federate.as_ref().and_then(|federate| federate.status)
+            && let Some(stand_in) = self.stand_in.take()
+        {
+            let Some(code) = status.code() else { return Some(status) };
+            _ = stand_in.queue_signal(ORDER_SIGNAL, code as usize);
+            self.federate.iter_mut().zip(root_of(&stand_in)).for_each(|(it, root)| it.root = root);
         }
         let status = self.leader_status?;
         if self.leader_is_federate {

@@ -95,7 +95,34 @@ impl DataPath {
             self.relay.handle(now, Input::Stored(stored));
             self.is_due |= was_blocked;
         }
+        for (life, tape) in &self.holds.tapes {
+            self.is_due |= tape.borrow_mut().serve(&mut self.relay, *life)?;
+        }
         Ok(self.has_room())
+    }
+
+    /// Hands the relay what a life has recorded, unless the disk is full.
+    pub fn take_tape(&mut self, life: u32) {
+        if self.has_room() {
+            take_tape(&mut self.relay, self.clock.now(), &self.holds, life);
+        }
+        self.is_due = true;
+    }
+
+    /// Takes all that a stopped life has sent, and returns whether that ends with a whole frame.
+    pub fn take_all(&mut self, life: u32) -> bool {
+        let Some(index) = self.links.iter().position(|(peer, _)| *peer == Peer::Life(life)) else {
+            return false;
+        };
+        let (peer, link) = &mut self.links[index];
+        for _ in 0..Connection::MAX_BUFFERED_READS {
+            let Some(read) = link.read_now() else { return link.received().is_empty() };
+            if !deliver(&mut self.relay, self.clock.now(), *peer, link, read) {
+                self.links.remove(index);
+                break;
+            }
+        }
+        false
     }
 
     /// Whether the journal can take more.
@@ -210,6 +237,9 @@ impl DataPath {
                 continue;
             };
             self.is_due = true;
+            if let Peer::Life(life) = *peer {
+                take_tape(&mut self.relay, self.clock.now(), &self.holds, life);
+            }
             if deliver(&mut self.relay, self.clock.now(), *peer, link, read) {
                 index += 1;
             } else {
@@ -220,16 +250,9 @@ impl DataPath {
 
     /// Takes what is in a life's link without waiting, and drops the link.
     fn drain(&mut self, life: u32) {
-        let Some(index) = self.links.iter().position(|(peer, _)| *peer == Peer::Life(life)) else {
-            return;
-        };
-        let (peer, mut link) = self.links.remove(index);
-        for _ in 0..Connection::MAX_BUFFERED_READS {
-            let Some(read) = link.read_now() else { break };
-            if !deliver(&mut self.relay, self.clock.now(), peer, &mut link, read) {
-                break;
-            }
-        }
+        take_tape(&mut self.relay, self.clock.now(), &self.holds, life);
+        self.take_all(life);
+        self.links.retain(|(peer, _)| *peer != Peer::Life(life));
     }
 
     fn poll_dialing(&mut self, context: &mut Context<'_>) {
@@ -264,6 +287,17 @@ impl DataPath {
         if self.armed_for.is_some() && self.timer.as_mut().poll(context).is_ready() {
             (self.armed_for, self.is_due) = (None, true);
         }
+    }
+}
+
+fn take_tape(relay: &mut Relay, now: Duration, holds: &Holds, life: u32) {
+    let Some((_, tape)) = holds.tapes.iter().find(|it| it.0 == life) else { return };
+    let mut tape = tape.borrow_mut();
+    if let Some(body) = tape.drain() {
+        relay.handle(now, Input::Life(life, LifeInput::Tape(body)));
+    }
+    if tape.has_begun_to_hurry() {
+        relay.handle(now, Input::Life(life, LifeInput::Hurried));
     }
 }
 

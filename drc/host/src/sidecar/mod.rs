@@ -24,7 +24,10 @@ use anyhow::Result;
 use drc_control::{
     ClusterOptions, EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, Logged, Request, StateDir, Status,
 };
-use drc_relay::{Action, Exit, History, Input, LifeAction, LifeInput, Relay};
+use drc_relay::{
+    Action, CopyAction, CopyInput, Exit, History, Input, LifeAction, LifeInput, Relay,
+};
+use federate_link::wire::Counts;
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use nix::sys::signal::{Signal, raise};
 use rti_transport::spin_wait::SpinWait;
@@ -81,8 +84,8 @@ pub struct Ending {
     pub is_in_doubt: bool,
     /// Whether the journal could not be closed, as on a full disk.
     pub is_unsynced: bool,
-    /// For a replay: each file that it wrote, and where that is.
-    pub written: Vec<(PathBuf, PathBuf)>,
+    /// For a replay: each file that it wrote.
+    pub written: Vec<drc_files::Written>,
 }
 
 impl Sidecar {
@@ -252,7 +255,8 @@ impl Sidecar {
                 }
             }
             Action::ReadStdin(journaled_bytes) => self.program.read_stdin(journaled_bytes),
-            Action::ForgetOutputs(checkpoint) => self.program.forget_files(checkpoint),
+            Action::ForgetOutputs(checkpoint) => self.program.forget_files(checkpoint, false),
+            Action::KeepCopies(numbers) => self.program.keep_copies(&numbers),
             Action::Log(logged) => {
                 self.reporter.log(&logged);
                 if logged.event == Event::Adopted {
@@ -268,7 +272,12 @@ impl Sidecar {
 
     async fn note(&mut self, process_event: ProcessEvent) -> Result<()> {
         match process_event {
-            ProcessEvent::Connected(life, link) => self.data_path.attach(life, link),
+            ProcessEvent::Connected(life, link) => {
+                if let Some(input) = self.program.note_connection(life) {
+                    self.data_path.handle(Input::Life(life, input));
+                }
+                self.data_path.attach(life, link)
+            }
             ProcessEvent::Drained(life) => {
                 self.data_path.handle(Input::Life(life, LifeInput::Drained))
             }
@@ -279,8 +288,12 @@ impl Sidecar {
                 }
             }
             ProcessEvent::Files(life, news) => {
+                self.data_path.take_tape(life);
                 for input in self.program.note_files(life, news) {
                     match input {
+                        LifeInput::Copy(CopyInput::Frozen(counts)) => {
+                            self.note_frozen(life, counts)
+                        }
                         LifeInput::Exited(exit) => self.data_path.reap(life, exit),
                         input => self.data_path.handle(Input::Life(life, input)),
                     }
@@ -288,6 +301,16 @@ impl Sidecar {
             }
         }
         Ok(())
+    }
+
+    /// A copy can be taken only once all that the life has sent and read is in the journal.
+    fn note_frozen(&mut self, life: u32, counts: Option<Counts>) {
+        self.data_path.take_tape(life);
+        let inputs = match self.data_path.take_all(life) && self.data_path.has_room() {
+            true => vec![LifeInput::Copy(CopyInput::Frozen(counts))],
+            false => self.program.perform(life, LifeAction::Copy(CopyAction::Withdraw)),
+        };
+        inputs.into_iter().for_each(|input| self.data_path.handle(Input::Life(life, input)));
     }
 
     fn pass_on(&mut self, signal: Signal) {
@@ -322,6 +345,8 @@ impl Sidecar {
     }
 
     fn inspect_lives(&mut self) {
+        // A follower may be waiting for what its leader has read since its last call.
+        self.program.running().into_iter().for_each(|life| self.data_path.take_tape(life));
         for life in self.program.held_lives() {
             self.data_path.handle(Input::Life(life, LifeInput::Suspended));
         }

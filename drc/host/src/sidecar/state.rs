@@ -14,7 +14,6 @@ use drc_journal::Journal;
 use drc_relay::History;
 use drc_relay::record::Run;
 
-pub use super::tracking::fingerprint_of;
 use crate::Fingerprint;
 use crate::epoch::Epoch;
 
@@ -175,10 +174,13 @@ impl Opening<'_> {
     }
 
     fn begin(&self, mut history: History) -> Result<Opened> {
+        let mut fingerprint = self.fingerprint();
+        (fingerprint.seed, fingerprint.disabled) =
+            (Some(crate::replay::new_seed()?), self.options.disable.clone());
         history.begin(Run {
             id: self.run.map(Into::into),
             marker: crate::new_marker(),
-            fingerprint: rmp_serde::to_vec_named(&self.fingerprint())?.into(),
+            fingerprint: rmp_serde::to_vec_named(&fingerprint)?.into(),
             reattach: self.options.recovery == Recovery::Reattach,
         });
         Ok(Opened::Running(Box::new(history)))
@@ -252,7 +254,8 @@ pub fn warn_of_changes(run: &Run, command: &[OsString]) {
 }
 
 fn warn_of_difference(run: &Run, now: &Fingerprint) {
-    if let Some(changes) = fingerprint_of(run).and_then(|earlier| now.changes_since(&earlier)) {
+    if let Some(changes) = Fingerprint::of_run(run).and_then(|earlier| now.changes_since(&earlier))
+    {
         tracing::warn!("{changes}");
     }
 }

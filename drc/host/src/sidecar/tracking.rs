@@ -11,7 +11,6 @@ use drc_control::{
 };
 use drc_files::{Files, Method, RunSoFar, Scope, Settings, Tracer};
 use drc_relay::History;
-use drc_relay::record::Run;
 
 use crate::Fingerprint;
 
@@ -65,7 +64,7 @@ pub fn open(settings: Settings, history: &History) -> drc_files::Result<Arc<File
 
 /// A run that began before every file was tracked has copies only of its declared files.
 pub fn has_tracked_from_start(history: &History) -> bool {
-    history.run().and_then(fingerprint_of).is_some_and(|it| it.has_file_history)
+    history.run().and_then(Fingerprint::of_run).is_some_and(|it| it.has_file_history)
 }
 
 /// The variables that the federation file sets, with `{out}` in place of that folder's path.
@@ -87,9 +86,4 @@ fn method(wish: TrackFiles) -> drc_files::Result<Method> {
         TrackFiles::Ptrace => Method::ptrace(tracer),
         TrackFiles::Off => Ok(Method::Off),
     }
-}
-
-/// What identifies the command with which a run began.
-pub fn fingerprint_of(run: &Run) -> Option<Fingerprint> {
-    rmp_serde::from_slice(&run.fingerprint).ok()
 }

@@ -29,6 +29,8 @@ pub const SYS_LSEEK: usize = by_port(8, 62);
 pub const SYS_PWRITE: usize = by_port(18, 68);
 pub const SYS_FCNTL: usize = by_port(72, 25);
 pub const SYS_FLOCK: usize = by_port(73, 32);
+pub const SYS_OPENAT: usize = by_port(257, 56);
+pub const SYS_MKDIRAT: usize = by_port(258, 34);
 pub const SYS_FSTATAT: usize = by_port(262, 79);
 pub const SYS_RENAMEAT2: usize = by_port(316, 276);
 pub const SYS_STATX: usize = by_port(332, 291);
@@ -45,6 +47,7 @@ mod libc {
     #[link(name = "c")]
     #[link(name = "dl")]
     unsafe extern "C" {
+        #[cfg(not(target_arch = "x86_64"))]
         pub fn syscall(number: usize, ...) -> isize;
         pub fn dlsym(handle: usize, name: *const c_char) -> usize;
         pub fn dlvsym(handle: usize, name: *const c_char, version: *const c_char) -> usize;
@@ -68,6 +71,24 @@ pub fn set_errno(error: i32) {
     unsafe { *libc::__errno_location() = error }
 }
 
+/// The library's own `syscall` hides glibc's on this processor.
+#[cfg(target_arch = "x86_64")]
+pub fn system_call(number: usize, [a, b, c, d, e, f]: Arguments) -> isize {
+    let result: isize;
+    // SAFETY: the arguments are the program's own for this call, or point to our own locals.
+    unsafe {
+        core::arch::asm!("syscall", inlateout("rax") number => result, in("rdi") a, in("rsi") b,
+            in("rdx") c, in("r10") d, in("r8") e, in("r9") f, out("rcx") _, out("r11") _,
+            options(nostack));
+    }
+    if (-4095..0).contains(&result) {
+        set_errno(-result as i32);
+        return -1;
+    }
+    result
+}
+
+#[cfg(not(target_arch = "x86_64"))]
 pub fn system_call(number: usize, [a, b, c, d, e, f]: Arguments) -> isize {
     // SAFETY: the arguments are the program's own for this call, or point to our own locals.
     unsafe { libc::syscall(number, a, b, c, d, e, f) }
@@ -92,15 +113,31 @@ pub fn next_definition(name: &CStr) -> usize {
     let before = errno();
     // SAFETY: the strings end in zero bytes.
     let address = unsafe {
-        // Before glibc 2.36, `dlsym` gives the oldest `realpath`, which refuses a null buffer.
-        let is_versioned = name == c"realpath" && cfg!(target_arch = "x86_64");
-        match is_versioned.then(|| libc::dlvsym(RTLD_NEXT, name.as_ptr(), c"GLIBC_2.3".as_ptr())) {
+        // Before glibc 2.36, `dlsym` gives the oldest version of a function.
+        let version = match name.to_bytes() {
+            _ if !cfg!(target_arch = "x86_64") => None,
+            b"realpath" => Some(c"GLIBC_2.3"),
+            b"pthread_cond_timedwait" => Some(c"GLIBC_2.3.2"),
+            b"pthread_getaffinity_np" | b"pthread_setaffinity_np" => Some(c"GLIBC_2.3.4"),
+            _ => None,
+        };
+        match version.map(|it| libc::dlvsym(RTLD_NEXT, name.as_ptr(), it.as_ptr())) {
             None | Some(0) => libc::dlsym(RTLD_NEXT, name.as_ptr()),
             Some(address) => address,
         }
     };
     set_errno(before);
     address
+}
+
+/// # Safety
+///
+/// `stream` must be a `FILE`.
+pub unsafe fn descriptor_of(stream: *const c_int) -> usize {
+    /// The index of `_fileno` among the `int`s of a `FILE`, whose layout is part of glibc's ABI.
+    const FILENO: usize = 28;
+    // SAFETY: the field lies within a `FILE`.
+    unsafe { *stream.add(FILENO) as usize }
 }
 
 /// `None` if the descriptor cannot be looked at.
@@ -131,11 +168,13 @@ fn file_type(at: usize, path: usize, flags: usize) -> Option<u32> {
     (result == 0).then(|| status[by_port(6, 4)] & S_IFMT)
 }
 
-/// Maps a file read-only and shared. Returns null if that fails.
-pub fn map_and_close<T>(descriptor: usize) -> *mut T {
+/// Maps a file read-only and shared, in the place of `old` unless that is null. Returns null if that fails.
+pub fn map_and_close<T>(descriptor: usize, old: *mut T) -> *mut T {
     const READ: usize = 1;
     const SHARED: usize = 1;
-    let address = system_call(SYS_MMAP, [0, size_of::<T>(), READ, SHARED, descriptor, 0]);
+    const FIXED: usize = 0x10;
+    let how = if old.is_null() { SHARED } else { SHARED | FIXED };
+    let address = system_call(SYS_MMAP, [old as usize, size_of::<T>(), READ, how, descriptor, 0]);
     system_call(SYS_CLOSE, [descriptor, 0, 0, 0, 0, 0]);
     address.max(0) as *mut T
 }

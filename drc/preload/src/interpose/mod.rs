@@ -8,6 +8,8 @@
 mod c;
 mod children;
 mod paths;
+#[cfg_attr(not(target_arch = "x86_64"), path = "no_replay.rs")]
+mod replay;
 mod restores;
 mod start;
 mod status;
@@ -33,12 +35,24 @@ impl Next {
         Self { name, address: AtomicUsize::new(0) }
     }
 
+    #[cfg(target_arch = "x86_64")]
+    #[inline]
+    fn is_known(&self) -> bool {
+        self.address.load(Relaxed) != 0
+    }
+
+    #[inline]
     fn address(&self) -> usize {
         if self.address.load(Relaxed) == 0 {
-            let name = CStr::from_bytes_until_nul(self.name.as_bytes()).unwrap_or_default();
-            self.address.store(c::next_definition(name), Relaxed);
+            self.look_up();
         }
         self.address.load(Relaxed)
+    }
+
+    #[cold]
+    fn look_up(&self) {
+        let name = CStr::from_bytes_until_nul(self.name.as_bytes()).unwrap_or_default();
+        self.address.store(c::next_definition(name), Relaxed);
     }
 
     fn call(&self, arguments: Arguments) -> isize {

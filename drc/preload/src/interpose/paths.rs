@@ -4,25 +4,32 @@
 
 use super::c::{self, AT_FDCWD, Arguments, errno, set_errno};
 use super::restores::follow_restore;
-use super::{Next, interpose, until_uninterrupted};
+use super::{Next, interpose, replay, until_uninterrupted};
 
-interpose!(|next, arguments| open_path(next, arguments, [AT_FDCWD, arguments[0]], is_minus_one) =>
+interpose!(|next, arguments| open_path(next, arguments, AT_FDCWD, 0) =>
     open open64 __open_2 __open64_2 creat creat64);
-interpose!(|next, arguments| open_path(next, arguments, [arguments[0], arguments[1]], is_minus_one) =>
+interpose!(|next, arguments| open_path(next, arguments, arguments[0], 1) =>
     openat openat64 __openat_2 __openat64_2);
-interpose!(|next, arguments| open_path(next, arguments, [AT_FDCWD, arguments[0]], is_null) =>
-    fopen fopen64);
+interpose!(open_stream => fopen fopen64);
+interpose!(|next, arguments| look_at_path(next, arguments, is_minus_one) => access readlink);
+interpose!(|next, arguments| look_at_path(next, arguments, is_null) => opendir);
 interpose!(|next, arguments| repeat_if(next, arguments, is_minus_one) =>
-    access eaccess euidaccess faccessat readlink readlinkat chdir statfs statfs64 statvfs statvfs64
+    eaccess euidaccess faccessat readlinkat chdir statfs statfs64 statvfs statvfs64
     mkdir mkdirat rmdir unlink unlinkat remove rename renameat link linkat symlink symlinkat
     truncate truncate64 chmod fchmod fchmodat chown lchown fchown fchownat
     utime utimes utimensat futimes futimens mkfifo bind execve execv execvp execvpe
     getxattr lgetxattr listxattr llistxattr setxattr lsetxattr fsetxattr removexattr lremovexattr);
 interpose!(|next, arguments| repeat_if(next, arguments, is_null) =>
-    opendir readdir readdir64 getcwd get_current_dir_name);
+    readdir readdir64 getcwd get_current_dir_name);
 // These change their arguments or make many calls, so they cannot simply be repeated.
 interpose!(|next, arguments| c::with_signals_blocked(|| next.call(arguments)) =>
-    realpath scandir scandir64 mkdtemp tmpfile tmpfile64 mkstemp mkstemp64 mkostemp mkostemp64 mkstemps mkstemps64);
+    realpath scandir scandir64 tmpfile tmpfile64);
+interpose!(|next, arguments| make_file(next, arguments, 0, 0) => mkstemp mkstemp64);
+interpose!(|next, arguments| make_file(next, arguments, 0, arguments[1]) => mkostemp mkostemp64);
+interpose!(|next, arguments| make_file(next, arguments, arguments[1], 0) => mkstemps mkstemps64);
+interpose!(|next, arguments| make_file(next, arguments, arguments[1], arguments[2]) =>
+    mkostemps mkostemps64);
+interpose!(make_folder => mkdtemp);
 
 // Older versions of glibc lack it.
 interpose!(|_, arguments| until_uninterrupted(|| c::system_call(c::SYS_RENAMEAT2, arguments)) =>
@@ -37,14 +44,60 @@ fn is_null(result: isize) -> bool {
 }
 
 /// Opening a named pipe or a terminal may block by itself, and a signal rightly interrupts that.
-fn open_path(
+fn open_path(next: &Next, arguments: Arguments, at: usize, path_index: usize) -> isize {
+    let descriptor = open_with(next, arguments, at, path_index, is_minus_one);
+    replay::note_open(descriptor as usize, arguments[path_index]);
+    descriptor
+}
+
+fn open_stream(next: &Next, arguments: Arguments) -> isize {
+    let stream = open_with(next, arguments, AT_FDCWD, 0, is_null);
+    if stream != 0 {
+        // SAFETY: `fopen` has given a `FILE`.
+        replay::note_open(unsafe { c::descriptor_of(stream as _) }, arguments[0]);
+    }
+    stream
+}
+
+fn open_with(
     next: &Next,
-    arguments: Arguments,
-    [at, path]: [usize; 2],
+    mut arguments: Arguments,
+    at: usize,
+    path_index: usize,
     has_failed: fn(isize) -> bool,
 ) -> isize {
     follow_restore();
-    repeat_if(next, arguments, |result| has_failed(result) && !c::may_block_on_open(at, path))
+    replay::with_real_path(arguments[path_index], |path| {
+        arguments[path_index] = path;
+        repeat_if(next, arguments, |result| has_failed(result) && !c::may_block_on_open(at, path))
+    })
+}
+
+fn look_at_path(
+    next: &Next,
+    [path, b, c, d, e, f]: Arguments,
+    has_failed: fn(isize) -> bool,
+) -> isize {
+    replay::with_real_path(path, |path| repeat_if(next, [path, b, c, d, e, f], has_failed))
+}
+
+/// glibc would take the name from entropy that this library cannot see.
+fn make_file(next: &Next, arguments: Arguments, suffix: usize, flags: usize) -> isize {
+    const NEW_FOR_BOTH: usize = 0o302;
+    let open = [AT_FDCWD, arguments[0], flags as u32 as usize & !3 | NEW_FOR_BOTH, 0o600, 0, 0];
+    let make = || until_uninterrupted(|| c::system_call(c::SYS_OPENAT, open));
+    let made = replay::make_temporary(arguments[0], suffix as u32 as usize, make);
+    made.unwrap_or_else(|| c::with_signals_blocked(|| next.call(arguments)))
+}
+
+fn make_folder(next: &Next, arguments: Arguments) -> isize {
+    let folder = [AT_FDCWD, arguments[0], 0o700, 0, 0, 0];
+    let make = || until_uninterrupted(|| c::system_call(c::SYS_MKDIRAT, folder));
+    match replay::make_temporary(arguments[0], 0, make) {
+        Some(0) => arguments[0] as isize,
+        Some(_) => 0,
+        None => c::with_signals_blocked(|| next.call(arguments)),
+    }
 }
 
 fn repeat_if(next: &Next, arguments: Arguments, may_repeat: impl Fn(isize) -> bool) -> isize {

@@ -6,8 +6,15 @@ use core::sync::atomic::{AtomicPtr, AtomicU64};
 use super::{ask, c};
 use crate::{BYPASS, Request, SharedPage};
 
-pub static PAGE: AtomicPtr<SharedPage> = AtomicPtr::new(core::ptr::null_mut());
+static PAGE: AtomicPtr<SharedPage> = AtomicPtr::new(core::ptr::null_mut());
 static RESTORES_FOLLOWED: AtomicU64 = AtomicU64::new(0);
+
+/// Maps the page of the life that the process belongs to now.
+pub fn say_hello() {
+    if let descriptor @ 0.. = ask(Request::Hello, 0) {
+        PAGE.store(c::map_and_close(descriptor as usize, PAGE.load(Relaxed)), Relaxed);
+    }
+}
 
 /// `None` if there is no DRC.
 #[inline]

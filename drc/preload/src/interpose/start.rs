@@ -1,11 +1,8 @@
 //! Greets the DRC.
 
-use core::sync::atomic::Ordering::Relaxed;
-
-use super::c::{self, errno, set_errno};
-use super::restores::PAGE;
-use super::{ask, stdio, writes};
-use crate::Request;
+use super::c::{errno, set_errno};
+use super::restores::say_hello;
+use super::{stdio, writes};
 
 #[used]
 #[unsafe(link_section = ".init_array")]
@@ -15,10 +12,8 @@ static CONSTRUCTOR: extern "C" fn() = greet;
 extern "C" fn greet() {
     let before = errno();
     writes::prepare();
-    if stdio::install()
-        && let descriptor @ 0.. = ask(Request::Hello, 0)
-    {
-        PAGE.store(c::map_and_close(descriptor as usize), Relaxed);
+    if stdio::install() {
+        say_hello();
     }
     set_errno(before);
 }

@@ -4,7 +4,7 @@
 
 use super::c::{self, AT_EMPTY_PATH, AT_FDCWD, AT_SYMLINK_NOFOLLOW, Arguments};
 use super::restores::page;
-use super::{interpose, until_uninterrupted};
+use super::{interpose, replay, until_uninterrupted};
 use crate::FileId;
 
 /// The places of fields in `struct statx`.
@@ -28,8 +28,9 @@ fn status_of_open(descriptor: usize, out: usize) -> isize {
 }
 
 fn status([at, path, out, flags]: [usize; 4]) -> isize {
-    let result =
-        until_uninterrupted(|| c::system_call(c::SYS_FSTATAT, [at, path, out, flags, 0, 0]));
+    let result = replay::with_real_path(path, |path| {
+        until_uninterrupted(|| c::system_call(c::SYS_FSTATAT, [at, path, out, flags, 0, 0]))
+    });
     if result == 0 {
         // SAFETY: the kernel has filled a `struct stat`, which begins with the device and the inode.
         let id = unsafe { &mut *(out as *mut FileId) };

@@ -2,17 +2,16 @@
 
 use core::ffi::{CStr, c_int};
 
-use super::c::{self, Arguments};
+use super::c::{self, Arguments, descriptor_of};
 use super::restores::follow_restore;
-use super::{Next, interpose, writes};
+use super::{Next, interpose, replay, writes};
 
 /// The entries of glibc's `struct _IO_jump_t`.
 const TABLE_ENTRIES: usize = 21;
-/// The index of `_fileno` among the `int`s of a `FILE`, whose layout is part of glibc's ABI.
-const FILENO: usize = 28;
 const ERROR_SEEN: c_int = 0x20;
 
 static WRITE: Next = Next::new("_IO_file_write\0");
+static READ: Next = Next::new("_IO_file_read\0");
 static SEEK: Next = Next::new("_IO_file_seek\0");
 
 interpose!(close_stream => fclose);
@@ -20,6 +19,7 @@ interpose!(close_stream => fclose);
 /// Returns whether streams now wait for room.
 pub fn install() -> bool {
     let replace_in = |table: &CStr| {
+        replace(table, &READ, read as *const () as usize);
         replace(table, &SEEK, seek as *const () as usize);
         replace(table, &WRITE, write as *const () as usize)
     };
@@ -35,12 +35,10 @@ fn replace(table: &CStr, function: &Next, ours: usize) -> bool {
         })
 }
 
-/// # Safety
-///
-/// `stream` must be a `FILE`.
-unsafe fn descriptor_of(stream: *const c_int) -> usize {
-    // SAFETY: the field lies within a `FILE`.
-    unsafe { *stream.add(FILENO) as usize }
+unsafe extern "C" fn read(stream: *mut c_int, data: usize, room: usize) -> isize {
+    // SAFETY: glibc passes a `FILE`.
+    let descriptor = unsafe { descriptor_of(stream) };
+    replay::read([descriptor, data, room], || READ.call([stream as usize, data, room, 0, 0, 0]))
 }
 
 unsafe extern "C" fn write(stream: *mut c_int, data: usize, wanted: usize) -> usize {

@@ -4,7 +4,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use super::c::{self, Arguments, errno, set_errno};
 use super::restores::{bypassing, follow_restore, page};
-use super::{Next, ask, interpose, is_disk_full, until_uninterrupted, wait_for_room};
+use super::{Next, ask, interpose, is_disk_full, replay, until_uninterrupted, wait_for_room};
 use crate::Request;
 
 const F_GETFL: usize = 3;
@@ -27,7 +27,8 @@ interpose!(resize => pwritev pwritev64 ftruncate ftruncate64 fallocate fallocate
 interpose!(allocate => posix_fallocate posix_fallocate64);
 interpose!(flush => close fsync fdatasync);
 interpose!(|_, arguments| seek(arguments) => lseek lseek64);
-interpose!(|next, arguments| { follow_restore(); next.call(arguments) } => read readv);
+interpose!(|next, arguments| { follow_restore(); next.call(arguments) } => readv);
+interpose!(read_some => read __read_chk);
 interpose!(|_, arguments| lock(c::SYS_FLOCK, arguments, arguments[1] & 4 == 0) => flock);
 interpose!(control => fcntl fcntl64);
 
@@ -77,6 +78,12 @@ fn write_whole(mut arguments: Arguments, has_offset: bool, write: fn(Arguments) 
         (arguments[1], arguments[2]) = (arguments[1] + count, arguments[2] - count);
         arguments[3] += if has_offset { count } else { 0 };
     }
+}
+
+#[inline]
+fn read_some(next: &Next, arguments @ [descriptor, data, room, ..]: Arguments) -> isize {
+    follow_restore();
+    replay::read([descriptor, data, room], || next.call(arguments))
 }
 
 fn write_some(next: &Next, arguments: Arguments, descriptor_index: usize) -> isize {

@@ -7,7 +7,7 @@ mod step;
 
 use std::time::Duration;
 
-use bytes::BytesMut;
+use bytes::{Bytes, BytesMut};
 use drc_control::{EXIT_STOPPED, EXIT_UNRECOVERABLE, Event, Status};
 use drc_journal::Journal;
 use rti_protocol::frame::{Frame, FrameCodec, FrameError};
@@ -18,7 +18,7 @@ use crate::supervisor::migration::Migration;
 use crate::supervisor::{Supervisor, reap_strays};
 use crate::turn::{Clock, Effects, Turn, View};
 use crate::upstream::Upstream;
-use crate::{Action, Config, Peer};
+use crate::{Action, Config, Error, Peer, TapeReach};
 
 /// The DRC of one federate.
 ///
@@ -109,6 +109,22 @@ impl Relay {
             }
         };
         (!out.is_empty()).then_some(out)
+    }
+
+    /// The next entries of earlier lives' tape, for the life of this number.
+    pub fn next_tape(&mut self, life: u32) -> Result<Option<Bytes>, Error> {
+        let mut turn = Turn::new(self.clock, &self.config, &mut self.history, &mut self.effects);
+        let Supervisor { leader, followers, policies, .. } = &mut self.parts.supervisor;
+        let slot =
+            std::iter::once(leader).chain(followers).find(|slot| slot.number() == Some(life));
+        slot.and_then(|it| it.living())
+            .map_or(Ok(None), |it| it.replay.next_tape(&mut turn, policies))
+    }
+
+    /// How far that has got. It must reach the life before its [`output`](Self::output) does.
+    pub fn tape_reach(&self, life: u32) -> Option<TapeReach> {
+        let mut replays = self.parts.supervisor.lives().map(|life| &life.replay);
+        replays.find(|replay| replay.life == life).map(|replay| replay.tape_reach())
     }
 
     /// Whether there is room for more frames from a peer.

@@ -52,6 +52,7 @@ pub(crate) fn status(turn: &mut Turn, supervisor: &mut Supervisor) -> Status {
     status.checkpoint_age_micros =
         state.last_checkpoint.map(|(taken, _)| now.saturating_sub(taken));
     status.checkpoint_bytes = state.last_checkpoint.map(|(_, bytes)| bytes);
+    status.copy_trouble = supervisor.policies.copies.trouble.clone();
     status.journal_bytes = turn.history.journal.size_bytes();
     status
 }

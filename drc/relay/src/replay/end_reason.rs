@@ -20,6 +20,8 @@ pub(crate) enum EndReason {
     Outvoted(String),
     /// The life's own restore code failed it.
     NotRestored(&'static str),
+    /// The copy that the life was to go on from has failed it, for this reason.
+    NotRevived(String),
     /// No other life could go on either.
     Fatal(String),
     /// The life's program could not be started, for a reason that may pass.

@@ -16,7 +16,10 @@ const ACK_OVERDUE_MICROS: u64 = 100_000;
 
 impl Replay {
     pub(super) fn feed(&mut self, turn: &mut Turn, policies: &mut Policies) -> Progress {
-        while self.frontend.has_room() && self.feed_next(turn, policies)? {}
+        while self.frontend.has_room()
+            && self.copying.held.is_none()
+            && self.feed_next(turn, policies)?
+        {}
         Ok(())
     }
 
@@ -64,6 +67,16 @@ impl Replay {
     }
 
     pub(super) fn give(&mut self, turn: &mut Turn, policies: &mut Policies, record: ToLife) {
+        if let (ToLife::Response(response), false) = (&record, self.is_on_link()) {
+            self.play_hla_save_before(turn, policies, response);
+            if self.hold_for_copy(turn, policies, response) {
+                return;
+            }
+        }
+        self.hand_over(turn, record);
+    }
+
+    pub(super) fn hand_over(&mut self, turn: &Turn, record: ToLife) {
         let frame = match &record {
             ToLife::Value(value) => return self.frontend.give_value(&value.body),
             ToLife::Callback(callback) => {
@@ -75,9 +88,6 @@ impl Replay {
                 self.frontend.call_back(callback.body.clone())
             }
             ToLife::Response(response) => {
-                if !self.is_on_link() {
-                    self.play_hla_save_before(turn, policies, response);
-                }
                 self.cursor.active = turn.now;
                 let at = self.awaited.iter().position(|&(call, _)| call == response.call);
                 let awaited = at.and_then(|at| self.awaited.remove(at));

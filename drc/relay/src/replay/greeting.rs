@@ -48,7 +48,7 @@ impl Replay {
         };
         self.frontend.wire = Wire::FedPro(Box::new(FedProSession::new(history.marker(self.life))));
         (self.stage, self.inbox.has_threads, self.inbox.may_reorder) = (Stage::Running, true, true);
-        Ok(())
+        self.go_on_from_copy(turn)
     }
 
     /// Answers the first note of a life on the link.
@@ -106,7 +106,7 @@ impl Replay {
             reattached: reattaches && state.counts.calls > 0,
             manner,
         }));
-        Ok(())
+        self.go_on_from_copy(turn)
     }
 }
 

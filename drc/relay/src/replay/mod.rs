@@ -7,11 +7,14 @@
 //! | `notes.rs` | Lookups, recorded values and the link's notes |
 //! | `feeding.rs` | Gives the life responses, callbacks and values |
 //! | `checkpoints.rs` | Takes and restores checkpoints, by the SDK or by `hla-save` |
+//! | `copies.rs` | Does the same with copies of the process |
 //! | `mismatch.rs` | Decides that a life will not make the expected call |
 
 mod call_cursor;
 mod calls;
 mod checkpoints;
+mod copies;
+mod copying;
 pub(crate) mod divergence;
 mod draft;
 mod end_reason;
@@ -22,6 +25,7 @@ mod mismatch;
 mod notes;
 mod placement_search;
 mod stdin_replay;
+mod tape_feed;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
@@ -33,16 +37,19 @@ use federate_link::wire::{Counts, ToFederate};
 pub(crate) use placement_search::PlacementSearch;
 
 use self::call_cursor::CallCursor;
+use self::copying::{Copying, Revival};
 use self::draft::Draft;
 use self::feed::Feed;
 use self::stdin_replay::StdinReplay;
-use crate::LifeAction;
+use self::tape_feed::TapeFeed;
 use crate::frontend::{Frontend, Inbox, Ticket, Wire};
 use crate::policy::Policies;
+use crate::policy::copies::ProcessCopy;
 use crate::policy::hla_save::HlaSave;
 use crate::state::record::Lifecycle;
 use crate::state::{History, Mode, Pins, RecordCounts, ResumePoint, Start};
 use crate::turn::Turn;
+use crate::{Error, LifeAction, TapeReach};
 
 /// No more of a life's frames are read while this much waits to be dealt with.
 const MAX_QUEUED_BYTES: usize = 1 << 20;
@@ -76,6 +83,8 @@ pub(crate) struct Replay {
     pub stdin: StdinReplay,
     /// The checkpoint that it will restore at the end of its set-up.
     pub start: Option<ResumePoint>,
+    /// The number of the copy that it starts from.
+    pub copy: Option<u64>,
     /// The size of the state in that checkpoint.
     pub checkpoint_bytes: Option<u64>,
     /// The calls that it had to catch up on, at its start or its promotion, as two counts.
@@ -86,6 +95,10 @@ pub(crate) struct Replay {
     /// Whether its next call is to be falsified, as an injected fault.
     pub is_corrupt: bool,
     pub figures: BTreeMap<String, u64>,
+    /// Whether it has cut a wait short.
+    pub has_hurried: bool,
+    /// Whether its federate runs without the preloaded library.
+    pub lacks_preload: bool,
     /// Whether it is on the link through a C++ or Java library.
     is_library: bool,
     stage: Stage,
@@ -96,6 +109,10 @@ pub(crate) struct Replay {
     image: Option<CheckpointReader>,
     draft: Draft,
     hla_save: HlaSave,
+    tape: TapeFeed,
+    copying: Copying,
+    /// Set until the copy that it starts from has connected.
+    revival: Option<Box<Revival>>,
     /// The journal's numbers of the calls that it waits for, and of the unreplayed ones.
     awaited: VecDeque<(u64, Ticket)>,
     awaited_unreplayed: Vec<(u64, Ticket)>,
@@ -118,12 +135,18 @@ impl Replay {
         life: u32,
         role: Role,
         start: Option<Start>,
+        copy: Option<ProcessCopy>,
         search: PlacementSearch,
     ) -> Self {
         let history = &*turn.history;
         let (start, image) = start.map(|start| (start.place, start.state)).unzip();
         // A life that reattaches has nothing to repeat.
         let first = if history.state.run.reattach { history.end() } else { ResumePoint::default() };
+        let resumed = start.as_ref().or(copy.as_ref().map(|copy| &copy.place));
+        let mut tape = TapeFeed::new(history, copy.is_some());
+        if role == Role::Leader {
+            tape.lead(history);
+        }
         Self {
             life,
             role,
@@ -132,8 +155,14 @@ impl Replay {
             cursor: CallCursor::new(history, &first, turn.now),
             stdin: StdinReplay::new(history, &first),
             limit: history.state.setup.filter(|_| start.is_some()),
-            checkpoint_bytes: start.as_ref().map(|place| place.bytes),
-            from: start.as_ref().unwrap_or(&first).counts.calls,
+            checkpoint_bytes: resumed.map(|place| place.bytes),
+            from: resumed.unwrap_or(&first).counts.calls,
+            copy: copy.as_ref().map(|copy| copy.place.number),
+            revival: copy.map(|copy| Box::new(Revival { copy, deadline: None })),
+            tape,
+            copying: Copying::default(),
+            has_hurried: false,
+            lacks_preload: false,
             start,
             image,
             inherited: history.state.counts.calls,
@@ -173,6 +202,11 @@ impl Replay {
         self.search.advance(turn.history, self.cursor.made);
         self.take_unreplayed(turn, policies)?;
         self.tend_hla_save(turn, policies)?;
+        self.tend_copy(turn, policies)?;
+        if self.role == Role::Leader {
+            policies.taped_calls =
+                self.cursor.made + u64::from(self.inbox.calls().next().is_some());
+        }
         self.feed(turn, policies)?;
         if self.watch_silence(turn, policies)? {
             self.feed(turn, policies)?;
@@ -186,8 +220,40 @@ impl Replay {
         }
         // The SDK batches its calls, so their count says nothing about when it reads.
         let calls = if turn.history.state.sdk.is_some() { u64::MAX } else { self.cursor.made };
-        let limit = self.limit.map_or(u64::MAX, |limit| limit.inputs);
-        Ok(self.stdin.pump(turn, self.life, calls, limit)?)
+        let limit = self.limit.or(self.revival.as_ref().map(|it| it.copy.place.counts));
+        Ok(self.stdin.pump(turn, self.life, calls, limit.map_or(u64::MAX, |it| it.inputs))?)
+    }
+
+    /// The next entries of earlier lives' tape.
+    pub fn next_tape(
+        &mut self,
+        turn: &mut Turn,
+        policies: &Policies,
+    ) -> Result<Option<Bytes>, Error> {
+        let calls = turn.history.state.counts.calls;
+        let is_voting = turn.config.options.vote && turn.history.mode == Mode::Live;
+        self.tape.next(turn.history, if is_voting { policies.taped_calls } else { calls })
+    }
+
+    pub fn tape_reach(&self) -> TapeReach {
+        let progress = match &self.feed {
+            Feed::Guessed(feed) => {
+                let finished =
+                    feed.acks.first_unfinished().unwrap_or(feed.placement.given.callbacks);
+                Some((self.cursor.made, finished))
+            }
+            _ => self
+                .revival
+                .as_ref()
+                .filter(|it| it.deadline.is_some())
+                .map(|it| (it.copy.place.counts.calls, it.copy.place.counts.callbacks)),
+        };
+        TapeReach { progress, ..self.tape.reach }
+    }
+
+    /// Whether it is a program that needs the preloaded library, and runs without.
+    pub fn is_untaped(&self) -> bool {
+        self.lacks_preload && (self.is_library || self.frontend.fedpro().is_some())
     }
 
     /// Makes a follower the leader, which has the rest of the journal to catch up on.
@@ -197,6 +263,7 @@ impl Replay {
         (self.from, self.inherited, self.has_private_files) = (self.cursor.made, calls, true);
         turn.act(self.life, LifeAction::Promote { replaces_ours });
         turn.history.write(Lifecycle::Promoted(self.life));
+        self.tape.lead(turn.history);
         turn.ask_for_answers();
         // The life cast its vote as a follower.
         policies.quorum.withdraw(self.life);
@@ -218,7 +285,8 @@ impl Replay {
             return Pins { sequence, checkpoint: number, slots: vec![slot] };
         }
         let given = if self.limit.is_none() { self.feed.position(history) } else { 0 };
-        Pins { sequence: given.min(self.position(history)), ..Pins::default() }
+        let sequence = given.min(self.position(history)).min(self.tape.position(history));
+        Pins { sequence, ..Pins::default() }
     }
 
     /// The sequence number of the first call or input that lies ahead of it.
@@ -239,7 +307,7 @@ impl Replay {
 
     /// Whether it has yet to restore its checkpoint, or to be handed its history.
     pub fn is_in_setup(&self) -> bool {
-        self.limit.is_some()
+        self.limit.is_some() || self.revival.is_some()
     }
 
     /// Whether it has made every call of its set-up, and must restore its checkpoint before any more.
@@ -300,7 +368,7 @@ impl Replay {
     pub fn deadline(&self, turn: &Turn) -> Option<Duration> {
         let save = self.hla_save.deadline().filter(|_| self.draft.marking.is_none());
         let end = self.session_end_deadline(turn).filter(|&end| end > turn.now);
-        [self.wakes_at, save, end].into_iter().flatten().min()
+        [self.wakes_at, save, end, self.copy_deadline()].into_iter().flatten().min()
     }
 
     /// How many of the journal's calls it has yet to make, and the age of the first.

@@ -19,6 +19,7 @@ const MAX_FIGURES: usize = 256;
 impl Replay {
     /// Acts on what cannot wait, and queues the rest.
     pub fn receive(&mut self, turn: &mut Turn, policies: &Policies, frame: Frame) -> Progress {
+        self.copying.is_disturbed = true;
         let Some(message) = self.frontend.receive(turn.now, frame)? else { return Ok(()) };
         let can_replay_all = || turn.history.journal.is_whole();
         match message {

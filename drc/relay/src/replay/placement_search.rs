@@ -24,6 +24,8 @@ pub(crate) enum Guess {
 pub(crate) struct PlacementSearch {
     /// How a library replays. It lasts from life to life.
     pub manner: Manner,
+    /// Set while lives sit through their sleeps: the call at which one that did not has gone wrong.
+    unhurried_until: Option<u64>,
     trial: Option<Trial>,
 }
 
@@ -57,8 +59,18 @@ impl PlacementSearch {
             && self.trial.as_ref().is_some_and(|it| it.mismatch.recorded.number == call)
     }
 
+    pub fn is_unhurried(&self) -> bool {
+        self.unhurried_until.is_some()
+    }
+
+    /// A life that has cut waits short may have overtaken one of its threads. So the next does not.
+    pub fn slow_down(&mut self, mismatch: &Mismatch) {
+        self.unhurried_until = Some(mismatch.recorded.number);
+    }
+
     /// Keeps the present guess once a life has `made` the call that the first could not.
     pub fn advance(&mut self, history: &mut History, made: u64) {
+        self.unhurried_until.take_if(|call| made > *call && self.trial.is_none());
         let proven = self.trial.take_if(|trial| made > trial.mismatch.recorded.number);
         if let Some(Guess::Placed(placed)) = proven.map(|trial| trial.current) {
             history.write(Lifecycle::Placed(placed));

@@ -26,7 +26,7 @@ impl StdinReplay {
     pub fn jump(&mut self, history: &History, place: &ResumePoint) {
         (self.handed, self.pieces) =
             (place.counts.inputs, RecordReader::new(history, place, Input::KIND));
-        self.drained = place.marks.unread.is_empty();
+        (self.drained, self.closed) = (place.marks.unread.is_empty(), false);
     }
 
     pub fn position(&mut self, history: &mut History) -> u64 {

@@ -75,6 +75,22 @@ impl History {
         Ok(self.kept.last().map_or(0, |oldest| oldest.number).min(self.pins.checkpoint))
     }
 
+    /// Counts a checkpoint that is a copy of the process, and completes its place.
+    pub(crate) fn note_copy(&mut self, place: &mut ResumePoint, unix_micros: u64) {
+        let callbacks = place.counts.callbacks;
+        if callbacks < self.state.counts.callbacks {
+            place.sequence = place.sequence.min(self.sequence_before(callbacks));
+        }
+        self.write(Lifecycle::Checkpoint { unix_micros, bytes: place.bytes, callbacks });
+        place.number = self.state.checkpoints;
+    }
+
+    /// A sequence number that is not after this callback's.
+    fn sequence_before(&self, callback: u64) -> u64 {
+        let entry = self.state.callback_index.iter().rfind(|&&(first, _)| first <= callback);
+        entry.map_or(0, |&(_, sequence)| sequence)
+    }
+
     /// The newest checkpoint that is intact, or `None` to start from the beginning.
     pub(crate) fn choose_start(
         &mut self,
@@ -108,9 +124,7 @@ impl History {
         if first == self.state.counts.callbacks {
             return Ok((Vec::new(), self.journal.end()));
         }
-        let index_entry =
-            self.state.callback_index.iter().rfind(|&&(callback, _)| callback <= first);
-        let index_entry = index_entry.map_or(0, |&(_, sequence)| sequence);
+        let index_entry = self.sequence_before(first);
         let from = match self.kept.first() {
             // What lies before the last checkpoint may live on only in that checkpoint.
             Some(last) if index_entry < last.sequence => {

@@ -187,6 +187,7 @@ impl HistoryState {
                 let is_it = |it| matches!(it, Purpose::Unreplayed { number, .. } if number == response.call);
                 self.answer(is_it, response.sequence, &response.body);
             }
+            Record::Tape(_) => {}
             Record::Note(note) => self.note(sequence, note),
         }
     }

@@ -2,7 +2,7 @@
 
 use drc_journal::Journal;
 
-use super::record::{Lifecycle, Record, Run};
+use super::record::{Lifecycle, Record, Run, Tape};
 use super::resume_point::Kept;
 use super::stored::CheckpointMeta;
 use super::{HistoryState, Pins};
@@ -86,6 +86,11 @@ impl History {
         self.state.checkpoints
     }
 
+    /// Whether the federate's own save code may have taken checkpoints.
+    pub fn has_saves(&self) -> bool {
+        self.state.saves_by_hla || !self.kept.is_empty()
+    }
+
     /// How many calls the federate has made.
     pub fn calls(&self) -> u64 {
         self.state.counts.calls
@@ -144,6 +149,17 @@ impl History {
     /// Fails if a later DRC has taken the journal over.
     pub fn check_epoch(&self) -> Result<(), Error> {
         Ok(self.journal.check_epoch()?)
+    }
+
+    /// Lends the body of each [`Tape`] record that the journal holds, in order.
+    pub fn visit_tape(&mut self, mut visit: impl FnMut(&[u8])) -> Result<(), Error> {
+        let mut cursor = self.journal.cursor(0);
+        while let Some(stored) = self.journal.next(&mut cursor, Tape::KIND)? {
+            if let Record::Tape(tape) = Record::decode(stored)? {
+                visit(&tape.body);
+            }
+        }
+        Ok(())
     }
 
     /// Gives the journal back.

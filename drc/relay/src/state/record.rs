@@ -206,6 +206,14 @@ records! {
         /// A `CallResponse`.
         body
     }
+    /// What a leader has read from clocks, and how its timed waits ended.
+    Tape = 9 {
+        /// How many calls came before it. It follows all that was read before those.
+        calls,
+        =>
+        /// Entries, in the shell's own encoding.
+        body
+    }
 }
 
 impl<B: AsRef<[u8]>> Record<B> {

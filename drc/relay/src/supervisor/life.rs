@@ -7,7 +7,7 @@ use drc_control::{Cause, Event};
 use crate::policy::Policies;
 use crate::replay::{EndReason, Progress, Replay, Role};
 use crate::turn::Turn;
-use crate::{Exit, LifeInput};
+use crate::{CopyInput, Exit, LifeInput};
 
 pub(crate) struct Life {
     pub replay: Replay,
@@ -47,6 +47,7 @@ impl Life {
     pub fn reset_timeouts(&mut self, now: Duration) {
         (self.heard, self.waited, self.replay.cursor.active) = (now, now, now);
         self.stopped_since = None;
+        self.replay.extend_revival(now);
     }
 
     #[tracing::instrument(level = "trace", name = "life", skip_all, fields(number = self.replay.life))]
@@ -91,7 +92,19 @@ impl Life {
                 self.stopped_since = is_stopped.then(|| self.stopped_since.unwrap_or(now))
             }
             LifeInput::Suspended => self.reset_timeouts(now),
-            LifeInput::InputChanged => {}
+            LifeInput::Warning(message) => turn.warn(message),
+            LifeInput::Hurried => replay.has_hurried = true,
+            LifeInput::LacksPreload => replay.lacks_preload = true,
+            LifeInput::Copy(input) => {
+                if let CopyInput::Revived(pid) = input {
+                    self.pid = Some(pid);
+                }
+                replay.handle_copy(turn, policies, input)?;
+            }
+            LifeInput::Signalled(signal) => {
+                return Err(EndReason::Crashed(Cause::Signal(signal.name.into())));
+            }
+            LifeInput::InputChanged | LifeInput::Tape(_) | LifeInput::Exposed(_) => {}
             LifeInput::Garbled(how) => return Err(EndReason::Garbled(how)),
             LifeInput::NotStarted(why) => return Err(EndReason::NotStarted(why)),
             LifeInput::Failed(why) => return Err(EndReason::Fatal(why)),

@@ -162,7 +162,7 @@ impl Arrival {
                 return Err(format!("its life here {how} before it had caught up"));
             }
             None if slot.life.is_none() => {
-                slot.start(turn, Role::Follower, Some(self.target.life))
+                slot.start(turn, Role::Follower, Some(self.target.life), None)
                     .map_err(|error| error.to_string())?;
             }
             None => {}

@@ -2,6 +2,7 @@
 
 pub(crate) mod deadline;
 mod ending;
+mod exposure;
 mod faults;
 mod life;
 pub(crate) mod migration;
@@ -16,11 +17,12 @@ use std::time::Duration;
 use drc_control::{Cause, EXIT_UNRECOVERABLE, Event, Logged, OnFailure};
 pub(crate) use slot::Slot;
 
+use self::exposure::{Exposure, NO_PRELOAD};
 use self::life::Life;
 use self::restarts::{Health, Restarts};
 use crate::policy::Policies;
 use crate::replay::{EndReason, Role};
-use crate::state::record::Lifecycle;
+use crate::state::record::{Lifecycle, Tape};
 use crate::turn::{Turn, View};
 use crate::{Exit, LifeInput, Signal};
 
@@ -44,6 +46,7 @@ pub(crate) struct Supervisor {
     /// Why the DRC must exit and keep the run, until the relay has heard of it.
     pub failure: Option<String>,
     kill_in_recovery: bool,
+    exposure: Exposure,
 }
 
 /// A life that has caught up. It may yet crash where the last one did, so nobody is told so far.
@@ -71,10 +74,19 @@ impl Supervisor {
             stopping: None,
             failure: None,
             kill_in_recovery: false,
+            exposure: Exposure::default(),
         }
     }
 
     pub fn handle_life(&mut self, turn: &mut Turn, number: u32, input: LifeInput) {
+        match &input {
+            // Even a leader that is being ended may have shown what it has read.
+            LifeInput::Tape(body) if self.leader.number() == Some(number) => turn
+                .history
+                .write(Tape { calls: turn.history.state.counts.calls, body: body.clone() }),
+            LifeInput::Exposed(what) => self.exposure.note(turn, what),
+            _ => {}
+        }
         let mut slots = std::iter::once(&mut self.leader).chain(&mut self.followers);
         let Some(slot) = slots.find(|slot| slot.number() == Some(number)) else { return };
         if let (LifeInput::Exited(exit), Some(life)) = (&input, &mut slot.life) {
@@ -129,6 +141,10 @@ impl Supervisor {
     }
 
     pub fn turn(&mut self, turn: &mut Turn) {
+        if self.leader.life.as_ref().is_some_and(|life| life.replay.is_untaped()) {
+            self.exposure.note(turn, NO_PRELOAD);
+        }
+        self.exposure.turn(turn);
         // Under a vote one life's call lets another's through, and a promotion has its own turn.
         loop {
             let before = (turn.history.journal.end(), self.leader.number());
@@ -217,7 +233,8 @@ impl Supervisor {
         }
         if self.wants_leader(turn.view())
             && turn.now >= self.leader.start_at
-            && let Err(error) = self.leader.start(turn, Role::Leader, None)
+            && let Err(error) =
+                self.leader.start(turn, Role::Leader, None, self.policies.copies.newest().cloned())
         {
             self.failure = Some(error.to_string());
         }
@@ -258,12 +275,25 @@ impl Supervisor {
             EndReason::Fatal(reason) => self.give_up(turn, reason),
             EndReason::Unreadable(reason) => self.failure = Some(reason),
             EndReason::NotStarted(why) => self.retry_start(turn, &why),
+            EndReason::Diverged(mismatch, _) if life.replay.has_hurried => {
+                tracing::info!("a call did not match; trying again with every sleep");
+                self.leader.search.slow_down(&mismatch);
+            }
+            EndReason::NotRevived(why) => life
+                .replay
+                .copy
+                .into_iter()
+                .for_each(|copy| self.policies.copies.distrust(turn, copy, &why)),
             EndReason::Diverged(mismatch, search) => {
-                match self.leader.search.try_another(mismatch, search) {
-                    Ok(()) => {
+                match (self.leader.search.try_another(mismatch, search), life.replay.copy) {
+                    (Ok(()), _) => {
                         tracing::info!("a call did not match; trying its callbacks in other places")
                     }
-                    Err((mismatch, tries)) => {
+                    (Err((mismatch, tries)), Some(copy)) => {
+                        tracing::debug!("{}", mismatch.report(turn, tries));
+                        self.policies.copies.distrust(turn, copy, "it diverged")
+                    }
+                    (Err((mismatch, tries)), None) => {
                         let report = mismatch.report(turn, tries);
                         self.give_up(turn, report);
                     }
@@ -281,7 +311,20 @@ impl Supervisor {
                 turn.warn(format!("life {} is outvoted: {report}", life.replay.life));
                 self.restart(turn, health);
             }
-            EndReason::Crashed(_) | EndReason::Garbled(_) => self.restart(turn, health),
+            EndReason::Crashed(_) | EndReason::Garbled(_) => {
+                let cause = state.last_cause.clone().unwrap_or(Cause::Diverged);
+                // What brought the last life down may be in the copy's memory too.
+                let is_to_blame = |&copy: &u64| {
+                    !restarts::is_external(&cause) || self.policies.copies.suspect(copy)
+                };
+                match life.replay.copy.filter(|_| !has_held).filter(is_to_blame) {
+                    Some(copy) => {
+                        let why = format!("it failed before it got any further ({cause})");
+                        self.policies.copies.distrust(turn, copy, &why)
+                    }
+                    None => self.restart(turn, health),
+                }
+            }
         }
         // What a follower was let off for counts if it ever leads.
         if self.lives().next().is_none() {
@@ -332,6 +375,7 @@ impl Supervisor {
     /// Does as `--on-failure` says. Only a member has a seat to hold.
     fn give_up(&mut self, turn: &mut Turn, mut reason: String) {
         self.dismiss_all(turn);
+        self.policies.copies.clear(turn);
         match turn.config.options.on_failure {
             _ if turn.is_offline() => turn.history.write(Lifecycle::Leaving(EXIT_UNRECOVERABLE)),
             OnFailure::Resign => turn.history.write(Lifecycle::Leaving(EXIT_UNRECOVERABLE)),

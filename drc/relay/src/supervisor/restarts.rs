@@ -108,6 +108,6 @@ impl Health {
 }
 
 /// The signals that a bug in the program does not raise.
-fn is_external(cause: &Cause) -> bool {
+pub(super) fn is_external(cause: &Cause) -> bool {
     matches!(cause, Cause::Signal(name) if ["SIGKILL", "SIGTERM", "SIGINT", "SIGHUP"].contains(&&**name))
 }

@@ -6,6 +6,7 @@ use drc_control::Cause;
 
 use super::life::Life;
 use crate::policy::Policies;
+use crate::policy::copies::ProcessCopy;
 use crate::replay::{EndReason, PlacementSearch, Replay, Role};
 use crate::state::record::Lifecycle;
 use crate::turn::Turn;
@@ -68,12 +69,18 @@ impl Slot {
         self.verdict.is_some()
     }
 
-    /// Starts a life from the newest checkpoint, under a new number unless it is given one.
-    pub fn start(&mut self, turn: &mut Turn, role: Role, number: Option<u32>) -> Result<(), Error> {
+    /// Starts a life from a copy or else from the newest checkpoint, under a new number unless it is given one.
+    pub fn start(
+        &mut self,
+        turn: &mut Turn,
+        role: Role,
+        number: Option<u32>,
+        copy: Option<ProcessCopy>,
+    ) -> Result<(), Error> {
         let (history, mut warnings) = (&mut turn.history, Vec::new());
         let from_the_beginning =
             history.state.run.reattach || turn.config.is_offline() && history.journal.is_whole();
-        let start = if from_the_beginning {
+        let start = if from_the_beginning || copy.is_some() {
             Ok(None)
         } else {
             history.choose_start(|why| warnings.push(why))
@@ -82,10 +89,12 @@ impl Slot {
         let start = start?;
         let number = number.unwrap_or_else(|| turn.history.new_life());
         let marker = turn.history.marker(number);
-        let checkpoint = start.as_ref().map(|start| start.place.number);
-        turn.act(number, LifeAction::Start { marker, follows: role == Role::Follower, checkpoint });
+        let place = start.as_ref().map(|it| &it.place).or(copy.as_ref().map(|it| &it.place));
+        let (follows, checkpoint) = (role == Role::Follower, place.map(|place| place.number));
+        let (is_copy, is_unhurried) = (copy.is_some(), self.search.is_unhurried());
+        turn.act(number, LifeAction::Start { marker, follows, checkpoint, is_copy, is_unhurried });
         turn.ask_for_answers();
-        let replay = Replay::new(turn, number, role, start, std::mem::take(&mut self.search));
+        let replay = Replay::new(turn, number, role, start, copy, std::mem::take(&mut self.search));
         self.life = Some(Life::new(replay, turn.now));
         Ok(())
     }

@@ -17,6 +17,9 @@ use crate::turn::{Turn, View};
 /// A follower keeps the journal ahead of it on disk. Past this size it starts over from a checkpoint.
 const MAX_PINNED_BYTES: u64 = 1 << 30;
 
+/// A follower that lags more is not promoted, if a copy of the leader is further on.
+const FAR_BEHIND: Duration = Duration::from_secs(5);
+
 /// How long an action waits for a silent leader, unless `--deadline` is shorter.
 const TO_ACT: Duration = Duration::from_secs(1);
 
@@ -126,6 +129,13 @@ impl Supervisor {
         else {
             return;
         };
+        let copied_calls = self.policies.copies.newest().map_or(0, |copy| copy.place.counts.calls);
+        let is_far_behind = |life: &mut Life| {
+            life.replay.cursor.made < copied_calls && life.replay.lag(turn).1 > FAR_BEHIND
+        };
+        if slot.living().is_some_and(is_far_behind) {
+            return;
+        }
         self.leader.life = slot.life.take();
         slot.start_at = self.leader.start_at;
         self.leader.life.iter_mut().for_each(|life| life.promote(turn, &mut self.policies, true));
@@ -173,7 +183,7 @@ impl Supervisor {
         }
         if slot.life.is_none() && wanted && turn.now >= slot.start_at {
             return slot
-                .start(turn, Role::Follower, None)
+                .start(turn, Role::Follower, None, None)
                 .map_err(|error| turn.warn(error.to_string()))
                 .is_ok();
         }
@@ -207,6 +217,10 @@ fn judge(
     match verdict {
         EndReason::Dismissed => return true,
         EndReason::NotStarted(why) => return slot.retry_start(turn, &why),
+        EndReason::Diverged(mismatch, _) if dead.replay.has_hurried => {
+            slot.search.slow_down(&mismatch);
+            return true;
+        }
         EndReason::Diverged(mismatch, search) => match slot.search.try_another(mismatch, search) {
             Ok(()) => return true,
             Err((mismatch, tries)) => {

@@ -90,6 +90,10 @@ impl Session {
         let mut state = self.enter();
         self.finish_callback(&mut state, evoke);
         while !evoke.is_over {
+            state.note_callbacks();
+            if evoke.is_immediate() {
+                state = self.offer_copy(state);
+            }
             let member = listener.active_member();
             if state.saves.is_at_step && member.is_some() {
                 state = self.offer_hla_save(state);
@@ -116,7 +120,13 @@ impl Session {
                     }
                 }
                 Next::Again => {}
-                Next::End => state.end_evoke(evoke, member.is_some()),
+                Next::End => {
+                    state.end_evoke(evoke, member.is_some());
+                    // A federate that only listens makes no call at which it could be copied.
+                    if evoke.has_taken {
+                        state = self.offer_copy(state);
+                    }
+                }
             }
         }
         let failure = state

@@ -28,6 +28,9 @@ impl Session {
     #[inline]
     pub fn call(&self, member: u16, service: Service, call: &[u8]) -> Bytes {
         let mut state = self.enter();
+        if matches!(Role::of(service), Role::Advance | Role::Send) {
+            state = self.offer_copy(state);
+        }
         if state.saves.is_offering || state.open.len() >= WINDOW {
             state = self.await_responses(state, WINDOW / 2);
             state = self.wait(state, None, |it| (!it.saves.is_offering).then_some(())).0;
@@ -218,8 +221,11 @@ impl Session {
         self.await_uncounted(state, ticket).1
     }
 
-    fn await_uncounted<'a>(&'a self, state: Guard<'a>, ticket: Ticket) -> (Guard<'a>, Bytes) {
-        let (state, response) = self.wait(state, None, |it| it.link.client.poll_response(ticket));
+    fn await_uncounted<'a>(&'a self, mut state: Guard<'a>, ticket: Ticket) -> (Guard<'a>, Bytes) {
+        state.uncounted += 1;
+        let (mut state, response) =
+            self.wait(state, None, |it| it.link.client.poll_response(ticket));
+        state.uncounted -= 1;
         self.wake(&state);
         let response = response.unwrap_or_else(|| state.lost());
         (state, response)

@@ -35,6 +35,7 @@ impl Session {
         let (mut state, answer) = self.wait(state, None, |state| state.link.client.poll_note());
         if let Some(ToFederate::Restored { checkpoint: Some(_), .. }) = answer {
             state.restore();
+            crate::preload::hooks().inspect(|it| (it.note_calls)(state.link.client.counts().calls));
         }
         (state.saves.since, state.saves.steps) = (Some(Instant::now()), 0);
         state.saves.is_offering = false;

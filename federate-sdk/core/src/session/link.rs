@@ -18,32 +18,50 @@ pub(super) struct Link {
     /// An error is why the link has ended.
     channel: Result<Box<dyn Channel>, String>,
     pub has_drc: bool,
+    /// Whether the first ambassador takes its callbacks on a thread of their own.
+    is_immediate: bool,
     frames: VecDeque<Frame>,
     /// When the next heartbeat is due.
     pub next_beat: Option<Instant>,
 }
 
 impl Link {
-    pub fn open(connection: &Connection, has_drc: bool, threads: bool) -> Result<Self, String> {
+    pub fn open(
+        connection: &Connection,
+        has_drc: bool,
+        is_immediate: bool,
+    ) -> Result<Self, String> {
         let mut link = Self {
             client: Client::new(Member::FIRST),
             channel: Ok(connection.open().map_err(|error| error.to_string())?),
             has_drc,
+            is_immediate,
             frames: VecDeque::new(),
             next_beat: Some(Instant::now()),
         };
-        link.tell(&ToDrc::Hello {
-            version: wire::VERSION,
-            optimized: false,
-            threads,
-            library: true,
-        });
-        link.flush();
+        link.greet(|note| matches!(note, ToFederate::Welcome(_)))?;
+        Ok(link)
+    }
+
+    /// Connects a revived copy to its new life's socket. The client goes on from its counts.
+    pub fn reopen(&mut self, socket_name: &str) {
+        self.channel = Connection::open_local(socket_name).map_err(|error| error.to_string());
+        self.next_beat = Some(Instant::now());
+        if self.greet(|note| matches!(note, ToFederate::Restored { .. })).is_err() {
+            // The DRC will go back to an earlier start.
+            crate::session::process::exit_at_once(EXIT_UNRECOVERABLE);
+        }
+    }
+
+    fn greet(&mut self, is_answer: impl Fn(&ToFederate) -> bool) -> Result<(), String> {
+        let (version, threads) = (wire::VERSION, self.is_immediate);
+        self.tell(&ToDrc::Hello { version, optimized: false, threads, library: true });
+        self.flush();
         loop {
-            match (link.client.poll_note(), link.failure()) {
-                (Some(ToFederate::Welcome(_)), _) => return Ok(link),
+            match (self.client.poll_note(), self.failure()) {
+                (Some(note), _) if is_answer(&note) => return Ok(()),
                 (_, Some(why)) => return Err(why.into()),
-                _ => _ = link.receive(None),
+                _ => _ = self.receive(None),
             }
         }
     }

@@ -8,10 +8,12 @@
 //! | `members.rs` | Connecting, and giving each ambassador its number in the session |
 //! | `calls.rs`, `callbacks.rs` | Making a call, and running an evoke |
 //! | `hla_save.rs` | Checkpoints through the program's own save code |
+//! | `copies.rs` | Checkpoints that are copies of the process |
 //! | `timer.rs` | Heartbeats, and writing gathered sends |
 
 mod callbacks;
 mod calls;
+mod copies;
 mod hla_save;
 mod link;
 mod members;

@@ -28,6 +28,8 @@ pub(super) struct State {
     /// The counted calls that have no response yet, and the responses that threads have yet to take.
     pub open: VecDeque<Open>,
     pub results: Vec<(Ticket, Bytes)>,
+    /// How many threads wait for the response to a call outside the count.
+    pub uncounted: usize,
     pub unrecorded: Polls,
     pub recorded: Polls,
     /// How many evokes in a row a replay has had no record for.
@@ -89,6 +91,7 @@ impl State {
             choices: VecDeque::new(),
             open: VecDeque::new(),
             results: Vec::new(),
+            uncounted: 0,
             unrecorded: Polls::default(),
             recorded: Polls::default(),
             idle_evokes: 0,
@@ -121,10 +124,27 @@ impl State {
             self.record_polls();
             (self.recorded, self.idle_evokes) = Default::default();
         }
-        match member {
+        let ticket = match member {
             0 => self.link.client.push_call(call),
             _ => self.link.client.push_call(&extension::for_member(member, call)),
+        };
+        if let Some(hooks) = self.hooks() {
+            (hooks.note_calls)(self.link.client.counts().calls);
         }
+        ticket
+    }
+
+    /// Says that the callbacks which have been taken have run.
+    #[inline]
+    pub fn note_callbacks(&self) {
+        if let Some(hooks) = self.hooks() {
+            (hooks.note_callbacks)(self.link.client.counts().callbacks);
+        }
+    }
+
+    #[inline]
+    fn hooks(&self) -> Option<&'static drc_preload::Hooks> {
+        crate::preload::hooks().filter(|_| self.link.has_drc)
     }
 
     #[inline]

@@ -1,12 +1,16 @@
 //! What the work on a life's files means to the relay and to the user.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use drc_files::{Error, LifeFiles, Notice};
 use drc_relay::{LifeInput, Peer};
 
 use super::Program;
-use super::jobs::{Job, Jobs, News};
+use super::jobs::{Job, Jobs, News, Outcome};
+use crate::replay::Tape;
+use crate::sidecar::signals;
 
 /// The time between two warnings of a full disk.
 const WARN_AGAIN_AFTER: Duration = Duration::from_secs(60);
@@ -20,6 +24,8 @@ pub struct Holds {
     pub calls: bool,
     /// The leader's files, if they must be looked at before each call leaves.
     pub leader: Option<LifeFiles>,
+    /// Each life's tape, which must be journaled before its frames are.
+    pub tapes: Vec<(u32, Rc<RefCell<Tape>>)>,
 }
 
 impl Holds {
@@ -30,7 +36,8 @@ impl Holds {
 
 impl Program {
     pub(crate) fn holds(&self) -> Holds {
-        let mut holds = Holds::default();
+        let tapes = self.lives.iter().filter_map(|life| Some((life.number, life.tape.clone()?)));
+        let mut holds = Holds { tapes: tapes.collect(), ..Holds::default() };
         for (life, jobs) in self.lives.iter().filter_map(|life| Some((life, life.jobs.as_ref()?))) {
             holds.calls |= jobs.holds_calls();
             if jobs.holds_life() {
@@ -62,7 +69,13 @@ impl Program {
         let mut inputs = Vec::from_iter(failure.map(|error| self.failure_input(&error)));
         let life = &mut self.lives[index];
         match news {
-            News::Done(Job::End(exit), written) => {
+            News::Done(Job::Copy(number, _), Outcome::Plan(plan)) => {
+                inputs.push(LifeInput::Suspended);
+                inputs.extend(self.take_copy(index, number, plan).map(LifeInput::Copy));
+            }
+            News::Done(Job::Revive, _) => inputs.extend(self.revive(index).map(LifeInput::Copy)),
+            News::Notice(Notice::Attend) => inputs.extend(self.attend(index)),
+            News::Done(Job::End(exit), Outcome::Written(written)) => {
                 self.lives.remove(index);
                 self.written = written;
                 inputs.push(LifeInput::Exited(exit));
@@ -84,8 +97,10 @@ impl Program {
         inputs
     }
 
-    pub(crate) fn forget_files(&mut self, from: u64) {
-        let pinned: Vec<_> = self.lives.iter().filter_map(|life| life.checkpoint).collect();
+    /// Under `keeps_the_start`, a life may yet have to repeat the whole run.
+    pub(crate) fn forget_files(&mut self, from: u64, keeps_the_start: bool) {
+        let pinned = self.lives.iter().filter_map(|life| life.checkpoint);
+        let pinned: Vec<_> = pinned.chain(keeps_the_start.then_some(0)).collect();
         if let Some(leader) = self.lives.iter_mut().find(|life| !life.follows) {
             leader.push(Job::Forget { from, pinned });
         }
@@ -93,6 +108,7 @@ impl Program {
 
     pub(super) fn failure_input(&self, error: &Error) -> LifeInput {
         match error {
+            Error::Signalled { number } => LifeInput::Signalled(signals::describe(*number)),
             Error::MustRepeat { cause } if !self.is_replay() => LifeInput::Spoiled(cause.clone()),
             error if error.may_pass() && !self.is_replay() => LifeInput::Spoiled(error.to_string()),
             error => LifeInput::Failed(error.to_string()),
@@ -121,7 +137,13 @@ impl Program {
                 );
                 return Some(LifeInput::InputChanged);
             }
-            Notice::Failed => {}
+            Notice::Rewritten(place) => {
+                return Some(LifeInput::Warning(format!(
+                    "life {life} has written something else than an earlier one did, in {place}. Its calls \
+                     match, so the run goes on with it\nhelp: `drc replay` shows whether the federate repeats itself"
+                )));
+            }
+            Notice::Failed | Notice::Attend => {}
         }
         None
     }

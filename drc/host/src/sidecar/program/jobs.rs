@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::future::pending;
 use std::path::PathBuf;
 
-use drc_files::{LifeFiles, Notice};
+use drc_files::{FrozenProcess, LifeFiles, Notice, Written};
 use drc_relay::Exit;
 use tokio::sync::mpsc;
 use tokio::task::{JoinHandle, spawn_blocking};
@@ -15,18 +15,34 @@ pub enum Job {
     Lead,
     CatchUp,
     GoLive,
-    Declare { path: PathBuf, must_be_known: bool },
+    Declare {
+        path: PathBuf,
+        must_be_known: bool,
+    },
     Checkpoint(u64),
+    Copy(u64, FrozenProcess),
+    /// Does nothing, once the jobs before it are done.
+    Revive,
     Preview(u64),
     Restore(u64),
-    Forget { from: u64, pinned: Vec<u64> },
+    Forget {
+        from: u64,
+        pinned: Vec<u64>,
+    },
     End(Exit),
 }
 
 pub enum News {
     Notice(Notice),
-    /// With the files that a replay has written, if the job was its end.
-    Done(Job, Vec<(PathBuf, PathBuf)>),
+    Done(Job, Outcome),
+}
+
+pub enum Outcome {
+    Nothing,
+    /// After a replay's end.
+    Written(Vec<Written>),
+    /// The plan for a copy, or why there is none.
+    Plan(Result<Vec<u64>, String>),
 }
 
 /// The jobs of one life, done in order. The life waits for each, which keeps the queue short.
@@ -34,7 +50,7 @@ pub struct Jobs {
     pub files: LifeFiles,
     notices: mpsc::Receiver<Notice>,
     queue: VecDeque<Job>,
-    running: Option<JoinHandle<Vec<(PathBuf, PathBuf)>>>,
+    running: Option<JoinHandle<Outcome>>,
 }
 
 impl Jobs {
@@ -70,24 +86,24 @@ impl Jobs {
         tokio::select! {
             biased;
             Some(notice) = self.notices.recv() => News::Notice(notice),
-            written = done => {
+            outcome = done => {
                 self.running = None;
                 let job = self.queue.pop_front().expect("the running job is the first in the queue");
                 self.start_next();
-                News::Done(job, written)
+                News::Done(job, outcome)
             }
         }
     }
 
     /// Ends the work on a life whose processes are dead, without waiting for room on a disk.
-    pub async fn end_now(mut self) -> Vec<(PathBuf, PathBuf)> {
+    pub async fn end_now(mut self) -> Vec<Written> {
         self.files.cancel();
         self.queue.truncate(1);
         if !matches!(self.queue.front(), Some(Job::End(_))) {
             self.push(Job::End(Exit::Signal(drc_relay::Signal::KILL)));
         }
         loop {
-            if let News::Done(Job::End(_), written) = self.next().await {
+            if let News::Done(_, Outcome::Written(written)) = self.next().await {
                 return written;
             }
         }
@@ -102,7 +118,7 @@ impl Jobs {
 }
 
 impl Job {
-    fn run(self, files: &LifeFiles) -> Vec<(PathBuf, PathBuf)> {
+    fn run(self, files: &LifeFiles) -> Outcome {
         match self {
             Self::Lead => files.lead(),
             Self::CatchUp => files.catch_up(),
@@ -112,8 +128,12 @@ impl Job {
             Self::Preview(checkpoint) => files.preview(checkpoint),
             Self::Restore(checkpoint) => files.restore(checkpoint),
             Self::Forget { from, pinned } => files.forget(from, pinned),
-            Self::End(exit) => return files.end(exit == Exit::Status(0)),
+            Self::End(exit) => return Outcome::Written(files.end(exit == Exit::Status(0))),
+            Self::Copy(number, process) => {
+                return Outcome::Plan(files.checkpoint_for_copy(number, &process));
+            }
+            Self::Revive => {}
         }
-        Vec::new()
+        Outcome::Nothing
     }
 }

@@ -1,14 +1,20 @@
 //! One running life: what it does, and what is done to it.
 
+use std::cell::RefCell;
 use std::future::pending;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
+use std::rc::Rc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
+use drc_files::Route;
 use drc_relay::{Exit, LifeAction, StreamOffsets};
 
 use super::ProcessEvent;
 use super::jobs::{Job, Jobs};
+use crate::process::Parked;
+use crate::replay::{Footprint, Page, Tape};
 use crate::sidecar::listeners::Listeners;
 use crate::sidecar::signals;
 use crate::{Feeder, LifeOutput, Tree};
@@ -28,6 +34,23 @@ pub struct Life {
     pub output: Option<LifeOutput>,
     /// Absent if its files are not tracked.
     pub jobs: Option<Jobs>,
+    /// Absent if it gets no preloaded library.
+    pub tape: Option<Rc<RefCell<Tape>>>,
+    pub lacks_preload: bool,
+    /// Leads from the filter that its federate runs under.
+    pub route: Option<Route>,
+    /// The number of the copy that is being made of it, and its size at the last.
+    pub copying: Option<u64>,
+    pub footprint: Footprint,
+}
+
+/// A checkpoint that is a copy of a life's process.
+pub struct ProcessCopy {
+    pub number: u64,
+    /// The name that the preloaded library gives its program.
+    pub program: u64,
+    pub process: Parked,
+    pub route: Route,
 }
 
 impl Life {
@@ -95,6 +118,18 @@ impl Life {
             _ => {}
         }
         Ok(())
+    }
+
+    pub fn page(&self) -> Option<Page> {
+        Some(self.tape.as_ref()?.borrow().page.clone())
+    }
+
+    /// Tells the life's processes which of them has connected. Returns whether that lacks our library.
+    pub fn note_connection(&mut self) -> bool {
+        let (Some(page), federate) = (self.page(), self.tree.federate_id()) else { return false };
+        page.federate.store(federate, Relaxed);
+        self.lacks_preload = drc_files::has_preload(federate) == Some(false);
+        self.lacks_preload
     }
 
     pub fn push(&mut self, job: Job) {

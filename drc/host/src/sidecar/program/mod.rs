@@ -1,5 +1,6 @@
 //! The federate as processes, streams and files.
 
+mod copies;
 mod event;
 mod files;
 mod jobs;
@@ -13,15 +14,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use drc_files::Files;
+use drc_files::{Files, Written};
 use drc_relay::{Exit, LifeAction, LifeInput};
 use futures_util::future::select_all;
 
 pub use self::event::ProcessEvent;
 pub use self::files::Holds;
 use self::jobs::Job;
-use self::life::Life;
-use crate::{Input, Library, Output, Signal, Usage};
+use self::life::{Life, ProcessCopy};
+use crate::{Input, Library, Output, Replaying, Signal, Usage};
 
 /// The federate's command, and its lives that are running.
 pub struct Program {
@@ -40,13 +41,17 @@ pub struct Program {
     pub heartbeat_timeout: Option<Duration>,
     /// Whether a federate on the SDK is told of the local link. If not, it is one like any other.
     pub offers_sdk_link: bool,
-    /// For a replay that has ended: each file that it wrote, and where that is.
-    pub written: Vec<(PathBuf, PathBuf)>,
+    /// What makes an ordinary program repeat itself. It needs the preloaded library.
+    pub replaying: Option<Replaying>,
+    /// For a replay that has ended: each file that it wrote.
+    pub written: Vec<Written>,
     /// What `{out}` stands for.
     pub out: Option<PathBuf>,
     /// Mixed into the markers of its lives; see [`marker_salt`](super::state::marker_salt).
     pub marker_salt: u64,
     lives: Vec<Life>,
+    copies: Vec<ProcessCopy>,
+    ending_copies: Vec<tokio::task::JoinHandle<()>>,
     wants_stdin: bool,
     has_read_stdin: bool,
     warned_of_disk: Option<Instant>,
@@ -78,7 +83,10 @@ impl Program {
             warned_of_disk: None,
             out: None,
             marker_salt: 0,
+            replaying: None,
             lives: Vec::new(),
+            copies: Vec::new(),
+            ending_copies: Vec::new(),
             wants_stdin: false,
             has_read_stdin: false,
         }
@@ -121,8 +129,16 @@ impl Program {
     /// Does anything but end a life, and returns what the relay must hear of it.
     pub fn perform(&mut self, number: u32, action: LifeAction) -> Vec<LifeInput> {
         let failed = |error: anyhow::Error| LifeInput::Failed(format!("{error:#}"));
-        if let LifeAction::Start { marker, follows, checkpoint } = action {
-            return match self.start(number, marker, follows || self.is_replay(), checkpoint) {
+        if let LifeAction::Start { marker, follows, checkpoint, is_copy, is_unhurried } = action {
+            let follows = follows || self.is_replay();
+            return match self.start(start::Start {
+                number,
+                marker,
+                follows,
+                checkpoint,
+                is_copy,
+                is_unhurried,
+            }) {
                 Ok(life) => vec![LifeInput::Started(self.lives.push_mut(life).tree.pid())],
                 Err(error) => {
                     let failure = match start::may_pass(&error) {
@@ -133,10 +149,14 @@ impl Program {
                 }
             };
         }
-        let Some(life) = self.lives.iter_mut().find(|life| life.number == number) else {
+        let Some(index) = self.lives.iter().position(|life| life.number == number) else {
             return Vec::new();
         };
+        let life = &mut self.lives[index];
         match action {
+            LifeAction::Copy(action) => {
+                return Vec::from_iter(self.act_on_copy(index, action).map(LifeInput::Copy));
+            }
             // The relay has yet to hear of that exit, with which the follower's files were dropped.
             LifeAction::Promote { .. } if life.has_exited => {
                 return vec![LifeInput::Spoiled(
@@ -168,8 +188,10 @@ impl Program {
         let Some(index) = self.lives.iter().position(|life| life.number == number) else {
             return Ok(true);
         };
+        self.lives[index].tree.end().await?;
+        // A copy may have been parked at the last moment.
+        self.attend_to_copy(index);
         let life = &mut self.lives[index];
-        life.tree.end().await?;
         life.push(Job::End(exit));
         life.has_exited = true;
         let is_over = life.jobs.is_none();
@@ -184,9 +206,11 @@ impl Program {
         let Some(index) = self.lives.iter().position(|life| life.number == number) else {
             return Ok(());
         };
-        let mut life = self.lives.remove(index);
-        life.jobs.iter().for_each(|jobs| jobs.files.cancel());
-        life.tree.end().await?;
+        self.lives[index].jobs.iter().for_each(|jobs| jobs.files.cancel());
+        let ended = self.lives[index].tree.end().await;
+        self.attend_to_copy(index);
+        let life = self.lives.remove(index);
+        ended?;
         if let Some(jobs) = life.jobs {
             self.written = jobs.end_now().await;
         }
@@ -200,6 +224,13 @@ impl Program {
                 tracing::error!("{error:#}");
             }
         }
+        self.end_copies().await;
+    }
+
+    /// Returns what the relay must hear of a life that has connected.
+    pub(crate) fn note_connection(&mut self, number: u32) -> Option<LifeInput> {
+        let life = self.lives.iter_mut().find(|life| life.number == number)?;
+        life.note_connection().then_some(LifeInput::LacksPreload)
     }
 
     fn is_replay(&self) -> bool {

@@ -2,14 +2,17 @@
 
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
+use std::rc::Rc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result};
-use drc_files::{LifeFiles, LifeStart};
+use drc_files::{LifeFiles, LifeStart, Route};
 use federate_link::wire::{OUT_VARIABLE, SOCKET_VARIABLE};
 
 use super::jobs::Jobs;
 use super::life::Life;
 use super::{Program, Streams};
+use crate::replay::Outset;
 use crate::sidecar::listeners::Listeners;
 pub(super) use crate::sidecar::program::may_pass;
 use crate::{Feeder, Launch, Tree};
@@ -18,14 +21,19 @@ use crate::{Feeder, Launch, Tree};
 const ROLE_VARIABLE: &str = "DRC_ROLE";
 const MAX_NOTICES: usize = 64;
 
+/// As [`LifeAction::Start`](drc_relay::LifeAction::Start) has it.
+pub(super) struct Start {
+    pub number: u32,
+    pub marker: u64,
+    pub follows: bool,
+    pub checkpoint: Option<u64>,
+    pub is_copy: bool,
+    pub is_unhurried: bool,
+}
+
 impl Program {
-    pub(super) fn start(
-        &self,
-        number: u32,
-        marker: u64,
-        follows: bool,
-        checkpoint: Option<u64>,
-    ) -> Result<Life> {
+    pub(super) fn start(&self, start: Start) -> Result<Life> {
+        let Start { number, marker, follows, checkpoint, is_copy, is_unhurried } = start;
         let listeners = Listeners::open().context("cannot listen for the federate")?;
         let mut launch = Launch::new(self.command.clone(), marker ^ self.marker_salt);
         let out = self.out.as_deref();
@@ -58,7 +66,21 @@ impl Program {
             None => launch.foreground = true,
         }
         let start = LifeStart { marker: launch.marker, follows };
-        let jobs = self.track_files(&mut launch, start)?;
+        let outset = Outset {
+            port: listeners.port,
+            socket_name,
+            is_first: number == 1 && !follows,
+            restores_a_save: checkpoint.is_some() && !is_copy,
+            is_unhurried,
+        };
+        let tape = self.replaying.as_ref().map(|it| it.prepare(&mut launch, outset)).transpose()?;
+        let (jobs, mut route) = self.track_files(&mut launch, start)?.unzip();
+        let copy = self.copies.iter().find(|copy| is_copy && Some(copy.number) == checkpoint);
+        if let (Some(copy), Some(tape), Some(jobs)) = (copy, &tape, &jobs) {
+            tape.page.copy.stand_in_for.store(copy.program, Relaxed);
+            copy.route.lead_to(&jobs.files);
+            route = Some(Some(copy.route.clone()));
+        }
         let tree = Tree::start(launch)
             .inspect_err(|_| jobs.iter().for_each(|jobs| _ = jobs.files.end(false)))?;
         Ok(Life {
@@ -73,24 +95,30 @@ impl Program {
             feeder,
             output,
             jobs,
+            tape: tape.map(|tape| Rc::new(tape.into())),
+            lacks_preload: false,
+            route: route.flatten(),
+            copying: None,
+            footprint: Default::default(),
         })
     }
 
-    fn track_files(&self, launch: &mut Launch, start: LifeStart) -> Result<Option<Jobs>> {
+    fn track_files(
+        &self,
+        launch: &mut Launch,
+        start: LifeStart,
+    ) -> Result<Option<(Jobs, Option<Route>)>> {
         let Some(files) = &self.files else { return Ok(None) };
         if files.sees_operations() {
-            let ours = |name: &str| {
-                launch.env.iter().rfind(|(it, _)| it == name).map(|(_, value)| value.clone())
-            };
-            let preload =
-                LifeFiles::environment(|name| ours(name).or_else(|| std::env::var_os(name)))?;
+            let preload = LifeFiles::environment(|name| launch.variable(name))?;
             launch.env.extend(preload);
         }
         // A notice that finds no room is repeated, or is found through one of the others.
         let (sender, notices) = tokio::sync::mpsc::channel(MAX_NOTICES);
         let (life, filter) = files.start_life(start, move |notice| _ = sender.try_send(notice))?;
+        let (filter, route) = filter.unzip();
         (launch.filter, launch.failures) = (filter, life.failures());
-        Ok(Some(Jobs::new(life, notices)))
+        Ok(Some((Jobs::new(life, notices), route)))
     }
 }
 

@@ -58,6 +58,11 @@ impl AckTracker {
         self.callbacks.is_empty()
     }
 
+    /// The number of the first callback that was given and has not run.
+    pub fn first_unfinished(&self) -> Option<u64> {
+        self.callbacks.front().map(|oldest| oldest.number)
+    }
+
     /// Notes a callback that was given after so many responses.
     pub fn callback(&mut self, frame: Sequence, callback: &Callback, responses: u64) {
         if self.callbacks.is_empty() {

@@ -16,7 +16,7 @@ const SEVERAL_SESSIONS: &str = "the program opened a second session while its fi
     one DRC protects one session at a time\n\
     help: start each federate as a process of its own, behind its own `drc wrap`";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct FedProSession {
     /// Makes the ids of this life's sessions differ from those of other lives.
     seed: u64,

@@ -159,7 +159,9 @@ impl Workload for Gossip {
             options.vote = false;
             options.inject.clear();
         }
-        let may_save = !reattaches && !options.vote && options.checkpoint_every.0.is_some();
+        let may_save = !reattaches
+            && !options.vote
+            && options.checkpoint_every.is_none_or(|it| it.0.is_some());
         options.checkpoint = (saves && may_save).then_some(CheckpointBy::HlaSave);
     }
 }
