@@ -14,7 +14,7 @@ pub mod feature {
     pub const ENTROPY: u32 = 2;
     /// Timed waits are recorded.
     pub const SLEEPS: u32 = 4;
-    /// Each thread allocates from a fixed region.
+    /// Addresses and identity hashes are the same in every life.
     pub const ADDRESSES: u32 = 8;
     /// The process may be copied.
     pub const COPIES: u32 = 16;
@@ -32,6 +32,9 @@ pub mod feature {
     pub const SAVES: u32 = 1024;
     /// The life will restore such a checkpoint, and so leaves out a part of its tape.
     pub const RESTORES: u32 = 2048;
+    /// Set by a process itself: it allocates from fixed regions. A JVM does not, nor does a program
+    /// with an allocator of its own.
+    pub const HEAP: u32 = 4096;
 }
 
 /// All zeros is its first state.

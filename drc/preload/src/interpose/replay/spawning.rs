@@ -5,15 +5,11 @@ use core::sync::atomic::{AtomicBool, AtomicU32};
 
 use super::process::{self, FEATURES, has};
 use super::sys::{self, interpose_with_caller, invoke, out, peek, poke};
-use super::{copies, heap, python, start, tape, thread};
+use super::{copies, heap, java, python, start, tape, thread};
 use crate::feature;
 use crate::interpose::Next;
 use crate::interpose::c::Arguments;
 
-/// The constants that follow the seed of a HotSpot thread's identity hashes.
-const AFTER_HASH_SEED: [u32; 3] = [842_502_087, 0x8767, 273_326_509];
-/// A `JavaThread` is larger than this.
-const JAVA_THREAD_BYTES: usize = 1000;
 const RTLD_DEEPBIND: usize = 8;
 
 static CREATE_KEY: Next = Next::new("pthread_key_create\0");
@@ -29,14 +25,14 @@ fn create(next: &Next, [handle, attributes, routine, argument, _, caller]: Argum
     let parent = thread::this();
     start::look_for_jvm(caller);
     let is_jvms = start::is_in_runtime(caller) && !python::is_present();
-    let is_named = parent.is_programs() && (!is_jvms || parent.starts_java.replace(false));
+    let is_named = parent.is_programs() && (!is_jvms || parent.starts_java.get() != 0);
     let start = (is_named && FEATURES.load(Relaxed) & !feature::SIGNALS != 0)
         .then(|| heap::allocate_apart(size_of::<[usize; 3]>()));
     let result = match start {
         Some(start @ 1..) => {
             let name = parent.name_child();
             if is_jvms {
-                seed_identity_hashes(argument, name);
+                java::seed_identity_hashes(argument, name);
             }
             if !HAS_KEY.swap(true, Relaxed) {
                 let mut key = u32::MAX;
@@ -55,14 +51,6 @@ fn create(next: &Next, [handle, attributes, routine, argument, _, caller]: Argum
         copies::listen();
     }
     result
-}
-
-/// HotSpot seeds them from a generator that all its threads race for.
-fn seed_identity_hashes(java_thread: usize, name: u64) {
-    let mut places = (java_thread..java_thread + JAVA_THREAD_BYTES - 16).step_by(4);
-    if let Some(seed) = places.find(|&it| peek::<[u32; 3]>(it + 4) == AFTER_HASH_SEED) {
-        poke(seed, (name >> 33) as u32);
-    }
 }
 
 extern "C" fn run(start: usize) -> usize {
@@ -96,7 +84,7 @@ unsafe extern "C" fn dlopen() {
 extern "C" fn before_loading(path: usize, flags: usize) -> usize {
     if flags & RTLD_DEEPBIND != 0 && has(feature::CONNECTIONS) {
         // Such a library would hand our blocks to glibc's `free`.
-        FEATURES.fetch_and(!feature::ADDRESSES, Relaxed);
+        FEATURES.fetch_and(!feature::HEAP, Relaxed);
         let name = sys::file_name(sys::text(path)).escape_ascii();
         process::expose(format_args!(
             "loads {name} with RTLD_DEEPBIND, which hides its clocks and entropy"

@@ -108,8 +108,8 @@ fn begin(page: &'static ReplayPage) {
         ));
     }
     let is_glibcs = c::next_definition(c"malloc") == c::next_definition(c"__libc_malloc");
-    if !is_glibcs || look_up(c"JLI_Launch") != 0 {
-        features &= !feature::ADDRESSES;
+    if is_glibcs && look_up(c"JLI_Launch") == 0 && features & feature::ADDRESSES != 0 {
+        features |= feature::HEAP;
     }
     python::find(look_up).into_iter().for_each(note_runtime);
     // A failed search leaves a message that the program would find.

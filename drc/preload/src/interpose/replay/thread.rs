@@ -23,8 +23,10 @@ pub struct Thread {
     /// Whether it is using the tape, and so cannot be stopped.
     pub is_taping: Cell<bool>,
     pub is_java: Cell<bool>,
-    /// Whether the next thread that the JVM starts from here is the program's.
-    pub starts_java: Cell<bool>,
+    /// Its `JNIEnv`, while it starts a thread of a Java program.
+    pub starts_java: Cell<usize>,
+    /// How many of the program's objects it has given an identity hash.
+    pub hashes: Cell<u64>,
 }
 
 global_asm!(

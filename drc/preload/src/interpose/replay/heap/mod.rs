@@ -65,7 +65,7 @@ pub fn leave(thread: &Thread) {
 #[inline]
 fn own_region() -> Option<Region> {
     let thread = thread::this();
-    if thread.muted.get() != 0 || !has(feature::ADDRESSES) {
+    if thread.muted.get() != 0 || !has(feature::HEAP) {
         return None;
     }
     Region::at(thread.heap.get()).or_else(|| claim(thread))
