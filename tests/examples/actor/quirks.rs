@@ -1,9 +1,8 @@
 //! One of the pair `a` and `b`, with a flaw for `drc chaos` to find.
 
 use std::fs::File;
-use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use federate_sdk::{Interval, Time};
@@ -13,8 +12,6 @@ use crate::{Word, join};
 const STEPS: i64 = 40;
 
 pub fn play(name: &str, quirk: &str, result: &Path) -> Result<()> {
-    let seed = (quirk == "seeds-from-the-clock")
-        .then(|| RandomState::new().hash_one((SystemTime::now(), std::process::id())) as i64);
     let mut federate = join(name)?;
     let own = federate.publish::<Word>()?;
     federate.meet(["a", "b"])?;
@@ -23,7 +20,7 @@ pub fn play(name: &str, quirk: &str, result: &Path) -> Result<()> {
     for step in 1..=STEPS {
         let number = match quirk {
             "sends-its-life" if step == STEPS - 1 => federate.life().into(),
-            _ => step ^ seed.unwrap_or(0),
+            _ => step,
         };
         federate.send_at(&own, &Word { number }, Time(step))?;
         federate.advance_by(Interval(1))?;

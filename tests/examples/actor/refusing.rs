@@ -19,6 +19,9 @@ pub fn play(calls: &str, command: &[&str]) -> Result<()> {
             "pidfd_open" => libc::SYS_pidfd_open,
             "process_vm_readv" => libc::SYS_process_vm_readv,
             "process_vm_writev" => libc::SYS_process_vm_writev,
+            "personality" => libc::SYS_personality,
+            "kcmp" => libc::SYS_kcmp,
+            "unshare" => libc::SYS_unshare,
             "inotify_init1" => libc::SYS_inotify_init1,
             _ => bail!("there is no such call"),
         };

@@ -65,9 +65,10 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-/// Followers start together, so each finds its own line.
+/// Followers start together, so each finds its own line. `getpid` gives the same in every life.
 fn count_life(name: &str) -> Result<usize> {
-    let (path, line) = (format!("{name}.lives"), format!("{}\n", std::process::id()));
+    let (path, id) = (format!("{name}.lives"), fs::read_link("/proc/self")?);
+    let line = format!("{}\n", id.display());
     File::options().create(true).append(true).open(&path)?.write_all(line.as_bytes())?;
     let lives = fs::read_to_string(path)?;
     Ok(1 + lives.split_inclusive('\n').position(|it| it == line).context("not counted")?)

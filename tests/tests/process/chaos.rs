@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use crate::harness::{Lab, Ring, Signal, assert_contains, example, signal, wait_until};
+use crate::ordinary;
 
 const RESULTS: &str = "results = '{out}/{name}'";
 
@@ -110,8 +111,11 @@ fn a_federation_that_does_not_repeat_itself_gets_no_faults() {
 
 #[test]
 fn a_federation_that_seeds_from_the_clock_is_given_the_first_runs_readings() {
-    let flags = "--at=kill:a@time:5 --at=migrate:a@time:15 --at=stop:a@time:25";
-    let (shown, report) = chaos(&mut pair("seeds-from-the-clock", ""), flags, 0);
+    let flags = "--at=kill:a@time:2 --at=migrate:a@time:4 --at=stop:a@time:6";
+    let mut lab = ordinary::with_program();
+    let command = ordinary::python("", "value = random.random(), time.time_ns(), os.getpid()");
+    lab.write("federation.toml", format!("[[federate]]\nname = 'a'\ncommand = {command:?}"));
+    let (shown, report) = chaos(&mut lab, flags, 0);
     assert_contains(&shown, "were given the first run's entropy and clock readings");
     assert_contains(&shown, "PASSED: 3 faults in 1 run");
     assert_eq!(report["same_entropy_and_clocks"], true);

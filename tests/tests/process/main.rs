@@ -19,6 +19,7 @@ mod link_policies;
 mod manual;
 mod migration;
 mod operator;
+mod ordinary;
 mod rti_crash;
 mod saved_federation;
 mod seats;

@@ -67,6 +67,8 @@ pub struct Tracker {
     offsets: Offsets,
     preloading: Preloading,
     leads: bool,
+    /// Whether the file that is being opened must stay the very file that it was.
+    keeps_inodes: bool,
     /// Whether it has yet to see room on the disks of its files. A full one may have ended the last life.
     awaits_room: bool,
     /// Whether it has repeated all calls, so that its view is due to be promoted.
@@ -102,6 +104,7 @@ impl Tracker {
             offsets: Offsets::default(),
             preloading: Preloading::new(settings.method != Method::Off),
             leads: false,
+            keeps_inodes: false,
             awaits_room: false,
             has_caught_up: false,
             acting: None,

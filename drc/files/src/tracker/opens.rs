@@ -250,7 +250,7 @@ impl Tracker {
         !has_own_links
             && real.is_file()
             && !is_open
-            && (!is_replaceable || !self.holders().others(path).is_empty())
+            && (!is_replaceable || self.keeps_inodes || !self.holders().others(path).is_empty())
     }
 
     pub(super) fn creation_mode(&self, caller: Caller, given: u32) -> Result<CreationMode> {

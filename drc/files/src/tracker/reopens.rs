@@ -19,7 +19,11 @@ impl Tracker {
             PathArg { from: libc::AT_FDCWD, text: caller.read_string(text as u64)?, follows: true };
         let (path, flags) = (given.path(), OFlags::from_bits_retain(flags as u32));
         if flags.intersects(OFlags::WRONLY | OFlags::RDWR) {
-            let answer = self.open(caller, &given, flags, 0)?;
+            // SQLite remembers a database's inode, and writes no more once that has changed.
+            self.keeps_inodes = flags.contains(OFlags::RDWR);
+            let answer = self.open(caller, &given, flags, 0);
+            self.keeps_inodes = false;
+            let answer = answer?;
             let private = self.view.as_mut().and_then(|view| view.own.get_mut(path));
             match (private, self.store.history.files.get(path).cloned()) {
                 (Some(private), _) => private.changes = private.changes.saturating_sub(1),

@@ -6,6 +6,8 @@ pub fn with_real_path(path: usize, call: impl FnOnce(usize) -> isize) -> isize {
 
 pub fn note_open(_descriptor: usize, _path: usize) {}
 
+pub fn note_bind(_address: usize, _length: usize) {}
+
 pub fn read(_arguments: [usize; 3], call: impl Fn() -> isize) -> isize {
     call()
 }

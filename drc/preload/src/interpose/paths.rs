@@ -17,7 +17,7 @@ interpose!(|next, arguments| repeat_if(next, arguments, is_minus_one) =>
     eaccess euidaccess faccessat readlinkat chdir statfs statfs64 statvfs statvfs64
     mkdir mkdirat rmdir unlink unlinkat remove rename renameat link linkat symlink symlinkat
     truncate truncate64 chmod fchmod fchmodat chown lchown fchown fchownat
-    utime utimes utimensat futimes futimens mkfifo bind execve execv execvp execvpe
+    utime utimes utimensat futimes futimens mkfifo execve execv execvp execvpe
     getxattr lgetxattr listxattr llistxattr setxattr lsetxattr fsetxattr removexattr lremovexattr);
 interpose!(|next, arguments| repeat_if(next, arguments, is_null) =>
     readdir readdir64 getcwd get_current_dir_name);
@@ -29,11 +29,20 @@ interpose!(|next, arguments| make_file(next, arguments, 0, arguments[1]) => mkos
 interpose!(|next, arguments| make_file(next, arguments, arguments[1], 0) => mkstemps mkstemps64);
 interpose!(|next, arguments| make_file(next, arguments, arguments[1], arguments[2]) =>
     mkostemps mkostemps64);
+interpose!(bind_socket => bind);
 interpose!(make_folder => mkdtemp);
 
 // Older versions of glibc lack it.
 interpose!(|_, arguments| until_uninterrupted(|| c::system_call(c::SYS_RENAMEAT2, arguments)) =>
     renameat2);
+
+fn bind_socket(next: &Next, arguments @ [_, address, length, ..]: Arguments) -> isize {
+    let result = repeat_if(next, arguments, is_minus_one);
+    if result as i32 == 0 {
+        replay::note_bind(address, length);
+    }
+    result
+}
 
 fn is_minus_one(result: isize) -> bool {
     result as i32 == -1

@@ -16,8 +16,8 @@ use crate::state::secret;
 use crate::turn::Turn;
 
 const MAX_DIFFERENCES: usize = 4;
-const CAUSES: &str = "look for a wall clock, an unseeded generator, hash-map order, a changed input file, \
-    or state that a checkpoint lacks";
+const CAUSES: &str = "look for threads that race, input from another connection, a clock or a seed that \
+    is not recorded, or state that a checkpoint lacks";
 
 /// A journaled call, and what a life did in its stead.
 #[derive(Clone, Debug)]

@@ -54,6 +54,7 @@ pub(crate) fn diagnose(federates: &mut [Federate]) -> Vec<Finding> {
         diagnosis.points(members);
     }
     diagnosis.conditions(federates);
+    diagnosis.copies(federates);
 
     let Diagnosis { mut findings, mut waits } = diagnosis;
     let mut waits_for = |name| waits.remove(name).into_iter().flatten().map(String::from).collect();
@@ -134,6 +135,15 @@ impl<'a> Diagnosis<'a> {
             return;
         };
         self.add(Severity::Note, &[], text.to_owned());
+    }
+
+    fn copies(&mut self, federates: &[Federate]) {
+        for Federate { name, status, .. } in federates.iter().filter(|it| !it.has_ended()) {
+            if let Some(trouble) = &status.copy_trouble {
+                let text = format!("A recovery of {name} has more to replay, as {trouble}.");
+                self.add(Severity::Note, &[name], text);
+            }
+        }
     }
 }
 

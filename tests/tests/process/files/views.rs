@@ -140,7 +140,7 @@ fn a_new_life_may_write_to_a_folder_only_while_the_first_could() {
 fn a_file_that_is_written_and_closed_during_the_promotion_is_whole() {
     let mut lab = with_rti();
     lab.shell("mkfifo pipe");
-    let opening = "echo $$ > a; seq -f m%g 500 | xargs touch; exec 3> z 4<> pipe; \
+    let opening = "readlink /proc/self > a; seq -f m%g 500 | xargs touch; exec 3> z 4<> pipe; \
                    (read line <&4; echo $line >&3; exec 3>&-; touch written.mark) & exec \"$@\" 3>&-";
     let script =
         "join; until 5; touch halfway; on 1 await never; until 6; await written.mark; leave";
@@ -163,7 +163,7 @@ fn a_follower_that_ends_as_its_leader_dies_loses_no_file() {
                  if [ $DRC_ROLE = leader ] && mkdir first.mark; \
                  then echo $$ > leader.mark; read line <&5; fi; \
                  echo last > z; echo $$ > $DRC_ROLE.mark; read line <&4";
-    let flags = ["--standby=1", "--inject=hold@call:5", "--untracked=trace"];
+    let flags = ["--standby=1", "--inject=hold@call:5", "--untracked=trace", "--disable=entropy"];
     lab.wrap(NAME, &flags, &["sh", "-c", shell, "sh", &example("actor"), "scribble", "1"]);
     lab.await_file("started-follower.mark");
     lab.wait_for_status(NAME, |status| status.paused);

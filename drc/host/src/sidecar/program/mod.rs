@@ -141,7 +141,7 @@ impl Program {
             }) {
                 Ok(life) => vec![LifeInput::Started(self.lives.push_mut(life).tree.pid())],
                 Err(error) => {
-                    let failure = match start::may_pass(&error) {
+                    let failure = match may_pass(&error) {
                         true => LifeInput::NotStarted(format!("{error:#}")),
                         false => failed(error),
                     };

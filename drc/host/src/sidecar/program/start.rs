@@ -14,7 +14,6 @@ use super::life::Life;
 use super::{Program, Streams};
 use crate::replay::Outset;
 use crate::sidecar::listeners::Listeners;
-pub(super) use crate::sidecar::program::may_pass;
 use crate::{Feeder, Launch, Tree};
 
 /// Tells a life how it starts: as `leader` or as `follower`.

@@ -36,3 +36,4 @@ mod waits;
 pub use self::devices::{note_open, read};
 pub use self::entropy::make_temporary;
 pub use self::process_ids::with_real_path;
+pub use self::sockets::note_bind;

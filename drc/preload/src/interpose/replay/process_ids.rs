@@ -1,5 +1,6 @@
 //! Programs seed from their process id, so it is replayed. What names a process maps it back.
 
+use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::Relaxed;
 
 use super::process::{self, REAL_ID, REPLAYED_ID, has};
@@ -14,8 +15,11 @@ use crate::{Found, feature};
 /// The number of a clock that the kernel does not have.
 const SOURCE: usize = 10;
 
+/// The name of this process, and then the real and the replayed id of its first parent.
+static PARENT: [AtomicUsize; 3] = [const { AtomicUsize::new(0) }; 3];
+
 interpose_with_caller!(|_, [.., caller]| own_id(caller) as isize => getpid);
-interpose!(|_, _| replayed(sys::call(sys::GETPPID, [])) => getppid);
+interpose_with_caller!(|_, [.., caller]| (parent_id() ^ bash_address(caller)) as isize => getppid);
 interpose!(|next, arguments| {
     process::note_sending();
     call_with_real(next, arguments, [0])
@@ -31,22 +35,49 @@ pub fn own_id(caller: usize) -> usize {
     start::ensure();
     let (real, thread) = (sys::call(sys::GETPID, []) as usize, thread::this());
     // Tools find a JVM by the id that it gives itself.
-    let is_jvm = start::is_in_runtime(caller) && !python::is_present();
+    let is_jvm = start::is_jvm_starting() || start::is_in_runtime(caller) && !python::is_present();
     if real != REAL_ID.load(Relaxed) || is_jvm || thread.muted.get() > 0 || !has(feature::ENTROPY) {
         return real;
     }
     if REPLAYED_ID.load(Relaxed) == 0
         && let Some(tape) = Tape::of(thread)
-        && REPLAYED_ID.compare_exchange(0, first_id(tape, real), Relaxed, Relaxed).is_ok()
+        && REPLAYED_ID.compare_exchange(0, first_id(tape, 0, real), Relaxed, Relaxed).is_ok()
     {
         process::publish_id();
     }
     Some(REPLAYED_ID.load(Relaxed)).filter(|&it| it != 0).unwrap_or(real)
 }
 
+/// An orphan gets the id of its new parent, as it would without us.
+fn parent_id() -> usize {
+    start::ensure();
+    let (real, own) = (sys::call(sys::GETPPID, []) as usize, process::NAME.load(Relaxed) as usize);
+    if PARENT[0].load(Relaxed) != own
+        && REAL_ID.load(Relaxed) == sys::call(sys::GETPID, []) as usize
+        && has(feature::ENTROPY)
+        && let Some(tape) = Tape::of(thread::this())
+    {
+        let words = [own, real, first_id(tape, 1, replayed(real))];
+        PARENT.iter().zip(words).rev().for_each(|(cell, word)| cell.store(word, Relaxed));
+    }
+    replayed(real)
+}
+
+/// A revived copy has another parent, and must not take that for the death of its first.
+pub fn note_new_parent() {
+    PARENT[1].store(sys::call(sys::GETPPID, []) as usize, Relaxed);
+}
+
+/// Bash seeds `$RANDOM` by XOR of its parent's id and a function's address, which may move. Giving
+/// it that address twice takes it out.
+fn bash_address(caller: usize) -> usize {
+    let function = start::BASH_SEEDING.load(Relaxed);
+    if caller.wrapping_sub(function) < 128 { function } else { 0 }
+}
+
 /// The stream is the process's, since any thread may be the first to ask.
-fn first_id(mut tape: Tape, real: usize) -> usize {
-    let stream = mix(process::NAME.load(Relaxed), 1 << 62);
+fn first_id(mut tape: Tape, generation: u64, real: usize) -> usize {
+    let stream = mix(process::NAME.load(Relaxed), 1 << 62 | generation);
     tape.lanes.sources[SOURCE] = Default::default();
     let value = match (tape.take_from(stream, SOURCE, 0), tape.refer(stream, SOURCE, 0)) {
         (Found::Entry(entry), _) => return entry.value as usize,
@@ -62,11 +93,13 @@ fn pairs() -> impl Iterator<Item = (i32, i32)> {
     let own = (REPLAYED_ID.load(Relaxed) as i32, REAL_ID.load(Relaxed) as i32);
     let others = process::page().into_iter().flat_map(|page| &page.process_ids);
     let others = others.map(|it| it.load(Relaxed)).map(|it| ((it >> 32) as i32, it as i32));
-    [own].into_iter().chain(others).filter(|it| it.0 != 0)
+    let [child, real, replayed] = PARENT.each_ref().map(|it| it.load(Relaxed) as i32);
+    let parent = (child == process::NAME.load(Relaxed) as i32).then_some((replayed, real));
+    [own].into_iter().chain(parent).chain(others).filter(|it| it.0 != 0)
 }
 
-fn replayed(real: isize) -> isize {
-    pairs().find(|it| it.1 as isize == real).map_or(real, |it| it.0 as isize)
+fn replayed(real: usize) -> usize {
+    pairs().find(|it| it.1 as usize == real).map_or(real, |it| it.0 as usize)
 }
 
 /// A negative id names a group.

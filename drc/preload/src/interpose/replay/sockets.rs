@@ -95,14 +95,17 @@ fn send_to(next: &Next, arguments: Arguments, address: usize, length: usize) -> 
     result
 }
 
+/// A datagram socket needs no more than this to get input. A JVM binds a local one for its tools.
+pub fn note_bind(address: usize, length: usize) {
+    report("listens on", peer(address, length).filter(|it| matches!(it, Peer::Network(_))));
+}
+
 fn listen_on(next: &Next, arguments: Arguments) -> isize {
     let (result, mut own, mut length) = (next.call(arguments), [0_u64; 16], 128_u32);
     if result as i32 == 0
         && sys::call(GETSOCKNAME, [arguments[0], out(&mut own), out(&mut length)]) == 0
     {
-        // A JVM listens on a local socket for its own tools.
-        let peer = peer(address(&own), length as usize);
-        report("listens on", peer.filter(|it| matches!(it, Peer::Network(_))));
+        note_bind(address(&own), length as usize);
     }
     result
 }

@@ -17,6 +17,9 @@ const PT_LOAD: u32 = 1;
 const PT_NOTE: u32 = 4;
 
 static HAS_STARTED: AtomicBool = AtomicBool::new(false);
+static IS_JAVA: AtomicBool = AtomicBool::new(false);
+/// The address of Bash's `seedrand`, in that shell.
+pub static BASH_SEEDING: AtomicUsize = AtomicUsize::new(0);
 static FIRST_PORT: AtomicU16 = AtomicU16::new(0);
 /// The start and the length of the code of CPython or of the JVM.
 static RUNTIME: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
@@ -52,6 +55,11 @@ pub fn ensure() {
 #[inline]
 pub fn is_in_runtime(address: usize) -> bool {
     address.wrapping_sub(RUNTIME[0].load(Relaxed)) < RUNTIME[1].load(Relaxed)
+}
+
+/// Whether this is the `java` command, and its JVM has yet to make a thread.
+pub fn is_jvm_starting() -> bool {
+    IS_JAVA.load(Relaxed) && RUNTIME[1].load(Relaxed) == 0
 }
 
 /// The DRC's port, as the program has been told it.
@@ -108,7 +116,9 @@ fn begin(page: &'static ReplayPage) {
         ));
     }
     let is_glibcs = c::next_definition(c"malloc") == c::next_definition(c"__libc_malloc");
-    if is_glibcs && look_up(c"JLI_Launch") == 0 && features & feature::ADDRESSES != 0 {
+    IS_JAVA.store(look_up(c"JLI_Launch") != 0, Relaxed);
+    BASH_SEEDING.store(look_up(c"seedrand"), Relaxed);
+    if is_glibcs && !IS_JAVA.load(Relaxed) && features & feature::ADDRESSES != 0 {
         features |= feature::HEAP;
     }
     python::find(look_up).into_iter().for_each(note_runtime);

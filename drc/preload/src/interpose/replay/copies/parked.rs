@@ -6,6 +6,7 @@ use core::sync::atomic::Ordering::Relaxed;
 use super::{descriptors, freeze, thread_ids, threads};
 use crate::copy::{Board, ORDER_SIGNAL, PLAN_WORDS, State};
 use crate::interpose::replay::process::{self, DRC, FEATURES, REAL_ID};
+use crate::interpose::replay::process_ids;
 use crate::interpose::replay::sys::{self, Line, address, out};
 use crate::interpose::replay::tape;
 use crate::interpose::restores::say_hello;
@@ -133,6 +134,7 @@ fn revive(luggage: &Luggage, page: &ReplayPage) -> Result<core::convert::Infalli
     // From here on it belongs to the life, and dies with it.
     sys::attempt(sys::KILL, [stand_in])?;
     process::note_real_id();
+    process_ids::note_new_parent();
     process::publish_id();
     process::REVIVALS.fetch_add(1, Relaxed);
     let unhurried = page.features.load(Relaxed) & feature::UNHURRIED;
