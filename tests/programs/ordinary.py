@@ -13,8 +13,8 @@ CREATE = 7
 MODULES = "os sys time random uuid secrets datetime threading subprocess socket sqlite3 signal"
 
 # Each real process that begins the program leaves a line here.
-with open("teller.lives", "a") as lives:
-    print(os.readlink("/proc/self"), file=lives)
+with open("teller.lives", "ab", buffering=0) as lives:
+    lives.write(b"%9d\n" % int(os.readlink("/proc/self")))
 names = {name: __import__(name) for name in MODULES.split()} | {"value": ""}
 exec(sys.argv[1], names)
 

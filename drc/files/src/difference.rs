@@ -34,8 +34,9 @@ impl Difference {
     /// The place at `offset` in `file`, which holds what is at `path`.
     pub(crate) fn at(path: &Path, file: &File, offset: u64) -> io::Result<Self> {
         let (mut line, mut is_text) = (1, true);
-        disk::read_blocks(file, 0..(offset + 1).min(file.metadata()?.len()), |start, block| {
-            let before = block.iter().take((offset - start) as usize);
+        let end = (offset + PIECE_BYTES).min(file.metadata()?.len());
+        disk::read_blocks(file, 0..end, |start, block| {
+            let before = block.iter().take(offset.saturating_sub(start) as usize);
             line += before.filter(|&&byte| byte == b'\n').count() as u64;
             is_text &= !block.contains(&0);
             Ok(())

@@ -96,7 +96,7 @@ impl Promotion<'_> {
             }
             _ => known.unwrap_or(0),
         };
-        if let Some(private) = &private {
+        if let Some(private) = private.as_ref().filter(|_| !self.keeps_inodes) {
             self.report_difference(path, private, common)?;
         }
         let appended_from =
@@ -107,6 +107,7 @@ impl Promotion<'_> {
         let is_read_here =
             || place.as_ref().is_some_and(|it| self.holders.ours(it).iter().any(|it| !it.writes()));
         let may_swap = known.is_none()
+            && !self.keeps_inodes
             && appended_from.is_none()
             && real.as_ref().is_none_or(|real| is_plain(path, real))
             && shadows::can_be_renamed_over(path);

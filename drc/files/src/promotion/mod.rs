@@ -36,6 +36,8 @@ pub struct Promotion<'a> {
     /// the life can write and close a file unseen, and what it wrote would then be left behind.
     pub writers: Writers,
     pub notifier: &'a Notifier,
+    /// Whether files are written over and not replaced, for a copy of a process that has them open.
+    pub keeps_inodes: bool,
 }
 
 impl Promotion<'_> {

@@ -251,7 +251,7 @@ impl Tracker {
         let changed = view.own.iter().filter(|(path, it)| it.is_changed && is_wanted(path));
         let places = changed.map(|(_, it)| it.place.as_path()).filter(|place| place.is_file());
         let writers = holders.writers_of(places);
-        let Self { store, shadows, in_place, files, notifier, .. } = self;
+        let Self { store, shadows, in_place, files, notifier, keeps_inodes, .. } = self;
         Promotion {
             view,
             store,
@@ -261,6 +261,7 @@ impl Tracker {
             holders,
             writers,
             notifier,
+            keeps_inodes: *keeps_inodes,
         }
         .run(is_wanted)
     }

@@ -26,7 +26,10 @@ os.mkdir('frames'); os.chdir('frames')";
 for file in held, log, sys.stdout, open(f'{step}', 'x'): print(step, file=file, flush=step % 3 == 0)
 file.close(); held.flush()";
     // `ordinary.py` reads its model from the folder that it is in.
-    let lab = assert_revived(&python(&format!("{start}; os.symlink('../files.xml', 'files.xml'); os.symlink('../rows', 'rows')"), each));
+    let lab = assert_revived(&python(
+        &format!("{start}; os.symlink('../files.xml', 'files.xml'); os.symlink('../rows', 'rows')"),
+        each,
+    ));
     for file in ["held", "log", "teller.out"] {
         assert_eq!(lab.read(file), numbered("", 9), "{file}");
     }
@@ -74,7 +77,7 @@ fn a_process_that_cannot_be_copied_is_replayed_from_the_start_and_status_says_wh
         ("import tempfile; file = tempfile.TemporaryFile(dir='.')", "has no name any more"),
     ] {
         let mut lab = lab();
-        let each = "value = step\nwhile step == 8 and not os.path.exists('go'): time.sleep(0.01)";
+        let each = "value = step\nwhile step == 9 and not os.path.exists('go'): time.sleep(0.01)";
         lab.start_teller(&[OFTEN, KILL], &python(start, each));
         lab.wait_for_status(NAME, |it| it.lives == 2 && it.copy_trouble.is_some());
         assert_contains(&lab.run(&["drc", "status", "teller.state"]).stdout, why);

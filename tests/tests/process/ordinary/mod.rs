@@ -20,7 +20,8 @@ const DOCKER: &str = "personality,pidfd_getfd,kcmp,unshare,process_vm_readv,proc
 /// A lab with the files of `ordinary.py`.
 pub(crate) fn with_program() -> Lab {
     let lab = Lab::new();
-    for path in ["tests/programs/ordinary.py", "examples/drift/client.py", "tests/files/files.xml"] {
+    for path in ["tests/programs/ordinary.py", "examples/drift/client.py", "tests/files/files.xml"]
+    {
         let path = repository().join(path);
         std::fs::copy(&path, lab.path(path.file_name().unwrap())).unwrap();
     }

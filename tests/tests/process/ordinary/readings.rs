@@ -9,7 +9,8 @@ use crate::unmodified::UNRECOVERABLE;
 const CLOCKS: &str = "value = time.time_ns(), time.monotonic_ns(), time.process_time_ns(), \
                       datetime.datetime.now(), os.getpid()";
 const ENTROPY: &str = "value = random.random(), uuid.uuid4(), secrets.token_hex(), set('abcdefg')";
-const ADDRESSES: &str = "kept = [type('T', (), {})() for _ in range(9)]; value = list(map(id, kept))";
+const ADDRESSES: &str =
+    "kept = [type('T', (), {})() for _ in range(9)]; value = list(map(id, kept))";
 
 /// Runs a helper of the start script in two lives. Its output shows in no call.
 fn assert_repeats(lab: &mut Lab, helper: &str) {
@@ -65,7 +66,8 @@ fn each_mechanism_is_needed_and_enough() {
 
 #[test]
 fn an_ordinary_user_in_a_container_has_all_of_it() {
-    let each = format!("{CLOCKS}; a = value; {ENTROPY}; b = value; {ADDRESSES}; value = a, b, value");
+    let each =
+        format!("{CLOCKS}; a = value; {ENTROPY}; b = value; {ADDRESSES}; value = a, b, value");
     for calls in [DOCKER.to_owned(), format!("{DOCKER},listener")] {
         for (flag, start) in [(NO_COPIES, "from the start"), (OFTEN, "from a checkpoint")] {
             let mut lab = lab();

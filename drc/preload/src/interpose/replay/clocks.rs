@@ -106,11 +106,16 @@ fn ticks(next: &Next, arguments @ [times, .., caller]: Arguments) -> isize {
 fn read(clock: usize, caller: usize) -> i64 {
     start::ensure();
     let real = sys::now(clock);
+    if !start::is_in_runtime(caller) {
+        return replay(clock, real, || site(caller));
+    }
     // A runtime reads the clock for its own ends too, and at times that differ in each life.
-    if start::is_in_runtime(caller) && !python::holds_lock() {
+    if !python::holds_lock() || !has(feature::CLOCKS) {
         return real;
     }
-    replay(clock, real, || site(caller))
+    // Finding the site changes Python's heap, so a burst must not skip that in one life alone.
+    let site = site(caller);
+    replay(clock, real, || site)
 }
 
 /// The lowest bits of an address are the same wherever its library is loaded.

@@ -8,18 +8,19 @@ use super::tape::Tape;
 use super::thread;
 use crate::tape::STABLE_SITE;
 
-const NAMES: [&core::ffi::CStr; 9] = [
+const NAMES: [&core::ffi::CStr; 10] = [
     c"PyGILState_GetThisThreadState",
     c"_PyThreadState_UncheckedGet",
     c"PyThreadState_GetUnchecked",
     c"Py_IsInitialized",
     c"PyEval_GetFrame",
     c"PyFrame_GetCode",
-    c"PyObject_GetAttrString",
+    c"PyUnicode_InternFromString",
+    c"PyObject_GetAttr",
     c"PyUnicode_AsUTF8",
     c"Py_DecRef",
 ];
-static FUNCTIONS: [AtomicUsize; 9] = [const { AtomicUsize::new(0) }; 9];
+static FUNCTIONS: [AtomicUsize; 10] = [const { AtomicUsize::new(0) }; 10];
 
 /// Returns an address within the interpreter, if the process has one.
 pub fn find(look_up: impl Fn(&core::ffi::CStr) -> usize) -> Option<usize> {
@@ -45,7 +46,7 @@ pub fn holds_lock() -> bool {
 
 /// A hash of the running function's file and name. The thread must hold the lock.
 pub fn site() -> Option<u16> {
-    let [.., is_ready, get_frame, get_code, get_attribute, as_text, release] =
+    let [.., is_ready, get_frame, get_code, intern, get_attribute, as_text, release] =
         FUNCTIONS.each_ref().map(|it| it.load(Relaxed));
     if get_code == 0 || !thread::this().is_programs() || invoke(is_ready, []) as i32 == 0 {
         return Some(STABLE_SITE);
@@ -54,7 +55,10 @@ pub fn site() -> Option<u16> {
     let code = invoke(get_code, [frame]);
     invoke(release, [code]);
     let hash_of = |attribute: &core::ffi::CStr| {
-        let name = invoke(get_attribute, [code, attribute.as_ptr() as usize]);
+        // A new string would enter Python's cache of methods by its address, and free another.
+        let key = invoke(intern, [attribute.as_ptr() as usize]);
+        let name = invoke(get_attribute, [code, key]);
+        invoke(release, [key]);
         // Only a name of plain ASCII is sure to convert without an exception.
         let is_ascii = name != 0 && sys::peek::<u8>(name + 32) & 0x40 != 0;
         let text = if is_ascii { sys::text(invoke(as_text, [name])) } else { &[] };
