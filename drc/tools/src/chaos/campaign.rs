@@ -3,7 +3,7 @@
 use std::fs;
 use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use drc_run::{Federation, Interrupt, Interrupts};
 use futures_util::StreamExt;
@@ -123,6 +123,9 @@ impl Campaign {
         self.progress.stage("without faults", Some(0));
         let Some(attempt) = self.without_faults(1, None).await? else { return Ok(None) };
         let Some(mut first) = self.record_baseline(attempt, report) else { return Ok(None) };
+        // Two runs that seed from the same second would pass for repeatable.
+        let fraction = UNIX_EPOCH.elapsed().map_or(0, |it| it.subsec_millis());
+        tokio::time::sleep(Duration::from_millis((1010 - fraction).into())).await;
         let Some(mut attempt) = self.without_faults(2, Some(&first)).await? else {
             return Ok(None);
         };

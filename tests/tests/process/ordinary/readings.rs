@@ -54,24 +54,27 @@ fn the_helpers_of_a_start_script_read_the_same() {
 
 #[test]
 fn each_mechanism_is_needed_and_enough() {
-    for (name, each) in [("clocks", CLOCKS), ("entropy", ENTROPY), ("addresses", ADDRESSES)] {
+    for (name, words) in [
+        ("clocks", python("", CLOCKS)),
+        ("entropy", python("", ENTROPY)),
+        ("addresses", python(ADDRESSES, "")),
+    ] {
         let mut with = lab();
-        with.run_teller(&[KILL, NO_COPIES], &python("", each)).success();
+        with.run_teller(&[KILL, NO_COPIES], &words).success();
         assert_eq!((with.lives(), with.warnings().lines().count()), (2, 0), "{}", with.warnings());
         let without = format!("--disable=copies,{name}");
-        let ended = lab().run_teller(&[KILL, &without], &python("", each));
+        let ended = lab().run_teller(&[KILL, &without], &words);
         assert_contains(&ended.with_code(UNRECOVERABLE).stderr, "diverged");
     }
 }
 
 #[test]
 fn an_ordinary_user_in_a_container_has_all_of_it() {
-    let each =
-        format!("{CLOCKS}; a = value; {ENTROPY}; b = value; {ADDRESSES}; value = a, b, value");
+    let each = format!("{CLOCKS}; a = value; {ENTROPY}; value = a, value, list(map(id, kept))");
     for calls in [DOCKER.to_owned(), format!("{DOCKER},listener")] {
         for (flag, start) in [(NO_COPIES, "from the start"), (OFTEN, "from a checkpoint")] {
             let mut lab = lab();
-            let ended = lab.run_confined(&calls, &[KILL, flag], &python("", &each));
+            let ended = lab.run_confined(&calls, &[KILL, flag], &python(ADDRESSES, &each));
             assert_contains(&ended.success().stderr, start);
             assert_eq!(lab.read("rows").lines().count(), 9);
         }

@@ -287,7 +287,7 @@ impl Region {
     #[cold]
     fn put_large(self, block: usize) {
         let index = Self::index_of(block);
-        if self.unit(index).kind.get() != Kind::Large || block % UNIT != 0 {
+        if self.unit(index).kind.get() != Kind::Large || !block.is_multiple_of(UNIT) {
             let message = b"free(): double free or invalid pointer\n";
             sys::call(sys::WRITE, [2, sys::address(message), message.len()]);
             sys::invoke(crate::interpose::c::next_definition(c"abort"), []);
