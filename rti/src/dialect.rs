@@ -9,6 +9,7 @@ use rti_protocol::{Exception, body};
 use serde::{Deserialize, Serialize};
 
 use crate::refusal::Refusal;
+use crate::rules::Rules;
 
 /// The edition of the standard that a client's program was written for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,15 +29,20 @@ impl Dialect {
     }
 
     /// The response that refuses `call`.
-    pub fn refuse(self, call: &Bytes, Refusal { exception, details }: Refusal) -> Bytes {
+    pub fn refuse(
+        self,
+        rules: Rules,
+        call: &Bytes,
+        Refusal { exception, details }: Refusal,
+    ) -> Bytes {
         use Exception::*;
         let name = match exception {
             _ if self == Self::Hla4 => exception.name(),
             InconsistentFom => "InconsistentFDD",
             InvalidTransportationTypeHandle => "InvalidTransportationType",
             InvalidMim => ErrorReadingMim.name(),
-            CouldNotOpenFom if is_from_cpp(call) => "CouldNotOpenFDD",
-            ErrorReadingFom | InvalidFom if is_from_cpp(call) => "ErrorReadingFDD",
+            CouldNotOpenFom if is_from_cpp(rules, call) => "CouldNotOpenFDD",
+            ErrorReadingFom | InvalidFom if is_from_cpp(rules, call) => "ErrorReadingFDD",
             InvalidFom => ErrorReadingFom.name(),
             _ => exception.name(),
         };
@@ -47,9 +53,9 @@ impl Dialect {
 /// Whether a call that brings modules shows a habit of the C++ adapter.
 ///
 /// The two adapters want different names for two exceptions, and neither says which it is. Java
-/// always names a time type, zips what is above 1,024 bytes and drops a file's folder. A wrong
-/// guess turns the exception into an `RTIinternalError` with the same details.
-fn is_from_cpp(call: &Bytes) -> bool {
+/// always names a time type, zips what is above 1,024 bytes, drops a file's folder, and names by a URL
+/// what it cannot open. A wrong guess turns the exception into an `RTIinternalError` with the same details.
+fn is_from_cpp(rules: Rules, call: &Bytes) -> bool {
     let all = |set: Option<m::FomModuleSet>| set.unwrap_or_default().fom_module;
     let request = m::CallRequest::decode(call.clone()).ok().and_then(|call| call.request);
     let (modules, time) = match request {
@@ -73,6 +79,7 @@ fn is_from_cpp(call: &Bytes) -> bool {
     time.is_some_and(|name| name.is_empty())
         || modules.iter().any(|module| match &module.source {
             Some(Source::File(file)) => file.content.len() > 1024 || file.name.contains('/'),
+            Some(Source::Url(name)) => !name.contains(':') && !rules.are_first(),
             _ => false,
         })
 }

@@ -108,8 +108,10 @@ impl Rti {
             "`{time}` is neither HLAinteger64Time nor HLAfloat64Time"
         );
         let mim = mim.as_ref().map(mim_source).transpose()?;
-        let model = Model::create(&sources(modules)?, mim, &self.limits.fom)?;
-        self.federations.insert(name.clone(), Federation::new(name, model, time_type, self.now));
+        let model = Model::create(&sources(modules)?, mim, &self.fom_limits(&name))?;
+        let federation =
+            Federation::new(name.clone(), model, time_type, self.limits.rules, self.now);
+        self.federations.insert(name, federation);
         Ok(())
     }
 
@@ -118,7 +120,7 @@ impl Rti {
         let federation = self.federations.get(name).ok_or_else(|| no_such_federation(name))?;
         let joined: Vec<_> = federation.members.values().map(|member| &*member.name).collect();
         require!(joined.is_empty(), FederatesCurrentlyJoined, "joined: {}", joined.join(", "));
-        self.federations.remove(name);
+        self.remove_federation(name);
         Ok(())
     }
 
@@ -164,11 +166,12 @@ impl Rti {
         modules: &[m::FomModule],
     ) -> Outcome<Option<m::JoinResult>> {
         require!(self.seat(client).is_none(), FederateAlreadyExecutionMember, "resign first");
+        let limits = self.fom_limits(&federation_name);
         let federation = self.federations.get_mut(&federation_name);
         let federation = federation.ok_or_else(|| no_such_federation(&federation_name))?;
         federation.require_running(Service::JoinFederationExecution)?;
         let Client { dialect, producer_by_switch, .. } = self.clients[&client];
-        let applicant = Member {
+        let mut applicant = Member {
             client,
             dialect,
             producer_by_switch,
@@ -176,7 +179,9 @@ impl Rti {
             federate_type,
             ..Member::default()
         };
-        let me = federation.join(applicant, &sources(modules)?, &self.limits.fom)?;
+        applicant.mom.place.host = self.hosts.get(&client.split().0).cloned().unwrap_or_default();
+        let me =
+            federation.join(applicant, &sources(modules)?, &limits, &mut self.report_folder)?;
 
         self.outputs.append(&mut federation.outputs);
         self.clients.insert(
@@ -218,7 +223,8 @@ fn source(module: &m::FomModule) -> Result<Source<'_>, String> {
         Some(fom_module::Source::File(file)) => Ok(Source::new(&file.name, &file.content)),
         Some(fom_module::Source::CompressedModule(zip)) => Ok(Source::new("zipped module", zip)),
         Some(fom_module::Source::Url(url)) => Err(format!(
-            "the federate could not open `{url}`, and the RTI fetches nothing; check the path"
+            "the federate sent only the name `{url}`, and the RTI has no such module; check the path, \
+             or give `drc rti` the module's folder with --fom-path"
         )),
         None => Err("the call holds an empty module".into()),
     }

@@ -1,5 +1,6 @@
 //! Clauses 6.12 to 6.15 and 9.12: interactions.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use bytes::Bytes;
@@ -15,7 +16,7 @@ use crate::message::{
 use crate::refusal::{Outcome, require};
 use crate::region::Reach;
 use crate::routing::Views;
-use crate::subscription::{Directed, Subscription};
+use crate::subscription::Subscription;
 
 type Interaction<'a> = Arguments<'a, InteractionClassId, ParameterId>;
 
@@ -115,17 +116,25 @@ impl Federation {
         }
 
         for &(class, ref receivers) in &views.0 {
-            let inherited: Vec<_>;
-            let values = if class == sent {
-                values
-            } else {
-                let has = |id| self.model.interactions().member_of(class, id).is_some();
-                inherited = values.iter().filter(|it| has(it.0)).copied().collect();
-                &inherited
-            };
+            let values = &self.values_as(class, sent, values);
             let content = Content::Interaction { class, values, regions };
             self.post(sending, delivery, &content, receivers);
         }
+    }
+
+    /// The values that an interaction has when it is received as `class`.
+    #[inline]
+    fn values_as<'a, 'v>(
+        &self,
+        class: InteractionClassId,
+        sent: InteractionClassId,
+        values: &'a [Value<'v, ParameterId>],
+    ) -> Cow<'a, [Value<'v, ParameterId>]> {
+        if class == sent {
+            return values.into();
+        }
+        let has = |id| self.model.interactions().member_of(class, id).is_some();
+        values.iter().filter(|it| has(it.0)).copied().collect()
     }
 
     /// Clauses 6.14 and 6.15.
@@ -150,16 +159,19 @@ impl Federation {
         let delivery = self.interaction_passage(me, class);
         let mut sending = self.begin_sending(me, tag, when, delivery.order == Order::TimeStamp)?;
 
-        let target = &self.objects[object];
-        let wants = |&(id, known): &_| match self.directed_subscription(id, known, class) {
-            Some(Directed::AtOwners) => target.owned_by(id).next().is_some(),
-            how => how.is_some(),
-        };
-        let receivers = target.knowers().filter(wants).map(|(id, _)| id);
-        let receivers: Vec<_> = receivers.filter(|&id| id != me).collect();
+        let (target, mut views) = (&self.objects[object], Views::new());
+        for (id, known) in target.knowers().filter(|&(id, _)| id != me) {
+            let is_owner = target.owned_by(id).next().is_some();
+            if let Some(received) = self.directed_class(id, known, class, is_owner) {
+                views.add(received, [id]);
+            }
+        }
         self.objects[object].note_stamp(sending.stamp(delivery.order));
-        let content = Content::Directed { class, object, values };
-        self.post(&mut sending, delivery, &content, &receivers);
+        for &(received, ref receivers) in &views.0 {
+            let values = &self.values_as(received, class, values);
+            let content = Content::Directed { class: received, object, values };
+            self.post(&mut sending, delivery, &content, receivers);
+        }
         let by = self.standard_transportation(delivery.transportation);
         self.members[me].mom.tally.sent.directed_interaction(class, by);
         Ok(self.finish_sending(sending, None))

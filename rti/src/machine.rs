@@ -11,10 +11,12 @@ use crate::dialect::Dialect;
 use crate::federation::{Federation, Save};
 use crate::handle::FederateId;
 use crate::message::Backlog;
-use crate::output::{ClientId, Output};
+use crate::mom::ReportFolder;
+use crate::output::{ClientId, Output, ServiceReport};
 use crate::refusal::{Outcome, Refusal, found, refusal, require};
+use crate::rules::Rules;
 
-/// What clients may ask of the RTI's memory.
+/// What clients may ask of the RTI's memory, and the rules by which they are served.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Limits {
@@ -22,11 +24,14 @@ pub struct Limits {
     pub fom: rti_fom::Limits,
     /// How many saves are kept of the federations of one name. The oldest goes first.
     pub saves: usize,
+    /// The revision of the rules.
+    #[serde(default)]
+    pub rules: Rules,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { fom: rti_fom::Limits::default(), saves: 16 }
+        Self { fom: rti_fom::Limits::default(), saves: 16, rules: Rules::LATEST }
     }
 }
 
@@ -52,6 +57,13 @@ pub struct Rti {
     /// The oldest is first.
     saves: Vec<Save>,
     pub(crate) now: Duration,
+    /// The computer on which each client runs, where the server has told it.
+    #[serde(default)]
+    pub(crate) hosts: BTreeMap<ClientId, String>,
+    #[serde(default)]
+    pub(crate) report_folder: ReportFolder,
+    #[serde(skip)]
+    reports: VecDeque<ServiceReport>,
     #[serde(skip)]
     pub(crate) outputs: VecDeque<(ClientId, Output)>,
     #[serde(skip)]
@@ -67,6 +79,50 @@ impl Rti {
     /// Applies other limits from now on.
     pub fn set_limits(&mut self, limits: Limits) {
         self.limits = limits;
+        for federation in self.federations.values_mut() {
+            federation.adopt_rules(limits.rules);
+        }
+    }
+
+    /// Names the computer on which a client runs, for the federates that it joins as.
+    pub fn set_host(&mut self, client: ClientId, host: String) {
+        self.hosts.insert(client, host);
+    }
+
+    /// The folder in which the server stores what [`Self::poll_report`] gives.
+    pub fn report_folder(&self) -> Option<&str> {
+        self.report_folder.path.as_deref()
+    }
+
+    /// Without a folder, federates that join from now on cannot have their reports sent to a file.
+    pub fn set_report_folder(&mut self, path: Option<String>) {
+        self.report_folder.path = path;
+    }
+
+    /// The next line for a file of service reports.
+    pub fn poll_report(&mut self) -> Option<ServiceReport> {
+        if self.reports.is_empty() {
+            for federation in self.federations.values_mut() {
+                self.reports.extend(federation.mom.lines.drain(..));
+            }
+        }
+        self.reports.pop_front()
+    }
+
+    /// Removes a federation, and keeps the reports that it has not handed out.
+    pub(crate) fn remove_federation(&mut self, name: &str) {
+        self.reports.extend(self.federations.remove(name).into_iter().flat_map(|it| it.mom.lines));
+    }
+
+    /// How the modules of a federation are read. A save can be restored only where handles mean what
+    /// they meant in it, so one with a nested root class keeps that class for its federation.
+    pub(crate) fn fom_limits(&self, federation: &str) -> rti_fom::Limits {
+        let is_nested = |save: &Save| save.federation() == federation && save.has_nested_root();
+        if self.saves.iter().any(is_nested) {
+            self.limits.fom.keeping_nested_roots()
+        } else {
+            self.limits.fom
+        }
     }
 
     /// Answers a `CallRequest` with a `CallResponse`, which goes out before the outputs it caused.
@@ -97,7 +153,7 @@ impl Rti {
             details.truncate(details.floor_char_boundary(bundle::MAX_DETAILS_BYTES));
         }
         let dialect = self.clients.get(&client).map(|client| client.dialect);
-        dialect.unwrap_or_default().refuse(call, refusal)
+        dialect.unwrap_or_default().refuse(self.limits.rules, call, refusal)
     }
 
     fn serve(&mut self, client: ClientId, call: &Bytes) -> Outcome<Bytes> {
@@ -157,6 +213,7 @@ impl Rti {
             self.clients.remove(&client);
         }
         self.outputs.retain(|(to, _)| to.split().0 != client);
+        self.hosts.remove(&client);
     }
 
     /// A client, and the further members of its session.

@@ -80,6 +80,9 @@ pub struct Spilled {
     pub(crate) revision: Box<Revision>,
     #[serde(default)]
     pub(crate) member: u16,
+    /// The field number of its kind of callback, or zero in a snapshot that lacks it.
+    #[serde(default)]
+    pub(crate) kind: u32,
 }
 
 impl Spilled {
@@ -90,4 +93,15 @@ impl Spilled {
             (callback, member) => extension::for_member(member, &callback),
         }
     }
+}
+
+/// A line of a federate's file of service reports. A replay gives the same line at the same offset.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ServiceReport {
+    /// The name of the file in the folder of reports.
+    pub file: String,
+    /// Where in the file it goes.
+    pub offset: u64,
+    /// One JSON object and a line end.
+    pub line: String,
 }

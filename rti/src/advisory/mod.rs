@@ -95,6 +95,7 @@ impl Federation {
         match switch {
             Switch::ObjectClassRelevanceAdvisory if !on => member.advice.registering.clear(),
             Switch::InteractionRelevanceAdvisory if !on => member.advice.sending.clear(),
+            Switch::SendServiceReportsToFile => self.notice_report_file(me),
             Switch::AttributeScopeAdvisory if !on => drop(take(&mut member.advice.in_scope)),
             Switch::AttributeRelevanceAdvisory if !on => drop(take(&mut member.advice.updating)),
             Switch::ObjectClassRelevanceAdvisory | Switch::InteractionRelevanceAdvisory => {
@@ -200,6 +201,31 @@ impl Federation {
         if !now.is_subset(&before) {
             let attributes = handles(now.difference(&before));
             self.tell(me, &m::AttributesInScope { object_instance: object.handle(), attributes });
+        }
+    }
+
+    /// Clause 6.1.9: the attributes that have come into a member's scope since this was last asked.
+    pub(crate) fn newly_in_scope(
+        &mut self,
+        object: ObjectId,
+        me: FederateId,
+        reaches: &Reaches,
+    ) -> Vec<AttributeId> {
+        let Some(class) = self.objects[object].known_as(me) else { return Vec::new() };
+        let mut now: Vec<_> = self.in_scope(object, me, class, reaches).collect();
+        let before = exchange(&mut self.members[me].advice.provided, object, now.clone());
+        now.retain(|attribute| before.binary_search(attribute).is_err());
+        now
+    }
+
+    /// Lets auto-provide start from the present scopes, or forgets them if it is off.
+    pub(crate) fn note_scopes(&mut self) {
+        self.members.values_mut().for_each(|member| member.advice.provided.clear());
+        for object in self.objects.select(|_| self.switches.contains(&Switch::AutoProvide)) {
+            let reaches = self.reaches(object, |_| true);
+            for (member, _) in Vec::from_iter(self.objects[object].knowers()) {
+                self.newly_in_scope(object, member, &reaches);
+            }
         }
     }
 

@@ -19,11 +19,15 @@ pub(crate) struct Advice {
     pub(super) sending: BTreeSet<InteractionClassId>,
     pub(super) in_scope: BTreeMap<ObjectId, Vec<AttributeId>>,
     pub(super) updating: BTreeMap<ObjectId, Vec<(AttributeId, RateName)>>,
+    /// The attributes in scope while auto-provide is on. Their owners have been asked for them.
+    #[serde(default)]
+    pub(super) provided: BTreeMap<ObjectId, Vec<AttributeId>>,
 }
 
 impl Advice {
     pub fn forget(&mut self, object: ObjectId) {
         self.in_scope.remove(&object);
         self.updating.remove(&object);
+        self.provided.remove(&object);
     }
 }

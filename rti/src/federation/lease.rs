@@ -6,7 +6,7 @@ use bytes::Bytes;
 use rti_protocol::extension::LEASE;
 use rti_protocol::{Service, body, messages as m};
 
-use super::{Deferred, Federation, Phase};
+use super::{Deferred, Federation, Member, Phase};
 use crate::handle::{FederateId, ObjectId, ToHandle};
 use crate::refusal::{Outcome, require};
 
@@ -38,6 +38,15 @@ impl Federation {
         Ok(Some(if asks { body::reply(&granted) } else { body::empty_reply(service) }))
     }
 
+    /// The label of a save without a time that has been requested, and has not begun.
+    #[inline]
+    pub(crate) fn waiting_save(&self) -> Option<&str> {
+        match &self.deferred {
+            Some(Deferred::Save(label)) if !self.rules.are_first() => Some(label),
+            _ => None,
+        }
+    }
+
     /// Puts something off and recalls all leases, if any member holds one. Returns whether it did.
     pub(crate) fn defer(&mut self, deferred: impl FnOnce() -> Deferred) -> bool {
         let holders = self.members.select(|member| member.has_lease);
@@ -52,10 +61,16 @@ impl Federation {
         true
     }
 
-    /// Begins what was put off, once the last lease is back.
+    /// Begins what was put off, once the last lease is back. Clause 4.20: a save also waits until
+    /// every constrained member is advancing.
     #[inline]
     pub(crate) fn resume_deferred(&mut self) {
-        match self.deferred.take_if(|_| self.members.values().all(|member| !member.has_lease)) {
+        let is_in_a_step =
+            |member: &Member| member.clock.constrained && !member.clock.is_advancing();
+        let waits_for_steps = self.waiting_save().is_some();
+        let is_ready =
+            |member: &Member| !(member.has_lease || waits_for_steps && is_in_a_step(member));
+        match self.deferred.take_if(|_| self.members.values().all(is_ready)) {
             _ if self.members.is_empty() => {}
             Some(Deferred::Save(label)) => self.initiate_save(label, None),
             Some(Deferred::Restore(asker, save)) => self.begin_restore(asker, &save),

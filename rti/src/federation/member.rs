@@ -1,9 +1,9 @@
 //! One joined federate.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use rti_fom::Switch;
+use rti_fom::{AttributeId, Switch};
 use rti_protocol::messages::ResignAction;
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +11,7 @@ use crate::ClientId;
 use crate::advisory::Advice;
 use crate::declaration::Publications;
 use crate::dialect::Dialect;
+use crate::handle::{ObjectId, RegionId};
 use crate::message::Inbox;
 use crate::mom::MomState;
 use crate::object::Throttle;
@@ -33,6 +34,9 @@ pub(crate) struct Member {
     pub subscriptions: Subscriptions,
     pub preferences: Preferences,
     pub advice: Advice,
+    /// The update regions of attributes that it does not own yet.
+    #[serde(default)]
+    pub early_regions: BTreeMap<ObjectId, BTreeSet<(AttributeId, RegionId)>>,
     pub throttle: Throttle,
     pub clock: Clock,
     pub inbox: Inbox,

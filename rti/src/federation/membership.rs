@@ -8,6 +8,7 @@ use rti_protocol::messages::ResignAction;
 use super::{Federation, Member, switched_on};
 use crate::dispatch::services;
 use crate::handle::{FederateId, successor};
+use crate::mom::ReportFolder;
 use crate::object::Object;
 use crate::refusal::{Outcome, found, require};
 
@@ -26,6 +27,7 @@ impl Federation {
         mut member: Member,
         modules: &[Source<'_>],
         limits: &rti_fom::Limits,
+        reports: &mut ReportFolder,
     ) -> Outcome<FederateId> {
         let me = FederateId(successor::<FederateId>(self.last_federate)?);
         let mut name = member.name.to_string();
@@ -45,12 +47,14 @@ impl Federation {
             member.mom.modules = Arc::make_mut(&mut self.model).extend(modules, limits)?;
         }
 
+        member.mom.place.report_file = reports.new_file(&self.name, &name);
         member.name = name.into();
         member.switches = switched_on(&self.model);
         member.resign_directive = directive(self.model.automatic_resign_action());
         self.last_federate = me.0;
         self.seats.insert(member.client, me);
         self.members.push(me, member);
+        self.notice_report_file(me);
         self.announce_open_points(me);
         self.register_managed(me);
         self.settle_mom();
@@ -134,6 +138,7 @@ impl Federation {
             if self.objects.contains_key(&object) {
                 self.settle_ownership(object);
                 self.review(object);
+                self.delete_if_orphaned(object);
             }
         }
         self.delete_managed(me);

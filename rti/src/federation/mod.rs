@@ -28,6 +28,7 @@ use crate::refusal::{Outcome, require};
 use crate::region::Regions;
 use crate::roster::Roster;
 use crate::routing::Routes;
+use crate::rules::Rules;
 use crate::time::Schedule;
 use crate::{ClientId, Output};
 
@@ -37,6 +38,8 @@ pub(crate) struct Federation {
     pub name: String,
     pub model: Arc<Model>,
     pub time_type: TimeType,
+    #[serde(default)]
+    pub rules: Rules,
     /// The switches that hold for the whole federation, and are on.
     pub switches: BTreeSet<Switch>,
     pub members: Roster,
@@ -78,7 +81,7 @@ pub(crate) enum Phase {
     Restoring(Restoring),
 }
 
-/// What waits for the members' leases to come back.
+/// What waits for the members' leases to come back. A save also waits for the constrained members.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Deferred {
     Save(String),
@@ -88,12 +91,19 @@ pub(crate) enum Deferred {
 }
 
 impl Federation {
-    pub fn new(name: String, model: Model, time_type: TimeType, now: Duration) -> Self {
+    pub fn new(
+        name: String,
+        model: Model,
+        time_type: TimeType,
+        rules: Rules,
+        now: Duration,
+    ) -> Self {
         let mut federation = Self {
             name,
             switches: switched_on(&model),
             model: Arc::new(model),
             time_type,
+            rules,
             members: Roster::default(),
             seats: BTreeMap::new(),
             last_federate: 0,
@@ -116,6 +126,16 @@ impl Federation {
         };
         federation.register_managed(FederateId::RTI);
         federation
+    }
+
+    /// Moves state that was reached under other rules on to these.
+    pub fn adopt_rules(&mut self, rules: Rules) {
+        if std::mem::replace(&mut self.rules, rules) != rules {
+            for object in self.objects.select(|_| true) {
+                self.delete_if_orphaned(object);
+            }
+            self.note_scopes();
+        }
     }
 
     /// The federate that a client has joined as.
@@ -219,6 +239,10 @@ impl Save {
 
     pub(crate) fn has_spilled(&self) -> bool {
         self.state.has_spilled()
+    }
+
+    pub(crate) fn has_nested_root(&self) -> bool {
+        self.state.model.has_nested_root()
     }
 
     pub(crate) fn has_name_of(&self, other: &Self) -> bool {

@@ -163,6 +163,7 @@ impl Federation {
             (actor.client, actor.dialect, actor.producer_by_switch) =
                 (client, dialect, producer_by_switch);
             actor.throttle = Default::default();
+            actor.mom.place.clone_from(&self.members[member].mom.place);
             restored.seats.insert(client, role);
         }
         if extends(&self.model, &restored.model) {
@@ -171,7 +172,12 @@ impl Federation {
         restored.last_federate = restored.last_federate.max(self.last_federate);
         restored.now = self.now;
         restored.outputs = take(&mut self.outputs);
+        restored.mom.lines = take(&mut self.mom.lines);
+        restored.adopt_rules(self.rules);
         *self = restored;
+        for member in self.members.ids() {
+            self.notice_report_file(member);
+        }
         self.tell_each(self.members.ids(), &m::FederationRestored {});
     }
 

@@ -26,17 +26,20 @@ services! {
 }
 
 impl Federation {
-    /// Clause 4.19, without a time.
+    /// Clause 4.19, without a time. It replaces a request whose save has not begun.
     fn request_save(&mut self, label: String) -> Outcome {
         let is_restoring = matches!(self.deferred, Some(Deferred::Restore(..)));
         require!(!is_restoring, RestoreInProgress, "a restore is about to begin");
+        if !self.rules.are_first() && self.timed_save.take().is_some() {
+            self.reschedule_all();
+        }
         if !self.defer(|| Deferred::Save(label.clone())) {
-            self.initiate_save(label, None);
+            self.deferred = Some(Deferred::Save(label));
         }
         Ok(())
     }
 
-    /// Clause 4.19. It replaces a request whose time has not come.
+    /// Clause 4.19. It replaces a request whose save has not begun.
     fn request_timed_save(&mut self, me: FederateId, label: String, time: Time) -> Outcome {
         let (clock, kind) = (&self.members[me].clock, self.time_type);
         let shown = kind.show(time);
@@ -53,6 +56,22 @@ impl Federation {
             FederateUnableToUseTime,
             "{shown} is within the federate's lookahead; choose a later time"
         );
+        if !clock.is_regulating() && !self.rules.are_first() {
+            let galt = found!(
+                self.galt(me),
+                FederateUnableToUseTime,
+                "no federate is regulating; enable time regulation, or save without a time"
+            );
+            require!(
+                galt.time < time,
+                FederateUnableToUseTime,
+                "{shown} is not above the federate's GALT, {}; choose a later time",
+                kind.show(galt.time)
+            );
+        }
+        if self.waiting_save().is_some() {
+            self.deferred = Some(Deferred::TimedSave);
+        }
         self.timed_save = Some(TimedSave { label, time });
         self.reschedule_all();
         Ok(())
@@ -156,6 +175,7 @@ impl Federation {
         self.phase = Phase::Running;
         let mut state = self.clone();
         state.outputs.clear();
+        state.mom.lines.clear();
         self.new_save = Some(Save { label, state: Arc::new(state) });
         self.tell_each(self.members.ids(), &m::FederationSaved {});
     }

@@ -88,7 +88,7 @@ impl Federation {
                 let Some(revision) = self.screen(to, message) else {
                     return self.discard(to, message);
                 };
-                body.revised(revision)
+                body.revised(revision, &message.subject)
             }
         };
         self.hand_over(to, output, &message.subject, message.transportation);
@@ -150,8 +150,12 @@ impl Federation {
                 let parameters = || classes.members(class).map(|it| it.id).collect();
                 revision.class = (class != sent).then(|| (class, parameters()));
             }
-            Subject::Directed(class, object) => {
-                self.directed_subscription(to, known_as(object)?, class)?;
+            Subject::Directed(sent, object) => {
+                // Whether it owned a part of the object was decided when the message was sent.
+                let class = self.directed_class(to, known_as(object)?, sent, true)?;
+                let parameters =
+                    || self.model.interactions().members(class).map(|it| it.id).collect();
+                revision.class = (class != sent).then(|| (class, parameters()));
             }
             Subject::Removal(object) => {
                 known_as(object)?;

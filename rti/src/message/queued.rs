@@ -64,7 +64,7 @@ impl From<SortedName> for Arc<str> {
 
 impl Body {
     /// The output for a receiver that has changed its mind while the message waited.
-    pub fn revised(&self, revision: Revision) -> Output {
+    pub fn revised(&self, revision: Revision, subject: &Subject) -> Output {
         match *self {
             Self::Resident(ref bytes) => Output::Revised {
                 callback: revision.apply(bytes.clone()),
@@ -76,6 +76,7 @@ impl Body {
                 crc32,
                 revision: Box::new(revision),
                 member: 0,
+                kind: subject.kind().field(),
             }),
         }
     }

@@ -43,7 +43,9 @@ impl Revision {
             ReceiveInteraction: promote(interaction_class, parameter_values);
             ReceiveInteractionWithTime:
                 promote(interaction_class, parameter_values), reorder(received_order_type);
-            ReceiveDirectedInteractionWithTime: reorder(received_order_type);
+            ReceiveDirectedInteraction: promote(interaction_class, parameter_values);
+            ReceiveDirectedInteractionWithTime:
+                promote(interaction_class, parameter_values), reorder(received_order_type);
             RemoveObjectInstanceWithTime: reorder(received_order_type);
         }
     }

@@ -1,8 +1,8 @@
 //! What a send says, besides its values.
 
 use rti_fom::{AttributeId, InteractionClassId, Order, TransportationId};
-use rti_protocol::messages as m;
 use rti_protocol::time::Time;
+use rti_protocol::{CallbackKind, messages as m};
 use serde::{Deserialize, Serialize};
 
 use crate::dialect::Dialect;
@@ -57,4 +57,16 @@ pub(super) enum Subject {
     Interaction(InteractionClassId),
     Directed(InteractionClassId, ObjectId),
     Removal(ObjectId),
+}
+
+impl Subject {
+    /// Its callback, in the form without a time.
+    pub fn kind(&self) -> CallbackKind {
+        match self {
+            Self::Update(..) => CallbackKind::ReflectAttributeValues,
+            Self::Interaction(_) => CallbackKind::ReceiveInteraction,
+            Self::Directed(..) => CallbackKind::ReceiveDirectedInteraction,
+            Self::Removal(_) => CallbackKind::RemoveObjectInstance,
+        }
+    }
 }

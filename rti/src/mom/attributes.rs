@@ -41,7 +41,7 @@ pub(super) const FEDERATE: &[Row] = rows! { |f, id|
     Static HLAfederateHandle Datum::handle(id);
     Static HLAfederateName Datum::text(&f.members[id].name);
     Static HLAfederateType Datum::text(&f.members[id].federate_type);
-    Static HLAfederateHost Datum::text("");
+    Static HLAfederateHost Datum::text(&f.members[id].mom.place.host);
     Static HLARTIversion Datum::text(RTI_VERSION);
     Static HLAFOMmoduleDesignatorList f.designators(f.members[id].mom.modules.iter().copied());
     Conditional HLAtimeConstrained Datum::flag(f.members[id].clock.constrained);
@@ -84,7 +84,8 @@ pub(super) const FEDERATE: &[Row] = rows! { |f, id|
     Conditional HLAexceptionReporting switch(&f.members[id], Switch::ExceptionReporting);
     Conditional HLAsendServiceReportsToFile switch(&f.members[id], Switch::SendServiceReportsToFile);
     Conditional HLAautomaticResignAction Datum::Integer(f.members[id].resign_directive.into());
-    Conditional HLAreportServiceFile Datum::text("");
+    Conditional HLAreportServiceFile
+        Datum::text(f.members[id].mom.place.report_file.as_ref().map_or("", |it| &it.path));
 };
 
 pub(super) const FEDERATION: &[Row] = rows! { |f, id|
@@ -97,7 +98,8 @@ pub(super) const FEDERATION: &[Row] = rows! { |f, id|
     Conditional HLAcurrentFDD Datum::Model(f.model.modules().count());
     Conditional HLAlastSaveName Datum::text(f.mom.last_save.as_ref().map_or("", |(label, _)| label));
     Conditional HLAlastSaveTime Datum::time(f.mom.last_save.as_ref().and_then(|&(_, time)| time));
-    Conditional HLAnextSaveName Datum::text(f.timed_save.as_ref().map_or("", |save| &save.label));
+    Conditional HLAnextSaveName
+        Datum::text(f.timed_save.as_ref().map_or(f.waiting_save().unwrap_or(""), |it| &it.label));
     Conditional HLAnextSaveTime Datum::time(f.timed_save.as_ref().map(|save| save.time));
     Conditional HLAautoProvide Datum::flag(f.switches.contains(&Switch::AutoProvide));
     Static HLAadvisoriesUseKnownClass Datum::flag(f.switches.contains(&Switch::AdvisoriesUseKnownClass));

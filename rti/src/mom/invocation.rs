@@ -4,8 +4,11 @@ use bytes::Bytes;
 use prost_reflect::{DynamicMessage, FieldDescriptor, Kind, ReflectMessage, Value};
 use rti_fom::{DataType, Switch};
 use rti_protocol::{CallbackKind, Service, body, descriptor};
+use serde_json::json;
 
 use super::datum::Datum;
+use super::report_file::ReportFile;
+use super::titles::Title;
 use crate::federation::Federation;
 use crate::handle::FederateId;
 use crate::refusal::{Outcome, Refusal};
@@ -24,20 +27,45 @@ const FIRST_CLAUSE: u32 = 4;
 const MAX_SHOWN_BYTES: usize = 1024;
 
 /// What must be known of a member before its call, which may resign it or give it another id.
-#[derive(Clone, Copy)]
 pub(super) struct Caller {
     id: FederateId,
     client: ClientId,
     services: bool,
     exceptions: bool,
     reported: u64,
+    /// Where its service reports go, if not to the subscribers.
+    file: Option<ReportFile>,
 }
 
 struct Invocation<'a> {
-    name: &'a str,
+    title: Title,
     group: u32,
     supplied: Option<DynamicMessage>,
     outcome: Result<Option<DynamicMessage>, &'a Refusal>,
+}
+
+/// An `HLAargument`.
+struct Argument {
+    kind: Option<i32>,
+    name: String,
+    value: String,
+}
+
+impl Argument {
+    fn datum(&self) -> Datum {
+        let kind = self.kind.map_or(Datum::Absent, Datum::Integer);
+        Datum::Record(vec![kind, Datum::text(&self.name), Datum::text(&self.value)])
+    }
+
+    fn json(&self) -> serde_json::Value {
+        let Self { kind, name, value } = self;
+        json!({ "HLAargumentType": kind, "HLAargumentName": name, "HLAargumentValue": value })
+    }
+}
+
+/// The bare values, which HLA Evolved reports.
+fn texts(arguments: &[Argument]) -> Datum {
+    Datum::List(arguments.iter().map(|it| Datum::text(&it.value)).collect())
 }
 
 pub(super) fn depict(refusal: &Refusal) -> String {
@@ -53,6 +81,13 @@ impl Federation {
             services: member.switches.contains(&Switch::ServiceReporting),
             exceptions: member.switches.contains(&Switch::ExceptionReporting),
             reported: member.mom.reported,
+            file: member
+                .mom
+                .place
+                .report_file
+                .as_ref()
+                .filter(|_| member.switches.contains(&Switch::SendServiceReportsToFile))
+                .cloned(),
         }
     }
 
@@ -66,25 +101,21 @@ impl Federation {
         if !caller.services && (!caller.exceptions || outcome.is_ok()) {
             return;
         }
-        let caller = Caller { id: self.seat(caller.client).unwrap_or(caller.id), ..caller };
-        // The protocol's overloads of one service share its clause, and the first has its name.
-        let first = Service::ALL.iter().find(|it| it.clause() == service.clause());
-        let name = first.unwrap_or(&service).name();
+        let mut caller = Caller { id: self.seat(caller.client).unwrap_or(caller.id), ..caller };
+        let title = Title::of_call(service, self.rules);
         if caller.services {
             let clause = service.clause().split('.').next().and_then(|it| it.parse().ok());
             let invocation = Invocation {
-                name,
+                title,
                 group: clause.unwrap_or(FIRST_CLAUSE) - FIRST_CLAUSE,
                 supplied: open("CallRequest", call),
                 outcome: outcome.as_ref().map(|response| open("CallResponse", response)),
             };
-            self.report_invocation(caller, &invocation);
+            self.report_invocation(&mut caller, &invocation);
         }
         if let (true, Err(refusal)) = (caller.exceptions, outcome) {
-            let values = [
-                ("HLAservice", service_name(name)),
-                ("HLAexception", Datum::Text(depict(refusal))),
-            ];
+            let values =
+                [("HLAservice", title.datum()), ("HLAexception", Datum::Text(depict(refusal)))];
             self.report(Some(caller.id), "HLAreportException", values);
         }
     }
@@ -92,33 +123,61 @@ impl Federation {
     /// Reports the callbacks of the present call. Those that carry these reports are not reported.
     pub(super) fn report_callbacks(&mut self) {
         let reported = |(client, output): &(ClientId, Output)| {
-            let (id, Output::Callback(callback) | Output::Revised { callback, .. }) =
-                (self.seat(*client)?, output)
-            else {
-                return None;
-            };
-            self.is_on(id, Switch::ServiceReporting).then(|| (id, callback.clone()))
+            let id = self.seat(*client).filter(|&id| self.is_on(id, Switch::ServiceReporting))?;
+            match output {
+                Output::Callback(callback) | Output::Revised { callback, .. } => {
+                    Some((id, body::kind_of(callback)?, open("CallbackRequest", callback)))
+                }
+                Output::Spilled(_) if self.rules.are_first() => None,
+                // The server holds its arguments.
+                Output::Spilled(spilled) => {
+                    Some((id, CallbackKind::from_field(spilled.kind)?, None))
+                }
+            }
         };
-        for (id, callback) in Vec::from_iter(self.outputs.iter().filter_map(reported)) {
-            let Some(kind) = body::kind_of(&callback) else { continue };
+        for (id, kind, supplied) in Vec::from_iter(self.outputs.iter().filter_map(reported)) {
             let invocation = Invocation {
-                name: kind.name().trim_end_matches("WithTime").trim_end_matches("WithRate"),
+                title: Title::of_callback(kind, self.rules),
                 group: GROUP_ENDS.iter().filter(|end| end.field() < kind.field()).count() as u32,
-                supplied: open("CallbackRequest", &callback),
+                supplied,
                 outcome: Ok(None),
             };
-            self.report_invocation(self.caller(id), &invocation);
+            self.report_invocation(&mut self.caller(id), &invocation);
         }
     }
 
-    fn report_invocation(&mut self, caller: Caller, invocation: &Invocation<'_>) {
-        let Invocation { name, group, supplied, outcome } = invocation;
-        let (supplied, supplied_texts) = self.arguments(supplied.as_ref());
-        let (mut returned, returned_texts) = self.arguments(outcome.iter().flatten().next());
-        let returned = returned.pop().unwrap_or_else(|| self.argument("Null", "", "null"));
-        let exception = outcome.as_ref().err().map(|it| depict(it)).unwrap_or_default();
+    fn report_invocation(&mut self, caller: &mut Caller, invocation: &Invocation<'_>) {
+        let Invocation { title, group, supplied, outcome } = invocation;
+        let mut supplied = self.arguments(supplied.as_ref());
+        let supplied_texts = texts(&supplied);
+        supplied
+            .extend(title.success.map(|it| self.argument("Boolean", "success", it.to_string())));
+        let mut returned = self.arguments(outcome.iter().flatten().next());
+        let returned_texts = texts(&returned);
+        let returned = returned.pop().unwrap_or_else(|| self.argument("Null", "", "null".into()));
+        let exception = outcome.as_ref().err().map(|it| depict(it));
+        if let Some(member) = self.members.get_mut(caller.id) {
+            member.mom.reported = caller.reported + 1;
+        }
+        if let Some(file) = &mut caller.file {
+            let record = json!({
+                "HLAserialNumber": caller.reported,
+                "HLAservice": title.service,
+                "HLAsuppliedArguments": Vec::from_iter(supplied.iter().map(Argument::json)),
+                "HLAreturnedArgument": returned.json(),
+                "HLAsuccessIndicator": outcome.is_ok(),
+                "HLAexception": exception,
+            });
+            // A member that has resigned by this call is gone, and its file takes this last line.
+            let member = self.members.get_mut(caller.id);
+            let file = member.and_then(|it| it.mom.place.report_file.as_mut()).unwrap_or(file);
+            return self.mom.lines.push(file.append(&record));
+        }
+        let (supplied, returned) =
+            (supplied.iter().map(Argument::datum).collect(), returned.datum());
+        let exception = exception.unwrap_or_default();
         let values = [
-            ("HLAservice", service_name(name)),
+            ("HLAservice", title.datum()),
             ("HLAserviceType", Datum::by_edition(Datum::Short(*group as i16), Datum::Absent)),
             ("HLAsuccessIndicator", Datum::flag(outcome.is_ok())),
             ("HLAsuppliedArguments", Datum::by_edition(Datum::List(supplied), supplied_texts)),
@@ -127,38 +186,29 @@ impl Federation {
             ("HLAexception", Datum::Text(exception)),
             ("HLAserialNumber", Datum::count(caller.reported)),
         ];
-        if let Some(member) = self.members.get_mut(caller.id) {
-            member.mom.reported = caller.reported + 1;
-        }
         self.report_in_group(Some(caller.id), Some(*group), "HLAreportServiceInvocation", &values);
     }
 
-    /// Each field as an `HLAargument`, and the list of their bare values that HLA Evolved reports.
-    fn arguments(&self, message: Option<&DynamicMessage>) -> (Vec<Datum>, Datum) {
-        let (mut arguments, mut texts) = (Vec::new(), Vec::new());
-        if let Some(message) = message {
-            for field in message.descriptor().fields() {
-                let text = self.show_field(message, &field);
-                arguments.push(self.argument(&type_name(&field), field.name(), &text));
-                texts.push(Datum::Text(text));
-            }
-        }
-        (arguments, Datum::List(texts))
+    fn arguments(&self, message: Option<&DynamicMessage>) -> Vec<Argument> {
+        let Some(message) = message else { return Vec::new() };
+        let argument = |field| {
+            self.argument(&type_name(&field), field.name(), self.show_field(message, &field))
+        };
+        message.descriptor().fields().map(argument).collect()
     }
 
-    /// An `HLAargument`.
-    fn argument(&self, type_name: &str, name: &str, value: &str) -> Datum {
-        Datum::Record(vec![self.argument_type(type_name), Datum::text(name), Datum::text(value)])
+    fn argument(&self, type_name: &str, name: &str, value: String) -> Argument {
+        Argument { kind: self.argument_type(type_name), name: name.into(), value }
     }
 
-    fn argument_type(&self, name: &str) -> Datum {
-        let Some(DataType::Enumerated(types)) = self.model.data_type("HLAargumentType") else {
-            return Datum::Absent;
+    fn argument_type(&self, name: &str) -> Option<i32> {
+        let DataType::Enumerated(types) = self.model.data_type("HLAargumentType")? else {
+            return None;
         };
         let number = |name: &str| {
             types.enumerators.iter().find(|it| it.name == name)?.values.first()?.parse().ok()
         };
-        Datum::Integer(number(name).or_else(|| number("BinaryData")).unwrap_or_default())
+        Some(number(name).or_else(|| number("BinaryData")).unwrap_or_default())
     }
 
     fn show_field(&self, message: &DynamicMessage, field: &FieldDescriptor) -> String {
@@ -224,14 +274,8 @@ fn type_name(field: &FieldDescriptor) -> String {
 }
 
 /// The message in an envelope.
-fn open(envelope: &str, bytes: &[u8]) -> Option<DynamicMessage> {
+pub(super) fn open(envelope: &str, bytes: &[u8]) -> Option<DynamicMessage> {
     let (field, content) = body::open(bytes)?;
     let described = descriptor(envelope)?.get_field(field)?.kind().as_message()?.clone();
     DynamicMessage::decode(described, content).ok()
-}
-
-/// Monitors of IEEE 1516-2010, NATO's IVCT among them, compare it with the name of the API's method.
-fn service_name(name: &str) -> Datum {
-    let (first, rest) = name.split_at(1);
-    Datum::by_edition(Datum::text(name), Datum::Text(first.to_lowercase() + rest))
 }

@@ -6,19 +6,23 @@
 mod attributes;
 mod counts;
 mod datum;
+mod handles;
 mod invocation;
 mod objects;
 mod order;
+mod report_file;
 mod requests;
 mod services;
 mod state;
+mod titles;
 
 use bytes::Bytes;
-use rti_fom::{InteractionClassId, ObjectClassId};
+use rti_fom::{InteractionClassId, ObjectClassId, Switch};
 use rti_protocol::{Role, Service};
 
 use self::datum::Datum;
 pub(crate) use self::objects::{FIRST_OBJECT, federate_of};
+pub(crate) use self::report_file::ReportFolder;
 use self::state::Due;
 pub(crate) use self::state::{Mom, MomState};
 use crate::dialect::Dialect;
@@ -45,7 +49,14 @@ impl Federation {
             return Ok(response);
         }
         let caller = self.mom.watched.then(|| self.caller(me));
-        let outcome = self.call(me, saves, service, body);
+        let mut outcome = self.call(me, saves, service, body);
+        // A refused call has changed nothing, and only such a call can hold a handle in the MOM's form.
+        if outcome.is_err()
+            && !self.rules.are_first()
+            && let Some(bare) = handles::made_bare(service, body)
+        {
+            outcome = self.call(me, saves, service, &bare);
+        }
         match caller {
             Some(caller) => self.report_call(caller, service, body, &outcome),
             None => self.notice_watcher(me, service),
@@ -77,6 +88,12 @@ impl Federation {
         {
             self.mom.watched |= self.is_watching(me);
         }
+    }
+
+    /// A file of service reports watches the federation, as a subscriber does.
+    pub(crate) fn notice_report_file(&mut self, me: FederateId) {
+        let has_file = self.members[me].mom.place.report_file.is_some();
+        self.mom.watched |= has_file && self.is_on(me, Switch::SendServiceReportsToFile);
     }
 
     fn is_watching(&self, me: FederateId) -> bool {

@@ -55,10 +55,13 @@ impl Federation {
 
     pub(super) fn obey_for_federation(&mut self, name: &str, order: &Order) -> Obeyed {
         match name {
-            "HLAsetSwitches" => match order.flag("HLAautoProvide")? {
-                true => _ = self.switches.insert(Switch::AutoProvide),
-                false => _ = self.switches.remove(&Switch::AutoProvide),
-            },
+            "HLAsetSwitches" => {
+                match order.flag("HLAautoProvide")? {
+                    true => self.switches.insert(Switch::AutoProvide),
+                    false => self.switches.remove(&Switch::AutoProvide),
+                };
+                self.note_scopes();
+            }
             "HLArequestSynchronizationPoints" => {
                 let labels =
                     Datum::List(self.points.keys().map(|label| Datum::text(label)).collect());

@@ -9,8 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::counts::MessageCounts;
 use super::datum::Datum;
+use super::report_file::ReportFile;
 use crate::dialect::Dialect;
 use crate::handle::{FederateId, ObjectId};
+use crate::output::ServiceReport;
 
 /// The MOM's part of a federation.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -24,6 +26,9 @@ pub(crate) struct Mom {
     pub(super) seen: Vec<Datum>,
     #[serde(skip)]
     pub(super) due: Vec<Due>,
+    /// What the server has yet to take for the files of service reports.
+    #[serde(skip)]
+    pub lines: Vec<ServiceReport>,
 }
 
 /// The MOM's part of a member.
@@ -33,6 +38,8 @@ pub(crate) struct MomState {
     pub tally: MessageCounts,
     /// The modules that the member gave on joining.
     pub modules: Vec<ModuleId>,
+    #[serde(default)]
+    pub place: Place,
     pub(super) timing: Option<Timing>,
     /// The wall-clock milliseconds with and without a grant, since each was last reported.
     pub(super) granted_millis: f64,
@@ -41,6 +48,14 @@ pub(crate) struct MomState {
     pub(super) reported: u64,
     /// The conditional attributes of its `HLAfederate`, as they were last seen.
     pub(super) seen: Vec<Datum>,
+}
+
+/// What is true of a member's process, so that a restore leaves it alone.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Place {
+    pub host: String,
+    pub report_file: Option<ReportFile>,
 }
 
 /// What a call has asked of the RTI.

@@ -183,11 +183,22 @@ impl Federation {
         let member = &mut self.members[me];
         member.inbox.narrow(self.last_serial);
         member.advice.forget(id);
+        member.early_regions.remove(&id);
         member.throttle.forget(id);
         member.mom.tally.forget(id);
         self.objects[id].set_known(me, None);
         self.objects[id].leave_market(me);
         self.purge_if_unknown(id);
+    }
+
+    /// Clause 6.1.6: nobody can discover an object that nobody owns a part of, so once nobody knows it
+    /// either, it is gone.
+    pub(crate) fn delete_if_orphaned(&mut self, id: ObjectId) {
+        let object = &self.objects[id];
+        let is_orphan = object.holdings().is_empty() && object.knowers().next().is_none();
+        if is_orphan && object.life == Life::Alive && !self.rules.are_first() {
+            self.forget_object(id);
+        }
     }
 
     fn purge_if_unknown(&mut self, id: ObjectId) {
@@ -209,6 +220,7 @@ impl Federation {
         self.forget(me, id);
         if self.objects.contains_key(&id) {
             self.advise_owners(id);
+            self.delete_if_orphaned(id);
         }
         Ok(())
     }

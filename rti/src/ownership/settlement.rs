@@ -48,6 +48,7 @@ impl Federation {
         self.put_on_offer(id, &BTreeSet::from([attribute]), &[]);
         let holding = self.new_holding(to, attribute);
         self.objects[id].hold(holding);
+        self.associate_early_regions(to, id, attribute);
         let transfers = self.objects[id].market_mut();
         transfers.offers.remove(&attribute);
         transfers.claims.retain(|claim| (claim.member, claim.attribute) != (to, attribute));
@@ -112,6 +113,7 @@ impl Federation {
             object.hold(holding);
             let tag = object.market_mut().offers.remove(&claim.attribute);
             notices.add(claim.member, &tag.unwrap_or(claim.tag), claim.attribute);
+            self.associate_early_regions(claim.member, id, claim.attribute);
         }
         let acquired = !notices.0.is_empty();
         let notification = notice!(AttributeOwnershipAcquisitionNotification.secured_attributes);

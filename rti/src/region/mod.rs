@@ -128,16 +128,28 @@ impl Federation {
         for object in self.objects_in([&id]) {
             self.dissociate(object, |_, region| region == id);
         }
+        self.members[self.regions.table[id].creator].early_regions.retain(|_, early| {
+            early.retain(|&(_, region)| region != id);
+            !early.is_empty()
+        });
         self.regions.remove(id);
     }
 
-    /// Clause 9.6. Attributes that the member does not own are left as they are.
+    /// Clauses 9.6 and 9.1.3.2. For an attribute that the member does not own, the regions take effect
+    /// when it acquires that.
     fn associate_regions(&mut self, me: FederateId, id: ObjectId, mut pairs: Pairs) -> Outcome {
         let class = self.known_class(me, id)?;
-        for (attributes, regions) in &mut pairs {
-            self.require_attributes(class, &*attributes)?;
+        for (attributes, regions) in &pairs {
+            self.require_attributes(class, attributes)?;
             self.require_attribute_regions(me, class, attributes, regions)?;
-            attributes.retain(|&attribute| self.objects[id].owner(attribute) == Some(me));
+        }
+        for (attributes, regions) in &mut pairs {
+            let foreign = attributes.extract_if(.., |&it| self.objects[id].owner(it) != Some(me));
+            let early = foreign.flat_map(|it| regions.iter().map(move |&region| (it, region)));
+            let early = Vec::from_iter(early);
+            if !early.is_empty() && !self.rules.are_first() {
+                self.members[me].early_regions.entry(id).or_default().extend(early);
+            }
         }
         self.associate(id, &pairs);
         self.review(id);
@@ -151,11 +163,42 @@ impl Federation {
             self.require_attributes(class, attributes)?;
             self.require_own_regions(me, regions)?;
         }
-        self.dissociate(id, |attribute, region| {
+        let ends = |attribute, region| {
             pairs.iter().any(|pair| pair.0.contains(&attribute) && pair.1.contains(&region))
-        });
+        };
+        self.take_early_regions(me, id, ends);
+        self.dissociate(id, ends);
         self.review(id);
         Ok(())
+    }
+
+    /// Puts into effect the regions that a member chose for an attribute before it acquired that.
+    pub(crate) fn associate_early_regions(
+        &mut self,
+        owner: FederateId,
+        id: ObjectId,
+        attribute: AttributeId,
+    ) {
+        let regions = self.take_early_regions(owner, id, |it, _| it == attribute);
+        if !regions.is_empty() {
+            self.associate(id, &vec![([attribute].into(), regions)]);
+        }
+    }
+
+    fn take_early_regions(
+        &mut self,
+        me: FederateId,
+        id: ObjectId,
+        picks: impl Fn(AttributeId, RegionId) -> bool,
+    ) -> BTreeSet<RegionId> {
+        let objects = &mut self.members[me].early_regions;
+        let Some(early) = objects.get_mut(&id) else { return BTreeSet::new() };
+        let picked = early.extract_if(.., |&(attribute, region)| picks(attribute, region));
+        let regions = picked.map(|(_, region)| region).collect();
+        if early.is_empty() {
+            objects.remove(&id);
+        }
+        regions
     }
 
     pub(crate) fn associate(&mut self, id: ObjectId, pairs: &Pairs) {

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use rti_fom::{InteractionClassId, ObjectClassId, Switch};
 use rti_protocol::messages as m;
 
-pub(crate) use self::state::{Directed, Interest, Rate, Subscription, Subscriptions, fastest};
-use self::state::{Scope, Scoped};
+use self::state::{Directed, Scope, Scoped};
+pub(crate) use self::state::{Interest, Rate, Subscription, Subscriptions, fastest};
 use crate::dispatch::services;
 use crate::federation::Federation;
 use crate::handle::{FederateId, ToId};
@@ -299,15 +299,27 @@ impl Federation {
         Ok(())
     }
 
-    /// How a member wants an interaction that is directed at an object known to it as `class`.
-    pub(crate) fn directed_subscription(
+    /// Clause 6.1.8: the class as which a member receives an interaction that is directed at an object
+    /// which it knows as `known`. That is the closest one that it subscribes to there.
+    pub(crate) fn directed_class(
         &self,
         member: FederateId,
-        class: ObjectClassId,
-        interaction: InteractionClassId,
-    ) -> Option<Directed> {
+        known: ObjectClassId,
+        sent: InteractionClassId,
+        is_owner: bool,
+    ) -> Option<InteractionClassId> {
         let directed = &self.members[member].subscriptions.directed;
-        let lineage = self.model.objects().lineage(class);
-        lineage.filter_map(|class| directed.get(&(class.id, interaction)).copied()).max()
+        let wants = |at, class| {
+            directed.get(&(at, class)).is_some_and(|&how| is_owner || how == Directed::Universally)
+        };
+        if self.rules.are_first() {
+            return self
+                .model
+                .objects()
+                .lineage(known)
+                .any(|at| wants(at.id, sent))
+                .then_some(sent);
+        }
+        self.model.interactions().lineage(sent).map(|it| it.id).find(|&class| wants(known, class))
     }
 }

@@ -8,13 +8,14 @@
 //! Its own output is never below its need, so it is granted exactly when its need is at most the
 //! least output. Two ordered sets decide that, with no rounds, and so with no creep.
 
+use rti_fom::Switch;
 use rti_protocol::messages as m;
 use rti_protocol::time::Time;
 
 use super::clock::{AdvanceKind, Bound, Clock, Request, relist};
 use super::wire_time;
 use crate::dialect::Dialect;
-use crate::federation::{Deferred, Federation, Phase};
+use crate::federation::{Deferred, Federation, Member, Phase};
 use crate::handle::FederateId;
 
 impl Federation {
@@ -27,6 +28,10 @@ impl Federation {
         let need = clock.pending.zip(clock.next(head)).map(|(request, next)| match request.ask {
             AdvanceKind::Constraint => Bound::at(clock.time),
             _ if !clock.constrained => Bound::default(),
+            // No time lies between these two cuts, and the others' outputs may stand at the first.
+            AdvanceKind::Regulation if !self.rules.are_first() => {
+                next.previous().map_or(Bound::default(), Bound::after)
+            }
             // A flush waits for nothing, except that it may not cross a save.
             AdvanceKind::Flush
                 if save_time.is_some_and(|save| clock.time >= save && next > save) =>
@@ -54,10 +59,7 @@ impl Federation {
             return;
         }
         let gate = self.save_time().map(Bound::after);
-        while let Some(&(need, id)) = self.schedule.needs.first()
-            && self.schedule.is_safe(need)
-            && gate.is_none_or(|gate| need < gate)
-        {
+        while let Some(id) = self.next_to_grant(gate) {
             self.grant(id);
         }
         if let Some(gate) = gate {
@@ -65,10 +67,49 @@ impl Federation {
         }
     }
 
+    #[inline]
+    fn next_to_grant(&self, gate: Option<Bound>) -> Option<FederateId> {
+        let is_safe = |need| self.schedule.is_safe(need) && gate.is_none_or(|gate| need < gate);
+        let safe = self.schedule.needs.iter().take_while(|&&(need, _)| is_safe(need));
+        safe.map(|&(_, id)| id)
+            .find(|&id| !self.waits_to_save(id) && !self.waits_for_a_regulator(id))
+    }
+
+    /// Clause 4.20: a constrained member stays advancing until the others are too, and the save begins.
+    #[inline]
+    fn waits_to_save(&self, id: FederateId) -> bool {
+        // A member that is starting to regulate may need the others to advance before it can.
+        let is_starting = |member: &Member| member.clock.awaits(AdvanceKind::Regulation);
+        self.waiting_save().is_some()
+            && self.members[id].clock.constrained
+            && self.members[id].clock.is_advancing()
+            && !self.members.values().any(is_starting)
+    }
+
+    #[inline]
+    fn waits_for_a_regulator(&self, id: FederateId) -> bool {
+        let is_held = |clock: &Clock| {
+            clock.pending.is_some_and(|it| it.ask != AdvanceKind::Flush && it.time > clock.time)
+        };
+        self.lacks_a_regulator(id) && is_held(&self.members[id].clock)
+    }
+
+    /// Whether a constrained member may not advance, since nobody regulates and the model turns the
+    /// non-regulated-grant switch off. HLA Evolved has no such switch.
+    #[inline]
+    fn lacks_a_regulator(&self, id: FederateId) -> bool {
+        self.schedule.outputs.is_empty()
+            && self.members[id].clock.constrained
+            && self.members[id].dialect == Dialect::Hla4
+            && self.model.declared_switch(Switch::NonRegulatedGrant) == Some(false)
+            && !self.rules.are_first()
+    }
+
     /// Clauses 8.3, 8.6, 8.13 and 8.14: the messages up to the new time, and then the grant.
     fn grant(&mut self, id: FederateId) {
         let (kind, save_time) = (self.time_type, self.save_time());
-        let least_output = self.schedule.least_output().map(|output| output.time);
+        let standstill = self.lacks_a_regulator(id).then_some(Time::ZERO);
+        let least_output = self.schedule.least_output().map(|output| output.time).or(standstill);
         let member = &mut self.members[id];
         let (clock, head) = (&mut member.clock, member.inbox.head());
         let (Request { ask, .. }, mut time) =

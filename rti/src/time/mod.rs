@@ -88,7 +88,11 @@ impl Federation {
         let others =
             self.members.iter().filter(|(id, other)| **id != me && other.clock.constrained);
         let horizon = others.map(|(_, other)| other.clock.horizon).max().unwrap_or_default();
-        let time = first_time_to_regulate(clock.time, lookahead, horizon, kind);
+        let mut time = first_time_to_regulate(clock.time, lookahead, horizon, kind);
+        // With no lookahead, it could not send at a time that another has had everything of.
+        if Bound::at(time).plus(lookahead, kind) < horizon && !self.rules.are_first() {
+            time = kind.next(time);
+        }
         let floor = Bound::at(time).plus(lookahead, kind).max(horizon);
         let clock = &mut self.members[me].clock;
         clock.regulation = Some(Regulation { lookahead, floor });
@@ -191,10 +195,12 @@ impl Federation {
     fn promise_galt(&mut self, me: FederateId) -> Option<Time> {
         let galt = self.galt(me)?;
         let clock = &mut self.members[me].clock;
-        if clock.constrained {
-            clock.horizon = clock.horizon.max(Bound::at(galt.time));
+        if !clock.constrained {
+            return Some(galt.time);
         }
-        Some(galt.time)
+        clock.horizon = clock.horizon.max(Bound::at(galt.time));
+        // A late regulator may have been granted the time just after the others' cut.
+        Some(if self.rules.are_first() { galt.time } else { galt.time.max(clock.time) })
     }
 
     /// Clause 8.19.

@@ -50,7 +50,9 @@ fn after(mut world: World, calls: &[&str]) -> World {
 fn states() -> Vec<(World, &'static str, Option<Exception>)> {
     let running = busy_world();
     let advancing = after(running.clone(), &["a: NextMessageRequest 9"]);
-    let saving = after(running.clone(), &["b: RequestFederationSave x"]);
+    // A constrained federate would have to be advancing.
+    let saving =
+        after(running.clone(), &["a b c: DisableTimeConstrained", "b: RequestFederationSave x"]);
     let restore = [
         "a b c: FederateSaveBegun",
         "a b c: FederateSaveComplete",

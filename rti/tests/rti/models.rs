@@ -20,6 +20,8 @@ pub fn text(name: &str) -> String {
         "conflicting" => objects(&class("Tank", &level("Receive"))),
         "invalid" => objects(&class("Tank", &level("Sideways"))),
         "unreadable" => "<objects>".into(),
+        "needsRegulator" => switches("nonRegulatedGrant isEnabled='false'"),
+        "orders" => objects(&class("Tank", &["Alarm", "Alarm.Fire"].map(directed).concat())),
         "keepObjects" => switches("automaticResignAction resignAction='NoAction'"),
         switch => switches(&format!("{switch} isEnabled='true'")),
     };
@@ -37,7 +39,7 @@ fn plant() -> String {
                  <dimension>Band</dimension></dimensions>";
     let tank = [
         plane.to_owned(),
-        "<directedInteraction><name>Drain</name></directedInteraction>".to_owned(),
+        directed("Drain"),
         attribute("Level", "TimeStamp", "HLAreliable"),
         attribute("Heat", "TimeStamp", "HLAreliable"),
         attribute("Label", "Receive", "HLAreliable"),
@@ -67,6 +69,10 @@ fn plant() -> String {
         interactions.concat(),
         dimensions.map(|(name, unspecified)| dimension(name, unspecified)).concat(),
     )
+}
+
+fn directed(name: &str) -> String {
+    format!("<directedInteraction><name>{name}</name></directedInteraction>")
 }
 
 fn objects(classes: &str) -> String {

@@ -10,6 +10,7 @@
 //! a: Service fields ! Exception     it is refused
 //!   b < Callback fields             a callback that the line above causes
 //!   ..                              it causes more, which are not the point here
+//! rules first | rules latest        changes the revision of the rules
 //! lose a | clock SECONDS | restart  the server's inputs; only saves outlive a restart
 //! ```
 //!
@@ -41,8 +42,8 @@ macro_rules! files {
 }
 
 files! {
-    federation save declaration objects ownership time optimism regions advisories support evolved
-}
+federation save declaration objects ownership time optimism regions advisories support evolved
+revisions }
 
 struct Scenario {
     file: &'static str,
@@ -110,6 +111,11 @@ impl Player {
                 world.rti.lose(client, "its link broke");
             }
             ("clock", now) => world.rti.set_clock(Duration::from_secs_f64(now.parse().unwrap())),
+            ("rules", revision) => {
+                let rules =
+                    if revision == "first" { rti::Rules::First } else { rti::Rules::LATEST };
+                world.rti.set_limits(rti::Limits { rules, ..Default::default() });
+            }
             ("restart", _) => {
                 world.rti = rti::Rti::default();
                 for save in world.saves.iter().map(|bytes| rmp_serde::from_slice(bytes).unwrap()) {

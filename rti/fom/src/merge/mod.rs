@@ -106,7 +106,10 @@ impl Model {
     ) -> Result<Vec<ModuleId>, Error> {
         let mut parts = Vec::new();
         for text in texts {
-            let declarations = text.parse(limits)?;
+            let mut declarations = text.parse(limits)?;
+            if limits.merges_roots && !self.has_nested_root() {
+                declarations.merge_roots();
+            }
             let id = ModuleId::from_index(self.modules.len());
             let Text { content, designator } = text;
             let format = declarations.format;

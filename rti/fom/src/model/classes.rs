@@ -125,11 +125,19 @@ impl<C: Id, M: Id> Hierarchy<C, M> {
     pub fn find(&self, name: &str) -> Option<&Class<C, M>> {
         let root = self.root();
         let mut parts = name.split('.').peekable();
-        parts.next_if(|&first| {
+        let top = parts.next_if(|&first| {
             let fed_name = self.fed_names && first.eq_ignore_ascii_case(&root.name["HLA".len()..]);
             first == root.name || fed_name && !root.children.contains_key(first)
         });
+        // A FED file may have had the root of IEEE 1516 inside its own.
+        if top.is_some() && self.fed_names && !self.has_nested_root() {
+            parts.next_if(|&second| second == root.name);
+        }
         parts.try_fold(root, |class, part| self.class(*class.children.get(part)?))
+    }
+
+    pub(crate) fn has_nested_root(&self) -> bool {
+        self.root().children.contains_key(&self.root().name)
     }
 
     /// The dotted name of a class, from the root on. It is empty for an unknown id.

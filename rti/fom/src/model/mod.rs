@@ -83,7 +83,17 @@ impl Model {
 
     /// The initial setting of a switch. One that no module mentions is off.
     pub fn switch(&self, switch: Switch) -> bool {
-        self.switches.get(&switch).is_some_and(|setting| setting.value)
+        self.declared_switch(switch) == Some(true)
+    }
+
+    /// The initial setting of a switch, if a module gives one.
+    pub fn declared_switch(&self, switch: Switch) -> Option<bool> {
+        self.switches.get(&switch).map(|setting| setting.value)
+    }
+
+    /// Whether a root class has a subclass of its own name. Only models that an earlier release read do.
+    pub fn has_nested_root(&self) -> bool {
+        self.objects.has_nested_root() || self.interactions.has_nested_root()
     }
 
     /// The initial automatic resign directive, if a module gives one.

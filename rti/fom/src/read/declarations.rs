@@ -91,6 +91,21 @@ impl Declarations {
         Ok(self)
     }
 
+    /// Takes a root class inside the root for the root, as FED files for IEEE 1516 programs mean it.
+    pub(crate) fn merge_roots(&mut self) {
+        for (classes, root) in
+            [(&mut self.objects, OBJECT_ROOT), (&mut self.interactions, INTERACTION_ROOT)]
+        {
+            for index in 0..classes.len() {
+                let is_in_root =
+                    classes[index].parent.is_some_and(|it| classes[it].parent.is_none());
+                if is_in_root && classes[index].element.name == root {
+                    classes[index].parent = None;
+                }
+            }
+        }
+    }
+
     fn check_decoded(&self) -> Result<(), Fault> {
         fn named<T>(all: &[Named<T>]) -> impl Iterator<Item = (&String, u32)> {
             all.iter().map(|it| (&it.name, it.line))

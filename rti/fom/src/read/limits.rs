@@ -16,6 +16,9 @@ pub struct Limits {
     /// Only stored state of format 1 lacks this.
     #[serde(default)]
     pub(super) strict_text: bool,
+    /// Whether a root class inside the root is the root. Stored state that lacks this gave it a handle.
+    #[serde(default)]
+    pub(crate) merges_roots: bool,
 }
 
 impl Default for Limits {
@@ -27,7 +30,12 @@ impl Default for Limits {
 impl Limits {
     /// Limits other than the default ones.
     pub fn new(max_bytes: usize, max_depth: usize) -> Self {
-        Self { max_bytes, max_depth, strict_text: true }
+        Self { max_bytes, max_depth, strict_text: true, merges_roots: true }
+    }
+
+    /// The same limits, for a model that must match one with a [nested root](crate::Model::has_nested_root).
+    pub fn keeping_nested_roots(self) -> Self {
+        Self { merges_roots: false, ..self }
     }
 
     /// Parsed, an element takes many times its size, so a file of tiny ones is cut off earlier.

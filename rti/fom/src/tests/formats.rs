@@ -292,3 +292,33 @@ fn an_omt_file_is_called_so() {
     let omt = "(DIF HLA-OMT v1.3 (TYPE Single))\n(ObjectModel (Purpose \"A 5\" pipe\"))";
     assert!(told(load(&[omt])).contains("this is an HLA 1.3 OMT file"));
 }
+
+const NESTED_ROOTS: &str = "(FED (objects (class ObjectRoot (attribute privilegeToDelete reliable timestamp) \
+    (class HLAobjectRoot (attribute HLAprivilegeToDeleteObject reliable timestamp) \
+    (class Vessel (attribute Berth reliable timestamp))))) \
+    (interactions (class InteractionRoot reliable receive \
+    (class HLAinteractionRoot reliable receive (class Hail reliable receive)))))";
+
+#[test]
+fn a_root_inside_the_root_of_a_fed_is_the_root() {
+    let model =
+        load(&[NESTED_ROOTS, &module(&objects(&class("Vessel", &class("Tug", ""))))]).unwrap();
+    let objects = model.objects();
+    for name in ["Vessel", "HLAobjectRoot.Vessel", "ObjectRoot.HLAobjectRoot.Vessel"] {
+        assert_eq!(objects.full_name(objects.find(name).unwrap().id), "HLAobjectRoot.Vessel");
+    }
+    assert!(objects.find_member(objects.find("Vessel.Tug").unwrap().id, "Berth").is_some());
+    assert!(model.interactions().find("HLAinteractionRoot.Hail").is_some());
+}
+
+#[test]
+fn a_stored_model_keeps_its_nested_root_and_so_its_handles() {
+    let limits = Limits::default();
+    let mut model =
+        Model::create(&sources(&[NESTED_ROOTS]), None, &limits.keeping_nested_roots()).unwrap();
+    assert!(model.has_nested_root());
+    let classes = model.objects().classes().len();
+    model.extend(&sources(&[format!("{NESTED_ROOTS} ;; again")]), &limits).unwrap();
+    assert_eq!(model.objects().classes().len(), classes);
+    assert!(model.objects().find("ObjectRoot.HLAobjectRoot.Vessel").is_some());
+}

@@ -4,6 +4,7 @@
 
 mod interactions;
 mod objects;
+mod reports;
 
 use std::sync::LazyLock;
 
