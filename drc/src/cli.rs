@@ -55,5 +55,6 @@ subcommands! {
     Exec => exec,
     Sweep => sweep,
     Settle => settle,
+    Seed => seed,
     Trace => trace,
 }

@@ -45,19 +45,25 @@ has_pods() {
     [ "$(kube get pods --output=name | wc -l)" = "$1" ]
 }
 
-# pod_words MEMBER PATH: words of its pod as the API server has them, with a folder for each mount.
+# pod_words MEMBER PATH [LIST]: words of its pod as the API server has them, with a folder for each
+# mount. LIST is `containers` or `initContainers`.
 pod_words() {
     local root=$work/pods/$1
     mkdir -p "$root/out"
     kube get pods --selector="app.kubernetes.io/name=phold-$1" --output=json |
-        jq -r ".items[0].spec.containers[0] | $2" |
+        jq -r ".items[0].spec.${3:-containers}[0] | $2" |
         sed -E "s#(^|=)/(data|out)#\1$root/\2#; s#=/run/drc#=$work/pods#"
 }
 
 start_pod() {
-    local words
+    local words folder=$work
+    if [ "$1" != rti ]; then
+        mapfile -t words < <(pod_words "$1" '.command[], .args[]' initContainers)
+        on head "${words[@]/#\/federation/$work/model}"
+        folder=$work/pods/$1/data/work
+    fi
     mapfile -t words < <(pod_words "$1" '.command[], .args[]')
-    start head "run-pod-$1" env --chdir="$work/model" "${words[@]}"
+    start head "run-pod-$1" env --chdir="$folder" "${words[@]}"
 }
 
 probe_pod() {
@@ -67,7 +73,7 @@ probe_pod() {
 }
 
 test_kubernetes() {
-    local end=40 apply=(apply --validate=strict --warnings-as-errors --filename) name
+    local end=40 apply=(apply --validate=strict --warnings-as-errors --filename) name pid children
     start_kubernetes
     # shellcheck disable=SC2016 # This text must reach the pod as it is.
     federation $end 'needs = { cpus = 2, memory = "1GiB", features = ["gpu", "zone=b"] }
@@ -80,7 +86,7 @@ env = { ODD = "no: \"$(HOME)\" # \\ \n\u2028é", DB = "pg://me:sesame@db" }'
     kube "${apply[@]}" phold.yaml >/dev/null
     wait_until "the controllers to create the pods" has_pods 4
     # shellcheck disable=SC2016 # The kubelet turns $$ into $.
-    [ "$(pod_words phold0 '.env[-1].value == "no: \"$$(HOME)\" # \\ \n\u2028é"')" = true ] || fail "a variable was garbled"
+    [ "$(pod_words phold0 '.env[] | select(.name == "ODD").value == "no: \"$$(HOME)\" # \\ \n\u2028é"')" = true ] || fail "a variable was garbled"
     ! grep -q sesame "$work/phold.yaml" || fail "a password is in the manifests"
     ok "the API server accepts the manifests, and their pods under the restricted policy"
 
@@ -91,7 +97,10 @@ env = { ODD = "no: \"$(HOME)\" # \\ \n\u2028é", DB = "pg://me:sesame@db" }'
     done
     wait_until "phold1 to be ready" probe_pod phold1 readinessProbe
     probe_pod phold1 livenessProbe
-    on head kill -TERM "$(<"$work/run-pod-phold1.pid")"
+    # Every process of the pod gets the signal, the federate first.
+    pid=$(<"$work/run-pod-phold1.pid")
+    mapfile -t children < <(on head pgrep --parent "$pid")
+    on head kill -TERM "${children[@]}" "$pid"
     expect_status run-pod-phold1 75
     start_pod phold1
     for name in phold0 phold1 phold2; do

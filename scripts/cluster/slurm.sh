@@ -67,6 +67,12 @@ has_no_jobs() {
     names=$(jobs_of "") && [ -z "$names" ]
 }
 
+# has_another_job NAME JOB
+has_another_job() {
+    local job
+    job=$(on head squeue --noheader --name="phold.$1" --format=%i) && [[ -n $job && $job != *"$2"* ]]
+}
+
 # status NAME FIELD
 status() {
     on head drc status --json |
@@ -179,6 +185,12 @@ test_slurm() {
     wait_until "the launcher to notice" grep "job $job of .phold2. was cancelled" "$work/run.log"
     expect_progress
     ok "a job that Slurm takes back is submitted again"
+
+    job=$(on head squeue --noheader --name=phold.phold1 --format=%i)
+    on head scancel --full --signal=TERM "$job"
+    wait_until "another job for phold1" has_another_job phold1 "$job"
+    expect_progress
+    ok "an eviction that signals every process of a job is recovered"
 
     on head drc stop >/dev/null
     expect_status run 75

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use rti_transport::key::{Challenge, Key, Proof};
+use rti_transport::key::Key;
 use serde::{Deserialize, Serialize};
 
 /// How a DRC or an RTI takes part in a run that spans machines.
@@ -25,7 +25,7 @@ pub struct ClusterOptions {
     /// What `drc status` calls this machine [default: the published host]
     #[arg(long, value_name = "NAME", requires = "publish", help_heading = "Cluster")]
     pub node: Option<String>,
-    /// A secret by which `drc rti` and its DRCs know each other; that RTI admits nobody else
+    /// A secret that encrypts the links between `drc rti` and its DRCs; that RTI admits nobody else
     #[arg(long, value_name = "FILE", conflicts_with = "publish", help_heading = "Cluster")]
     pub key_file: Option<PathBuf>,
 }
@@ -92,18 +92,14 @@ impl Contact {
         }
     }
 
-    /// Connects, and has both ends show the key.
-    pub(crate) fn connect(&self, within: Duration) -> io::Result<TcpStream> {
+    /// Connects, and encrypts the connection by the key.
+    pub(crate) fn connect(&self, within: Duration) -> io::Result<impl Read + Write + use<>> {
         let addresses = (self.host.as_str(), self.port).to_socket_addrs()?;
         let address = addresses.min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::NotFound)?;
-        let mut stream = TcpStream::connect_timeout(&address, within)?;
+        let stream = TcpStream::connect_timeout(&address, within)?;
         stream.set_read_timeout(Some(within))?;
-        let (mut challenge, mut proof): (Challenge, Proof) = Default::default();
-        stream.read_exact(&mut challenge)?;
-        let answer = self.key.answer(&challenge);
-        stream.write_all(&answer)?;
-        stream.read_exact(&mut proof)?;
-        self.key.verify(&challenge, &answer, &proof).map(|()| stream)
+        stream.set_nodelay(true)?;
+        self.key.enter(stream)
     }
 }
 

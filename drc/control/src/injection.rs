@@ -91,6 +91,7 @@ impl FromStr for Injection {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.to_lowercase();
         let (fault, place) =
             text.split_once('@').ok_or("write FAULT@PLACE, as in `kill@call:120`")?;
         let fault = <Fault as ValueEnum>::from_str(fault, false).map_err(|_| {

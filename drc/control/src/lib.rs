@@ -8,10 +8,12 @@ mod injection;
 mod options;
 mod placeholder;
 mod request;
+mod script;
 mod state;
 mod status;
 mod sync;
 mod text;
+mod typed;
 mod units;
 
 pub use caveat::Caveat;
@@ -25,10 +27,12 @@ pub use options::{
 pub use placeholder::{expand, placeholders};
 pub use request::{Reply, Request};
 pub use rti_transport::key::Key;
+pub use script::{CRLF_REMEDY, crlf_shell_script, has_crlf_interpreter};
 pub use state::{StateDir, StateError};
 pub use status::{Follower, Phase, Status, TimeRequest};
 pub use sync::{sync_ancestors, sync_tree};
 pub use text::printable;
+pub use typed::as_typed;
 pub use units::{OrOff, Size};
 
 /// The exit status for wrong usage.

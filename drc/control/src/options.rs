@@ -75,6 +75,10 @@ pub struct WrapOptions {
     /// The HLA library to give the program in place of drc's own; `none` leaves it its own
     #[arg(long, value_name = "PATH", help_heading = "Connection")]
     pub adapter: Option<PathBuf>,
+    /// Listen for the federate on this port of 127.0.0.1, if its client cannot be told another
+    #[arg(long, value_name = "PORT", help_heading = "Connection")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    pub port: Option<u16>,
     /// How long to keep trying an RTI that cannot be reached
     #[arg(long, value_name = "DURATION", default_value = "60s", help_heading = "Connection")]
     pub connect_timeout: Duration,
@@ -248,6 +252,11 @@ impl WrapOptions {
                 "with `--track-files off`, a follower would write to its leader's files",
                 "leave out one of the two",
             ),
+            (
+                self.port.is_some() && self.standby > 0,
+                "with `--port`, a follower would need its leader's port",
+                "leave out one of the two",
+            ),
             (self.vote && self.standby != 2, "`--vote` needs three lives", "add `--standby 2`"),
             (
                 self.vote && (saves || optimized),
@@ -323,7 +332,9 @@ impl WrapOptions {
     /// Reads options as they would stand on a command line, without checking them.
     pub fn from_flags<'a>(flags: impl IntoIterator<Item = &'a str>) -> Result<Self, clap::Error> {
         let command = Self::augment_args(clap::Command::new("wrap").no_binary_name(true));
-        clap::FromArgMatches::from_arg_matches(&command.try_get_matches_from(flags)?)
+        clap::FromArgMatches::from_arg_matches(
+            &crate::as_typed(command).try_get_matches_from(flags)?,
+        )
     }
 }
 

@@ -11,13 +11,19 @@ impl<T: FromStr<Err: fmt::Display>> FromStr for OrOff<T> {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match text {
-            "off" => Ok(Self(None)),
-            _ => text
-                .parse()
-                .map(|value| Self(Some(value)))
-                .map_err(|why| format!("{why}; or `off`")),
+        Self::read(text, str::parse)
+    }
+}
+
+impl<T> OrOff<T> {
+    pub(crate) fn read<E: fmt::Display>(
+        text: &str,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> Result<Self, String> {
+        if text.eq_ignore_ascii_case("off") {
+            return Ok(Self(None));
         }
+        parse(text).map(|value| Self(Some(value))).map_err(|why| format!("{why}; or `off`"))
     }
 }
 

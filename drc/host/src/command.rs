@@ -25,7 +25,12 @@ pub fn find_program(name: &OsStr) -> Result<PathBuf> {
         which::which_in(name, Some(folders), ".")
             .map_err(|_| io::Error::new(ErrorKind::NotFound, "it is not on PATH"))
     };
-    found.map_err(|cause| Error::Start { program: name.into(), cause })
+    let found = found.map_err(|cause| Error::Start { program: name.into(), cause })?;
+    if drc_control::has_crlf_interpreter(&found) {
+        Err(Error::Crlf { program: found })
+    } else {
+        Ok(found)
+    }
 }
 
 fn runnable(path: &Path) -> io::Result<()> {
@@ -187,5 +192,10 @@ mod tests {
         assert!(refusal("no-such-federate").contains("not on PATH"));
         assert!(refusal("/").contains("not a file"));
         assert!(refusal("/etc/passwd").contains("Permission denied"));
+        let script = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&script, "#!/bin/sh\r\ntrue\r\n").unwrap();
+        std::fs::set_permissions(&script, std::os::unix::fs::PermissionsExt::from_mode(0o700))
+            .unwrap();
+        assert!(refusal(script.path().to_str().unwrap()).contains("CRLF line ends"));
     }
 }

@@ -22,6 +22,8 @@ pub enum Error {
         program.display()
     )]
     Start { program: PathBuf, cause: io::Error },
+    #[error("cannot start `{}`: the script has CRLF line ends\nhelp: {}", program.display(), drc_control::CRLF_REMEDY)]
+    Crlf { program: PathBuf },
 
     #[error(
         "cannot end process {pid} (`{name}`) of the federate: {cause}\n\

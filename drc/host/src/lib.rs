@@ -19,7 +19,7 @@ mod environment;
 pub mod epoch;
 mod error;
 mod feeder;
-pub mod handshake;
+
 mod input;
 mod output;
 mod process;

@@ -37,6 +37,11 @@ pub fn run(args: Args) -> Outcome {
             "--workdir is relative\nhelp: give the folder's whole path in the image",
         ));
     }
+    if options.workdir.parent().is_none() {
+        return Err(usage(
+            "--workdir is the image's root, which no volume can keep\nhelp: give the federation a folder of its own",
+        ));
+    }
     options.folder = std::path::absolute(&file.file)?;
     if !options.folder.is_dir() {
         options.folder.pop();

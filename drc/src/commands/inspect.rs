@@ -9,6 +9,7 @@ use drc_tools::inspect::{self, BeforeCrashes, Comparison, Filter, Reader};
 use rti_fom::{Limits, Model, Source};
 use serde_json::json;
 
+use super::folder::Folder;
 use super::{Outcome, usage};
 
 const FILTERS: [&str; 8] = ["from", "to", "service", "class", "life", "all", "crashes", "follow"];
@@ -20,10 +21,10 @@ Examples:
   drc inspect --federate radar --from 10 --to 12 --class Aircraft
   drc inspect radar.state --crashes
   drc inspect run1 --diff run2")]
+#[command(mut_arg("folder", |folder| folder.help("The --state folder of `drc run` or of one `drc wrap`")))]
 pub struct Args {
-    /// The --state folder of `drc run` or of one `drc wrap`
-    #[arg(default_value = "drc-state")]
-    state: PathBuf,
+    #[command(flatten)]
+    state: Folder,
     /// Only this federate
     #[arg(long, value_name = "NAME", help_heading = "Filters")]
     federate: Vec<String>,
@@ -72,7 +73,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let federates = drc_tools::choose(&args.state, &args.federate).map_err(usage)?;
+    let federates = drc_tools::choose(args.state.path(), &args.federate).map_err(usage)?;
     let mut out = BufWriter::new(io::stdout().lock());
     let good = match &args.diff {
         Some(other) => diff(&args, &federates, other, &mut out)?,
@@ -99,7 +100,7 @@ fn list(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Re
     let filter = Filter { from: args.from, to: args.to, services, classes, lives, all: args.all };
     filter.check().map_err(usage)?;
 
-    let model = model(args, &args.state)?;
+    let model = model(args, args.state.path())?;
     let mut readers = Vec::new();
     for dir in federates {
         let mut reader = Reader::open(dir, model.clone())?;
@@ -195,7 +196,7 @@ fn diff(
         let words = format!("one run has {ours} and the other {theirs}; choose with --federate");
         return Err(usage(drc_control::printable(&words)));
     }
-    let (our_model, their_model) = (model(args, &args.state)?, model(args, other)?);
+    let (our_model, their_model) = (model(args, args.state.path())?, model(args, other)?);
     let mut compared = Vec::new();
     for (first, second) in ours.iter().zip(&theirs) {
         compared

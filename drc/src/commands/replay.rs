@@ -11,6 +11,7 @@ use drc_journal::Journal;
 use drc_relay::History;
 use tempfile::TempDir;
 
+use super::folder::Folder;
 use super::{Outcome, block_on, usage, wrap};
 
 /// Run one federate again from its journal, with no RTI and no other federate
@@ -23,15 +24,19 @@ the run found them, and what it writes goes to a scratch folder.
 Examples:
   drc replay radar.state
   drc replay radar.state --debug -- gdb --args ./radar --scenario coast")]
+#[command(mut_arg("folder", |folder| folder.help("The federate's state folder")))]
 pub struct Args {
-    /// The federate's state folder
-    state: PathBuf,
+    #[command(flatten)]
+    state: Folder,
     /// Let these differ from the journal
     #[arg(long, value_enum, value_delimiter = ',', value_name = "LIST")]
     ignore: Vec<Ignore>,
     /// The HLA library to give the program in place of drc's own; `none` leaves it its own
     #[arg(long, value_name = "PATH")]
     adapter: Option<PathBuf>,
+    /// Listen for the federate on this port of 127.0.0.1, if its client cannot be told another
+    #[arg(long, value_name = "PORT", value_parser = clap::value_parser!(u16).range(1..))]
+    port: Option<u16>,
     /// The folder that `{out}` in COMMAND stands for, if not the run's; it gets the files that it lacks
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -50,7 +55,7 @@ pub struct Args {
 }
 
 pub fn run(mut args: Args) -> Outcome {
-    let state = one_federate(&args.state).map_err(usage)?;
+    let state = one_federate(args.state.path()).map_err(usage)?;
     let history = History::open(Journal::open_read_only(&state.journal())?)?;
     check(&history, &args).map_err(usage)?;
     let recorded = drc_files::recorded_folders(&state.outputs()).ok();
@@ -96,6 +101,7 @@ pub fn run(mut args: Args) -> Outcome {
         program.library = Some((library, adapter_folder.path().join("adapter")));
         program.heartbeat_timeout = config.options.heartbeat_timeout.0.map(Into::into);
         program.out.clone_from(&out);
+        program.port = args.port;
         let sidecar = Sidecar::new(config, history, program, None, &state, &Default::default())?;
         let ending = sidecar.run().await;
         let other_out = out.filter(|out| !is_same_folder(out, own_out.as_deref()));

@@ -1,20 +1,20 @@
 use std::io::{self, Write};
-use std::path::PathBuf;
+
 use std::process::ExitCode;
 use std::time::Duration;
 
 use drc_control::StateDir;
 use drc_tools::{Snapshot, Watcher, Web, rti};
 
+use super::folder::Folder;
 use super::{Outcome, block_on, usage};
 
 /// Show what each federate is doing, and who is holding the others up
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  drc status\n  drc status radar.state --watch")]
 pub struct Args {
-    /// The --state folder of `drc run`, of one `drc wrap` or of `drc rti`
-    #[arg(default_value = "drc-state")]
-    state: PathBuf,
+    #[command(flatten)]
+    state: Folder,
     /// Keep it up to date until the run ends or is stopped
     #[arg(long)]
     watch: bool,
@@ -28,18 +28,18 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    if rti::is_state(&args.state) && args.web.is_none() {
+    if rti::is_state(args.state.path()) && args.web.is_none() {
         return show_rti(&args);
     }
-    StateDir::find(&args.state).map_err(usage)?;
+    StateDir::find(args.state.path()).map_err(usage)?;
     let mut out = io::stdout();
     if let Some(port) = args.web {
-        let web = Web::bind(port, &args.state).map_err(usage)?;
+        let web = Web::bind(port, args.state.path()).map_err(usage)?;
         writeln!(out, "{}", web.url())?;
         return block_on(async { Ok(web.serve().await.map(|()| ExitCode::SUCCESS)?) });
     }
 
-    let mut watcher = Watcher::new(&args.state);
+    let mut watcher = Watcher::new(args.state.path());
     let mut snapshot = watcher.survey();
     loop {
         out.write_all(frame(&snapshot, &args)?.as_bytes())?;
@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn show_rti(args: &Args) -> Outcome {
-    let place = rti::Place::State(args.state.clone());
+    let place = rti::Place::State(args.state.path().into());
     loop {
         let status = place.ask(&rti::Request::Status)?;
         let text =

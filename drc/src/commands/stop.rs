@@ -6,22 +6,19 @@ use anyhow::Context;
 use drc_control::{StateDir, StateError};
 use drc_tools::rti;
 
+use super::folder::Folder;
 use super::{Outcome, usage};
 
 /// Stop a run, a wrapped federate or an RTI, and keep it to be carried on, after a reboot too
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  drc stop\n  drc stop radar.state\n  drc stop rti-15164.state")]
 pub struct Args {
-    /// The --state folder of `drc run`, of one `drc wrap` or of `drc rti`
-    #[arg(default_value = "drc-state")]
-    folder: PathBuf,
-    /// The same, as the other controls take it
-    #[arg(long, value_name = "DIR", conflicts_with = "folder")]
-    state: Option<PathBuf>,
+    #[command(flatten)]
+    state: Folder,
 }
 
 pub fn run(args: Args) -> Outcome {
-    let state = args.state.unwrap_or(args.folder);
+    let state = args.state.path().to_owned();
     if let Some(run) = enclosing_run(&state) {
         return Err(usage(format!(
             "{} is part of a run, which stops as a whole\nhelp: give {}",

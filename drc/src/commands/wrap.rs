@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use drc_control::{
-    ClusterOptions, Durability, EXIT_STOPPED, Recovery, StateDir, StateOptions, WrapOptions,
+    CRLF_REMEDY, ClusterOptions, Durability, EXIT_STOPPED, Recovery, StateDir, StateOptions,
+    WrapOptions,
 };
 use drc_files::Settings;
 use drc_host::epoch::{self, Epoch};
@@ -236,6 +237,7 @@ fn program(
     program.environment.extend(args.adopt.as_ref().map(|_| (TICKET_VARIABLE.into(), "".into())));
     program.heartbeat_timeout = options.heartbeat_timeout.0.map(Into::into);
     program.offers_sdk_link = !reattach;
+    program.port = options.port;
     program.marker_salt = marker_salt(state);
     Ok(program)
 }
@@ -289,6 +291,12 @@ fn find_rti(args: &Args) -> Result<(String, Dialer)> {
 /// Refuses a program that is missing, or that the adapter cannot serve.
 pub(super) fn inspect(command: &[OsString], adapter: Option<&Path>) -> Result<Arc<Library>> {
     command.first().map(|program| drc_host::find_program(program)).transpose()?;
+    if let Some(script) = drc_control::crlf_shell_script(command) {
+        tracing::warn!(
+            "{} has CRLF line ends, which a shell misreads\nhelp: {CRLF_REMEDY}",
+            script.display()
+        );
+    }
     choose_library(command, adapter)
 }
 

@@ -158,8 +158,8 @@ impl Ambassador {
             }
             return Ok(response);
         }
-        let with_modules = matches!(role, Role::Create | Role::Join)
-            .then(|| modules::with_contents(service, call));
+        let with_modules =
+            matches!(role, Role::Create | Role::Join).then(|| modules::with_contents(call));
         let with_modules = with_modules.transpose()?;
         let call = with_modules.as_deref().unwrap_or(call);
         let member = match self.listener.member() {

@@ -7,86 +7,32 @@ use std::path::PathBuf;
 
 use bytes::Bytes;
 use percent_encoding::percent_decode_str;
-use prost::Message;
-use rti_protocol::messages::fom_module::Source;
-use rti_protocol::messages::{FileFomModule, FomModule, FomModuleSet};
-use rti_protocol::{Exception, Service, body, fields};
-
-/// The RTI has this module itself.
-const STANDARD_MIM: &str = "HLAstandardMIM";
-
-#[derive(Clone, Copy, PartialEq)]
-enum Holds {
-    Module,
-    Set,
-    Mim,
-}
-
-fn holds(service: Service, field: u32) -> Option<Holds> {
-    use Service::*;
-    match (service, field) {
-        (CreateFederationExecution | CreateFederationExecutionWithTime, 2) => Some(Holds::Module),
-        (CreateFederationExecutionWithMim | CreateFederationExecutionWithMimAndTime, 3) => {
-            Some(Holds::Mim)
-        }
-        (
-            CreateFederationExecutionWithModules
-            | CreateFederationExecutionWithModulesAndTime
-            | CreateFederationExecutionWithMim
-            | CreateFederationExecutionWithMimAndTime,
-            2,
-        )
-        | (JoinFederationExecutionWithModules, 3)
-        | (JoinFederationExecutionWithNameAndModules, 4) => Some(Holds::Set),
-        _ => None,
-    }
-}
+use rti_protocol::messages::FileFomModule;
+use rti_protocol::modules::{self, Part};
+use rti_protocol::{Exception, body};
 
 /// A create or a join with the contents in place of each designator, or the response that refuses it.
-pub(crate) fn with_contents(service: Service, call: &[u8]) -> Result<Vec<u8>, Bytes> {
-    let garbled = |error: &dyn std::error::Error| {
+pub(crate) fn with_contents(call: &[u8]) -> Result<Vec<u8>, Bytes> {
+    let mut refusal = None;
+    let filled = modules::with_contents(call, |designator, part| {
+        open(designator)
+            .map_err(|cause| _ = refusal.get_or_insert(unreadable(designator, part, &cause)))
+            .ok()
+    });
+    let filled = filled.map_err(|error| {
         body::exception(Exception::RtiInternalError, format!("the call is malformed: {error}"))
-    };
-    let mut arguments = Vec::new();
-    for field in fields::of(body::open(call).unwrap_or_default().1) {
-        let (number, content) = field.map_err(|it| garbled(&it))?;
-        let content = content.unwrap_or_default();
-        let content = match holds(service, number) {
-            None => content.to_vec(),
-            Some(Holds::Set) => {
-                let mut set = FomModuleSet::decode(content).map_err(|it| garbled(&it))?;
-                set.fom_module.iter_mut().try_for_each(|it| read(it, Holds::Set))?;
-                set.encode_to_vec()
-            }
-            Some(kind) => {
-                let mut module = FomModule::decode(content).map_err(|it| garbled(&it))?;
-                read(&mut module, kind).map(|()| module.encode_to_vec())?
-            }
-        };
-        fields::put_message(number, &mut arguments, |out| out.extend(content));
-    }
-    let mut call = Vec::new();
-    fields::put_message(service.field(), &mut call, |out| out.extend(arguments));
-    Ok(call)
+    })?;
+    refusal.map_or_else(|| Ok(filled.as_deref().unwrap_or(call).to_vec()), Err)
 }
 
-fn read(module: &mut FomModule, kind: Holds) -> Result<(), Bytes> {
-    let Some(Source::Url(designator)) = &module.source else { return Ok(()) };
-    if kind == Holds::Mim && designator == STANDARD_MIM {
-        return Ok(());
-    }
-    let file = open(designator).map_err(|cause| {
-        let exception = if kind == Holds::Mim {
-            Exception::CouldNotOpenMim
-        } else {
-            Exception::CouldNotOpenFom
-        };
-        let folder = std::env::current_dir().unwrap_or_default();
-        let details = format!("cannot read `{designator}` from {}: {cause}", folder.display());
-        body::exception(exception, details)
-    })?;
-    module.source = Some(Source::File(file));
-    Ok(())
+fn unreadable(designator: &str, part: Part, cause: &io::Error) -> Bytes {
+    let exception =
+        if part == Part::Mim { Exception::CouldNotOpenMim } else { Exception::CouldNotOpenFom };
+    let folder = std::env::current_dir().unwrap_or_default();
+    body::exception(
+        exception,
+        format!("cannot read `{designator}` from {}: {cause}", folder.display()),
+    )
 }
 
 fn open(designator: &str) -> io::Result<FileFomModule> {
@@ -114,7 +60,11 @@ fn open(designator: &str) -> io::Result<FileFomModule> {
 
 #[cfg(test)]
 mod tests {
-    use rti_protocol::messages::CreateFederationExecutionWithMimRequest as Create;
+    use rti_protocol::messages::fom_module::Source;
+    use rti_protocol::messages::{
+        CreateFederationExecutionWithMimRequest as Create, FomModule, FomModuleSet,
+    };
+    use rti_protocol::modules::STANDARD_MIM;
 
     use super::*;
     use crate::edition::exception_in;
@@ -126,7 +76,7 @@ mod tests {
             fom_modules: Some(FomModuleSet { fom_module: vec![named(module)] }),
             mim_module: Some(named(mim)),
         });
-        with_contents(Service::CreateFederationExecutionWithMim, &call)
+        with_contents(&call)
             .map(|call| body::decode_call(&call.into()).unwrap())
             .map_err(|refusal| exception_in(&refusal).unwrap().exception_name)
     }

@@ -274,13 +274,22 @@ impl Every {
     }
 }
 
+/// Reads a duration whose units have any case. A lone `M` is refused, since it could be two of them.
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    if text.split(|it: char| !it.is_alphabetic()).any(|unit| unit == "M") {
+        return Err("`M` could be minutes or months; write `m` or `months`".into());
+    }
+    humantime::parse_duration(&text.to_lowercase()).map_err(|error| error.to_string())
+}
+
 impl FromStr for Every {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let every = match text.strip_suffix("steps").or(text.strip_suffix("step")) {
+        let lower = text.to_lowercase();
+        let every = match lower.strip_suffix("steps").or(lower.strip_suffix("step")) {
             Some(count) => count.trim().parse().ok().filter(|&count| count > 0).map(Self::Steps),
-            None => humantime::parse_duration(text).ok().map(Self::Period),
+            None => parse_duration(text).ok().map(Self::Period),
         };
         every
             .ok_or_else(|| "write a number of steps or a duration, as in `50steps` or `30s`".into())

@@ -135,7 +135,8 @@ impl Stream {
         while !bytes.is_empty() && tls.read_tls(&mut bytes)? > 0 {
             let state = tls
                 .process_new_packets()
-                .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;
+                .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))
+                .map_err(rti_transport::explain_certificate)?;
             let start = self.incoming.len();
             self.incoming.resize(start + state.plaintext_bytes_to_read(), 0);
             tls.reader().read_exact(&mut self.incoming[start..])?;

@@ -13,6 +13,7 @@ pub mod bundle;
 pub mod extension;
 pub mod fields;
 pub mod frame;
+pub mod modules;
 mod role;
 mod sequence;
 pub mod session;

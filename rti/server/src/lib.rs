@@ -20,9 +20,11 @@
 
 mod core;
 mod error;
+mod fom_path;
 mod hub;
 mod message_pack;
 mod password;
+mod reports;
 mod saves;
 mod settings;
 mod shell;
@@ -30,6 +32,7 @@ mod spill;
 mod storage;
 
 pub use error::Error;
+pub use fom_path::FomPath;
 pub use hub::{Flow, Hub, LinkId, Peer, ReleaseError, SeatStatus};
 pub use password::Password;
 pub use rti::Limits as FederationLimits;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use drc_journal::Journal;
 
-use crate::SaveFolder;
+use crate::{FomPath, SaveFolder};
 
 /// Where a hub keeps things. By default it touches no disk.
 #[derive(Default)]
@@ -17,6 +17,10 @@ pub struct Storage {
     pub archive: Option<SaveFolder>,
     /// The folder that takes the messages of slow federates. Without it, they stay in memory.
     pub spill: Option<PathBuf>,
+    /// The folder for files of service reports. Without it, all reports are interactions.
+    pub reports: Option<PathBuf>,
+    /// Where modules are found that federates only name.
+    pub fom_path: FomPath,
 }
 
 pub(crate) fn is_full(error: &io::Error) -> bool {

@@ -76,7 +76,7 @@ impl FromStr for Address {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (prefix, rest) = text.split_once("://").unwrap_or(("tcp", text));
-        let known = PREFIXES.iter().find(|(_, known)| *known == prefix);
+        let known = PREFIXES.iter().find(|(_, known)| known.eq_ignore_ascii_case(prefix));
         let &(scheme, _) = known.ok_or("the schemes are tcp://, tls://, ws:// and wss://")?;
         let (host, port) = split_port(rest);
         let is_host = !host.is_empty() && !host.contains(['/', ',', ' ']);

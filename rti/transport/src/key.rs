@@ -1,23 +1,35 @@
-//! How the two ends of a connection show each other that they hold one key, without sending it.
+//! Connections between two ends that hold one key.
 //!
-//! The listener sends a [`Challenge`], the caller an [`Answer`], and the listener, if that was
-//! right, a [`Proof`]. What follows is neither encrypted nor signed.
+//! They are TLS 1.3. Both ends derive the same Ed25519 key pair from the key, show its public half in
+//! place of a certificate (RFC 7250), and accept no other.
 
+use std::net::TcpStream;
 use std::path::Path;
+use std::sync::Arc;
 use std::{fmt, io};
 
 use ring::hmac;
 use ring::rand::{SystemRandom, generate};
+use rustls::client::AlwaysResolvesClientRawPublicKeys;
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::crypto::{CryptoProvider, verify_tls13_signature_with_raw_key};
+use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
+use rustls::server::AlwaysResolvesServerRawPublicKeys;
+use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
+use rustls::sign::CertifiedKey;
+use rustls::version::TLS13;
+use rustls::{
+    AlertDescription, CertificateError, ClientConfig, ClientConnection, DigitallySignedStruct,
+    DistinguishedName, Error, ServerConfig, SignatureScheme, StreamOwned,
+};
 use serde::{Deserialize, Serialize};
 
-const LEAST_BYTES: usize = 16;
+use crate::trust::provider;
 
-/// The listener's random bytes.
-pub type Challenge = [u8; 32];
-/// The caller's random bytes, and its proof.
-pub type Answer = [u8; 64];
-/// An HMAC-SHA-256 of the sender's role and both ends' random bytes.
-pub type Proof = [u8; 32];
+const LEAST_BYTES: usize = 16;
+/// What stands before the 32 bytes of an Ed25519 key in PKCS #8 (RFC 8410).
+const PKCS8_START: [u8; 16] =
+    [0x30, 0x2e, 2, 1, 0, 0x30, 5, 6, 3, 0x2b, 0x65, 0x70, 4, 0x22, 4, 0x20];
 
 /// A shared secret.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,7 +38,9 @@ pub struct Key(String);
 impl Key {
     /// A new key that nobody can guess.
     pub fn random() -> Self {
-        Self(Self::challenge().iter().map(|byte| format!("{byte:02x}")).collect())
+        let bytes: [u8; 32] =
+            generate(&SystemRandom::new()).expect("the kernel gives random numbers").expose();
+        Self(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
     }
 
     /// The text of a file, less the white space around it.
@@ -43,48 +57,65 @@ impl Key {
         ))
     }
 
-    /// The listener's first step.
-    pub fn challenge() -> Challenge {
-        generate(&SystemRandom::new()).expect("the kernel gives random numbers").expose()
+    /// The TLS settings of the end that listens.
+    pub fn listener(&self) -> Arc<ServerConfig> {
+        let (own, peer) = self.identity();
+        let mut config = ServerConfig::builder_with_provider(provider())
+            .with_protocol_versions(&[&TLS13])
+            .expect("the provider has TLS 1.3")
+            .with_client_cert_verifier(peer)
+            .with_cert_resolver(Arc::new(AlwaysResolvesServerRawPublicKeys::new(own)));
+        config.send_tls13_tickets = 0;
+        config.into()
     }
 
-    /// The caller's first step.
-    pub fn answer(&self, challenge: &Challenge) -> Answer {
-        let mut answer = [0; 64];
-        answer[..32].copy_from_slice(&Self::challenge());
-        let proof = self.sign(&signed("caller", challenge, &answer));
-        answer[32..].copy_from_slice(&proof);
-        answer
+    /// The TLS settings of the end that calls, and the name that it asks for.
+    pub fn caller(&self) -> (Arc<ClientConfig>, ServerName<'static>) {
+        let (own, peer) = self.identity();
+        let config = ClientConfig::builder_with_provider(provider())
+            .with_protocol_versions(&[&TLS13])
+            .expect("the provider has TLS 1.3")
+            .dangerous()
+            .with_custom_certificate_verifier(peer)
+            .with_client_cert_resolver(Arc::new(AlwaysResolvesClientRawPublicKeys::new(own)));
+        (config.into(), ServerName::try_from("drc").expect("that is a name"))
     }
 
-    /// The listener's second step.
-    pub fn admit(&self, challenge: &Challenge, answer: &Answer) -> io::Result<Proof> {
-        self.check(&signed("caller", challenge, answer), &answer[32..])?;
-        Ok(self.sign(&signed("listener", challenge, answer)))
+    /// Calls over a socket that blocks.
+    pub fn enter(&self, mut socket: TcpStream) -> io::Result<impl io::Read + io::Write + use<>> {
+        let (config, name) = self.caller();
+        let mut tls = ClientConnection::new(config, name).map_err(io::Error::other)?;
+        tls.complete_io(&mut socket).map_err(Self::explain)?;
+        Ok(StreamOwned::new(tls, socket))
     }
 
-    /// The caller's second step.
-    pub fn verify(&self, challenge: &Challenge, answer: &Answer, proof: &Proof) -> io::Result<()> {
-        self.check(&signed("listener", challenge, answer), proof)
+    /// Says what the failure of a handshake means.
+    pub fn explain(error: io::Error) -> io::Error {
+        let cause = match error.get_ref().and_then(|it| it.downcast_ref()) {
+            Some(
+                Error::InvalidCertificate(_) | Error::AlertReceived(AlertDescription::AccessDenied),
+            ) => "the other end has another key".into(),
+            Some(other) => format!("the other end has no key, or is an older drc ({other})"),
+            None => return error,
+        };
+        io::Error::new(io::ErrorKind::PermissionDenied, cause)
     }
 
-    fn hmac(&self) -> hmac::Key {
-        hmac::Key::new(hmac::HMAC_SHA256, self.0.as_bytes())
+    fn identity(&self) -> (Arc<CertifiedKey>, Arc<SameKey>) {
+        let seed = hmac::sign(
+            &hmac::Key::new(hmac::HMAC_SHA256, self.0.as_bytes()),
+            b"drc key 2, identity",
+        );
+        let (private, provider) =
+            (PrivatePkcs8KeyDer::from([&PKCS8_START, seed.as_ref()].concat()), provider());
+        let signer =
+            provider.key_provider.load_private_key(private.into()).expect("any 32 bytes are a key");
+        let public = signer.public_key().expect("an Ed25519 key has a public half").to_vec();
+        (
+            CertifiedKey::new(vec![public.clone().into()], signer).into(),
+            SameKey { public, provider }.into(),
+        )
     }
-
-    fn sign(&self, message: &[u8]) -> Proof {
-        hmac::sign(&self.hmac(), message).as_ref().try_into().expect("SHA-256 has 32 bytes")
-    }
-
-    fn check(&self, message: &[u8], proof: &[u8]) -> io::Result<()> {
-        hmac::verify(&self.hmac(), message, proof).map_err(|_| {
-            io::Error::new(io::ErrorKind::PermissionDenied, "the other end has another key")
-        })
-    }
-}
-
-fn signed(role: &str, challenge: &Challenge, answer: &Answer) -> Vec<u8> {
-    [b"drc key 1, ", role.as_bytes(), challenge, &answer[..32]].concat()
 }
 
 impl fmt::Debug for Key {
@@ -93,21 +124,122 @@ impl fmt::Debug for Key {
     }
 }
 
+/// Accepts a peer that has our own key pair.
+#[derive(Debug)]
+struct SameKey {
+    public: Vec<u8>,
+    provider: Arc<CryptoProvider>,
+}
+
+impl SameKey {
+    fn check(&self, shown: &[u8]) -> Result<(), Error> {
+        if shown == self.public {
+            Ok(())
+        } else {
+            Err(CertificateError::ApplicationVerificationFailure.into())
+        }
+    }
+}
+
+/// The methods that rustls asks of a verifier at either end.
+macro_rules! verify_signatures {
+    () => {
+        fn verify_tls12_signature(
+            &self,
+            _: &[u8],
+            _: &CertificateDer<'_>,
+            _: &DigitallySignedStruct,
+        ) -> Result<HandshakeSignatureValid, Error> {
+            Err(Error::General("TLS 1.2 is not offered".into()))
+        }
+
+        fn verify_tls13_signature(
+            &self,
+            message: &[u8],
+            _: &CertificateDer<'_>,
+            signature: &DigitallySignedStruct,
+        ) -> Result<HandshakeSignatureValid, Error> {
+            let (key, algorithms) =
+                (self.public[..].into(), &self.provider.signature_verification_algorithms);
+            verify_tls13_signature_with_raw_key(message, &key, signature, algorithms)
+        }
+
+        fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+            vec![SignatureScheme::ED25519]
+        }
+
+        fn requires_raw_public_keys(&self) -> bool {
+            true
+        }
+    };
+}
+
+impl ServerCertVerifier for SameKey {
+    fn verify_server_cert(
+        &self,
+        shown: &CertificateDer<'_>,
+        _: &[CertificateDer<'_>],
+        _: &ServerName<'_>,
+        _: &[u8],
+        _: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        self.check(shown).map(|()| ServerCertVerified::assertion())
+    }
+
+    verify_signatures!();
+}
+
+impl ClientCertVerifier for SameKey {
+    fn root_hint_subjects(&self) -> &[DistinguishedName] {
+        &[]
+    }
+
+    fn verify_client_cert(
+        &self,
+        shown: &CertificateDer<'_>,
+        _: &[CertificateDer<'_>],
+        _: UnixTime,
+    ) -> Result<ClientCertVerified, Error> {
+        self.check(shown).map(|()| ClientCertVerified::assertion())
+    }
+
+    verify_signatures!();
+}
+
 #[cfg(test)]
 mod tests {
+    use std::io::Write;
+
     use super::*;
+    use crate::testing::shake_hands;
 
     #[test]
-    fn only_the_same_key_passes_and_only_once() {
-        let (key, other, challenge) = (Key::random(), Key::random(), Key::challenge());
-        let answer = key.answer(&challenge);
-        let proof = key.admit(&challenge, &answer).unwrap();
-        assert!(key.verify(&challenge, &answer, &proof).is_ok());
+    fn what_two_holders_of_a_key_say_is_encrypted() {
+        let key = Key::random();
+        let (mut caller, mut listener) = shake_hands(key.caller(), key.listener()).unwrap();
+        caller.writer().write_all(b"position report").unwrap();
+        let mut wire = Vec::new();
+        caller.write_tls(&mut wire).unwrap();
+        assert!(!wire.windows(8).any(|it| it == b"position"));
+        listener.read_tls(&mut &wire[..]).unwrap();
+        assert_eq!(listener.process_new_packets().unwrap().plaintext_bytes_to_read(), 15);
+    }
 
-        assert!(other.admit(&challenge, &answer).is_err());
-        assert!(other.verify(&challenge, &answer, &proof).is_err());
-        assert!(key.admit(&Key::challenge(), &answer).is_err());
-        assert!(key.verify(&challenge, &key.answer(&challenge), &proof).is_err());
-        assert!(key.verify(&challenge, &answer, answer[32..].try_into().unwrap()).is_err());
+    #[test]
+    fn each_end_refuses_another_key() {
+        let (key, other) = (Key::random(), Key::random());
+        let refusal =
+            |caller| Key::explain(shake_hands(caller, key.listener()).unwrap_err()).to_string();
+        assert_eq!(refusal(other.caller()), "the other end has another key");
+
+        // This caller accepts the listener. It shows its own public key, and then the right one.
+        let (own, right) = (other.identity().0, key.identity().0);
+        for shown in [own.cert.clone(), right.cert.clone()] {
+            let (mut config, name) = key.caller();
+            let forged = CertifiedKey::new(shown, own.key.clone()).into();
+            Arc::make_mut(&mut config).client_auth_cert_resolver =
+                Arc::new(AlwaysResolvesClientRawPublicKeys::new(forged));
+            assert_eq!(refusal((config, name)), "the other end has another key");
+        }
     }
 }

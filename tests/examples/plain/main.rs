@@ -13,7 +13,7 @@
 //! | `until T` | Steps to time T. In each step it tells, prints and writes a row |
 //! | `quoting` | Makes each step tell a line of standard input, and not its time |
 //! | `rows FILE` | Empties the file, and writes the rows there |
-//! | `saves well\|badly\|never\|once` | How it answers a save. After `once`, a restore fails |
+//! | `saves well\|badly\|never\|once\|nowhere` | How it answers a save. After `once` a restore fails, and after `nowhere` it crashes |
 //! | `print TEXT`, `prompt TEXT`, `read` | Standard streams. `read` tells the line |
 //! | `touch FILE`, `await FILE` | Meets the test |
 //! | `sh WORDS` | Runs them in a shell, which must succeed |
@@ -169,7 +169,9 @@ impl Plain {
         if self.saves == "badly" {
             return self.seat()?.client.call(FederateSaveNotCompleteRequest {}).map(drop);
         }
-        fs::write(format!("{}.{label}", self.name), format!("{} {}", self.place, self.time))?;
+        if self.saves != "nowhere" {
+            fs::write(format!("{}.{label}", self.name), format!("{} {}", self.place, self.time))?;
+        }
         self.seat()?.client.call(FederateSaveCompleteRequest {}).map(drop)
     }
 

@@ -55,3 +55,13 @@ fn a_bad_setting_in_the_environment_is_wrong_usage() {
     assert_contains(&String::from_utf8_lossy(&ended.stderr), "set it to `on` or `off`");
     assert_eq!(ended.status.code(), Some(2));
 }
+
+#[test]
+fn a_state_folder_is_taken_after_state_too_and_from_home() {
+    let lab = Lab::new();
+    for command in ["status", "inspect", "replay", "probe", "stop", "pause"] {
+        let mut drc = lab.command(&["drc", command, "--state=~/absent"]);
+        let said = drc.env("HOME", lab.path("home")).output().unwrap().stderr;
+        assert_contains(&String::from_utf8_lossy(&said), "/home/absent");
+    }
+}

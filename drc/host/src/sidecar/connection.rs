@@ -22,6 +22,8 @@ impl<S: AsyncRead + AsyncWrite> Stream for S {}
 
 pub struct Connection {
     pub kind: drc_relay::LinkKind,
+    /// Whether modules that its calls name in a jar are read for it.
+    pub opens_jars: bool,
     stream: Pin<Box<dyn Stream>>,
     /// For what tokio's wrapper does not offer.
     socket: OwnedFd,
@@ -58,6 +60,7 @@ impl Connection {
     fn new(kind: drc_relay::LinkKind, stream: impl Stream + 'static, socket: OwnedFd) -> Self {
         Self {
             kind,
+            opens_jars: false,
             stream: Box::pin(stream),
             socket,
             is_nagled: false,

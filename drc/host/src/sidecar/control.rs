@@ -9,6 +9,7 @@ use drc_control::{ClusterOptions, Contact, Key, Reply, Request, StateDir};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream, UnixListener, UnixStream};
 use tokio::sync::{Semaphore, mpsc, oneshot};
+use tokio_rustls::TlsAcceptor;
 
 use super::connection::Stream;
 
@@ -105,9 +106,8 @@ async fn admit(caller: Caller, requests: mpsc::Sender<Asked>) -> Result<()> {
             anyhow::ensure!(user == nix::unistd::geteuid().as_raw() || user == 0, "another user");
             exchange(stream, requests).await
         }
-        Caller::Network(mut stream, key) => {
-            crate::handshake::admit(&mut stream, &key).await?;
-            exchange(stream, requests).await
+        Caller::Network(stream, key) => {
+            exchange(TlsAcceptor::from(key.listener()).accept(stream).await?, requests).await
         }
     }
 }
@@ -125,5 +125,6 @@ async fn exchange(mut stream: impl Stream + Unpin, requests: mpsc::Sender<Asked>
             Err(format!("this DRC does not know that request ({error}); use tools of its version"))
         }
     };
-    Ok(stream.write_all((serde_json::to_string(&reply)? + "\n").as_bytes()).await?)
+    stream.write_all((serde_json::to_string(&reply)? + "\n").as_bytes()).await?;
+    Ok(stream.flush().await?)
 }

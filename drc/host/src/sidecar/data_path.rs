@@ -8,14 +8,15 @@ use std::time::{Duration, SystemTime};
 
 use drc_control::{Request, Status};
 use drc_journal::Committer;
-use drc_relay::{Action, BATCH_BYTES, Exit, Input, LifeInput, Peer, Relay};
-use rti_protocol::frame::{Frame, FrameError};
+use drc_relay::{Action, BATCH_BYTES, Exit, Input, LifeInput, LinkKind, Peer, Relay};
+use rti_protocol::frame::{Frame, FrameError, Kind};
 use rti_transport::spin_wait::SpinWait;
 use tokio::task::coop;
 use tokio::time::{Instant, Sleep};
 
 use super::connection::Connection;
 use super::dial::Dialer;
+use super::jars;
 use super::program::Holds;
 
 type Dialing = Pin<Box<dyn Future<Output = io::Result<Connection>>>>;
@@ -35,6 +36,7 @@ pub struct DataPath {
     spin_wait: SpinWait,
     /// Whether anything has been sent since the last wait, so that an answer may be near.
     has_sent: bool,
+    opens_jars: bool,
 }
 
 /// The time since 1970, as it was at the start and has gone on since without jumps.
@@ -52,6 +54,7 @@ impl Clock {
 
 impl DataPath {
     pub fn new(
+        opens_jars: bool,
         relay: impl FnOnce(Duration) -> Relay,
         dialer: Option<Dialer>,
         spin_wait: SpinWait,
@@ -70,6 +73,7 @@ impl DataPath {
             armed_for: None,
             spin_wait,
             has_sent: false,
+            opens_jars,
         }
     }
 
@@ -157,7 +161,8 @@ impl DataPath {
     }
 
     /// Gives a life a new link, after all that it sent on the old one.
-    pub fn attach(&mut self, life: u32, link: Connection) {
+    pub fn attach(&mut self, life: u32, mut link: Connection) {
+        link.opens_jars = self.opens_jars && link.kind == LinkKind::FedPro;
         self.drain(life);
         self.handle(Input::Life(life, LifeInput::Connected(link.kind)));
         self.links.push((Peer::Life(life), link));
@@ -311,7 +316,15 @@ fn deliver(
 ) -> bool {
     let end = loop {
         match relay.take_frame(link.received()) {
-            Ok(Some(frame)) => relay.handle(now, received(peer, frame)),
+            Ok(Some(mut frame)) => {
+                if link.opens_jars
+                    && frame.header.kind == Kind::Call
+                    && let Some(filled) = jars::fill_in(&frame.body)
+                {
+                    frame.body = filled;
+                }
+                relay.handle(now, received(peer, frame))
+            }
             Err(error) => break error,
             Ok(None) => match read {
                 Ok(0) => break io::Error::other("it closed the link").into(),

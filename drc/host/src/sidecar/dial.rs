@@ -1,7 +1,7 @@
 //! Reaching the RTI.
 
 use std::io;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -11,7 +11,7 @@ use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::rustls::pki_types::ServerName;
 
-use super::connection::Connection;
+use super::connection::{Connection, Stream};
 
 /// Makes connections to the RTI.
 #[derive(Clone)]
@@ -54,7 +54,7 @@ impl Dialer {
     }
 
     pub(super) async fn dial(self) -> io::Result<Connection> {
-        let (mut stream, key) = match self.target {
+        let (stream, key) = match self.target {
             Target::Address(address, key) => {
                 (TcpStream::connect((address.host, address.port)).await?, key)
             }
@@ -70,13 +70,20 @@ impl Dialer {
             return Err(io::ErrorKind::ConnectionRefused.into());
         }
         stream.set_nodelay(true)?;
-        if let Some(key) = key {
-            crate::handshake::enter(&mut stream, &key).await?;
-        }
         let socket = stream.as_fd().try_clone_to_owned()?;
-        Ok(match self.tls {
-            Some((tls, name)) => Connection::to_rti(tls.connect(name, stream).await?, socket),
-            None => Connection::to_rti(stream, socket),
-        })
+        let Some(key) = key else { return secure(stream, self.tls, socket).await };
+        let (config, name) = key.caller();
+        let keyed = TlsConnector::from(config).connect(name, stream).await.map_err(Key::explain)?;
+        secure(keyed, self.tls, socket).await
     }
+}
+
+async fn secure(
+    stream: impl Stream + Unpin + 'static,
+    tls: Option<(TlsConnector, ServerName<'static>)>,
+    socket: OwnedFd,
+) -> io::Result<Connection> {
+    let Some((tls, name)) = tls else { return Ok(Connection::to_rti(stream, socket)) };
+    let stream = tls.connect(name, stream).await.map_err(rti_transport::explain_certificate)?;
+    Ok(Connection::to_rti(stream, socket))
 }

@@ -33,8 +33,13 @@ pub enum Caller {
 }
 
 impl Listeners {
-    pub fn open() -> io::Result<Self> {
-        let standard = std::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    /// Without a `port`, it takes a free one.
+    pub fn open(port: Option<u16>) -> io::Result<Self> {
+        let standard = std::net::TcpListener::bind((Ipv4Addr::LOCALHOST, port.unwrap_or(0)));
+        let standard = standard.map_err(|cause| match port {
+Some(port) => io::Error::new(cause.kind(), format!("port {port}: {cause}\nhelp: --port must be free, so give the RTI and each other DRC of this machine another")),
+None => cause,
+})?;
         standard.set_nonblocking(true)?;
         let socket_name = format!("drc-{:016x}", crate::new_marker());
         let name = socket_name.as_str().to_ns_name::<GenericNamespaced>()?;

@@ -4,6 +4,7 @@ mod connection;
 mod control;
 mod data_path;
 mod dial;
+mod jars;
 mod listeners;
 mod local;
 mod memory;
@@ -117,6 +118,8 @@ impl Sidecar {
             control: state.map(|state| Control::listen(state, cluster)).transpose()?,
             reporter: Reporter::new(&config.name, &config.options, state)?,
             data_path: DataPath::new(
+                // A run of the first release has journaled the URLs, which its lives must repeat.
+                tracking::has_tracked_from_start(&history),
                 |now| Relay::new(config, history, now),
                 dialer,
                 SpinWait::from_environment()?,

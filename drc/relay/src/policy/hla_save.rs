@@ -63,6 +63,10 @@ impl HlaSave {
         !matches!(self.stage, Stage::Idle | Stage::Abandoned)
     }
 
+    pub fn is_restoring(&self) -> bool {
+        self.stage == Stage::Restoring
+    }
+
     pub fn deadline(&self) -> Option<Duration> {
         self.is_under_way().then_some(self.deadline)
     }

@@ -85,6 +85,11 @@ impl Replay {
         Ok(true)
     }
 
+    /// Whether the life has been asked to run its own restore code, and has not finished.
+    pub fn is_in_hla_restore(&self) -> bool {
+        self.hla_save.is_restoring()
+    }
+
     /// Sends the next chunk of the checkpoint, or says that there is no more.
     pub(super) fn send_image(
         &mut self,

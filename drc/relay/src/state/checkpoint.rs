@@ -109,6 +109,11 @@ impl History {
         if self.journal.is_whole() { Ok(None) } else { Err(Error::NoCheckpoint) }
     }
 
+    /// Whether a life could start from somewhere else than this checkpoint.
+    pub(crate) fn can_do_without(&self, number: u64) -> bool {
+        self.journal.is_whole() || self.kept.iter().any(|kept| kept.number != number)
+    }
+
     /// Starts no further life from a checkpoint. Its file stays as evidence while that
     /// cannot push the good one out.
     pub(crate) fn distrust(&mut self, number: u64) {

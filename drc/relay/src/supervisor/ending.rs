@@ -1,10 +1,12 @@
 //! What the user is told when a life has ended or caught up.
 
-use drc_control::{Caveat, EXIT_UNRECOVERABLE, Event};
+use drc_control::{Cause, Caveat, EXIT_UNRECOVERABLE, Event};
 
 use super::life::Life;
+use super::restarts::is_external;
 use crate::policy::Policies;
 use crate::policy::tolerance::Tolerance;
+use crate::replay::EndReason;
 use crate::state::record::Lifecycle;
 use crate::turn::Turn;
 
@@ -69,6 +71,18 @@ pub(super) fn warn_of_losses(turn: &mut Turn, tolerance: &mut Tolerance) {
             counts.join(", ")
         ));
         turn.add_caveat(Caveat::Ignored(ignored.into_keys().collect()));
+    }
+}
+
+/// A program that dies in its own restore code, as when its save file is gone, would do so again.
+pub(super) fn blame_checkpoint(turn: &Turn, life: &Life, verdict: EndReason) -> EndReason {
+    let is_own_fault = matches!(&verdict, EndReason::Crashed(cause @ (Cause::Exit(_) | Cause::Signal(_))) if !is_external(cause));
+    let can_fall_back =
+        life.replay.start.as_ref().is_some_and(|it| turn.history.can_do_without(it.number));
+    if is_own_fault && can_fall_back && life.replay.is_in_hla_restore() && !turn.is_offline() {
+        EndReason::NotRestored("it crashed in its restore code")
+    } else {
+        verdict
     }
 }
 

@@ -264,7 +264,7 @@ impl Supervisor {
         }
         let status = life.exit.map_or(EXIT_UNRECOVERABLE, Exit::status);
         let state = &turn.history.state;
-        match verdict {
+        match ending::blame_checkpoint(turn, life, verdict) {
             _ if state.leaving.is_some() => {}
             EndReason::Dismissed => {}
             _ if self.stopping.is_some() => turn.history.write(Lifecycle::Leaving(status)),

@@ -214,7 +214,7 @@ fn judge(
 ) -> bool {
     let life = dead.replay.life;
     let cause = verdict.cause().unwrap_or(Cause::Diverged);
-    match verdict {
+    match ending::blame_checkpoint(turn, dead, verdict) {
         EndReason::Dismissed => return true,
         EndReason::NotStarted(why) => return slot.retry_start(turn, &why),
         EndReason::Diverged(mismatch, _) if dead.replay.has_hurried => {

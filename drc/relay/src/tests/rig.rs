@@ -308,7 +308,9 @@ impl Rig {
                 (Ok(Opening::Resume { received, .. }), Some(rti)) => {
                     rti.resume(received, &mut wire).unwrap()
                 }
-                (Ok(_), rti) => *rti = Some(ServerSession::open(7, &mut wire)),
+                (Ok(_), rti) => {
+                    *rti = Some(ServerSession::open(7, rti_protocol::Sequence::ZERO, &mut wire))
+                }
                 (Err(_), Some(rti)) => match rti.receive(frame).unwrap() {
                     Some(ServerEvent::Call { sequence, body }) => {
                         let answers = bundle::split(&body).map(|call| answer(&call));

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use drc_control::expand;
+use drc_control::{CRLF_REMEDY, expand, has_crlf_interpreter};
 use nix::unistd::{AccessFlags, access};
 
 use super::keys::{self, Shape};
 use super::problem::{Problem, closest};
 use super::value::{Field, holds, misplaced};
-use super::{Federate, Needs, Options, Stdin, options};
+use super::{Federate, Needs, Options, Stdin, options, variables};
 
 const MAX_NAME_BYTES: usize = 100;
 /// The text travels as one argument of a command.
@@ -51,7 +51,7 @@ impl<'a> Entry<'a> {
                 "cwd" => entry.cwd = Some(field.clone()),
                 "env" => entry.env = variables(field)?,
                 "stdin" => entry.stdin = Some(field.clone()),
-                "results" => entry.results = texts(field)?,
+                "results" => entry.results = paths(field)?,
                 "needs" => entry.needs = Needs::read(field)?,
                 "protect" => protect = field.switch()?,
                 _ => read_option(field, &mut options, &known)?,
@@ -96,7 +96,7 @@ impl<'a> Entry<'a> {
 
         let mut cwd = folder.to_owned();
         if let Some(field) = &self.cwd {
-            let text = fill(&field.text_without_address()?);
+            let text = fill(&field.path()?);
             cwd = if text.starts_with("{out}") { text.into() } else { folder.join(text) };
             if !cwd.starts_with("{out}") && !cwd.is_dir() {
                 let help = "create it; a relative path starts from the folder of this file";
@@ -145,6 +145,7 @@ pub(super) fn read_option(
     for item in items {
         let value = match key.shape {
             Shape::Switch => item.switch()?.to_string(),
+            _ if key.is_path() => item.path()?,
             _ => item.text_without_address()?,
         };
         options::check_value(key, &value)
@@ -155,8 +156,8 @@ pub(super) fn read_option(
     Ok(())
 }
 
-fn texts(field: &Field) -> Result<Vec<String>, Problem> {
-    field.items().iter().map(Field::text_without_address).collect()
+fn paths(field: &Field) -> Result<Vec<String>, Problem> {
+    field.items().iter().map(Field::path).collect()
 }
 
 fn command(field: &Field) -> Result<Vec<String>, Problem> {
@@ -174,7 +175,11 @@ fn command(field: &Field) -> Result<Vec<String>, Problem> {
         let help = "write the program and its arguments, as in `[\"./radar\", \"--fast\"]`";
         return Err(field.problem("`command` names no program", help));
     }
-    Ok(words)
+    let program = field.expanded(|environment| variables::in_path(&words[0], environment));
+    let argument = |[before, word]: &[String; 2]| {
+        field.expanded(|environment| variables::in_argument(before, word, environment))
+    };
+    [program].into_iter().chain(words.array_windows().map(argument)).collect()
 }
 
 fn stdin(field: &Field, cwd: &Path, fill: impl Fn(&String) -> String) -> Result<Stdin, Problem> {
@@ -192,7 +197,7 @@ fn stdin(field: &Field, cwd: &Path, fill: impl Fn(&String) -> String) -> Result<
     if file.key != "file" {
         return Err(file.unknown(&["file"]));
     }
-    let path = fill(&file.text_without_address()?);
+    let path = fill(&file.path()?);
     // A file in `{out}` is made during the run.
     if !holds(&path, "out") && !cwd.starts_with("{out}") && !cwd.join(&path).exists() {
         let help = format!("correct the path, which starts from {}", cwd.display());
@@ -207,7 +212,11 @@ fn variables(field: &Field) -> Result<BTreeMap<String, String>, Problem> {
             let cause = format!("`{}` cannot be a variable's name", field.key);
             return Err(field.key_problem(cause, "write `NAME = \"value\"`"));
         }
-        Ok((field.key.to_owned(), field.text_without_address()?))
+        let text = field.text_without_address()?;
+        Ok((
+            field.key.to_owned(),
+            field.expanded(|environment| variables::in_value(&text, environment))?,
+        ))
     };
     field.table("`env = { LEVEL = \"debug\" }`")?.iter().map(variable).collect()
 }
@@ -220,6 +229,11 @@ fn locate_program(federate: &mut Federate, folder: &Path) -> Result<(), (String,
     }
     let runs = |path: &Path| path.is_file() && access(path, AccessFlags::X_OK).is_ok();
     let (in_cwd, in_folder) = (federate.cwd.join(&program), folder.join(&program));
+    if program.contains('/')
+        && has_crlf_interpreter(if in_cwd.exists() { &in_cwd } else { &in_folder })
+    {
+        return Err((format!("the script `{program}` has CRLF line ends"), CRLF_REMEDY.into()));
+    }
     let help = if !program.contains('/') {
         let path = federate.env.get("PATH").map(Into::into).or_else(|| std::env::var_os("PATH"));
         let folders = std::env::split_paths(path.as_deref().unwrap_or_default());

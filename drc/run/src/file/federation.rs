@@ -15,6 +15,8 @@ pub struct Federation {
     pub name: String,
     /// The `HOST:PORT` of an RTI that is running already.
     pub rti: Option<String>,
+    /// The folders in which its own RTI finds the object models that federates only name.
+    pub fom_path: Vec<PathBuf>,
     /// Which crashes its state survives, unless the command line says otherwise.
     pub durability: Option<Durability>,
     /// Whether each federate is held after its join until all have joined.

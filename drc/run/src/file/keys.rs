@@ -38,6 +38,12 @@ pub(super) struct Key {
     pub value_name: String,
 }
 
+impl Key {
+    pub fn is_path(&self) -> bool {
+        ["PATH", "FILE", "DIR", "PATTERN"].contains(&&*self.value_name)
+    }
+}
+
 fn key(name: &str, shape: Shape, help: &str) -> Key {
     let (name, help) = (name.to_owned(), help.to_owned());
     Key { name, shape, help, choices: Vec::new(), default: None, value_name: String::new() }
@@ -48,6 +54,11 @@ pub(super) static FEDERATION: LazyLock<Vec<Key>> = LazyLock::new(|| {
     vec![
         key("name", Shape::Text, "What reports call the federation"),
         key("rti", Shape::Text, "The HOST:PORT of a running RTI; without it, one is started"),
+        key(
+            "fom-path",
+            Shape::List,
+            "Folders in which the RTI finds object models that a federate only names",
+        ),
         Key {
             choices: durabilities.map(|choice| choice.get_name().into()).collect(),
             default: Some("process".into()),
@@ -98,8 +109,13 @@ pub(super) static WRAP: LazyLock<Vec<Key>> = LazyLock::new(|| {
 fn wrap_key(arg: &Arg) -> Option<Key> {
     let parsed_as =
         |types: &[TypeId]| types.iter().any(|id| arg.get_value_parser().type_id() == *id);
-    let wholes =
-        [TypeId::of::<u8>(), TypeId::of::<u32>(), TypeId::of::<u64>(), TypeId::of::<usize>()];
+    let wholes = [
+        TypeId::of::<u8>(),
+        TypeId::of::<u16>(),
+        TypeId::of::<u32>(),
+        TypeId::of::<u64>(),
+        TypeId::of::<usize>(),
+    ];
     let shape = match arg.get_action() {
         ArgAction::SetTrue => Shape::Switch,
         ArgAction::Append => Shape::List,

@@ -12,6 +12,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 mod value;
+mod variables;
 
 use std::path::Path;
 

@@ -73,6 +73,7 @@ pub(super) fn check_value(key: &Key, value: &str) -> Result<(), String> {
         Ok(_) => Ok(()),
         Err(error) if error.kind() == ErrorKind::MissingRequiredArgument => Ok(()),
         Err(_) if !key.choices.is_empty() => Err(suggest(value, &key.choices)),
+        Err(_) if key.name == "port" => Err("write a number from 1 to 65535".into()),
         Err(_) if key.shape == Shape::Whole => Err("write a whole number, 0 or more".into()),
         Err(error) => Err(error.source().map_or_else(|| key.help.clone(), ToString::to_string)),
     }

@@ -40,6 +40,7 @@ pub(super) fn federation(text: &str, path: &Path) -> Result<Federation, Problem>
     let mut federation = Federation {
         name: name_for(path),
         rti: None,
+        fom_path: Vec::new(),
         durability: None,
         starts_together: false,
         federates: Vec::new(),
@@ -47,7 +48,7 @@ pub(super) fn federation(text: &str, path: &Path) -> Result<Federation, Problem>
     let (mut defaults, mut tables) = (Options::default(), Vec::new());
     for field in fields(document.get_ref()) {
         match field.key {
-            "federation" => read_heading(&field, &mut federation)?,
+            "federation" => read_heading(&field, folder, &mut federation)?,
             "defaults" => {
                 for field in field.table("`[defaults]`")? {
                     let known = keys::names(&keys::WRAP);
@@ -104,20 +105,21 @@ fn syntax(text: &str, error: &toml::de::Error) -> Problem {
     Problem::new(span, error.message(), help)
 }
 
-fn read_heading(table: &Field, federation: &mut Federation) -> Result<(), Problem> {
-    for field in table.table("`[federation]`")? {
+fn read_heading(table: &Field, folder: &Path, federation: &mut Federation) -> Result<(), Problem> {
+    let fields = table.table("`[federation]`")?;
+    for field in &fields {
         match field.key {
             "name" => federation.name = field.text()?,
             "durability" => {
                 let text = field.text()?;
-                let durability = Durability::from_str(&text, false).map_err(|_| {
+                let durability = Durability::from_str(&text, true).map_err(|_| {
                     let help = suggest(&text, ["process", "host"]);
                     field.problem(format!("`durability` cannot be `{text}`"), help)
                 })?;
                 federation.durability = Some(durability);
             }
             "start" => {
-                let text = field.text()?;
+                let text = field.text()?.to_lowercase();
                 if !keys::STARTS.contains(&&*text) {
                     let help = suggest(&text, keys::STARTS);
                     return Err(field.problem(format!("`start` cannot be `{text}`"), help));
@@ -132,7 +134,23 @@ fn read_heading(table: &Field, federation: &mut Federation) -> Result<(), Proble
                 }
                 federation.rti = Some(address);
             }
-            _ => return Err(misplaced(&field, &keys::names(&keys::FEDERATION))),
+            "fom-path" if fields.iter().any(|other| other.key == "rti") => {
+                let cause = "`fom-path` is for the RTI that `drc` starts, and `rti` names another";
+                return Err(field.key_problem(cause, "give that RTI the folders itself"));
+            }
+            "fom-path" => {
+                for item in field.items() {
+                    let path = folder.join(item.path()?);
+                    if !path.is_dir() {
+                        let help = "create it; a relative path starts from the folder of this file";
+                        return Err(
+                            item.problem(format!("there is no folder {}", path.display()), help)
+                        );
+                    }
+                    federation.fom_path.push(path);
+                }
+            }
+            _ => return Err(misplaced(field, &keys::names(&keys::FEDERATION))),
         }
     }
     Ok(())

@@ -25,6 +25,7 @@ pub fn template(path: &Path, command: &[String], schema: &str) -> String {
 [federation]
 name = {federation}
 # rti = "localhost:15164"         # use a running RTI; without this, one is started
+# fom-path = ["foms"]             # where the RTI finds object models that a federate only names
 # durability = "host"             # survive a crash of the machine too, at a cost in speed
 # start = "together"              # hold each federate after its join until all have joined
 
@@ -59,6 +60,7 @@ fn sample(key: &Key) -> String {
     let value = key.default.as_ref().or(key.choices.first()).unwrap_or(&key.value_name);
     match key.shape {
         Shape::Switch => "true".into(),
+        Shape::Whole if key.name == "port" => "15164".into(),
         Shape::Whole | Shape::Number => key.default.clone().unwrap_or_else(|| "1".into()),
         Shape::List => format!("[\"{value}\"]"),
         Shape::Text | Shape::TextOrFile | Shape::Variables | Shape::Needs => format!("\"{value}\""),

@@ -167,3 +167,29 @@ fn the_committed_schema_is_fresh() {
     let is_fresh = fs::read_to_string(path).is_ok_and(|committed| committed == schema());
     assert!(is_fresh, "run `drc init --schema > docs/federation.schema.json`");
 }
+
+#[test]
+fn paths_and_variables_expand_and_scripts_do_not() {
+    let file = r#"
+        [federation]
+        fom-path = "$CARGO_MANIFEST_DIR/src"
+        start = "Together"
+        [[federate]]
+        name = "a"
+        command = ["sh", "-c", "echo ${port} $A", "--in=$CARGO_MANIFEST_DIR/a"]
+        cwd = "${CARGO_MANIFEST_DIR}/src"
+        env = { A = "$CARGO_PKG_NAME:$$B" }
+        untracked = "$CARGO_PKG_NAME/*"
+    "#;
+    let (federation, folder) = (parse(file).unwrap(), env!("CARGO_MANIFEST_DIR"));
+    let federate = &federation.federates[0];
+    assert_eq!(federate.command[2..], ["echo ${port} $A", &format!("--in={folder}/a")]);
+    assert_eq!((&federate.cwd, federation.starts_together), (&federation.fom_path[0], true));
+    assert_eq!(
+        (&federate.cwd, &*federate.env["A"]),
+        (&Path::new(folder).join("src"), "drc-run:$B")
+    );
+    assert_eq!(federate.wrap_options().unwrap().untracked, [Path::new("drc-run/*")]);
+    let unset = refusal("env = { A = 'lib:$NO_SUCH_VARIABLE' }");
+    assert!(unset.starts_with("4: the variable `NO_SUCH_VARIABLE` is not set / set it"), "{unset}");
+}

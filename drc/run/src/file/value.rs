@@ -7,6 +7,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::problem::{Problem, closest};
+use super::variables::{self, Environment, Unset};
 use super::{keys, suggest};
 
 /// The placeholders that a federation file may hold.
@@ -83,6 +84,25 @@ impl<'a> Field<'a> {
             ));
         }
         Ok(text)
+    }
+
+    /// A path, with `~` and variables expanded.
+    pub fn path(&self) -> Result<String, Problem> {
+        let text = self.text_without_address()?;
+        self.expanded(|environment| variables::in_path(&text, environment))
+    }
+
+    /// Runs an expansion in the environment of this process.
+    pub fn expanded(
+        &self,
+        expand: impl FnOnce(Environment) -> Result<String, Unset>,
+    ) -> Result<String, Problem> {
+        expand(&|name| std::env::var(name).ok()).map_err(|Unset(name)| {
+            let help = format!(
+                "set it, give a default as in `${{{name}:-text}}`, or write `$$` for a dollar sign"
+            );
+            self.problem(format!("the variable `{name}` is not set"), help)
+        })
     }
 
     /// The items of an array; any other value is a list of one.

@@ -39,6 +39,9 @@ impl<H: Host> Run<H> {
             }
         }));
         command.push(format!("--max-frame={}", self.federation.max_frame_bytes()));
+        command.extend(
+            self.federation.fom_path.iter().map(|it| format!("--fom-path={}", it.display())),
+        );
         command.push("--private".into());
         Job::new(Who::Rti, "rti", command, self.folder.path())
     }

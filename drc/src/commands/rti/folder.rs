@@ -28,6 +28,10 @@ impl Folder {
         self.path.join("saves")
     }
 
+    pub fn reports(&self) -> PathBuf {
+        self.path.join("reports")
+    }
+
     fn journal(&self) -> PathBuf {
         self.path.join("journal")
     }

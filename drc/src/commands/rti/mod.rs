@@ -68,6 +68,8 @@ impl Rti {
         }
         config.storage.archive =
             args.saves.clone().or(folder.as_ref().map(Folder::saves)).map(SaveFolder);
+        config.storage.reports =
+            args.service_reports.clone().or(folder.as_ref().map(Folder::reports));
         let is_port_by_chance =
             config.endpoints[0].address.port == 0 && args.cluster.publish.is_none();
         let status = Status {

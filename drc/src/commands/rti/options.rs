@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use drc_control::{ClusterOptions, Durability, Key, OrOff, Size, StateOptions};
 use humantime::Duration;
-use rti_server::{Config, Endpoint, Identity, Password};
+use rti_server::{Config, Endpoint, FomPath, Identity, Password};
 
 use super::{private, say};
 
@@ -30,6 +30,9 @@ pub struct Args {
     #[arg(long, value_name = "DURATION", default_value = "180s")]
     silence_timeout: OrOff<Duration>,
 
+    /// Look in this folder for an object model that a federate only names; may be repeated
+    #[arg(long, value_name = "DIR")]
+    fom_path: Vec<PathBuf>,
     /// Keep sessions and federations here, so that they outlive this process [default:
     /// rti-PORT.state]
     #[arg(long, value_name = "DIR", help_heading = "State")]
@@ -42,6 +45,10 @@ pub struct Args {
     /// Keep federation saves here for later runs [default: `saves` in the state folder]
     #[arg(long, value_name = "DIR", help_heading = "State")]
     pub(super) saves: Option<PathBuf>,
+    /// Write service reports here for federates that ask for a file [default: `reports` in the state
+    /// folder]
+    #[arg(long, value_name = "DIR", help_heading = "State")]
+    pub(super) service_reports: Option<PathBuf>,
     /// Take a snapshot after so much journal
     #[arg(long, value_name = "SIZE", default_value = "8MiB", help_heading = "State")]
     snapshot_every: Size,
@@ -126,9 +133,10 @@ pub(super) fn configure(args: &Args, key: Option<Key>) -> anyhow::Result<Config>
     }
     config.settings.only_drcs = key.is_some();
     // A published key is for this user alone too, and lets DRCs in from other machines.
-    config.authenticator =
-        key.map(authenticator).or_else(|| args.private.then(private::authenticator));
+    config.authenticator = (args.private && key.is_none()).then(private::authenticator);
+    config.key = key;
     config.allow_unauthenticated = args.allow_unauthenticated;
+    config.storage.fom_path = FomPath::new(&args.fom_path)?;
     config.on_join = Box::new(|name| say(&format!("joined {name}")));
     if let (Some(certificate), Some(key)) = (&args.tls_certificate, &args.tls_key) {
         config.identity = Some(Identity::from_files(certificate, key)?);
@@ -153,14 +161,4 @@ pub(super) fn configure(args: &Args, key: Option<Key>) -> anyhow::Result<Config>
     );
     config.check()?;
     Ok(config)
-}
-
-/// Lets into the RTI only those who have this key.
-fn authenticator(key: rti_transport::key::Key) -> rti_server::Authenticator {
-    std::sync::Arc::new(move |mut stream| {
-        let key = key.clone();
-        Box::pin(
-            async move { drc_host::handshake::admit(&mut stream, &key).await.map(|()| stream) },
-        )
-    })
 }

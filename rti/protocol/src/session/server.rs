@@ -3,13 +3,17 @@ use serde::{Deserialize, Serialize};
 
 use super::{OK, Outbox, SessionError, VERSION, answer, words};
 use crate::Sequence;
+use crate::body::CALLBACK_SUCCEEDED;
 use crate::frame::{Frame, Header, Kind};
 
 /// What the first frame of a link asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Opening {
     /// A new session.
-    New,
+    New {
+        /// The number that the answer must have.
+        greeting: Sequence,
+    },
     /// A new session, in a version of the protocol that is not spoken here.
     BadVersion(u32),
     /// A session is to go on over this link.
@@ -26,7 +30,12 @@ impl Opening {
     pub fn read(frame: &Frame) -> Result<Self, SessionError> {
         match frame.header.kind {
             Kind::NewSession => match words(frame)? {
-                [VERSION] => Ok(Self::New),
+                // MAK's Python client says that it has frame 0 already, and waits for frame 1.
+                [VERSION] => Ok(Self::New {
+                    greeting: Sequence::wrapping(
+                        (frame.header.last_received == Some(Sequence::ZERO)).into(),
+                    ),
+                }),
                 [version] => Ok(Self::BadVersion(version)),
             },
             Kind::ResumeRequest => {
@@ -112,10 +121,11 @@ pub enum ServerEvent {
 }
 
 impl ServerSession {
-    /// Opens a session and writes the frame that says so. The id must not be zero.
-    pub fn open(id: u64, out: &mut BytesMut) -> Self {
-        let outbox = Outbox::new(id);
-        outbox.header(Kind::NewSessionStatus, Some(Sequence::ZERO)).write([&OK.to_be_bytes()], out);
+    /// Opens a session and writes the frame that says so, as number `greeting`. The id must not be zero.
+    pub fn open(id: u64, greeting: Sequence, out: &mut BytesMut) -> Self {
+        let mut outbox = Outbox::new(id);
+        outbox.next = greeting.plus(1);
+        outbox.header(Kind::NewSessionStatus, Some(greeting)).write([&OK.to_be_bytes()], out);
         Self { outbox }
     }
 
@@ -157,13 +167,16 @@ impl ServerSession {
         let Header { kind, last_received: received, .. } = frame.header;
         match kind {
             Kind::Call => {}
-            Kind::Ack if frame.body.len() >= 4 => {}
+            Kind::Ack if frame.body.len() >= 4 || frame.body.is_empty() => {}
             Kind::Ack => return Err(SessionError::Malformed(kind)),
             Kind::Heartbeat | Kind::Terminate => _ = words::<0>(&frame)?,
             _ => return Err(SessionError::Unexpected(kind)),
         }
         if let Some(received) = received.filter(|&last| !self.outbox.next.is_after(last)) {
             return Err(SessionError::PeerAhead(received));
+        }
+        if kind == Kind::Ack && frame.body.is_empty() {
+            return self.receive_bare_ack(frame.header).map(Some);
         }
         let Some(sequence) = self.outbox.admit(&frame)? else { return Ok(None) };
         if let Some(received) = received {
@@ -181,5 +194,19 @@ impl ServerSession {
             }
             _ => ServerEvent::Terminate,
         }))
+    }
+
+    /// MAK's Python client acknowledges with no body, and gives the frame the callback's number in
+    /// place of one of its own.
+    fn receive_bare_ack(&mut self, header: Header) -> Result<ServerEvent, SessionError> {
+        let Header { sequence, session, last_received: received, kind } = header;
+        if session != self.outbox.id {
+            return Err(SessionError::WrongSession);
+        }
+        let callback = sequence.ok_or(SessionError::Malformed(kind))?;
+        if let Some(received) = received {
+            self.outbox.confirm(received);
+        }
+        Ok(ServerEvent::Ack { callback, received, body: Bytes::from_static(CALLBACK_SUCCEEDED) })
     }
 }

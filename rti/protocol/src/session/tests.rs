@@ -23,8 +23,11 @@ impl Pair {
     fn open() -> Self {
         let (mut client, mut wire) = (ClientSession::default(), BytesMut::new());
         client.greet(&mut wire);
-        assert_eq!(Opening::read(&frames(wire.split()).next().unwrap()), Ok(Opening::New));
-        let server = ServerSession::open(42, &mut wire);
+        assert_eq!(
+            Opening::read(&frames(wire.split()).next().unwrap()),
+            Ok(Opening::New { greeting: Sequence::ZERO })
+        );
+        let server = ServerSession::open(42, Sequence::ZERO, &mut wire);
         assert_eq!(client.receive(frames(wire).next().unwrap()), Ok(Some(ClientEvent::Opened)));
         Self { client, server }
     }
@@ -159,4 +162,35 @@ fn a_bundle_of_which_a_part_has_come_before_is_refused() {
     pair.down(1);
     assert_eq!(pair.client.receive(both), Err(SessionError::Malformed(Kind::Callback)));
     assert_eq!(pair.client.outbox.last_received(), Some(first));
+}
+
+/// As MAK's Python client numbers its frames.
+#[test]
+fn a_client_may_count_the_greeting_and_acknowledge_with_no_body() {
+    let frame = |kind, sequence, received, body: &'static [u8]| {
+        let (sequence, last_received) =
+            (Sequence::from_wire(sequence), Sequence::from_wire(received));
+        Frame {
+            header: crate::frame::Header { sequence, session: 42, last_received, kind },
+            body: body.into(),
+        }
+    };
+    let Ok(Opening::New { greeting }) =
+        Opening::read(&frame(Kind::NewSession, 0, 0, &[0, 0, 0, 1]))
+    else {
+        panic!()
+    };
+    let mut wire = BytesMut::new();
+    let mut server = ServerSession::open(42, greeting, &mut wire);
+    assert_eq!(frames(wire).next().unwrap().header.sequence, Sequence::from_wire(1));
+
+    let callback = server.call_back("news".into());
+    assert_eq!(callback.get(), 2);
+    let body = crate::body::CALLBACK_SUCCEEDED.into();
+    let ack = ServerEvent::Ack { callback, received: Some(callback), body };
+    assert_eq!(server.receive(frame(Kind::Ack, 2, 2, &[])), Ok(Some(ack)));
+    // The acknowledgement has used up none of the client's numbers.
+    let call = server.receive(frame(Kind::Call, 2, 2, b"call"));
+    assert!(matches!(call, Ok(Some(ServerEvent::Call { .. }))));
+    assert!(server.receive(frame(Kind::Ack, 3, 2, &[0])).is_err());
 }

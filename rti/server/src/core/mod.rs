@@ -40,6 +40,12 @@ pub(crate) enum Input {
         id: u64,
         #[serde(rename = "door")]
         listener: Option<String>,
+        /// The computer on which the client runs.
+        #[serde(default)]
+        host: String,
+        /// The number of the frame that opens the session.
+        #[serde(default, rename = "greeting")]
+        first: Sequence,
     },
     End {
         #[serde(rename = "seat")]
@@ -55,6 +61,7 @@ pub(crate) enum Input {
     },
     /// From here on, the digest covers the bytes of all output.
     DigestBytes,
+    ReportFolder(Option<String>),
 }
 
 /// What the hub made of a frame before it was journaled.
@@ -152,12 +159,13 @@ impl Core {
     /// Opening a session writes its greeting to `greeting`.
     pub(crate) fn apply(&mut self, input: Input, greeting: &mut BytesMut) {
         match input {
-            Input::Open { slot, id, listener } => {
+            Input::Open { slot, id, listener, host, first } => {
+                self.rti.set_host(client(slot), host);
                 if self.sessions.len() <= slot {
                     self.sessions.resize_with(slot + 1, || None);
                 }
                 self.sessions[slot] = Some(Session {
-                    wire: ServerSession::open(id, greeting),
+                    wire: ServerSession::open(id, first, greeting),
                     listener,
                     admitted: false,
                     protected: false,
@@ -182,6 +190,7 @@ impl Core {
             }
             Input::Save(save) => self.rti.add_save(*save),
             Input::DigestBytes => self.coverage = Coverage::Bytes,
+            Input::ReportFolder(path) => self.rti.set_report_folder(path),
             Input::Protect { slot } => {
                 if let Some(session) = self.session_mut(slot) {
                     session.protected = true;

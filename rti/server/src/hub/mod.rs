@@ -16,8 +16,9 @@ use rti_protocol::{Sequence, bundle};
 pub use seats::{ReleaseError, SeatStatus};
 
 use crate::core::{Core, Input, Journal, Slot, client};
+use crate::reports::ReportFolder;
 use crate::spill::Spill;
-use crate::{Error, SaveFolder, Settings, Storage};
+use crate::{Error, FomPath, SaveFolder, Settings, Storage};
 
 /// How much one [`Hub::write`] gives.
 const WRITE_BYTES: usize = 256 * 1024;
@@ -31,6 +32,8 @@ pub struct LinkId(pub usize);
 pub struct Peer {
     /// For the log.
     pub address: String,
+    /// The name or the IP address of its computer, for the MOM.
+    pub host: String,
     /// The name of the listener, for [`Hub::expel`] and [`Hub::poll_joined`].
     pub listener: Option<String>,
 }
@@ -63,6 +66,8 @@ pub struct Hub {
     /// Scratch space for any session's bundles.
     run: bundle::Builder,
     archive: Option<SaveFolder>,
+    reports: Option<ReportFolder>,
+    fom_path: FomPath,
     new_id: Box<dyn FnMut() -> u64 + Send>,
     links: Vec<Option<Connection>>,
     /// By slot.
@@ -180,6 +185,8 @@ impl Hub {
             spill: Spill::new(storage.spill),
             run: bundle::Builder::default(),
             archive: storage.archive,
+            reports: storage.reports.map(ReportFolder::new),
+            fom_path: storage.fom_path,
             new_id: Box::new(new_id),
             links: Vec::new(),
             presences: Vec::new(),

@@ -9,7 +9,7 @@ use rti_protocol::session::{Opening, Refusal};
 use rti_protocol::{Role, Sequence, extension};
 
 use super::timers::LONGEST_HOLD;
-use super::{Hub, LinkId, Presence, Stage, member_span, printable};
+use super::{Hub, LinkId, Peer, Presence, Stage, member_span, printable};
 use crate::core::{Effect, Input, Slot, Verdict, client};
 use crate::password::take_credentials;
 
@@ -64,7 +64,7 @@ impl Hub {
 
     fn open(&mut self, now: Duration, id: LinkId, frame: &Frame) {
         match Opening::read(frame) {
-            Ok(Opening::New) => self.open_session(now, id),
+            Ok(Opening::New { greeting }) => self.open_session(now, id, greeting),
             Ok(Opening::Resume { id: session, received }) => {
                 self.resume_session(now, id, session, received);
             }
@@ -80,7 +80,7 @@ impl Hub {
         self.core.slots().find(|(_, session)| session.wire.outbox.id() == id).map(|(slot, _)| slot)
     }
 
-    fn open_session(&mut self, now: Duration, id: LinkId) {
+    fn open_session(&mut self, now: Duration, id: LinkId, first: Sequence) {
         let most = self.settings.max_sessions;
         if self.session_count() >= most {
             self.drop_an_idle_session(now);
@@ -96,8 +96,9 @@ impl Hub {
             }
         };
         let slot = self.core.free_slot();
-        let listener = self.link(id).and_then(|link| link.peer.listener.clone());
-        let greeting = self.apply(Input::Open { slot, id: session, listener });
+        let Peer { listener, host, .. } =
+            self.link(id).map(|link| link.peer.clone()).unwrap_or_default();
+        let greeting = self.apply(Input::Open { slot, id: session, listener, host, first });
         self.presences.resize_with(self.core.sessions.len(), Presence::default);
         self.presences[slot] = Presence::default();
         self.attach(now, id, slot, greeting);
@@ -178,6 +179,13 @@ impl Hub {
             role = Role::of_call(&frame.body);
             if role == Role::Connect {
                 verdict = self.check_credentials(id, &mut frame);
+            } else if role != Role::Send
+                && self.core.session(slot).is_some_and(|it| it.admitted)
+                && let Some(filled) =
+                    self.fom_path.fill_in(&frame.body, self.settings.max_frame_bytes as u64)
+            {
+                // The journal gets the contents, so that a replay does not depend on the folders.
+                frame.body = filled;
             }
         } else if frame.header == extension::keep_seat(frame.header.session) {
             return self.protect(slot);

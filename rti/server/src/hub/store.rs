@@ -8,6 +8,7 @@ use drc_journal::{Journal, Stored};
 use super::{Hub, LinkId, Presence};
 use crate::Error;
 use crate::core::{Coverage, Input, Slot};
+use crate::reports::ReportFolder;
 use crate::storage::is_full;
 
 const RETRY_AFTER: Duration = Duration::from_millis(250);
@@ -32,6 +33,7 @@ impl Hub {
             && self.journal.replay_batch(cursor, &mut self.core)?
         {
             self.collect_saves()?;
+            self.write_reports();
             while let Some(slow) = self.core.rti.poll_overfull(self.settings.max_queue_bytes) {
                 self.core.rti.spill(slow, |message| self.spill.push(message))?;
             }
@@ -43,6 +45,10 @@ impl Hub {
 
         if self.journal.is_kept() && self.core.coverage != Coverage::Bytes {
             self.apply(Input::DigestBytes);
+        }
+        let reports = self.reports.as_ref().map(ReportFolder::name);
+        if self.core.rti.report_folder() != reports.as_deref() {
+            self.apply(Input::ReportFolder(reports));
         }
         let is_new = self.core.limits.is_none();
         if self.core.limits != Some(self.settings.federation) {
@@ -138,12 +144,19 @@ impl Hub {
 
     /// The journal must be stored.
     fn archive_saves(&mut self) -> io::Result<()> {
+        self.write_reports();
         self.collect_saves()?;
         while let (Some(save), Some(archive)) = (self.unarchived.front(), &self.archive) {
             archive.put(save)?;
             self.unarchived.pop_front();
         }
         Ok(())
+    }
+
+    fn write_reports(&mut self) {
+        while let Some(report) = self.core.rti.poll_report() {
+            self.reports.iter_mut().for_each(|folder| folder.put(&report));
+        }
     }
 
     fn collect_saves(&mut self) -> io::Result<()> {

@@ -6,7 +6,8 @@ use std::path::Path;
 use std::pin::Pin;
 use std::sync::Arc;
 
-use rustls::pki_types::pem::PemObject;
+use rti_transport::key::Key;
+use rustls::pki_types::pem::{self, PemObject};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio::net::TcpStream;
 use tokio_rustls::TlsAcceptor;
@@ -31,14 +32,29 @@ impl Identity {
         if chain.is_empty() {
             return Err(bad_chain("it holds no certificate".into()));
         }
-        let private =
-            PrivateKeyDer::from_pem_file(key).map_err(|cause| bad_key(cause.to_string()))?;
+        let private = PrivateKeyDer::from_pem_file(key).map_err(|cause| match cause {
+            pem::Error::NoItemsFound => {
+                bad_key("it holds no private key, or only one with a passphrase".into())
+            }
+            other => bad_key(other.to_string()),
+        })?;
         #[allow(deprecated, reason = "the post-quantum provider needs more than Rust to build")]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let config = rustls::ServerConfig::builder_with_provider(provider)
             .with_safe_default_protocol_versions()
             .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, private))
-            .map_err(|cause| bad_key(cause.to_string()))?;
+            .map_err(|cause| match cause {
+                rustls::Error::InconsistentKeys(_) => bad_key(format!(
+                    "it is not the key of the first certificate in {}",
+                    certificate.display()
+                )),
+                rustls::Error::InvalidCertificate(cause) => Error::file(
+                    certificate,
+                    format!("its first certificate cannot be used: {cause}"),
+                    "make one of X.509 version 3, with a subjectAltName",
+                ),
+                other => bad_key(other.to_string()),
+            })?;
         Ok(Self(Arc::new(config).into()))
     }
 }
@@ -56,6 +72,8 @@ pub struct Config {
     pub identity: Option<Identity>,
     /// What every client must pass. It serves in place of a password.
     pub authenticator: Option<Authenticator>,
+    /// What every client must hold. It serves in place of a password, and encrypts every connection.
+    pub key: Option<Key>,
     /// Listen beyond loopback even with no password.
     pub allow_unauthenticated: bool,
     /// Limits and time-outs.
@@ -73,6 +91,7 @@ impl Config {
             endpoints: vec![SocketAddr::from(([127, 0, 0, 1], 0)).into()],
             identity: None,
             authenticator: None,
+            key: None,
             allow_unauthenticated: false,
             settings: Settings::default(),
             storage: Storage { spill: Some(std::env::temp_dir()), ..Storage::default() },
@@ -89,6 +108,7 @@ impl Config {
         let address = endpoint.resolve()?;
         let guarded = self.allow_unauthenticated
             || self.authenticator.is_some()
+            || self.key.is_some()
             || self.settings.password.is_some();
         if !guarded && !address.ip().to_canonical().is_loopback() {
             return Err(Error::Unauthenticated { address: endpoint.to_string() });

@@ -28,7 +28,7 @@ impl Ports {
         let mut acceptors = Vec::new();
         for endpoint in &config.endpoints {
             let address = config.resolve(endpoint)?;
-            let guarded = config.settings.password.is_some();
+            let guarded = config.settings.password.is_some() && config.key.is_none();
             if guarded && !endpoint.address.scheme.is_encrypted() && !address.ip().is_loopback() {
                 tracing::warn!(
                     "passwords cross the network in the clear to {endpoint}; use tls://"

@@ -6,8 +6,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rti_protocol::bundle;
+use rti_transport::key::Key;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc};
+use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
 use super::config::{Authenticator, Identity};
@@ -29,9 +31,9 @@ impl Transport for TcpStream {
     }
 }
 
-impl Transport for TlsStream<TcpStream> {
+impl Transport for TlsStream<Box<dyn Transport>> {
     fn tcp(&self) -> &TcpStream {
-        self.get_ref().0
+        self.get_ref().0.tcp()
     }
 }
 
@@ -45,6 +47,7 @@ pub(super) struct Acceptor {
 #[derive(Clone)]
 struct Handshake {
     authenticator: Option<Authenticator>,
+    key: Option<TlsAcceptor>,
     tls: Option<Identity>,
     websocket: Option<websocket::Rules>,
 }
@@ -65,6 +68,7 @@ impl Acceptor {
             bound.map_err(|cause| Error::Listen { address: endpoint.to_string(), cause })?;
         let handshake = Handshake {
             authenticator: config.authenticator.clone(),
+            key: config.key.as_ref().map(|key| key.listener().into()),
             tls: config.identity.clone().filter(|_| endpoint.address.scheme.is_encrypted()),
             websocket: endpoint.address.scheme.is_websocket().then_some(websocket::Rules {
                 // A bundle may be larger. The hub holds each of its messages to the limit.
@@ -93,8 +97,11 @@ impl Acceptor {
                         continue;
                     }
                 };
-                let peer =
-                    Peer { address: address.to_string(), listener: self.endpoint.listener.clone() };
+                let peer = Peer {
+                    address: address.to_string(),
+                    host: host_of(address.ip()),
+                    listener: self.endpoint.listener.clone(),
+                };
                 let (handshake, events) = (self.handshake.clone(), events.clone());
                 tokio::spawn(async move {
                     let done = tokio::time::timeout(HANDSHAKE_TIMEOUT, handshake.run(stream)).await;
@@ -122,13 +129,26 @@ impl Handshake {
         if let Some(authenticator) = self.authenticator {
             stream = authenticator(stream).await?;
         }
-        let transport: Box<dyn Transport> = match self.tls {
-            Some(Identity(tls)) => Box::new(tls.accept(stream).await?),
-            None => Box::new(stream),
-        };
+        let mut transport: Box<dyn Transport> = Box::new(stream);
+        if let Some(key) = self.key {
+            transport = Box::new(key.accept(transport).await.map_err(Key::explain)?);
+        }
+        if let Some(Identity(tls)) = self.tls {
+            transport = Box::new(tls.accept(transport).await?);
+        }
         Ok(match self.websocket {
             Some(rules) => Box::new(websocket::accept(transport, rules).await?),
             None => transport,
         })
+    }
+}
+
+/// A look-up in the DNS could stall, so only this computer goes by its name.
+fn host_of(address: std::net::IpAddr) -> String {
+    match address.to_canonical() {
+        own if own.is_loopback() => {
+            rustix::system::uname().nodename().to_string_lossy().into_owned()
+        }
+        other => other.to_string(),
     }
 }

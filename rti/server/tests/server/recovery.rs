@@ -91,11 +91,12 @@ fn a_federation_save_outlives_the_state_with_its_spilled_messages() {
     let (sender, slow) = world.timed_pair("");
     (0..20).for_each(|number| world.note(sender, number, Some(5)));
     world.request(sender, RequestFederationSaveRequest { label: "before/after".into() });
+    [sender, slow].into_iter().for_each(|who| _ = world.must(who, calls::advance(1)));
     for who in [sender, slow] {
         world.request(who, FederateSaveBegunRequest {});
         world.request(who, FederateSaveCompleteRequest {});
     }
-    assert_eq!(world.take_callbacks(sender).pop().unwrap(), "FederationSaved");
+    assert!(world.take_callbacks(sender).contains(&"FederationSaved".into()));
 
     world.disk = drc_test_support::MemoryDisk::new();
     world.clients.clear();
@@ -114,4 +115,33 @@ fn a_federation_save_outlives_the_state_with_its_spilled_messages() {
     std::fs::write(&file, [std::fs::read(&file).unwrap(), vec![0]].concat()).unwrap();
     world.disk = drc_test_support::MemoryDisk::new();
     assert!(world.restart().unwrap_err().to_string().contains(".save: it is damaged"));
+}
+
+#[test]
+fn a_replay_writes_no_service_report_twice() {
+    let mut world = World::new(|_| {});
+    let a = world.join("f", "a", "");
+    world.request(a, SetSendServiceReportsToFileSwitchRequest { value: true });
+    world.request(a, SetServiceReportingSwitchRequest { value: true });
+    world.request(a, QueryLogicalTimeRequest {});
+    restart_and_resume(&mut world);
+    world.request(a, QueryGaltRequest {});
+    let text = std::fs::read_to_string(world.saves.path().join("reports/f-a-1.jsonl")).unwrap();
+    let [first, second] = Vec::from_iter(text.lines())[..] else { panic!("{text}") };
+    assert!(first.contains("QueryLogicalTime") && second.contains("QueryGALT"), "{text}");
+}
+
+#[test]
+fn a_module_that_was_found_by_its_name_is_in_the_journal() {
+    let mut world = World::new(|_| {});
+    let (a, file) = (world.join("f", "a", ""), world.saves.path().join("dock.fed"));
+    std::fs::write(&file, "(FED (objects (class ObjectRoot (class Crane))))").unwrap();
+    let fom_module = Some(FomModule { source: Some(fom_module::Source::Url("dock.fed".into())) });
+    world.request(
+        a,
+        CreateFederationExecutionRequest { federation_name: "dock".into(), fom_module },
+    );
+    std::fs::remove_file(file).unwrap();
+    restart_and_resume(&mut world);
+    assert_eq!(world.hub.status()[0].name, "dock");
 }

@@ -9,7 +9,7 @@ use rti_protocol::frame::FrameCodec;
 use rti_protocol::messages::*;
 use rti_protocol::session::{ClientEvent, ClientSession, SessionError};
 use rti_protocol::{Call, body, bundle, extension};
-use rti_server::{Error, Flow, Hub, LinkId, Peer, SaveFolder, Settings, Storage};
+use rti_server::{Error, Flow, FomPath, Hub, LinkId, Peer, SaveFolder, Settings, Storage};
 
 use crate::calls;
 
@@ -73,7 +73,11 @@ impl World {
 
     pub fn reconnect(&mut self, who: usize) {
         let client = &mut self.clients[who];
-        let peer = Peer { address: format!("client {who}"), listener: client.listener.clone() };
+        let peer = Peer {
+            address: format!("client {who}"),
+            host: format!("host{who}"),
+            listener: client.listener.clone(),
+        };
         client.link = Some(self.hub.connect(self.now, peer));
         client.in_flight.clear();
         client.session.greet(&mut client.in_flight);
@@ -281,6 +285,8 @@ fn start(settings: &Settings, disk: &MemoryDisk, saves: &tempfile::TempDir) -> R
         journal: Some(Journal::on_disk(disk.clone(), Options::default()).unwrap()),
         archive: Some(SaveFolder(saves.path().into())),
         spill: Some(saves.path().into()),
+        reports: Some(saves.path().join("reports")),
+        fom_path: FomPath::new(&[saves.path().into()]).unwrap(),
     };
     let mut ids = 0..;
     Hub::new(Duration::ZERO, settings.clone(), storage, move || ids.next().unwrap())

@@ -58,3 +58,13 @@ fn a_restore_that_fails_gives_no_wrong_history() {
     assert_eq!((ended.stdout, lab.told()), (numbered("told ", 50), numbered("", 50)));
     assert_contains(&lab.warnings(), "restore");
 }
+
+#[test]
+fn a_life_that_crashes_in_its_restore_falls_back_to_replay() {
+    let mut lab = Lab::with_witness();
+    let script = "saves nowhere; join; regulate; until 35; on 1 crash; until 50; leave";
+    let flags = ["--checkpoint=hla-save", "--checkpoint-every=10steps", "--keep=all"];
+    let ended = lab.run_teller(&flags, &plain(script)).success();
+    assert_eq!((ended.stdout, lab.told()), (numbered("told ", 50), numbered("", 50)));
+    assert_contains(&lab.warnings(), "it crashed in its restore code");
+}

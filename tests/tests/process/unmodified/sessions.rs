@@ -1,4 +1,4 @@
-//! A program that has more than one session.
+//! A program that has more than one session, or a port of its own for them.
 
 use super::*;
 use crate::harness::assert_contains;
@@ -34,4 +34,16 @@ fn two_sessions_at_once_are_refused_with_the_reason() {
     let ended = lab.run_teller(&[], &plain(script)).with_code(UNRECOVERABLE);
     assert_contains(&ended.stderr, "second session");
     assert_eq!(lab.told(), "a\n");
+}
+
+#[test]
+fn each_life_of_a_client_with_a_fixed_port_finds_its_drc_there() {
+    let mut lab = Lab::with_witness();
+    // It keeps the port from every other test.
+    let mut keeper = Lab::new();
+    let port = keeper.rti_address().rsplit(':').next().unwrap().to_owned();
+    let shell = format!("FEDPRO_CLIENT_OVERRIDES=connect.port={port} exec \"$@\"");
+    let script = "join; tell a; on 1 crash; tell b; leave";
+    lab.run_teller(&["--port", &port], &behind(&shell, script)).success();
+    assert_eq!((lab.told().as_str(), lab.lives()), ("a\nb\n", 2));
 }

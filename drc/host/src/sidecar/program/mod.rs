@@ -43,6 +43,8 @@ pub struct Program {
     pub offers_sdk_link: bool,
     /// What makes an ordinary program repeat itself. It needs the preloaded library.
     pub replaying: Option<Replaying>,
+    /// The port at which each life finds its DRC, if that must be a fixed one.
+    pub port: Option<u16>,
     /// For a replay that has ended: each file that it wrote.
     pub written: Vec<Written>,
     /// What `{out}` stands for.
@@ -78,6 +80,7 @@ impl Program {
             library: None,
             heartbeat_timeout: None,
             offers_sdk_link: true,
+            port: None,
             has_partial_history: false,
             written: Vec::new(),
             warned_of_disk: None,

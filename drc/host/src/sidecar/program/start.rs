@@ -33,7 +33,7 @@ pub(super) struct Start {
 impl Program {
     pub(super) fn start(&self, start: Start) -> Result<Life> {
         let Start { number, marker, follows, checkpoint, is_copy, is_unhurried } = start;
-        let listeners = Listeners::open().context("cannot listen for the federate")?;
+        let listeners = Listeners::open(self.port).context("cannot listen for the federate")?;
         let mut launch = Launch::new(self.command.clone(), marker ^ self.marker_salt);
         let out = self.out.as_deref();
         launch.command.iter_mut().for_each(|word| *word = expand(word, listeners.port, out));

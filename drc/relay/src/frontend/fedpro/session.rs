@@ -115,14 +115,15 @@ impl FedProSession {
                     "the program speaks version {version} of the Federate Protocol, and drc version 1"
                 )));
             }
-            (Opening::New, _) if self.displaced => {
+            (Opening::New { .. }, _) if self.displaced => {
                 return Err(Violation::Unsupported(SEVERAL_SESSIONS.into()));
             }
-            (Opening::New, session) => {
+            (Opening::New { greeting }, session) => {
                 end = (session.is_some() && !self.terminated).then(|| self.end_session(now));
                 self.sessions += 1;
                 let id = self.seed.rotate_left(17).wrapping_add(self.sessions).max(1);
-                (self.session, self.terminated) = (Some(ServerSession::open(id, out)), false);
+                (self.session, self.terminated) =
+                    (Some(ServerSession::open(id, greeting, out)), false);
             }
             (Opening::Resume { id, received }, Some(session))
                 if id == session.outbox.id() && !self.terminated =>

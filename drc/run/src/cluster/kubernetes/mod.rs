@@ -4,6 +4,7 @@
 mod names;
 mod pod;
 mod secrets;
+mod seed;
 mod yaml;
 
 use std::collections::BTreeMap;
@@ -14,6 +15,7 @@ use serde_json::{Value, json};
 
 use self::names::plain;
 use self::secrets::Secrets;
+pub use self::seed::seed;
 use crate::{Federate, Federation, Refusal};
 
 const RTI_PORT: u16 = 15164;
@@ -37,7 +39,7 @@ pub struct Options {
     /// Where the image has the federation file's folder
     #[arg(long, value_name = "DIR", default_value = "/federation")]
     pub workdir: PathBuf,
-    /// The size of each volume, for the journal and {out}
+    /// The size of each volume, for the journal, {out} and a copy of --workdir
     #[arg(long, value_name = "SIZE", default_value = "10GiB")]
     pub storage: Size,
     /// The volumes' storage class [default: the cluster's]
@@ -232,6 +234,17 @@ mod tests {
             "workingDir: /federation ",
         ] {
             assert!(text.contains(part), "`{part}` is not in {text}");
+        }
+    }
+
+    #[test]
+    fn a_federates_working_folder_is_on_its_volume() {
+        let text = words(&federate("a", ""));
+        for part in [
+            "args: - /federation - /data/work command: - drc - seed",
+            "mountPath: /federation name: data subPath: work",
+        ] {
+            assert_eq!(text.matches(part).count(), 1, "`{part}` in {text}");
         }
     }
 

@@ -9,10 +9,11 @@ use super::secrets::{self, Piece};
 use super::{Export, RTI_PORT, mebibytes};
 use crate::{Federate, expand};
 
-/// The volume holds the state and `{out}`, side by side.
+/// The volume holds the state, `{out}` and the working folder, side by side.
 const VOLUME: &str = "/data";
 const STATE: &str = "/data/state";
 const OUT: &str = "/out";
+const WORK: &str = "work";
 const KEY_FOLDER: &str = "/run/drc";
 /// The user of the project's image.
 const USER: u32 = 65532;
@@ -22,6 +23,8 @@ impl Export<'_> {
         let mut arguments = self.state_flags();
         arguments.push(format!("--listen=0.0.0.0:{RTI_PORT}"));
         arguments.push(format!("--max-frame={}", self.federation.max_frame_bytes()));
+        let folders = self.federation.fom_path.iter().map(|it| self.fill(&it.to_string_lossy()));
+        arguments.extend(folders.map(|folder| format!("--fom-path={folder}")));
         let probe = json!({ "tcpSocket": { "port": RTI_PORT }, "periodSeconds": 2 });
         let container = json!({
             "name": "rti",
@@ -91,10 +94,31 @@ impl Export<'_> {
         let labels =
             federate.needs.features.iter().map(|it| it.split_once('=').unwrap_or((it, "true")));
         let mut pod = self.pod(&federate.name, container, Some(OUT));
+        self.keep_working_folder(&mut pod["spec"]);
         pod["spec"]["restartPolicy"] = "Never".into();
         pod["spec"]["nodeSelector"] =
             json!(Some(BTreeMap::from_iter(labels)).filter(|all| !all.is_empty()));
         pod
+    }
+
+    /// A container's own files end with it, and a federate's save files must not. So the folder is
+    /// copied to the volume before the DRC starts, and that copy is mounted in its place.
+    fn keep_working_folder(&self, pod: &mut Value) {
+        let workdir = self.options.workdir.to_string_lossy();
+        let federate = &mut pod["containers"][0];
+        let seed = json!({
+            "name": "seed",
+            "image": federate["image"],
+            "command": ["drc", "seed"],
+            "args": [literal(&workdir), format!("{VOLUME}/{WORK}")],
+            "volumeMounts": [{ "name": "data", "mountPath": VOLUME }],
+            "resources": federate["resources"],
+            "securityContext": federate["securityContext"],
+        });
+        if let Some(mounts) = federate["volumeMounts"].as_array_mut() {
+            mounts.push(json!({ "name": "data", "mountPath": workdir, "subPath": WORK }));
+        }
+        pod["initContainers"] = json!([seed]);
     }
 
     fn fill(&self, text: &str) -> String {

@@ -1,0 +1,19 @@
+//! A state folder as the first argument, or after `--state` as the other commands take it.
+
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Folder {
+    /// The --state folder of `drc run`, of one `drc wrap` or of `drc rti`
+    #[arg(value_name = "STATE", default_value = "drc-state")]
+    folder: PathBuf,
+    /// The same folder, as an option
+    #[arg(long, value_name = "DIR", conflicts_with = "folder")]
+    state: Option<PathBuf>,
+}
+
+impl Folder {
+    pub fn path(&self) -> &Path {
+        self.state.as_ref().unwrap_or(&self.folder)
+    }
+}
