@@ -2,6 +2,7 @@
 
 use bytes::Bytes;
 use rti_protocol::Service;
+use rti_protocol::extension::OpenRequest;
 
 use crate::federation::{Federation, Save};
 use crate::handle::FederateId;
@@ -84,6 +85,7 @@ impl Federation {
         body: &Bytes,
     ) -> Outcome<Bytes> {
         self.require_running(service)?;
+        self.open_request = OpenRequest::of(body);
         let served = GROUPS.iter().find_map(|group| group(self, me, service, body).transpose());
         let response = served
             .or_else(|| self.serve_restore(me, saves, service, body).transpose())

@@ -59,6 +59,50 @@ pub fn for_member(member: u16, envelope: &[u8]) -> Bytes {
     tagged.into()
 }
 
+/// The last field of a call that has an [`OpenRequest`]. Any other RTI passes over it.
+const OPEN_REQUEST_FIELD: u32 = 2046;
+
+/// A request for time whose grant the program has not seen. The RTI may have granted an earlier time
+/// already, and must still hold what the program sends or retracts to the time that it asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OpenRequest {
+    /// The time, as it is on the wire.
+    pub time: [u8; 8],
+    /// Whether the request rules out sending at that time itself.
+    pub is_strict: bool,
+}
+
+impl OpenRequest {
+    /// The same call, with this request.
+    pub fn add_to(self, call: &[u8]) -> Option<Vec<u8>> {
+        let ((field, arguments), mut noted) =
+            (body::open(call)?, Vec::with_capacity(call.len() + 16));
+        fields::put_message(field, &mut noted, |out| {
+            out.extend(arguments);
+            fields::put_bytes(
+                OPEN_REQUEST_FIELD,
+                &[&self.time[..], &[self.is_strict.into()]].concat(),
+                out,
+            );
+        });
+        Some(noted)
+    }
+
+    /// The request that a call has.
+    #[inline]
+    pub fn of(call: &[u8]) -> Option<Self> {
+        let arguments = body::open(call)?.1;
+        // The field's key and length, which spare nearly every call a walk over its fields.
+        arguments.last_chunk::<12>().filter(|end| end.starts_with(&[0xf2, 0x7f, 9]))?;
+        match fields::of(arguments).last()? {
+            Ok((OPEN_REQUEST_FIELD, Some([time @ .., is_strict]))) => {
+                Some(Self { time: time.try_into().ok()?, is_strict: *is_strict == 1 })
+            }
+            _ => None,
+        }
+    }
+}
+
 /// The frame by which a DRC asks an RTI that has made the [`OFFER`] to keep its seat until it
 /// returns. It gets no answer.
 ///
@@ -95,6 +139,20 @@ mod tests {
     fn connected(message: &str) -> Bytes {
         let result = ConfigurationResult { message: message.into(), ..Default::default() };
         body::reply(&ConnectWithConfigurationResponse { configuration_result: Some(result) })
+    }
+
+    #[test]
+    fn an_open_request_is_read_from_its_field_and_not_from_a_tag_like_it() {
+        let request = OpenRequest { time: [7; 8], is_strict: true };
+        let send = |tag: &[u8]| {
+            body::call(&crate::messages::SendInteractionRequest {
+                user_supplied_tag: tag.to_vec().into(),
+                ..Default::default()
+            })
+        };
+        let noted = request.add_to(&send(b"tag")).unwrap();
+        assert_eq!(OpenRequest::of(&for_member(3, &noted)), Some(request));
+        assert_eq!(OpenRequest::of(&send(&noted)), None);
     }
 
     #[test]

@@ -15,6 +15,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use rti_fom::{Model, Switch};
+use rti_protocol::extension::OpenRequest;
 use rti_protocol::messages::{self as m, RestoreFailureReason, SaveFailureReason, SaveStatus};
 use rti_protocol::time::{Time, TimeType};
 use rti_protocol::{Callback, Exception, Service, body};
@@ -69,6 +70,9 @@ pub(crate) struct Federation {
     pub scratch: Vec<u8>,
     #[serde(skip)]
     pub new_save: Option<Save>,
+    /// What the present call says of a request for time that its program still takes for open.
+    #[serde(skip)]
+    pub open_request: Option<OpenRequest>,
     /// Whether an inbox has grown since [`Self::poll_overfull`] last looked at all of them.
     #[serde(skip)]
     pub backlog_grew: bool,
@@ -122,6 +126,7 @@ impl Federation {
             outputs: VecDeque::new(),
             scratch: Vec::new(),
             new_save: None,
+            open_request: None,
             backlog_grew: false,
         };
         federation.register_managed(FederateId::RTI);

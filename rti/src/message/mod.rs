@@ -47,7 +47,7 @@ impl Federation {
         let time = when.map(|time| self.decode_time(time)).transpose()?;
         let (mut ordered, mut retractable) = (false, false);
         if let Some(time) = time.filter(|_| wants_order)
-            && let Some(limit) = self.members[me].clock.send_limit(self.time_type)
+            && let Some(limit) = self.send_limit(me)
         {
             require!(
                 Bound::at(time) >= limit,

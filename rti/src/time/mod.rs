@@ -66,6 +66,19 @@ impl Federation {
         interval.map_err(|error| refusal!(InvalidLookahead, "{error}"))
     }
 
+    /// The least stamp that a member may send in the present call. `None` if it is not regulating.
+    #[inline]
+    pub(crate) fn send_limit(&self, me: FederateId) -> Option<Bound> {
+        let (clock, kind) = (&self.members[me].clock, self.time_type);
+        let limit = clock.send_limit(kind)?;
+        let Some(request) = self.open_request else { return Some(limit) };
+        let asked = Bound {
+            time: kind.decode(&request.time).unwrap_or_default(),
+            after: request.is_strict,
+        };
+        Some(limit.max(asked.plus(clock.regulation?.lookahead, kind)))
+    }
+
     /// Gives the lookahead.
     fn require_regulating(&self, me: FederateId) -> Outcome<Time> {
         let lookahead = self.members[me].clock.lookahead(self.time_type);

@@ -16,7 +16,7 @@ impl Federation {
     /// Clause 8.22.
     pub(super) fn retract(&mut self, me: FederateId, serial: Serial) -> Outcome {
         let member = &self.members[me];
-        let limit = member.clock.send_limit(self.time_type);
+        let limit = self.send_limit(me);
         let limit = found!(limit, TimeRegulationIsNotEnabled, "enable time regulation first").time;
         let sent = member.retractable.messages.get(&serial);
         let is_foreign = || {

@@ -1,6 +1,7 @@
 //! The federate's logical time, which changes when a callback runs and not when the RTI sends it.
 
 use bytes::Bytes;
+use rti_protocol::extension::OpenRequest;
 use rti_protocol::time::{Time, TimeType};
 use rti_protocol::{CallbackKind, Exception, Role, Service, body};
 use serde::{Deserialize, Serialize};
@@ -18,6 +19,9 @@ pub(super) struct Clock {
     lookahead: Option<Time>,
     /// The open request for time. Its time is `None` if that is no valid one.
     request: Option<Option<Time>>,
+    /// Whether that request rules out sending at its time itself. `None` once a message has woken it.
+    #[serde(default)]
+    is_strict: Option<bool>,
     awaits_regulation: bool,
     awaits_constraint: bool,
     doubt: Option<Doubt>,
@@ -52,6 +56,26 @@ impl Clock {
 
     pub fn is_advancing(&self) -> bool {
         self.request.is_some()
+    }
+
+    #[inline]
+    pub fn open_request(&self) -> Option<OpenRequest> {
+        let time = self.request?.filter(|_| self.doubt.is_none())?;
+        Some(OpenRequest { time: time.octets(), is_strict: self.is_strict? })
+    }
+
+    /// A message with a time comes together with the grant, and programs answer it from its callback.
+    #[inline]
+    pub fn note_message(&mut self, kind: CallbackKind) {
+        use CallbackKind::*;
+        if let ReflectAttributeValuesWithTime
+        | ReceiveInteractionWithTime
+        | ReceiveDirectedInteractionWithTime
+        | RemoveObjectInstanceWithTime
+        | RequestRetraction = kind
+        {
+            self.is_strict = None;
+        }
     }
 
     /// The response to a call, where the RTI might answer from a state that the program has not seen.
@@ -93,7 +117,11 @@ impl Clock {
     pub fn note_call(&mut self, service: Service, call: &[u8]) {
         match service {
             _ if Role::of(service) == Role::Advance => {
-                self.request = Some(self.decode(data(call, 1)))
+                self.request = Some(self.decode(data(call, 1)));
+                self.is_strict = Some(matches!(
+                    service,
+                    Service::TimeAdvanceRequest | Service::NextMessageRequest
+                ));
             }
             Service::EnableTimeRegulation => self.awaits_regulation = true,
             Service::EnableTimeConstrained => self.awaits_constraint = true,

@@ -138,6 +138,15 @@ impl Mirror {
         self.clock.answer(service).or_else(|| self.objects.answer(service, call))
     }
 
+    /// What goes out in place of a call whose stamp counts from a request for time that is open.
+    #[inline]
+    pub fn with_open_request(&self, service: Service, call: &[u8]) -> Option<Vec<u8>> {
+        let request = self.clock.open_request()?;
+        let has_stamp =
+            service.raises(Exception::InvalidLogicalTime) || service == Service::Retract;
+        has_stamp.then(|| request.add_to(call))?
+    }
+
     #[inline]
     fn may_go_ahead(&self) -> bool {
         self.is_joined
@@ -367,7 +376,10 @@ impl Mirror {
                     self.precedents.forget_all();
                 }
             }
-            _ => return self.objects.note_callback(kind, callback),
+            _ => {
+                self.clock.note_message(kind);
+                return self.objects.note_callback(kind, callback);
+            }
         }
         true
     }

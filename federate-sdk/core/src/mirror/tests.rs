@@ -199,7 +199,10 @@ impl World {
 
     fn call(&mut self, me: usize, service: Service, arguments: Vec<Argument>) -> Bytes {
         let call = encode(service, arguments);
-        match self.federates[me].mirror.judge(service, &call) {
+        let noted = self.federates[me].mirror.with_open_request(service, &call);
+        let verdict = self.federates[me].mirror.judge(service, &call);
+        let call = noted.map_or(call, Bytes::from);
+        match verdict {
             Verdict::Answer(response) => response,
             Verdict::Send(sent, Some(response)) => {
                 *self.seen.entry(service.name()).or_default() += 1;
@@ -401,4 +404,33 @@ fn state_changes_when_its_callback_runs() {
         refusal(&mut world, Service::GetObjectInstanceName, about()).unwrap(),
         "ObjectInstanceNotKnown"
     );
+}
+
+#[test]
+fn a_send_is_held_to_the_requested_time_until_the_program_hears_of_an_earlier_one() {
+    let mut world = World::new(0);
+    let hear = |world: &mut World, me: usize| {
+        let callback = world.federates[me].callbacks.pop_front().unwrap();
+        world.federates[me].mirror.begin_callback(&callback);
+    };
+    let send = |world: &mut World, me, time| {
+        let arguments = vec![world.handle("flow"), Values(vec![]), Text(""), world.time(time)];
+        exception_in(&world.call(me, Service::SendInteractionWithTime, arguments))
+            .map(|it| it.exception_name)
+    };
+    for me in [0, 1] {
+        world.call(me, Service::EnableTimeRegulation, vec![world.time(1)]);
+        hear(&mut world, me);
+    }
+    world.call(1, Service::EnableTimeConstrained, vec![]);
+    hear(&mut world, 1);
+    assert_eq!(send(&mut world, 0, 5), None);
+    world.call(0, Service::DisableTimeRegulation, vec![]);
+
+    // The RTI grants 5 at once.
+    world.call(1, Service::NextMessageRequest, vec![world.time(20)]);
+    assert_eq!(send(&mut world, 1, 20).unwrap(), "InvalidLogicalTime");
+    assert_eq!(send(&mut world, 1, 21), None);
+    hear(&mut world, 1);
+    assert_eq!(send(&mut world, 1, 6), None);
 }

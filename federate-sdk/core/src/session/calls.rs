@@ -74,13 +74,14 @@ impl Session {
         service: Service,
         call: &[u8],
     ) -> Bytes {
+        let noted = state.member(member).mirror.with_open_request(service, call);
         let (sent, proof) = match state.member(member).mirror.judge(service, call) {
             Verdict::Answer(response) => return response,
             Verdict::Send(sent, proof) => (sent, proof),
         };
         let (is_replaying, is_advance) =
             (!state.link.is_foremost(), Role::of(service) == Role::Advance);
-        let ticket = state.push(member, call);
+        let ticket = state.push(member, noted.as_deref().unwrap_or(call));
         if !ticket.is_counted() {
             return self.await_uncounted(state, ticket).1;
         }
