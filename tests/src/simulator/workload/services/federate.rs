@@ -173,10 +173,14 @@ impl Federate {
                 if leads {
                     self.link.call(&RequestFederationSaveRequest { label: "save".into() }).await?;
                 }
+                // A constrained federate saves only while it advances, here to the time it is at.
+                self.link.synchronize(&format!("{label} asked")).await?;
+                self.link.post(&TimeAdvanceRequestRequest { time: at(mind.core.time) }).await?;
                 self.expect::<InitiateFederateSave>().await?;
                 self.link.post(&FederateSaveBegunRequest {}).await?;
                 self.link.post(&FederateSaveCompleteRequest {}).await?;
-                self.expect::<FederationSaved>().await
+                self.expect::<FederationSaved>().await?;
+                self.expect::<TimeAdvanceGrant>().await
             }
             Act::Restore => {
                 self.link.synchronize(label).await?;
@@ -186,7 +190,8 @@ impl Federate {
                 }
                 self.expect::<InitiateFederateRestore>().await?;
                 self.link.post(&FederateRestoreCompleteRequest {}).await?;
-                self.expect::<FederationRestored>().await
+                self.expect::<FederationRestored>().await?;
+                self.expect::<TimeAdvanceGrant>().await
             }
         }
     }
