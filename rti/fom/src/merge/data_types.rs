@@ -23,14 +23,20 @@ impl Model {
                     .insert(name.clone(), Declared { value: Arc::new(new.clone()), origin });
                 continue;
             };
-            if part.may_change(old.origin) && *old.value != *new {
-                unite(Arc::make_mut(&mut old.value), new).map_err(|(here, there)| {
-                    Refusal::Conflict {
-                        subject: format!("data type `{name}`"),
+            if part.may_change(old.origin)
+                && *old.value != *new
+                && let Err((here, there)) = unite(Arc::make_mut(&mut old.value), new)
+            {
+                let (subject, first) = (format!("data type `{name}`"), old.origin);
+                if first.module != origin.module {
+                    return Err(Refusal::Conflict {
+                        subject,
                         here: Declared { value: here, origin },
-                        there: Declared { value: there, origin: old.origin },
-                    }
-                })?;
+                        there: Declared { value: there, origin: first },
+                    });
+                }
+                // Such modules run on other RTIs, and no RTI looks into a value.
+                self.overrule(origin, &format!("{subject} is {there}"), first);
             }
         }
         Ok(())
@@ -56,8 +62,10 @@ fn unite(old: &mut DataType, new: &DataType) -> Result<(), Difference> {
         }
         // The modules of one call come in any order.
         (DataType::Variant(old), DataType::Variant(new)) if extends(old, new) => {
-            let extension = std::mem::replace(old, new.clone());
-            unite_variants(old, &extension)
+            let mut record = new.clone();
+            unite_variants(&mut record, old)?;
+            *old = record;
+            Ok(())
         }
         _ => Err((describe(new), describe(old))),
     }

@@ -107,7 +107,7 @@ impl Model {
         Ok(())
     }
 
-    fn overrule(&mut self, lost: Origin, kept: &str, by: Origin) {
+    pub(super) fn overrule(&mut self, lost: Origin, kept: &str, by: Origin) {
         let text = format!("this setting has no effect: {kept}, as in {}", self.place(by));
         self.overruled.push(Warning { place: self.place(lost), text });
     }

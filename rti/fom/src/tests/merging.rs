@@ -175,6 +175,16 @@ fn a_switch_is_on_if_a_module_of_the_first_call_to_mention_it_says_so() {
 }
 
 #[test]
+fn the_first_of_two_data_types_with_one_name_in_one_module_holds() {
+    let row =
+        |representation| format!("<simpleData name='Litres' representation='{representation}'/>");
+    let model = load(&[data_types(&[row("HLAoctet"), row("HLAfloat64BE")].concat())]).unwrap();
+    assert_eq!(model.data_type("Litres"), Some(&DataType::Simple("HLAoctet".into())));
+    let [warning] = &model.warnings()[..] else { panic!("{:?}", model.warnings()) };
+    assert!(warning.text.contains("data type `Litres` is a simple `HLAoctet`"), "{warning}");
+}
+
+#[test]
 fn gaps_are_warnings_until_a_module_fills_them() {
     let mut model = load(&[vehicle("<attribute name='Fuel' dataType='Litres'/>")]).unwrap();
     assert_eq!(
