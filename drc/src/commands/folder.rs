@@ -13,6 +13,11 @@ pub struct Folder {
 }
 
 impl Folder {
+    /// Another help text, for `mut_args`. `mut_arg` would make the folder the last argument.
+    pub fn help(text: &'static str) -> impl FnMut(clap::Arg) -> clap::Arg {
+        move |arg| if arg.get_id() == "folder" { arg.help(text) } else { arg }
+    }
+
     pub fn path(&self) -> &Path {
         self.state.as_ref().unwrap_or(&self.folder)
     }

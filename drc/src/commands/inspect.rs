@@ -21,7 +21,7 @@ Examples:
   drc inspect --federate radar --from 10 --to 12 --class Aircraft
   drc inspect radar.state --crashes
   drc inspect run1 --diff run2")]
-#[command(mut_arg("folder", |folder| folder.help("The --state folder of `drc run` or of one `drc wrap`")))]
+#[command(mut_args(Folder::help("The --state folder of `drc run` or of one `drc wrap`")))]
 pub struct Args {
     #[command(flatten)]
     state: Folder,

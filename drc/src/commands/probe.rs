@@ -8,7 +8,7 @@ use super::folder::Folder;
 /// Exit with status 0 if a DRC answers; for health checks
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  drc probe radar.state --live")]
-#[command(mut_arg("folder", |folder| folder.help("The --state folder of one `drc wrap`")))]
+#[command(mut_args(Folder::help("The --state folder of one `drc wrap`")))]
 pub struct Args {
     #[command(flatten)]
     state: Folder,

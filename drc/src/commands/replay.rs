@@ -24,7 +24,7 @@ the run found them, and what it writes goes to a scratch folder.
 Examples:
   drc replay radar.state
   drc replay radar.state --debug -- gdb --args ./radar --scenario coast")]
-#[command(mut_arg("folder", |folder| folder.help("The federate's state folder")))]
+#[command(mut_args(Folder::help("The federate's state folder")))]
 pub struct Args {
     #[command(flatten)]
     state: Folder,

@@ -1,5 +1,4 @@
 use std::io::{self, Write};
-
 use std::process::ExitCode;
 use std::time::Duration;
 

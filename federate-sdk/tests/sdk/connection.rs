@@ -90,7 +90,7 @@ fn tls_and_a_password_let_in_only_those_who_have_both() {
     let wrong = secure("c").password("sesame").join().err().unwrap();
     assert_eq!(wrong.exception(), Some(Exception::Unauthorized));
     let untrusted = secure("c").tls(&other).join().err().unwrap().to_string();
-    assert!(untrusted.contains("invalid peer certificate"), "{untrusted}");
+    assert!(untrusted.contains("not signed by the trusted authority"), "{untrusted}");
 }
 
 #[test]

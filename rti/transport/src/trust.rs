@@ -48,11 +48,11 @@ pub fn explain_certificate(error: io::Error) -> io::Error {
     let words = match error.get_ref().and_then(|it| it.downcast_ref()) {
         Some(Error::InvalidCertificate(cause)) => match cause {
             UnknownIssuer => "its certificate is signed by no authority that is trusted here; \
-                give that certificate, or its authority's, with --tls-authorities"
+                trust that certificate or its authority's (for drc, with --tls-authorities)"
                 .into(),
             BadSignature => {
                 "its certificate was not signed by the trusted authority of that name; \
-                if either was made anew, give the new one with --tls-authorities"
+                if either was made anew, trust the new one (for drc, with --tls-authorities)"
                     .into()
             }
             NotValidForNameContext { expected, presented } if presented.is_empty() => format!(
