@@ -53,8 +53,9 @@ impl Dialect {
 /// Whether a call that brings modules shows a habit of the C++ adapter.
 ///
 /// The two adapters want different names for two exceptions, and neither says which it is. Java
-/// always names a time type, zips what is above 1,024 bytes, drops a file's folder, and names by a URL
-/// what it cannot open. A wrong guess turns the exception into an `RTIinternalError` with the same details.
+/// always names a time type, zips what is above 1,024 bytes, drops a file's folder, and names by a
+/// URL what it cannot open. A wrong guess turns the exception into an `RTIinternalError` with the
+/// same details.
 fn is_from_cpp(rules: Rules, call: &Bytes) -> bool {
     let all = |set: Option<m::FomModuleSet>| set.unwrap_or_default().fom_module;
     let request = m::CallRequest::decode(call.clone()).ok().and_then(|call| call.request);

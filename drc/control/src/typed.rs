@@ -10,8 +10,8 @@ use humantime::Duration;
 
 use crate::OrOff;
 
-/// The same command, whose choices and units have any case. A path may begin with `~`, which no shell
-/// expands in `--state=~/run`.
+/// The same command, whose choices and units have any case. A path may begin with `~`, which no
+/// shell expands in `--state=~/run`.
 pub fn as_typed(command: Command) -> Command {
     command.mut_args(argument).mut_subcommands(as_typed)
 }
@@ -60,7 +60,7 @@ mod tests {
             (None, 120)
         );
         assert_eq!(
-            (options.checkpoint_every.0, options.inject[0].fault),
+            (options.checkpoint_every.unwrap().0, options.inject[0].fault),
             (Some(Every::Steps(5)), Fault::Kill)
         );
     }

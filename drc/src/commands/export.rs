@@ -39,7 +39,8 @@ pub fn run(args: Args) -> Outcome {
     }
     if options.workdir.parent().is_none() {
         return Err(usage(
-            "--workdir is the image's root, which no volume can keep\nhelp: give the federation a folder of its own",
+            "--workdir is the image's root, which no volume can keep\n\
+             help: give the federation a folder of its own",
         ));
     }
     options.folder = std::path::absolute(&file.file)?;

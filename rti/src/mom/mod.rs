@@ -50,7 +50,8 @@ impl Federation {
         }
         let caller = self.mom.watched.then(|| self.caller(me));
         let mut outcome = self.call(me, saves, service, body);
-        // A refused call has changed nothing, and only such a call can hold a handle in the MOM's form.
+        // A refused call has changed nothing, and only such a call can hold a handle in the MOM's
+        // form.
         if outcome.is_err()
             && !self.rules.are_first()
             && let Some(bare) = handles::made_bare(service, body)

@@ -17,7 +17,8 @@ use crate::region::Reaches;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Producer {
     Named,
-    /// The vendor's Java client takes this for none, and its C++ client throws if the field is absent.
+    /// The vendor's Java client takes this for none, and its C++ client throws if the field is
+    /// absent.
     Zeros,
     Absent,
 }

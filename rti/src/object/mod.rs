@@ -191,8 +191,8 @@ impl Federation {
         self.purge_if_unknown(id);
     }
 
-    /// Clause 6.1.6: nobody can discover an object that nobody owns a part of, so once nobody knows it
-    /// either, it is gone.
+    /// Clause 6.1.6: nobody can discover an object that nobody owns a part of, so once nobody knows
+    /// it either, it is gone.
     pub(crate) fn delete_if_orphaned(&mut self, id: ObjectId) {
         let object = &self.objects[id];
         let is_orphan = object.holdings().is_empty() && object.knowers().next().is_none();

@@ -135,8 +135,8 @@ impl Federation {
         self.regions.remove(id);
     }
 
-    /// Clauses 9.6 and 9.1.3.2. For an attribute that the member does not own, the regions take effect
-    /// when it acquires that.
+    /// Clauses 9.6 and 9.1.3.2. For an attribute that the member does not own, the regions take
+    /// effect when it acquires that.
     fn associate_regions(&mut self, me: FederateId, id: ObjectId, mut pairs: Pairs) -> Outcome {
         let class = self.known_class(me, id)?;
         for (attributes, regions) in &pairs {

@@ -299,8 +299,8 @@ impl Federation {
         Ok(())
     }
 
-    /// Clause 6.1.8: the class as which a member receives an interaction that is directed at an object
-    /// which it knows as `known`. That is the closest one that it subscribes to there.
+    /// Clause 6.1.8: the class as which a member receives an interaction that is directed at an
+    /// object which it knows as `known`. That is the closest one that it subscribes to there.
     pub(crate) fn directed_class(
         &self,
         member: FederateId,

@@ -75,7 +75,8 @@ impl Federation {
             .find(|&id| !self.waits_to_save(id) && !self.waits_for_a_regulator(id))
     }
 
-    /// Clause 4.20: a constrained member stays advancing until the others are too, and the save begins.
+    /// Clause 4.20: a constrained member stays advancing until the others are too, and the save
+    /// begins.
     #[inline]
     fn waits_to_save(&self, id: FederateId) -> bool {
         // A member that is starting to regulate may need the others to advance before it can.

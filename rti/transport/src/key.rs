@@ -1,7 +1,7 @@
 //! Connections between two ends that hold one key.
 //!
-//! They are TLS 1.3. Both ends derive the same Ed25519 key pair from the key, show its public half in
-//! place of a certificate (RFC 7250), and accept no other.
+//! They are TLS 1.3. Both ends derive the same Ed25519 key pair from the key, show its public half
+//! in place of a certificate (RFC 7250), and accept no other.
 
 use std::net::TcpStream;
 use std::path::Path;

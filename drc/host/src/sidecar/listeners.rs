@@ -18,6 +18,8 @@ use crate::Tree;
 const AFTER_FAILURE: Duration = Duration::from_millis(100);
 const STRANGER: &str = "it is not from a process that the command started, as this user\n\
     help: if that was the federate, have the command run it, and not ask a service to";
+const PORT_IN_USE: &str =
+    "help: --port must be free, so give the RTI and each other DRC of this machine another";
 
 pub struct Listeners {
     standard: TcpListener,
@@ -37,9 +39,11 @@ impl Listeners {
     pub fn open(port: Option<u16>) -> io::Result<Self> {
         let standard = std::net::TcpListener::bind((Ipv4Addr::LOCALHOST, port.unwrap_or(0)));
         let standard = standard.map_err(|cause| match port {
-Some(port) => io::Error::new(cause.kind(), format!("port {port}: {cause}\nhelp: --port must be free, so give the RTI and each other DRC of this machine another")),
-None => cause,
-})?;
+            Some(port) => {
+                io::Error::new(cause.kind(), format!("port {port}: {cause}\n{PORT_IN_USE}"))
+            }
+            None => cause,
+        })?;
         standard.set_nonblocking(true)?;
         let socket_name = format!("drc-{:016x}", crate::new_marker());
         let name = socket_name.as_str().to_ns_name::<GenericNamespaced>()?;

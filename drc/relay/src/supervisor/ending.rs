@@ -76,7 +76,10 @@ pub(super) fn warn_of_losses(turn: &mut Turn, tolerance: &mut Tolerance) {
 
 /// A program that dies in its own restore code, as when its save file is gone, would do so again.
 pub(super) fn blame_checkpoint(turn: &Turn, life: &Life, verdict: EndReason) -> EndReason {
-    let is_own_fault = matches!(&verdict, EndReason::Crashed(cause @ (Cause::Exit(_) | Cause::Signal(_))) if !is_external(cause));
+    let is_own_fault = match &verdict {
+        EndReason::Crashed(cause @ (Cause::Exit(_) | Cause::Signal(_))) => !is_external(cause),
+        _ => false,
+    };
     let can_fall_back =
         life.replay.start.as_ref().is_some_and(|it| turn.history.can_do_without(it.number));
     if is_own_fault && can_fall_back && life.replay.is_in_hla_restore() && !turn.is_offline() {

@@ -19,7 +19,8 @@ pub(super) struct Clock {
     lookahead: Option<Time>,
     /// The open request for time. Its time is `None` if that is no valid one.
     request: Option<Option<Time>>,
-    /// Whether that request rules out sending at its time itself. `None` once a message has woken it.
+    /// Whether that request rules out sending at its time itself. `None` once a message has woken
+    /// it.
     #[serde(default)]
     is_strict: Option<bool>,
     awaits_regulation: bool,
@@ -64,7 +65,8 @@ impl Clock {
         Some(OpenRequest { time: time.octets(), is_strict: self.is_strict? })
     }
 
-    /// A message with a time comes together with the grant, and programs answer it from its callback.
+    /// A message with a time comes together with the grant, and programs answer it from its
+    /// callback.
     #[inline]
     pub fn note_message(&mut self, kind: CallbackKind) {
         use CallbackKind::*;

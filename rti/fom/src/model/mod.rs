@@ -91,7 +91,8 @@ impl Model {
         self.switches.get(&switch).map(|setting| setting.value)
     }
 
-    /// Whether a root class has a subclass of its own name. Only models that an earlier release read do.
+    /// Whether a root class has a subclass of its own name. Only models that an earlier release
+    /// read do.
     pub fn has_nested_root(&self) -> bool {
         self.objects.has_nested_root() || self.interactions.has_nested_root()
     }

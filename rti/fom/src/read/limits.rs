@@ -16,7 +16,8 @@ pub struct Limits {
     /// Only stored state of format 1 lacks this.
     #[serde(default)]
     pub(super) strict_text: bool,
-    /// Whether a root class inside the root is the root. Stored state that lacks this gave it a handle.
+    /// Whether a root class inside the root is the root. Stored state that lacks this gave it a
+    /// handle.
     #[serde(default)]
     pub(crate) merges_roots: bool,
 }
@@ -33,7 +34,8 @@ impl Limits {
         Self { max_bytes, max_depth, strict_text: true, merges_roots: true }
     }
 
-    /// The same limits, for a model that must match one with a [nested root](crate::Model::has_nested_root).
+    /// The same limits, for a model that must match one with a [nested
+    /// root](crate::Model::has_nested_root).
     pub fn keeping_nested_roots(self) -> Self {
         Self { merges_roots: false, ..self }
     }

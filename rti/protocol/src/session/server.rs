@@ -121,7 +121,8 @@ pub enum ServerEvent {
 }
 
 impl ServerSession {
-    /// Opens a session and writes the frame that says so, as number `greeting`. The id must not be zero.
+    /// Opens a session and writes the frame that says so, as number `greeting`. The id must not be
+    /// zero.
     pub fn open(id: u64, greeting: Sequence, out: &mut BytesMut) -> Self {
         let mut outbox = Outbox::new(id);
         outbox.next = greeting.plus(1);

@@ -1,7 +1,7 @@
 //! Fills the working folder on a pod's volume from the folder in its image.
 //!
-//! What the federate has written, changed or removed there stays so. A file is copied again only when
-//! a new image has changed it, as when a program has been mended.
+//! What the federate has written, changed or removed there stays so. A file is copied again only
+//! when a new image has changed it, as when a program has been mended.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
