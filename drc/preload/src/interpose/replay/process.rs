@@ -18,6 +18,8 @@ pub static FEATURES: AtomicU32 = AtomicU32::new(0);
 pub static NAME: AtomicU64 = AtomicU64::new(0);
 /// A child of `vfork` shares this memory, and is told from its parent by this.
 pub static REAL_ID: AtomicUsize = AtomicUsize::new(0);
+/// The name of this process, and then the real and the replayed id of its first parent.
+pub static PARENT: [AtomicUsize; 3] = [const { AtomicUsize::new(0) }; 3];
 /// What `getpid` gives, or 0 until it is first called.
 pub static REPLAYED_ID: AtomicUsize = AtomicUsize::new(0);
 /// Whether it is a child of `fork`, for which no new life could start a stand-in.

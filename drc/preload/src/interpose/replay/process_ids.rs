@@ -1,9 +1,8 @@
 //! Programs seed from their process id, so it is replayed. What names a process maps it back.
 
-use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::Relaxed;
 
-use super::process::{self, REAL_ID, REPLAYED_ID, has};
+use super::process::{self, PARENT, REAL_ID, REPLAYED_ID, has};
 use super::sys::{self, Line, interpose_with_caller};
 use super::tape::Tape;
 use super::{python, start, thread};
@@ -14,9 +13,6 @@ use crate::{Found, feature};
 
 /// The number of a clock that the kernel does not have.
 const SOURCE: usize = 10;
-
-/// The name of this process, and then the real and the replayed id of its first parent.
-static PARENT: [AtomicUsize; 3] = [const { AtomicUsize::new(0) }; 3];
 
 interpose_with_caller!(|_, [.., caller]| own_id(caller) as isize => getpid);
 interpose_with_caller!(|_, [.., caller]| (parent_id() ^ bash_address(caller)) as isize => getppid);
@@ -61,11 +57,6 @@ fn parent_id() -> usize {
         PARENT.iter().zip(words).rev().for_each(|(cell, word)| cell.store(word, Relaxed));
     }
     replayed(real)
-}
-
-/// A revived copy has another parent, and must not take that for the death of its first.
-pub fn note_new_parent() {
-    PARENT[1].store(sys::call(sys::GETPPID, []) as usize, Relaxed);
 }
 
 /// Bash seeds `$RANDOM` by XOR of its parent's id and a function's address, which may move. Giving
