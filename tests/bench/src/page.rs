@@ -9,13 +9,15 @@ use crate::figures::{Figure, Figures, round};
 use crate::targets::TARGETS;
 
 /// Each part of the page that the benchmark writes, by the name in its marks.
-pub fn sections(figures: &Figures, peer: &str) -> [(&'static str, String); 5] {
+pub fn sections(figures: &Figures, peer: &str) -> [(&'static str, String); 6] {
+    let is_general = |case: &str| !is_of_files(case) && !is_ordinary(case);
     [
         ("machine", machine()),
         ("speed", speed(figures, peer)),
-        ("others", others(figures, |case| !is_of_files(case))),
-        ("targets", targets(figures, |case| !is_of_files(case))),
+        ("others", others(figures, is_general)),
+        ("targets", targets(figures, is_general)),
         ("files", [others(figures, is_of_files), targets(figures, is_of_files)].join("\n")),
+        ("ordinary", [others(figures, is_ordinary), targets(figures, is_ordinary)].join("\n")),
     ]
 }
 
@@ -64,6 +66,10 @@ fn speed(figures: &Figures, peer: &str) -> String {
 
 fn is_of_files(case: &str) -> bool {
     case.starts_with("file-") || case.starts_with("start-")
+}
+
+fn is_ordinary(case: &str) -> bool {
+    case.starts_with("ordinary-") || case.starts_with("pause-")
 }
 
 fn others(figures: &Figures, is_wanted: fn(&str) -> bool) -> String {

@@ -1,6 +1,7 @@
 //! Which mechanisms a federate gets, and how a life is told of them.
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -10,11 +11,15 @@ use drc_journal::Journal;
 use drc_preload::tape::REFERENCE;
 use drc_preload::{PAGE_VARIABLE, feature};
 use drc_relay::History;
+use object::elf::FileHeader64;
+use object::read::elf::FileHeader;
+use object::{LittleEndian, ReadCache};
 
 use super::encoding::decode;
 use super::log::Log;
 use super::page::Page;
 use super::tape::Tape;
+use crate::command::find_program;
 use crate::{Fingerprint, Launch};
 
 const MECHANISMS: [(Mechanism, u32); 6] = [
@@ -145,7 +150,7 @@ impl Replaying {
             );
             launch.env.push(("JAVA_TOOL_OPTIONS".into(), options));
         }
-        launch.fixes_addresses = has(feature::ADDRESSES);
+        launch.fixes_addresses = has(feature::ADDRESSES) && !is_on_sdk(&launch.command);
         for (name, value) in PYTHON_VARIABLES {
             if launch.fixes_addresses && launch.variable(name).is_none() {
                 launch.env.push((name.into(), value.into()));
@@ -153,6 +158,16 @@ impl Replaying {
         }
         Ok(Tape::new(page, log))
     }
+}
+
+/// Such a federate keeps its address randomization, which it need not give up.
+fn is_on_sdk(command: &[OsString]) -> bool {
+    let find_note = || {
+        let data = ReadCache::new(File::open(find_program(command.first()?).ok()?).ok()?);
+        let sections = FileHeader64::parse(&data).ok()?.sections(LittleEndian, &data).ok()?;
+        sections.section_by_name(LittleEndian, b".note.drc").map(drop)
+    };
+    find_note().is_some()
 }
 
 fn add_reference(log: &mut Log) -> Result<()> {

@@ -121,3 +121,14 @@ fn a_replay_passes_sleeps_and_timed_waits_at_once() {
     lab.run_teller(&[KILL, NO_COPIES], &python(start, each)).success();
     assert_eq!(lab.lives(), 2);
 }
+
+#[test]
+fn a_federate_on_the_sdk_keeps_its_address_randomization() {
+    let mut lab = lab();
+    lab.write("sensor", "cold");
+    lab.wrap(NAME, &[], &[&crate::harness::example("actor"), "acting"]);
+    lab.await_file("halfway");
+    let pid = lab.wait_for_status(NAME, |it| it.pid.is_some()).pid.unwrap();
+    let personality = |process| std::fs::read(format!("/proc/{process}/personality")).unwrap();
+    assert_eq!(personality(pid), personality(std::process::id()));
+}
