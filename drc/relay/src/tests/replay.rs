@@ -111,7 +111,7 @@ federate `radar` diverged at call 2
   replayed: SendInteraction(interactionClass: 0x636c617373, parameterValues: {Text: 0x736f757468})
   parameterValues[Text] was 0x6e6f727468 (as text, \"north\")
                         is  0x736f757468 (as text, \"south\")
-help: look for a wall clock";
+help: look for threads that race";
     assert!(rig.complaints().starts_with(report), "{}", rig.complaints());
     assert!(rig.complaints().contains("help: `--ignore values` lets this pass"));
     assert_eq!((rig.forwarded.len(), rig.exit), (3, Some(70)));

@@ -34,7 +34,7 @@ fn the_hint_at_a_divergence_begins_with_its_likely_causes() {
     let mut lab = Lab::with_witness();
     let report = lab.run_teller(&[], &plain("join; tell %life; crash")).stderr;
     let first_hint = report.lines().find(|line| line.starts_with("help:")).unwrap();
-    assert_contains(first_hint, "look for a wall clock");
+    assert_contains(first_hint, "look for threads that race");
 }
 
 #[test]

@@ -53,6 +53,16 @@ pub struct ProcessCopy {
     pub route: Route,
 }
 
+/// As [`LifeAction::Start`](drc_relay::LifeAction::Start) has it.
+pub(super) struct Start {
+    pub number: u32,
+    pub marker: u64,
+    pub follows: bool,
+    pub checkpoint: Option<u64>,
+    pub is_copy: bool,
+    pub is_unhurried: bool,
+}
+
 impl Life {
     /// Cancel-safe.
     pub async fn next(&mut self) -> ProcessEvent {

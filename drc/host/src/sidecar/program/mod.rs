@@ -134,7 +134,7 @@ impl Program {
         let failed = |error: anyhow::Error| LifeInput::Failed(format!("{error:#}"));
         if let LifeAction::Start { marker, follows, checkpoint, is_copy, is_unhurried } = action {
             let follows = follows || self.is_replay();
-            return match self.start(start::Start {
+            return match self.start(life::Start {
                 number,
                 marker,
                 follows,

@@ -10,7 +10,7 @@ use drc_files::{LifeFiles, LifeStart, Route};
 use federate_link::wire::{OUT_VARIABLE, SOCKET_VARIABLE};
 
 use super::jobs::Jobs;
-use super::life::Life;
+use super::life::{Life, Start};
 use super::{Program, Streams};
 use crate::replay::Outset;
 use crate::sidecar::listeners::Listeners;
@@ -19,16 +19,6 @@ use crate::{Feeder, Launch, Tree};
 /// Tells a life how it starts: as `leader` or as `follower`.
 const ROLE_VARIABLE: &str = "DRC_ROLE";
 const MAX_NOTICES: usize = 64;
-
-/// As [`LifeAction::Start`](drc_relay::LifeAction::Start) has it.
-pub(super) struct Start {
-    pub number: u32,
-    pub marker: u64,
-    pub follows: bool,
-    pub checkpoint: Option<u64>,
-    pub is_copy: bool,
-    pub is_unhurried: bool,
-}
 
 impl Program {
     pub(super) fn start(&self, start: Start) -> Result<Life> {

@@ -69,7 +69,8 @@ pub fn park(board: &Board) -> Result<(), i32> {
     let has_answered = || board.state() != State::Planned;
     let is_gone = || sys::call(sys::KILL, [copy]) != 0;
     sys::poll(PATIENCE, || (has_answered() || is_gone()).then_some(()));
-    if has_answered() { Ok(()) } else { Err(sys::ESRCH) }
+    // The copy must not ask: it might do so after the life has ended, and be killed for that.
+    has_answered().then(process::attend).ok_or(sys::ESRCH)
 }
 
 extern "C" fn help() -> ! {
@@ -99,7 +100,6 @@ fn wait_for_orders(luggage: &Luggage, helper: isize) -> ! {
     set_marker(0);
     sys::call(SETPGID, []);
     page.copy.set(State::Parked);
-    process::attend();
     loop {
         let order = sys::next_signal(1 << (ORDER_SIGNAL - 1));
         if order.sender as usize == drc && sys::call(sys::CLONE, [CLONE_PARENT | SIGCHLD]) == 0 {
