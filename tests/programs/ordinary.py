@@ -3,6 +3,8 @@
 It runs START once. In each of nine steps it runs EACH, sends `value` and writes it to `rows`.
 """
 
+# ruff: noqa: S102
+
 import os
 import sys
 from pathlib import Path
