@@ -27,6 +27,8 @@ impl Replay {
             && self.role == Role::Leader
             && !self.is_signalled
             && self.has_caught_up(turn.history)
+            // Only a life that has got further is known to be sound, and the others wait for it.
+            && self.cursor.made > self.inherited
     }
 
     /// A foreign client does not say where it stands. So it is copied while it waits for a response,
