@@ -17,6 +17,8 @@ const SAMPLE_EVERY: Duration = Duration::from_millis(100);
 const BRIEF_LIFE_SECONDS: f64 = 10.0;
 const DESCRIPTORS_ALLOWED: u64 = 16;
 const DESCRIPTORS_ALLOWED_IN_A_BRIEF_LIFE: u64 = 64;
+/// A DRC holds about fifteen for each life, and the number of its lives varies.
+const DESCRIPTORS_ALLOWED_IN_A_DRC: u64 = 64;
 /// The RTI keeps two snapshots and the journal since the older.
 const RTI_DISK_ALLOWED: u64 = 64 << 20;
 /// A journal is first pruned at its second checkpoint.
@@ -114,20 +116,30 @@ impl Watch {
         for subject in subjects {
             match subject {
                 Subject::Rti { pid, state } => {
-                    self.sample_processes("the RTI", pid, &[pid]);
+                    self.sample_processes("the RTI", pid, &[pid], DESCRIPTORS_ALLOWED);
                     let allowance = self.allowance.max(RTI_DISK_ALLOWED);
                     self.record("the RTI", Resource::Disk, 0, folder_bytes(&state), allowance);
                 }
                 Subject::Unprotected { name, pid } => {
-                    self.sample_processes(&name, pid, &family(pid))
+                    self.sample_processes(&name, pid, &family(pid), DESCRIPTORS_ALLOWED)
                 }
                 Subject::Protected { name, state, keeps_all, segment_bytes } => {
                     let Ok(status) = state.ask(Request::Status) else { continue };
                     if let Some(pid) = status.pid {
-                        self.sample_processes(&name, pid, &life_of(status.drc_pid, pid));
+                        self.sample_processes(
+                            &name,
+                            pid,
+                            &life_of(status.drc_pid, pid),
+                            DESCRIPTORS_ALLOWED,
+                        );
                     }
                     let drc = format!("the DRC of {name}");
-                    self.sample_processes(&drc, status.drc_pid, &[status.drc_pid]);
+                    self.sample_processes(
+                        &drc,
+                        status.drc_pid,
+                        &[status.drc_pid],
+                        DESCRIPTORS_ALLOWED_IN_A_DRC,
+                    );
                     let reason = match status.checkpoints {
                         _ if keeps_all => Some("all of it is kept"),
                         0 => Some("it has no checkpoints"),
@@ -152,13 +164,19 @@ impl Watch {
         (self.usage, self.growth)
     }
 
-    fn sample_processes(&mut self, process: &str, life: u32, pids: &[u32]) {
+    fn sample_processes(
+        &mut self,
+        process: &str,
+        life: u32,
+        pids: &[u32],
+        descriptors_allowed: u64,
+    ) {
         let memory: Vec<_> = pids.iter().filter_map(|&pid| memory_bytes(pid)).collect();
         if !memory.is_empty() {
             self.record(process, Resource::Memory, life, memory.iter().sum(), self.allowance);
             let open = pids.iter().filter_map(|&pid| self::process(pid)?.fd_count().ok());
             let descriptors = open.sum::<usize>() as u64;
-            self.record(process, Resource::Descriptors, life, descriptors, DESCRIPTORS_ALLOWED);
+            self.record(process, Resource::Descriptors, life, descriptors, descriptors_allowed);
         }
     }
 
