@@ -3,6 +3,28 @@
 // Calls, responses and callbacks cross it as the bodies of the HLA 4 Federate Protocol: a
 // CallRequest, a CallResponse and a CallbackRequest. A CallResponse holds an exception if its field
 // is number 1, and the service's result otherwise. Any thread may call any function.
+//
+// HLA 1.3 has an encoding of its own, since its services do not map one to one. It is a row of
+// words, which are little-endian, have 32 bits and are not aligned.
+//
+//   Call       The service's number in facts/hla13_services.txt, and its arguments
+//   Response   0 and the result, or 1 and two texts: the name of an exception, and its reason
+//   Callback   Its number in facts/hla13_callbacks.txt, and its arguments. Or 0 and a text: the
+//              reason for an RTIinternalError from this tick, such as a lost connection
+//
+//   A handle, count, bool   A word. Handles count from 1, and are below 2^31
+//   ResignAction            A word: 1 release, 2 delete, 3 both, 4 neither
+//   Ordering                A word: 1 receive, 2 timestamp
+//   Transportation          A word: 1 reliable, 2 best effort
+//   time, interval          A little-endian double. Infinity is the final time
+//   text, tag               A length and that many bytes. From the core, a zero byte follows them
+//   Handle[]                A count and the handles
+//   Handle{}                A count, and for each value its handle, its length and its bytes
+//   retraction              The serial number and the sender's handle. Both are 0 if there is none
+//   shape                   A region's token, its space, the number of its extents, the number of
+//                           its dimensions, and then for each extent and each dimension a lower
+//                           and an upper bound. A dimension's handle is its place, counted from 1.
+//                           A library passes a bound that needs more than a word as 0xffffffff
 
 #ifndef DRC_CORE_H
 #define DRC_CORE_H
@@ -24,7 +46,18 @@ typedef struct {
 } drc_bytes;
 
 // The edition decides the names of exceptions, and the rules in which the editions differ.
-enum { DRC_IEEE_1516_2010 = 2010, DRC_IEEE_1516_2025 = 2025 };
+//
+// HLA 1.3 and IEEE 1516-2000 have no Connect. Their first call or evoke connects for evoked
+// callbacks, unless drc_connect came before it, with a call of no bytes.
+enum {
+  DRC_HLA_1_3 = 13,
+  DRC_IEEE_1516_2000 = 2000,
+  DRC_IEEE_1516_2010 = 2010,
+  DRC_IEEE_1516_2025 = 2025
+};
+
+// The bounds of a range in HLA 1.3.
+enum { DRC_MIN_EXTENT = 0, DRC_MAX_EXTENT = 0x7fffffff };
 
 // Makes an RTI ambassador. It does no I/O until it connects.
 drc_ambassador *drc_open(uint32_t edition);
