@@ -47,8 +47,8 @@ typedef struct {
 
 // The edition decides the names of exceptions, and the rules in which the editions differ.
 //
-// HLA 1.3 and IEEE 1516-2000 have no Connect. Their first call or evoke connects for evoked
-// callbacks, unless drc_connect came before it, with a call of no bytes.
+// HLA 1.3 and IEEE 1516-2000 have no Connect. Their first create, destroy or join connects for
+// evoked callbacks, unless drc_connect came before it, with a call of no bytes.
 enum {
   DRC_HLA_1_3 = 13,
   DRC_IEEE_1516_2000 = 2000,

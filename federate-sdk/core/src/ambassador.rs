@@ -16,7 +16,7 @@ use rti_protocol::{Exception, Role, Service, body};
 use smallvec::SmallVec;
 
 use crate::arguments::content;
-use crate::edition::Edition;
+use crate::edition::{Edition, exception_in};
 use crate::modules;
 use crate::session::process::{identity, this_thread};
 use crate::session::{Evoke, Listener, Session};
@@ -31,6 +31,8 @@ pub struct Ambassador {
     shared: Mutex<Shared>,
     /// The process that has connected it, or 0.
     process: AtomicU32,
+    /// Held while a call connects it.
+    connecting: Mutex<()>,
 }
 
 #[derive(Default)]
@@ -59,7 +61,8 @@ struct Evoking {
 impl Ambassador {
     /// One that is not connected.
     pub fn new(edition: Edition) -> Self {
-        Self { edition, listener: Listener::default(), shared: Mutex::default(), process: 0.into() }
+        let (listener, shared, process, connecting) = Default::default();
+        Self { edition, listener, shared, process, connecting }
     }
 
     /// Calls any form of `Connect`. The response has the form of one of them.
@@ -110,7 +113,7 @@ impl Ambassador {
 
         let settings = [EVOLVED, PRODUCER_BY_SWITCH, HOLD_RESPONSES, BUNDLE_CALLBACKS];
         let additional_settings =
-            settings[if self.edition == Edition::Evolved { 0 } else { 2 }..].join("\n");
+            settings[if self.edition == Edition::Hla4 { 2 } else { 0 }..].join("\n");
         let rti_configuration =
             Some(m::RtiConfiguration { additional_settings, ..Default::default() });
         let connect = match credentials {
@@ -141,16 +144,23 @@ impl Ambassador {
         let service = body::service_of(call).ok_or_else(|| {
             body::exception(Exception::RtiInternalError, "the call names no service")
         })?;
+        let (role, connects_itself) = (Role::of(service), !self.edition.has_connect());
+        let opens = matches!(role, Role::Create | Role::Join)
+            || service == Service::DestroyFederationExecution;
+        if opens && connects_itself {
+            self.connect_if_needed()?;
+        }
         let Some(attachment) = self.shared().attachment.clone() else {
             return match service {
                 Service::Disconnect => Ok(body::empty_reply(service)),
+                _ if connects_itself => Err(not_joined(service)),
                 _ => Err(body::exception(
                     Exception::NotConnected,
                     format!("connect before calling {service}"),
                 )),
             };
         };
-        let (session, role) = (&attachment.session, Role::of(service));
+        let session = &attachment.session;
         if service == Service::Disconnect {
             let response = session.disconnect(self.listener.member());
             if !body::is_exception(&response) {
@@ -158,15 +168,16 @@ impl Ambassador {
             }
             return Ok(response);
         }
-        let with_modules =
-            matches!(role, Role::Create | Role::Join).then(|| modules::with_contents(call));
-        let with_modules = with_modules.transpose()?;
+        let without_url = opens.then(|| self.edition.without_url(service, call)).flatten();
+        let call = without_url.as_deref().unwrap_or(call);
+        // In HLA 1.3, a FED that is not here may be where the RTI is.
+        let reads_modules = opens && self.edition != Edition::Hla13;
+        let with_modules = reads_modules.then(|| modules::with_contents(call)).transpose()?;
         let call = with_modules.as_deref().unwrap_or(call);
         let member = match self.listener.member() {
             Some(member) => member,
             None if service.raises(Exception::FederateNotExecutionMember) => {
-                let details = format!("join a federation before calling {service}");
-                return Err(body::exception(Exception::FederateNotExecutionMember, details));
+                return Err(not_joined(service));
             }
             // These need no callbacks, so any member may make them.
             None if role == Role::Create || service == Service::DestroyFederationExecution => 0,
@@ -183,7 +194,13 @@ impl Ambassador {
                 return Err(body::refusal(&ExceptionData { exception_name, details }));
             }
         }
-        let response = session.call(member, service, call);
+        let named = self.edition.with_name(service, call).and_then(|named| {
+            let response = session.call(member, Service::JoinFederationExecutionWithName, &named);
+            let is_taken =
+                |it: ExceptionData| it.exception_name == Exception::FederateNameAlreadyInUse.name();
+            (!exception_in(&response).is_some_and(is_taken)).then_some(response)
+        });
+        let response = named.unwrap_or_else(|| session.call(member, service, call));
         if body::is_exception(&response) {
             let modern = self.edition.modernize(service, call);
             return Ok(modern.map_or(response, |call| session.call(member, service, &call)));
@@ -191,6 +208,22 @@ impl Ambassador {
             await_start();
         }
         Ok(response)
+    }
+
+    fn connect_if_needed(&self) -> Result<(), Bytes> {
+        let _alone = self.connecting.lock().unwrap_or_else(PoisonError::into_inner);
+        if self.shared().attachment.is_some() && !self.listener.knows_of_loss.load(Relaxed) {
+            return Ok(());
+        }
+        let response = self.connect(&[], false);
+        if body::is_exception(&response) { Err(response) } else { Ok(()) }
+    }
+
+    /// Its session and its number there, once it has them.
+    #[inline]
+    pub(crate) fn membership(&self) -> Option<(Arc<Session>, u16)> {
+        self.check_process().ok()?;
+        Some((self.shared().attachment.as_ref()?.session.clone(), self.listener.member()?))
     }
 
     fn claim(&self, attachment: &Attachment, call: &[u8]) -> Result<u16, Bytes> {
@@ -317,6 +350,11 @@ impl Drop for Ambassador {
         self.call(&body::call(&m::DisconnectRequest {}));
         self.detach();
     }
+}
+
+fn not_joined(service: Service) -> Bytes {
+    let details = format!("join a federation before calling {service}");
+    body::exception(Exception::FederateNotExecutionMember, details)
 }
 
 fn not_from_a_callback(what: &str) -> Bytes {

@@ -20,6 +20,17 @@ pub(crate) fn data(envelope: &[u8], number: u32) -> &[u8] {
     fields::data(Some(content(envelope, number))).unwrap_or_default()
 }
 
+/// Whether an argument that is a flag is true. A false one is left out.
+#[inline]
+pub(crate) fn flag(envelope: &[u8], number: u32) -> bool {
+    fields::of(body::open(envelope).unwrap_or_default().1).flatten().any(|field| field.0 == number)
+}
+
+/// The number that is a response's result.
+pub(crate) fn number(response: &[u8]) -> u32 {
+    prost::Message::decode(body::open(response).unwrap_or_default().1).unwrap_or_default()
+}
+
 /// The handles in an argument that is a set of them.
 pub(crate) fn handles(envelope: &[u8], number: u32) -> impl Iterator<Item = &[u8]> {
     let members = fields::of(content(envelope, number)).flatten();

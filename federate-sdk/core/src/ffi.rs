@@ -11,7 +11,31 @@ use std::time::Duration;
 use bytes::Bytes;
 
 use crate::preload::muted;
-use crate::{Ambassador, Edition, session};
+use crate::{Ambassador, Edition, Hla13Ambassador, session};
+
+/// A `drc_ambassador`.
+enum Opened {
+    Ieee1516(Ambassador),
+    Hla13(Box<Hla13Ambassador>),
+}
+
+impl Opened {
+    #[inline]
+    fn inner(&self) -> &Ambassador {
+        match self {
+            Self::Ieee1516(ambassador) => ambassador,
+            Self::Hla13(ambassador) => ambassador.inner(),
+        }
+    }
+
+    /// Lends a response of [`Self::inner`] that holds no result, in this edition's encoding.
+    fn respond(&self, response: Bytes) -> RawBytes {
+        respond(match self {
+            Self::Ieee1516(_) => response,
+            Self::Hla13(_) => Hla13Ambassador::response(&response),
+        })
+    }
+}
 
 #[repr(C)]
 pub struct RawBytes {
@@ -39,7 +63,7 @@ fn respond(response: Bytes) -> RawBytes {
     lend(response, |it| _ = RESPONSE.try_with(|kept| kept.replace(it.take().unwrap_or_default())))
 }
 
-fn keep_callback(ambassador: &Ambassador, callback: &mut Option<Bytes>) {
+fn keep_callback(ambassador: &Opened, callback: &mut Option<Bytes>) {
     let key = std::ptr::from_ref(ambassador).addr();
     _ = CALLBACKS.try_with(|all| {
         let mut all = all.borrow_mut();
@@ -54,73 +78,88 @@ unsafe fn slice<'a>(data: *const u8, size: usize) -> &'a [u8] {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn drc_open(edition: u32) -> Box<Ambassador> {
+extern "C" fn drc_open(edition: u32) -> Box<Opened> {
     muted(|| {
-        Box::new(Ambassador::new(if edition == 2010 { Edition::Evolved } else { Edition::Hla4 }))
+        Box::new(match edition {
+            13 => Opened::Hla13(Box::default()),
+            2000 => Opened::Ieee1516(Ambassador::new(Edition::Ieee2000)),
+            2010 => Opened::Ieee1516(Ambassador::new(Edition::Evolved)),
+            _ => Opened::Ieee1516(Ambassador::new(Edition::Hla4)),
+        })
     })
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn drc_stop_callbacks(ambassador: &Ambassador) {
-    muted(|| ambassador.stop_callbacks());
+extern "C" fn drc_stop_callbacks(ambassador: &Opened) {
+    muted(|| ambassador.inner().stop_callbacks());
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn drc_close(ambassador: Option<Box<Ambassador>>) {
+extern "C" fn drc_close(ambassador: Option<Box<Opened>>) {
     muted(|| drop(ambassador));
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn drc_connect(
-    ambassador: &Ambassador,
+    ambassador: &Opened,
     call: *const u8,
     size: usize,
     has_immediate_callbacks: bool,
 ) -> RawBytes {
     // SAFETY: the caller's promise.
-    muted(|| respond(ambassador.connect(unsafe { slice(call, size) }, has_immediate_callbacks)))
+    let call = unsafe { slice(call, size) };
+    muted(|| ambassador.respond(ambassador.inner().connect(call, has_immediate_callbacks)))
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn drc_call(ambassador: &Ambassador, call: *const u8, size: usize) -> RawBytes {
+unsafe extern "C" fn drc_call(ambassador: &Opened, call: *const u8, size: usize) -> RawBytes {
     // SAFETY: the caller's promise.
-    muted(|| respond(ambassador.call(unsafe { slice(call, size) })))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn drc_enable_callbacks(ambassador: &Ambassador, is_enabled: bool) -> RawBytes {
-    muted(|| ambassador.enable_callbacks(is_enabled));
-    NOTHING
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn drc_begin_evoke(ambassador: &Ambassador, least: f64, most: f64) -> RawBytes {
-    // `max` makes zero of what is negative or no number.
-    let duration =
-        |seconds: f64| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX);
-    let most = if most < 0.0 { None } else { Some(duration(most)) };
-    muted(|| ambassador.begin_evoke(duration(least), most).map_or_else(respond, |()| NOTHING))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn drc_begin_immediate(ambassador: &Ambassador) {
-    muted(|| ambassador.begin_immediate());
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn drc_next_callback(ambassador: &Ambassador) -> RawBytes {
-    muted(|| {
-        ambassador
-            .next_callback()
-            .map_or(NOTHING, |it| lend(it, |it| keep_callback(ambassador, it)))
+    let call = unsafe { slice(call, size) };
+    muted(|| match ambassador {
+        Opened::Ieee1516(ambassador) => respond(ambassador.call(call)),
+        Opened::Hla13(ambassador) => respond(ambassador.call(call)),
     })
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn drc_end_callbacks(ambassador: &Ambassador) -> bool {
+extern "C" fn drc_enable_callbacks(ambassador: &Opened, is_enabled: bool) -> RawBytes {
+    muted(|| ambassador.inner().enable_callbacks(is_enabled));
+    NOTHING
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn drc_begin_evoke(ambassador: &Opened, least: f64, most: f64) -> RawBytes {
+    // `max` makes zero of what is negative or no number.
+    let duration =
+        |seconds: f64| Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX);
+    let most = if most < 0.0 { None } else { Some(duration(most)) };
+    muted(|| match ambassador.inner().begin_evoke(duration(least), most) {
+        Ok(()) => NOTHING,
+        Err(refusal) => ambassador.respond(refusal),
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn drc_begin_immediate(ambassador: &Opened) {
+    muted(|| ambassador.inner().begin_immediate());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn drc_next_callback(ambassador: &Opened) -> RawBytes {
+    muted(|| {
+        let callback = match ambassador {
+            Opened::Ieee1516(ambassador) => ambassador.next_callback(),
+            Opened::Hla13(ambassador) => ambassador.next_callback(),
+        };
+        callback.map_or(NOTHING, |it| lend(it, |it| keep_callback(ambassador, it)))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn drc_end_callbacks(ambassador: &Opened) -> bool {
     muted(|| {
         keep_callback(ambassador, &mut None);
-        ambassador.end_callbacks()
+        ambassador.inner().end_callbacks()
     })
 }
 

@@ -10,12 +10,14 @@
 //! | `polls` | Which poll ran which callback, so that a replay can do the same |
 //! | `preload` | What the DRC's preloaded library must know of this one |
 //! | `pacing` | When gathered sends are written |
-//! | `edition`, `modules` | The names of IEEE 1516-2010, and reading FOM modules |
+//! | `edition`, `modules` | Where older editions differ, and reading FOM modules |
+//! | `hla13` | The services and callbacks of HLA 1.3, in terms of HLA 4 |
 
 mod ambassador;
 mod arguments;
 mod edition;
 mod ffi;
+mod hla13;
 mod mirror;
 mod modules;
 mod pacing;
@@ -25,3 +27,4 @@ mod session;
 
 pub use ambassador::Ambassador;
 pub use edition::Edition;
+pub use hla13::Hla13Ambassador;

@@ -35,7 +35,7 @@ fn unreadable(designator: &str, part: Part, cause: &io::Error) -> Bytes {
     )
 }
 
-fn open(designator: &str) -> io::Result<FileFomModule> {
+pub(crate) fn open(designator: &str) -> io::Result<FileFomModule> {
     let path = match designator.split_once(':') {
         // OpenRTI's programs write the module here as it is, with no escapes.
         Some(("data", rest)) => {

@@ -6,13 +6,14 @@
 //! | Numbering, resending and resuming | [`session`] |
 //! | Calls, responses and callbacks | [`body`], [`messages`], [`fields`], [`Role`] |
 //! | Logical time | [`time`] |
-//! | What `drc rti` adds | [`extension`], [`bundle`] |
+//! | What `drc rti` adds | [`extension`], [`bundle`], [`hla13`] |
 
 pub mod body;
 pub mod bundle;
 pub mod extension;
 pub mod fields;
 pub mod frame;
+pub mod hla13;
 pub mod modules;
 mod role;
 mod sequence;

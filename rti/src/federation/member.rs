@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use bytes::Bytes;
 use rti_fom::{AttributeId, Switch};
 use rti_protocol::messages::ResignAction;
 use serde::{Deserialize, Serialize};
@@ -47,4 +48,7 @@ pub(crate) struct Member {
     /// See [`PRODUCER_BY_SWITCH`](rti_protocol::extension::PRODUCER_BY_SWITCH).
     #[serde(default)]
     pub producer_by_switch: bool,
+    /// What its library for HLA 1.3 gave for the last save.
+    #[serde(default)]
+    pub saved_state: Bytes,
 }

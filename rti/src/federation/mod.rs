@@ -1,6 +1,7 @@
 //! The state of one federation execution, and clause 4 as far as it concerns members.
 
 mod checks;
+mod hla13;
 mod lease;
 mod member;
 mod membership;

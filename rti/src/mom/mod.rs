@@ -43,9 +43,12 @@ impl Federation {
         service: Service,
         body: &Bytes,
     ) -> Outcome<Bytes> {
-        // A lease is no service of the standard, so the MOM does not report it.
+        // These two are no services of the standard, so the MOM does not report them.
         if let Some(response) = self.serve_lease(me, service, body)? {
             self.settle_mom();
+            return Ok(response);
+        }
+        if let Some(response) = self.serve_hla13(me, service, body) {
             return Ok(response);
         }
         let caller = self.mom.watched.then(|| self.caller(me));

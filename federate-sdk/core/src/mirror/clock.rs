@@ -152,12 +152,20 @@ impl Clock {
 
     /// Takes a callback that [sets the time](CallbackKind::sets_time).
     pub fn note_callback(&mut self, kind: CallbackKind, callback: &[u8]) {
-        self.time = self.decode(data(callback, 1));
+        self.note_time(callback);
         match kind {
             CallbackKind::TimeRegulationEnabled => self.awaits_regulation = false,
             CallbackKind::TimeConstrainedEnabled => self.awaits_constraint = false,
             _ => self.note_grant(),
         }
+    }
+
+    pub fn note_time(&mut self, callback: &[u8]) {
+        self.time = self.decode(data(callback, 1));
+    }
+
+    pub fn forget_request(&mut self) {
+        self.request = None;
     }
 
     fn note_grant(&mut self) {

@@ -5,6 +5,7 @@
 //! cannot prove waits, and the RTI gives the exception. There is no I/O here.
 
 mod clock;
+pub(crate) mod hla13;
 mod objects;
 mod precedents;
 mod retractions;
@@ -21,11 +22,12 @@ use rti_protocol::{CallbackKind, Exception, Role, Service, body};
 use serde::{Deserialize, Serialize};
 
 use self::clock::Clock;
+use self::hla13::Hla13State;
 use self::objects::Objects;
 use self::precedents::{Order, Precedents};
-pub(crate) use self::retractions::LocalHandle;
 use self::retractions::Retractions;
-use crate::arguments::{Send, content, data};
+pub(crate) use self::retractions::{LocalHandle, handle_in};
+use crate::arguments::{Handle, Send, content, data};
 use crate::edition::exception_in;
 
 /// When a call that is sure to succeed goes ahead without its response.
@@ -70,6 +72,11 @@ pub(crate) struct Mirror {
     /// Calls of the mirror's own, which the program knows nothing of.
     #[serde(skip)]
     errands: VecDeque<Bytes>,
+    #[serde(default)]
+    pub hla13: Hla13State,
+    /// Whether the next grant answers a request that the program did not make.
+    #[serde(default)]
+    hides_grant: bool,
 }
 
 /// What becomes of a call.
@@ -97,6 +104,23 @@ impl Mirror {
 
     pub fn is_advancing(&self) -> bool {
         self.clock.is_advancing()
+    }
+
+    /// What most calls earn at present because of a save or a restore.
+    pub fn suspension(&self) -> Option<Exception> {
+        self.suspension
+    }
+
+    /// The objects of which the federate has asked for attributes, and those attributes.
+    pub fn wanted(&self) -> Vec<(Handle, Vec<Handle>)> {
+        self.objects.wanted()
+    }
+
+    /// Treats the open request for time as granted, and keeps its grant from the program. Only a
+    /// federate that is not constrained can count on that.
+    pub fn hide_grant(&mut self) {
+        self.clock.forget_request();
+        self.hides_grant = true;
     }
 
     /// Decides on a call that is no lookup. One that it does not answer must be made at once.
@@ -256,17 +280,24 @@ impl Mirror {
     #[inline]
     fn keep_handle(&mut self, sent: &Sent, response: &[u8]) -> Option<LocalHandle> {
         let (number, stamp) = sent.timed?;
-        self.retractions.insert(
-            number,
-            stamp,
-            retractions::handle_in(response)?,
-            self.clock.time(),
-        );
+        self.retractions.insert(number, stamp, handle_in(response)?, self.clock.time());
         Some(self.local(number))
     }
 
     fn local(&self, number: u64) -> LocalHandle {
         LocalHandle { owner: self.settings.owner, number }
+    }
+
+    /// One of our handles for the RTI's, of a message that is no update or interaction.
+    pub fn adopt(&mut self, stamp: Time, handle: &[u8]) -> LocalHandle {
+        let number = self.retractions.next_number();
+        self.retractions.insert(number, stamp, handle, self.clock.time());
+        self.local(number)
+    }
+
+    /// The latest of our handles whose number ends in these bits.
+    pub fn local_ending_in(&self, bits: u32) -> Option<LocalHandle> {
+        self.retractions.number_ending_in(bits).map(|number| self.local(number))
     }
 
     /// The RTI's handle for one of ours, unless that has expired. All responses must have come.
@@ -369,6 +400,10 @@ impl Mirror {
                 if kind == FederationRestored {
                     self.restored();
                 }
+            }
+            TimeAdvanceGrant if std::mem::take(&mut self.hides_grant) => {
+                self.clock.note_time(callback);
+                return false;
             }
             _ if kind.sets_time() => {
                 self.clock.note_callback(kind, callback);

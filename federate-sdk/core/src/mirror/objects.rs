@@ -72,6 +72,14 @@ impl Objects {
         }
     }
 
+    pub fn wanted(&self) -> Vec<(Handle, Vec<Handle>)> {
+        let wanting = self.known.iter().filter(|(_, object)| !object.wanted.is_empty());
+        let mut all =
+            Vec::from_iter(wanting.map(|(id, object)| (id.clone(), object.wanted.clone())));
+        all.sort();
+        all
+    }
+
     /// Whether the RTI may not know the object of a call only because it is ahead of the program.
     pub fn is_removed_unseen(&self, service: Service, call: &[u8]) -> bool {
         object_in(service, call).is_some_and(|object| self.known.contains_key(object))

@@ -28,13 +28,18 @@ impl LocalHandle {
         Some(Self { owner: u32::from_be_bytes(*owner), number })
     }
 
-    /// The response of a timed send that went in timestamp order.
-    pub fn receipt(self, service: Service) -> Bytes {
+    #[inline]
+    pub fn bytes(self) -> [u8; 16] {
         let mut handle = [0; 16];
         handle[..4].copy_from_slice(MARK);
         handle[4..8].copy_from_slice(&self.owner.to_be_bytes());
         handle[8..].copy_from_slice(&self.number.to_be_bytes());
-        receipt(service, Some(&handle))
+        handle
+    }
+
+    /// The response of a timed send that went in timestamp order.
+    pub fn receipt(self, service: Service) -> Bytes {
+        receipt(service, Some(&self.bytes()))
     }
 }
 
@@ -48,7 +53,7 @@ pub(super) fn receipt(service: Service, handle: Option<&[u8]>) -> Bytes {
 }
 
 /// The RTI's handle in the response of a timed send, if it is valid.
-pub(super) fn handle_in(response: &[u8]) -> Option<&[u8]> {
+pub(crate) fn handle_in(response: &[u8]) -> Option<&[u8]> {
     let result = (!body::is_exception(response)).then(|| content(response, 1))?;
     let fields = || fields::of(result).flatten();
     // The flag is left out when it is false.
@@ -69,6 +74,10 @@ impl Retractions {
     pub fn next_number(&mut self) -> u64 {
         self.last += 1;
         self.last
+    }
+
+    pub fn number_ending_in(&self, bits: u32) -> Option<u64> {
+        self.last.checked_sub((self.last as u32).wrapping_sub(bits).into())
     }
 
     /// Forgets the messages that are not after `now`, since those cannot be retracted.

@@ -6,16 +6,19 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use federate_link::wire::Manner;
-use rti_protocol::body;
 use rti_protocol::messages::ConnectionLost;
+use rti_protocol::{CallbackKind, body};
 
 use super::state::State;
 use super::{Guard, Session, process};
+use crate::arguments::content;
 use crate::polls::{self, Poll, Polls};
 
 /// How long an evoke waits at least for a callback that is sure to come. A program that spins would
 /// otherwise take the processor from those that it waits for.
 const FOR_WHAT_IS_DUE: Duration = Duration::from_millis(1);
+/// The callback may never be seen, if another thread takes it or a backlog holds it up.
+const FOR_A_RESERVATION: Duration = Duration::from_secs(5);
 /// After so many evokes that an earlier life left no record of, a replay stops spinning.
 const MOST_IDLE_EVOKES: u32 = 1000;
 
@@ -135,6 +138,22 @@ impl Session {
             .filter(|_| listener.generation.load(Relaxed) == evoke.generation)?;
         let lost = ConnectionLost { fault_description: failure.into() };
         (!listener.knows_of_loss.swap(true, Relaxed)).then(|| body::callback(&lost))
+    }
+
+    /// Waits until the RTI has said whether a name is reserved, and leaves that callback in its
+    /// place. A replay need not wait, since the journal has what followed.
+    pub fn await_reservation(&self, name: &[u8]) {
+        use CallbackKind::*;
+        let answers = |callback: &Bytes| {
+            matches!(
+                body::kind_of(callback),
+                Some(ObjectInstanceNameReservationSucceeded | ObjectInstanceNameReservationFailed)
+            ) && content(callback, 1) == name
+        };
+        _ = self.wait(self.enter(), Some(Instant::now() + FOR_A_RESERVATION), |state| {
+            let has_come = state.link.client.queued_callbacks().iter().rev().any(answers);
+            (has_come || !state.link.is_foremost()).then_some(())
+        });
     }
 
     /// Ends an evoke, which a callback that threw may have cut short.

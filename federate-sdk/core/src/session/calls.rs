@@ -203,6 +203,13 @@ impl Session {
         response
     }
 
+    /// See [`Mirror::hide_grant`](crate::mirror::Mirror::hide_grant).
+    pub fn hide_grant(&self, member: u16) {
+        let mut state = self.enter();
+        state.member(member).mirror.hide_grant();
+        state.saves.is_at_step = false;
+    }
+
     fn look_up<'a>(&'a self, mut state: Guard<'a>, number: u16, call: &[u8]) -> Bytes {
         let member = state.member(number);
         if let Some(answer) = member.lookups.get(call).filter(|_| member.mirror.is_joined()) {

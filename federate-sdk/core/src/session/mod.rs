@@ -33,6 +33,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 pub(crate) use self::callbacks::{Evoke, Listener};
 pub(crate) use self::members::{encode_retraction, end_all};
 use self::state::State;
+use crate::mirror::Mirror;
 
 /// How long a thread that seems to be the only one waits with the lock, which is cheaper. A
 /// second thread may have to wait for that, once.
@@ -74,6 +75,17 @@ impl Session {
             state.link.tell(&ToDrc::Threads);
         }
         state
+    }
+
+    /// Lends a member's mirror.
+    #[inline]
+    pub fn with_mirror<T>(&self, member: u16, work: impl FnOnce(&mut Mirror) -> T) -> T {
+        work(&mut self.enter().member(member).mirror)
+    }
+
+    /// Whether the DRC is playing a save or a restore to this life alone.
+    pub fn is_in_dialog(&self) -> bool {
+        self.enter().link.client.is_in_dialog()
     }
 
     /// Has every waiting thread look again at what it waits for.

@@ -15,6 +15,8 @@ pub(crate) struct Declarations {
     pub(crate) objects: Vec<Class>,
     pub(crate) interactions: Vec<Class>,
     pub(crate) dimensions: Vec<Named<Dimension>>,
+    /// The routing spaces of HLA 1.3, each with the names of its dimensions.
+    pub(crate) spaces: Vec<Named<Vec<String>>>,
     /// With whether each is reliable.
     pub(crate) transportations: Vec<Named<Option<bool>>>,
     pub(crate) update_rates: Vec<Named<f64>>,
@@ -70,17 +72,39 @@ pub(crate) struct Element {
     pub(crate) order: Option<Order>,
     pub(crate) transportation: Option<Reference>,
     pub(crate) dimensions: Vec<Reference>,
+    /// The routing space that has those dimensions, by its declared name.
+    pub(crate) space: Option<String>,
 }
 
 impl Element {
     pub(crate) fn new(name: &str, line: u32) -> Self {
         Self { name: name.to_owned(), line, ..Self::default() }
     }
+
+    /// Puts it in the routing space of this name, in any case. Returns whether there is one such.
+    pub(super) fn enter_space(&mut self, name: &str, spaces: &[Named<Vec<String>>]) -> bool {
+        let mut alike = spaces.iter().map(|it| &it.name).filter(|it| it.eq_ignore_ascii_case(name));
+        let only = alike.next().filter(|first| alike.all(|other| other == *first));
+        let exact = spaces.iter().map(|it| &it.name).find(|it| *it == name);
+        let Some(name) = exact.or(only) else { return false };
+        let parts = spaces.iter().filter(|it| it.name == *name).flat_map(|it| &it.value);
+        self.dimensions.extend(parts.map(|dimension| Reference::to(dimension, self.line)));
+        self.space = Some(name.clone());
+        true
+    }
 }
 
 impl Declarations {
     pub(crate) fn new(format: Format) -> Self {
         Self { format, ..Self::default() }
+    }
+
+    /// Adds a routing space, and its dimensions.
+    pub(super) fn add_space(&mut self, name: &str, line: u32, dimensions: Vec<Reference>) {
+        let value = dimensions.iter().map(|it| it.name.clone()).collect();
+        self.spaces.push(Named { name: name.to_owned(), line, value });
+        let declared = |Named { name, line, .. }| Named { name, line, value: Dimension::default() };
+        self.dimensions.extend(dimensions.into_iter().map(declared));
     }
 
     /// Applies the rules that hold in every format and need no other module.

@@ -1,17 +1,14 @@
 //! HLA 1.3 FED files. Keywords have any case, and clauses of a vendor's own are skipped.
 
-use std::collections::HashMap;
-
 use super::Limits;
-use super::declarations::{Class, Declarations, Dimension, Element, Named, Reference};
+use super::declarations::{Class, Declarations, Element, Named, Reference};
 use super::lists::{List, Lists};
 use crate::error::{Fault, suggestion};
 use crate::{FED_PRIVILEGE_TO_DELETE, Format, Order, PRIVILEGE_TO_DELETE};
 
 const CLAUSES: [&str; 4] = ["class", "attribute", "parameter", "dimension"];
 
-/// The dimensions of each routing space.
-type Spaces<'a> = HashMap<&'a str, Vec<&'a str>>;
+type Spaces = [Named<Vec<String>>];
 
 pub(super) fn read(text: &str, limits: &Limits) -> Result<Declarations, Fault> {
     let first_line = text.lines().find(|line| line.contains('(')).unwrap_or_default();
@@ -32,22 +29,17 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Declarations, Fault> {
     let sections = |name| fed.children().filter(move |section| section.is(name));
 
     let mut module = Declarations::new(Format::Fed);
-    let mut spaces = Spaces::new();
     for space in sections("spaces").flat_map(List::children).filter(|list| list.is("space")) {
         check_spelling(space, &CLAUSES)?;
-        let dimensions = spaces.entry(name(space)?).or_default();
-        for list in space.children().filter(|list| list.is("dimension")) {
-            let name = name(list)?;
-            dimensions.push(name);
-            let value = Dimension::default();
-            module.dimensions.push(Named { name: name.to_owned(), line: list.line(), value });
-        }
+        let dimensions = space.children().filter(|list| list.is("dimension"));
+        let dimensions = dimensions.map(|list| Ok(Reference::to(name(list)?, list.line())));
+        module.add_space(name(space)?, space.line(), dimensions.collect::<Result<_, Fault>>()?);
     }
     for section in sections("objects") {
-        tree(section, "attribute", &spaces, &mut module.objects)?;
+        tree(section, "attribute", &module.spaces, &mut module.objects)?;
     }
     for section in sections("interactions") {
-        tree(section, "parameter", &spaces, &mut module.interactions)?;
+        tree(section, "parameter", &module.spaces, &mut module.interactions)?;
     }
     let roots = module.objects.iter_mut().filter(|class| class.parent.is_none());
     for attribute in roots.flat_map(|root| &mut root.members) {
@@ -61,7 +53,7 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Declarations, Fault> {
 fn tree(
     section: List<'_>,
     member: &str,
-    spaces: &Spaces<'_>,
+    spaces: &Spaces,
     classes: &mut Vec<Class>,
 ) -> Result<(), Fault> {
     check_spelling(section, &CLAUSES)?;
@@ -83,11 +75,12 @@ fn tree(
 }
 
 /// `(keyword name [transportation order [space]])`
-fn element(list: List<'_>, spaces: &Spaces<'_>) -> Result<Element, Fault> {
+fn element(list: List<'_>, spaces: &Spaces) -> Result<Element, Fault> {
     let line = list.line();
-    let mut element = Element::new(name(list)?, line);
+    let element_name = name(list)?;
+    let mut element = Element::new(element_name, line);
     let wrong = |what: &str, word: &str, hint: &str| {
-        Fault::invalid(line, format!("`{}` has the unknown {what} `{word}`{hint}", element.name))
+        Fault::invalid(line, format!("`{element_name}` has the unknown {what} `{word}`{hint}"))
     };
     let mut words = list.words().iter().skip(1);
     let plain = |word: &str| word.to_ascii_lowercase().trim_start_matches("fed_").to_owned();
@@ -105,22 +98,12 @@ fn element(list: List<'_>, spaces: &Spaces<'_>) -> Result<Element, Fault> {
         element.order =
             Some(order.ok_or_else(|| wrong("order", word, "; use receive or timestamp"))?);
     }
-    if let Some(word) = words.next() {
-        let dimensions =
-            spaces.get(word).or_else(|| in_another_case(spaces, word)).ok_or_else(|| {
-                let mut names: Vec<_> = spaces.keys().copied().collect();
-                names.sort_unstable();
-                wrong("routing space", word, &suggestion(word, names))
-            })?;
-        element.dimensions = dimensions.iter().map(|name| Reference::to(name, line)).collect();
+    if let Some(word) = words.next().filter(|word| !element.enter_space(word, spaces)) {
+        let mut names: Vec<_> = spaces.iter().map(|space| space.name.as_str()).collect();
+        names.sort_unstable();
+        return Err(wrong("routing space", word, &suggestion(word, names)));
     }
     Ok(element)
-}
-
-/// The one space whose name differs from `word` only in case.
-fn in_another_case<'s, 'a>(spaces: &'s Spaces<'a>, word: &str) -> Option<&'s Vec<&'a str>> {
-    let mut alike = spaces.iter().filter(|(name, _)| name.eq_ignore_ascii_case(word));
-    alike.next().filter(|_| alike.next().is_none()).map(|(_, dimensions)| dimensions)
 }
 
 fn name(list: List<'_>) -> Result<&str, Fault> {

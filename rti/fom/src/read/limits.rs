@@ -16,8 +16,8 @@ pub struct Limits {
     /// Only stored state of format 1 lacks this.
     #[serde(default)]
     pub(super) strict_text: bool,
-    /// Whether a root class inside the root is the root. Stored state that lacks this gave it a
-    /// handle.
+    /// Whether a root class inside the root is the root, and XML may have routing spaces. Stored
+    /// state that lacks this gave out other handles.
     #[serde(default)]
     pub(crate) merges_roots: bool,
 }

@@ -53,11 +53,16 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Declarations, Fault> {
     root.check_spelling(&TABLES)?;
 
     let mut module = Declarations::new(format(root));
+    // CERTI's models for HLA 1.3 have these. Stored state from before they were read must not gain any.
+    for space in root.children("routingSpace").filter(|_| limits.merges_roots) {
+        let dimensions = space.children("dimension").map(|row| named(row, ()));
+        module.add_space(&space.name()?, space.line(), dimensions.collect::<Result<_, _>>()?);
+    }
     for table in root.children("objects") {
-        tree(table, "objectClass", "attribute", &mut module.objects)?;
+        tree(table, "objectClass", "attribute", &module.spaces, &mut module.objects)?;
     }
     for table in root.children("interactions") {
-        tree(table, "interactionClass", "parameter", &mut module.interactions)?;
+        tree(table, "interactionClass", "parameter", &module.spaces, &mut module.interactions)?;
     }
     for row in root.rows("dimensions", "dimension") {
         module.dimensions.push(named(row, dimension(row)?)?);
@@ -128,10 +133,11 @@ fn tree<'a>(
     table: Node<'a>,
     class_tag: &'a str,
     member_tag: &'a str,
+    spaces: &[Named<Vec<String>>],
     classes: &mut Vec<Class>,
 ) -> Result<(), Fault> {
     table.check_spelling(&PROPERTIES)?;
-    let first = classes.len();
+    let (first, element) = (classes.len(), |node| element(node, spaces));
     for (parent, node) in flatten(table, |node| node.children(class_tag)) {
         let misplaced = |child: &Node<'_>| {
             PROPERTIES[..4].contains(&child.tag())
@@ -151,7 +157,7 @@ fn tree<'a>(
     Ok(())
 }
 
-fn element(node: Node<'_>) -> Result<Element, Fault> {
+fn element(node: Node<'_>, spaces: &[Named<Vec<String>>]) -> Result<Element, Fault> {
     node.check_spelling(&PROPERTIES)?;
     // The 2000 format lists dimensions in one attribute.
     let listed =
@@ -161,7 +167,7 @@ fn element(node: Node<'_>) -> Result<Element, Fault> {
         let names = list.text.split([' ', ',', '\n', '\t']).filter(|name| !name.is_empty());
         dimensions.extend(names.map(|name| Reference::to(name, list.line)));
     }
-    Ok(Element {
+    let mut element = Element {
         name: node.name()?,
         line: node.line(),
         // Sharing is a note to the reader, so an odd spelling is no reason to refuse.
@@ -170,7 +176,12 @@ fn element(node: Node<'_>) -> Result<Element, Fault> {
         order: node.parsed("order", "Receive or TimeStamp", Order::from_name)?,
         transportation: node.reference("transportation"),
         dimensions,
-    })
+        space: None,
+    };
+    if let Some(space) = node.string("space") {
+        element.enter_space(&space, spaces);
+    }
+    Ok(element)
 }
 
 fn dimension(row: Node<'_>) -> Result<Dimension, Fault> {
