@@ -17,7 +17,7 @@ pub struct Args {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Language {
-    /// Headers, libraries and a CMake package, for IEEE 1516-2010 and HLA 4
+    /// Headers, libraries and a CMake package, for HLA 1.3, IEEE 1516-2000, 1516-2010 and HLA 4
     Cpp,
     /// A jar for both editions, and the libraries that it loads
     Java,
@@ -28,7 +28,10 @@ pub fn run(Args { language, folder }: Args) -> Outcome {
     let (written, next) = match language {
         Language::Cpp => (
             drc_libraries::write_cpp_sdk(&folder),
-            format!("c++ federate.cpp -I {shown}/include/1516e -L {shown}/lib -lrti1516e"),
+            format!(
+                "c++ federate.cpp -I {shown}/include/1516e -L {shown}/lib -lrti1516e\n\
+                 For another edition, write 13, 1516 or 1516_2025 in place of 1516e."
+            ),
         ),
         Language::Java if drc_libraries::java_agent().is_none() => {
             return Err(usage(drc_host::Error::NoJava));

@@ -10,12 +10,17 @@
 namespace audit {
 namespace {
 
+bool has_library = false;
 bool has_unchecked_federate = false;
 StaticTls static_tls;
 
 // glibc gives a constructor the arguments of main.
 [[gnu::constructor]] void Begin(int, char** arguments, char** environment) {
   static_tls.Begin(arguments, environment);
+  for (; *environment; environment++) {
+    Text value = *environment;
+    if (Skip(value, "DRC_RTI_LIBRARY=") && *value) setting = value;
+  }
 }
 
 // An object's cookie is its link map, unless la_objopen changes that.
@@ -58,24 +63,22 @@ char* la_objsearch(char const* name, uintptr_t* cookie, unsigned stage) {
   Object requester = ObjectOf(cookie);
   // LD_LIBRARY_PATH could lead our library to the core of an SDK of another version.
   if (IsSame(name, "libdrc_core.so")) return Beside(requester, name);
-  CheckEdition(requester, name);
   Edition edition = ReplacementFor(requester, name);
   if (edition == Edition::kNone) return const_cast<char*>(name);
-  return Beside(requester, LibraryFor(requester, edition));
+  return Beside(requester, LibraryFor(requester, edition, name));
 }
 
 // This also sees a plug-in whose RTI is loaded already, for which there is no search.
 unsigned la_objopen(link_map* map, Lmid_t, uintptr_t*) {
   Object object(map);
   static_tls.MakeRoomFor(object);
-  object.AnyNeed([&](Text name) {
-    CheckEdition(object, name);
-    return false;
-  });
   if (EditionNeededBy(object) != Edition::kNone) {
     ForgetVendorVersions(object);
     has_unchecked_federate = true;
   }
+  // A plug-in need not be linked to the RTI that its host has loaded.
+  if (BuildNamed(object.path())) has_library = true;
+  if (has_library && object.AnyImport(IsOfAnRti)) has_unchecked_federate = true;
   if (has_unchecked_federate && IsAllLoaded(object)) CheckIfDue(object);
   return 0;
 }

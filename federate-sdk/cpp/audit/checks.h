@@ -8,34 +8,55 @@
 
 namespace audit {
 
-inline void CheckEdition(Object requester, Text name) {
-  Edition edition = EditionOf(name);
-  bool is_older = edition != Edition::kNone && !IsServed(edition);
-  if (is_older && ReplacementFor(requester, name) == Edition::kNone) RefuseEdition(requester, name);
-}
-
 // Whether the loader has mapped all that is needed. It has no hook between that and relocating.
 inline bool IsAllLoaded(Object any) {
   return !any.AnyLoaded([](Object object) {
     return object.AnyNeed([&](Text name) {
       Edition edition = ReplacementFor(object, name);
-      return !IsLoaded(object, edition == Edition::kNone ? name : LibraryFor(object, edition));
+      return !IsLoaded(object,
+                       edition == Edition::kNone ? name : LibraryFor(object, edition, name));
     });
   });
 }
 
-inline void CheckStrings(Object object, Edition edition) {
-  if (!UsesApi(object, edition)) return;
-  Strings own = StringsOf(object, edition);
-  if (edition == Edition::k2025) {
-    if (own != Strings::kOld) return;
-    Refuse(Blame(object) << " was built with _GLIBCXX_USE_CXX11_ABI=0, and drc's library for HLA 4 "
-                            "has only the newer std::string");
+inline void CheckSetting(Object object) {
+  if (!setting || BuildNamed(setting)) return;
+  Line& message = Blame(object) << " cannot have DRC_RTI_LIBRARY=" << setting
+                                << ", since drc has only";
+  for (Build const& build : kBuilds) message << ' ' << build.library;
+  Refuse(message);
+}
+
+inline void CheckTraits(Object object, Build const& build) {
+  bool const is_set = SetBuild(build.edition) != nullptr;
+  Traits const known =
+      is_set ? EvidenceOf(object, build.edition).proven : KnownOf(object, build.edition);
+  Traits const other = known & ~build.traits;
+  if (!other) return;
+  Line& message = Blame(object) << " was built " << Describe(other) << ", and ";
+  if (build.edition == Edition::k2025) {
+    Refuse(message << "drc's library for HLA 4 has only the newer std::string");
   }
-  bool is_old = IsLoaded(object, k2010OldStringsLibrary);
-  if (own == (is_old ? Strings::kNew : Strings::kOld)) {
-    Refuse(Blame(object) << " was built with _GLIBCXX_USE_CXX11_ABI=" << (is_old ? '1' : '0')
-                         << ", and the part of this process that loaded the RTI was not");
+  if (is_set) Refuse(message << "DRC_RTI_LIBRARY names a library that was not");
+  Refuse(message << "the part of this process that loaded the RTI was not");
+}
+
+// One object may settle what another leaves open, since they call the same library.
+inline void CheckSettled(Object any, Build const& build) {
+  if (SetBuild(build.edition)) return;
+  Traits known = 0;
+  any.AnyLoaded([&](Object object) { return known |= KnownOf(object, build.edition), false; });
+  any.AnyLoaded([&](Object object) {
+    Traits const needed = EvidenceOf(object, build.edition).needed;
+    if (needed && !(needed & known)) RefuseOpen(object, build, needed);
+    return false;
+  });
+}
+
+inline void CheckCertiTime(Object object) {
+  if (object.AnyImport(IsOfCertiTime)) {
+    Refuse(Blame(object) << " uses RTI1516fedTime in a process that has both IEEE 1516-2000 and "
+                            "1516-2010, and each has a class of that name");
   }
 }
 
@@ -52,12 +73,18 @@ inline void CheckImports(Object object) {
 }
 
 inline void CheckAll(Object any) {
-  any.AnyLoaded([](Object object) {
-    CheckStrings(object, Edition::k2010);
-    CheckStrings(object, Edition::k2025);
-    CheckImports(object);
-    return false;
-  });
+  auto check_each = [&](auto check) {
+    any.AnyLoaded([&](Object object) { return check(object), false; });
+  };
+  CheckSetting(any.FirstLoaded());
+  if (LoadedBuild(any, Edition::k2000) && LoadedBuild(any, Edition::k2010))
+    check_each(CheckCertiTime);
+  for (Build const& build : kBuilds) {
+    if (!IsLoaded(any, build.library)) continue;
+    check_each([&](Object object) { CheckTraits(object, build); });
+    CheckSettled(any, build);
+  }
+  check_each(CheckImports);
 }
 
 }  // namespace audit

@@ -1,83 +1,82 @@
-// Chooses which of our libraries takes the place of a vendor's.
+// Chooses which of our libraries takes the place of a vendor's. Not all of the process is loaded
+// at that time, so checks.h judges the choice again when it is.
 
 #pragma once
 
-#include "names.h"
-#include "object.h"
+#include "evidence.h"
 
 namespace audit {
 
-constexpr Text k2010Library = "librti1516e.so";
-constexpr Text k2010OldStringsLibrary = "librti1516e_oldabi.so";
-constexpr Text k2025Library = "librti1516_2025.so";
+// The value of DRC_RTI_LIBRARY, which settles what a program leaves open.
+inline Text setting = nullptr;
 
-// The layout of std::string that an object was compiled for.
-enum class Strings { kUnknown, kOld, kNew };
-
-inline Strings StringsOf(Object object, Edition edition) {
-  // The API's own names decide first, since an object may also hold code of the other layout.
-  auto in_api = [&](Text mark) {
-    return object.AnyString(
-        [&](Text name) { return Contains(name, ScopeOf(edition)) && Contains(name, mark); });
-  };
-  auto anywhere = [&](Text mark) {
-    return object.AnyString([&](Text name) { return Contains(name, mark); });
-  };
-  if (in_api("cxx11")) return Strings::kNew;
-  if (in_api("SbIw")) return Strings::kOld;
-  // Many programs pass strings only to virtual methods, but all have some use of std::wstring.
-  if (anywhere("cxx1112basic_stringIw")) return Strings::kNew;
-  return anywhere("SbIw") ? Strings::kOld : Strings::kUnknown;
-}
-
-inline bool UsesApi(Object object, Edition edition) {
-  return object.AnyImport(
-      [&](Text name) { return StartsWith(OuterScope(name), ScopeOf(edition)); });
+inline Build const* SetBuild(Edition edition) {
+  Build const* build = setting ? BuildNamed(setting) : nullptr;
+  return build && build->edition == edition ? build : nullptr;
 }
 
 inline bool IsLoaded(Object any, Text library) {
   return any.AnyLoaded([&](Object object) { return object.IsNamed(library); });
 }
 
-inline Text LibraryFor(Object requester, Edition edition) {
-  if (edition == Edition::k2025) return k2025Library;
-  // The two builds share most of their names, so a process can have only one.
-  if (IsLoaded(requester, k2010OldStringsLibrary)) return k2010OldStringsLibrary;
-  if (IsLoaded(requester, k2010Library)) return k2010Library;
-
-  Strings strings = Strings::kUnknown;
-  auto decides = [&](Object object) {
-    if (UsesApi(object, edition)) strings = StringsOf(object, edition);
-    return strings != Strings::kUnknown;
-  };
-  // A program may link the RTI for a library of its own, or find the API with dlsym.
-  if (!decides(requester) && !requester.AnyLoaded(decides)) strings = StringsOf(requester, edition);
-  return strings == Strings::kOld ? k2010OldStringsLibrary : k2010Library;
+// The builds of an edition share most of their names, so a process can have only one.
+inline Build const* LoadedBuild(Object any, Edition edition) {
+  return FindBuild(
+      [&](Build const& build) { return build.edition == edition && IsLoaded(any, build.library); });
 }
 
-// The served edition whose library an object needs, if any.
+inline Text LibraryFor(Object requester, Edition edition, Text name) {
+  if (Build const* build = LoadedBuild(requester, edition)) return build->library;
+  if (Build const* build = SetBuild(edition)) return build->library;
+
+  Traits all = 0;
+  requester.AnyLoaded([&](Object object) { return all |= KnownOf(object, edition), false; });
+  // A program may link the RTI for a library of its own, or find the API with dlsym.
+  if (edition != Edition::kHla13 && !(all & kStrings)) all |= StringsOf(requester, edition);
+  Traits const named = EditionOf(name) == edition ? TraitsOfName(name) : 0;
+
+  Traits const wishes[] = {all | named, all, KnownOf(requester, edition)};
+  auto with = [&](Traits wish) {
+    return FindBuild(
+        [&](Build const& it) { return it.edition == edition && !(wish & ~it.traits); });
+  };
+  for (Traits wish : wishes) {
+    if (Build const* build = with(wish)) return build->library;
+  }
+  return with(0)->library;
+}
+
+// The edition whose library an object needs, if any. Of several, it is one that the object uses,
+// and else the newest.
 inline Edition EditionNeededBy(Object object) {
-  Edition edition = Edition::kNone;
-  bool is_found = object.AnyNeed([&](Text name) { return IsServed(edition = EditionOf(name)); });
-  return is_found ? edition : Edition::kNone;
+  Edition used = Edition::kNone, newest = Edition::kNone;
+  object.AnyNeed([&](Text name) {
+    Edition const edition = EditionOf(name);
+    if (edition > newest) newest = edition;
+    if (edition > used && UsesApi(object, edition)) used = edition;
+    return false;
+  });
+  return used != Edition::kNone ? used : newest;
 }
 
 // The edition of our library that is loaded in place of the named one, if any.
 inline Edition ReplacementFor(Object requester, Text name) {
-  Edition edition = EditionOf(name);
-  if (IsServed(edition)) return edition;
-  Helper helper = HelperOf(name);
+  Edition const edition = EditionOf(name);
+  Helper const helper = HelperOf(name);
   if (edition == Edition::kNone && helper == Helper::kNone) return Edition::kNone;
+  Edition const needed = EditionNeededBy(requester);
+  // The libraries of 2000 and 2010 both have RTI1516fedTime, so an idle one must stay out.
+  bool const is_harmless = edition >= Edition::k2010 && needed != Edition::k2000;
+  if (edition == needed || is_harmless) return edition;
 
   // What remains is linked by habit or for a vendor's RTI, unless something is imported from it.
-  Edition needed = EditionNeededBy(requester);
   auto is_from_it = [&](Text symbol) {
-    return helper == Helper::kNone ? IsOfOlderEdition(symbol) : IsOfHelper(symbol, helper);
+    return helper == Helper::kNone ? IsOfEdition(symbol, edition) : IsOfHelper(symbol, helper);
   };
   bool is_idle = needed != Edition::kNone &&
                  requester.AnyNeed([&](Text need) { return IsSame(need, name); }) &&
                  !requester.AnyLoaded([&](Object object) { return object.AnyImport(is_from_it); });
-  return is_idle ? needed : Edition::kNone;
+  return is_idle ? needed : edition;
 }
 
 }  // namespace audit

@@ -2,15 +2,9 @@
 
 #pragma once
 
-#include "text.h"
+#include "builds.h"
 
 namespace audit {
-
-enum class Edition { kNone, kHla13, k2000, k2010, k2025 };
-
-inline bool IsServed(Edition edition) {
-  return edition == Edition::k2010 || edition == Edition::k2025;
-}
 
 // Vendors add the word size, the compiler and a debug mark to a name, and a version after it. Any
 // other addition is taken for a library of the program's own.
@@ -29,6 +23,7 @@ inline bool IsVendorSuffix(Text rest) {
 inline Edition EditionOf(Text path) {
   Text rest = FileName(path);
   if (!Skip(rest, "lib")) return Edition::kNone;
+  if (Build const* ours = BuildNamed(path)) return ours->edition;
   bool is_rti = Skip(rest, "rti") || Skip(rest, "RTI");
   if (!is_rti && !Skip(rest, "fedtime") && !Skip(rest, "FedTime")) return Edition::kNone;
   Edition edition = Skip(rest, "1516e")                                ? Edition::k2010
@@ -39,9 +34,31 @@ inline Edition EditionOf(Text path) {
   return IsVendorSuffix(rest) ? edition : Edition::kNone;
 }
 
-// What the mangled names of an edition's API have in them.
+// What the name of an RTI library says about its headers. Other vendors use the names that say
+// nothing, and no name says which strings a program has.
+inline Traits TraitsOfName(Text path) {
+  if (Build const* ours = BuildNamed(path)) return ours->traits & ~kStrings;
+  Text const name = FileName(path);
+  // Only CERTI and OpenRTI give their libraries a version.
+  bool const has_version = Contains(name, ".so.1");
+  switch (EditionOf(name)) {
+    case Edition::kHla13:
+      if (!StartsWith(name, "libRTI-NG") && !StartsWith(name, "libFedTime")) return kDlcScope;
+      return has_version ? kUsualSet : Contains(name, "_64") ? kPorticoSet : Traits{0};
+    case Edition::k2000:
+      if (!has_version) return 0;
+      return StartsWith(name, "libRTI") || StartsWith(name, "libFedTime") ? kCertiTime
+                                                                          : kOpenRtiTime;
+    default:
+      return 0;
+  }
+}
+
+// What the mangled names of the API of an edition of IEEE 1516 have in them.
 inline Text ScopeOf(Edition edition) {
-  return edition == Edition::k2010 ? "8rti1516e" : "12rti1516_2025";
+  return edition == Edition::k2000   ? "7rti1516"
+         : edition == Edition::k2010 ? "8rti1516e"
+                                     : "12rti1516_2025";
 }
 
 // Returns the outermost namespace or class of a mangled name, with the rest of the name.
@@ -52,10 +69,17 @@ inline Text OuterScope(Text symbol) {
   return symbol;
 }
 
-inline bool IsOfOlderEdition(Text symbol) {
+inline bool IsOfEdition(Text symbol, Edition edition) {
   Text scope = OuterScope(symbol);
+  if (edition != Edition::kHla13) return StartsWith(scope, ScopeOf(edition));
   return StartsWith(scope, "3RTI") || StartsWith(scope, "5rti13") ||
-         StartsWith(scope, "7rti1516") || StartsWith(scope, "10RTIfedTime");
+         StartsWith(scope, "10RTIfedTime");
+}
+
+// Whether it is of RTI1516fedTime, its interval or its factory.
+inline bool IsOfCertiTime(Text symbol) {
+  Text scope = OuterScope(symbol);
+  return ReadDecimal(scope) > 0 && StartsWith(scope, "RTI1516fedTime");
 }
 
 // Whether a symbol is one that an RTI's library would have.
@@ -64,7 +88,8 @@ inline bool IsOfAnRti(Text symbol) {
   while (IsDigit(*scope)) scope++;
   return StartsWith(scope, "rti1516") || StartsWith(scope, "RTI1516") ||
          StartsWith(scope, "OpenRTI") || StartsWith(scope, "FedPro") ||
-         StartsWith(scope, "certi") || StartsWith(scope, "portico") || IsOfOlderEdition(symbol);
+         StartsWith(scope, "certi") || StartsWith(scope, "portico") ||
+         IsOfEdition(symbol, Edition::kHla13);
 }
 
 // The libraries that vendors have a federate link only because their RTI needs them.

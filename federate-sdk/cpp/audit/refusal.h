@@ -42,10 +42,19 @@ inline void AddReadableName(Line& message, Text symbol) {
   Refuse(message << ", which drc's library lacks: it has the standard's API and time types only");
 }
 
-[[noreturn]] inline void RefuseEdition(Object object, Text library) {
-  Text edition = EditionOf(library) == Edition::kHla13 ? "HLA 1.3" : "IEEE 1516-2000";
-  Refuse(Blame(object) << " needs `" << library << "`, a library of " << edition
-                       << ", and drc has libraries only for IEEE 1516-2010 and HLA 4");
+// Refuses a program that could have been built for either of two libraries.
+[[noreturn]] inline void RefuseOpen(Object object, Build const& chosen, Traits pair) {
+  Traits const first = pair & -pair, shared = chosen.traits & ~pair;
+  Line& message = Blame(object) << " does not show whether it was built " << Describe(first)
+                                << " or " << Describe(pair - first)
+                                << "\nhelp: set DRC_RTI_LIBRARY to ";
+  auto name_for = [&](Traits trait) {
+    Build const* build = FindBuild([&](Build const& it) { return it.traits == (shared | trait); });
+    return build ? build->library : nullptr;
+  };
+  message << name_for(first) << " for the first";
+  if (Text second = name_for(pair - first)) message << ", or to " << second << " for the second";
+  Refuse(message);
 }
 
 }  // namespace audit

@@ -75,8 +75,8 @@ inline void ForgetVendorVersions(Object object) {
   Elf64_Verneed* previous = nullptr;
   for (auto need = object.Table<Elf64_Verneed>(DT_VERNEED); need;) {
     // The list cannot be emptied. An only entry costs a warning, and binds all the same.
-    bool can_go =
-        IsServed(EditionOf(object.strings() + need->vn_file)) && (previous || need->vn_next);
+    bool can_go = EditionOf(object.strings() + need->vn_file) != Edition::kNone &&
+                  (previous || need->vn_next);
     if (!can_go || !UnversionImports(object, need) || !Unlink(previous, need)) previous = need;
     if (previous) need = Following<Elf64_Verneed>(previous, previous->vn_next);
   }

@@ -10,7 +10,7 @@ use crate::template::Record;
 use crate::{Outcome, facts};
 
 pub fn records(edition: Edition, schema: &Schema) -> Outcome<Vec<Record>> {
-    let rows = facts::rows("callbacks", edition)?;
+    let rows = facts::rows("callbacks", edition.year())?;
     let records = rows.iter().map(|row| {
         let (signature, message) = match Row::parse(row)? {
             Row::Derived { method, message, .. } => {

@@ -5,30 +5,16 @@ use std::process::Command;
 use std::sync::Mutex;
 use std::{env, fs, thread};
 
-use crate::edition::Edition;
+use crate::libraries::{self, Library, Unit};
 use crate::{CORE_INCLUDE, Outcome, exports, write};
 
-struct Library {
-    name: &'static str,
-    edition: Edition,
-    has_new_strings: bool,
-}
-
-const LIBRARIES: [Library; 3] = [
-    Library { name: "librti1516e.so", edition: Edition::Evolved, has_new_strings: true },
-    Library { name: "librti1516e_oldabi.so", edition: Edition::Evolved, has_new_strings: false },
-    Library { name: "librti1516_2025.so", edition: Edition::Hla4, has_new_strings: true },
-];
 const AUDIT: &str = "libdrc_audit.so";
-
-/// Each library has two translation units, since the standard headers take long to parse.
-const UNITS: [(&str, &str); 2] = [("hot", "-O2"), ("cold", "-Os")];
 
 const COMMON: &str = "-std=c++17 -fPIC -pipe -Wall -Wextra -fvisibility=hidden";
 
 /// Without a PLT, calls stay direct under `LD_AUDIT`, which slows a PLT down before glibc 2.35.
 const LIBRARY_FLAGS: &str = "-pthread -fno-plt -fno-semantic-interposition \
-    -fvisibility-inlines-hidden -DDRC_BUILDING_LIBRARY -DRTI_UNIQUE_PTR=std::unique_ptr";
+    -fvisibility-inlines-hidden -DDRC_BUILDING_LIBRARY";
 
 /// A library is never unloaded, since its callback thread may outlive a `dlclose`.
 const LINK_FLAGS: &str = "-shared -pthread -s -Wl,-z,defs,-z,nodelete,-z,relro,-z,now \
@@ -38,19 +24,29 @@ const AUDIT_FLAGS: &str = "-Os -shared -s -nostdlib -ffreestanding -fno-exceptio
     -fno-stack-protector -fno-asynchronous-unwind-tables -fno-threadsafe-statics \
     -U_FORTIFY_SOURCE -Wl,-z,defs";
 
-pub fn names() -> impl Iterator<Item = &'static str> {
-    LIBRARIES.iter().map(|library| library.name).chain([AUDIT])
+pub fn names() -> Vec<String> {
+    libraries::all().into_iter().map(|library| library.name).chain([AUDIT.into()]).collect()
 }
 
 /// Compiles the generated sources in `out`, and leaves each of [`names`] in `out/libraries`.
 pub fn compile(out: &Path) -> Outcome {
     check_target()?;
-    let mut commands = vec![core_stub(out)?, audit(out)];
-    for library in &LIBRARIES {
-        commands.extend(UNITS.map(|(unit, level)| library.compile(out, unit, level)));
+    let mut units = Vec::new();
+    let mut links = Vec::new();
+    for library in libraries::all() {
+        let mut command = link(out, &library)?;
+        for unit in library.units {
+            let known = units.iter().position(|other| *other == unit);
+            command.arg(object(out, known.unwrap_or(units.len())));
+            units.extend(known.is_none().then_some(unit));
+        }
+        command.arg(out.join("libdrc_core.so"));
+        links.push(command);
     }
+    let mut commands = vec![core_stub(out)?, audit(out)];
+    commands.extend(units.iter().enumerate().map(|(index, unit)| translate(out, unit, index)));
     run_all(commands)?;
-    run_all(LIBRARIES.iter().map(|library| library.link(out)).collect::<Outcome<_>>()?)
+    run_all(links)
 }
 
 fn check_target() -> Outcome {
@@ -62,40 +58,35 @@ fn check_target() -> Outcome {
     Err(format!("the C++ libraries need Linux on x86-64 or AArch64, and this is {target}").into())
 }
 
-impl Library {
-    fn compile(&self, out: &Path, unit: &str, level: &str) -> Command {
-        let suffix = self.edition.suffix();
-        let mut command = compiler(LIBRARY_FLAGS);
-        command.args([level, "-Ilibrary", "-I", CORE_INCLUDE]);
-        command.arg("-I").arg(out.join("sdk/include").join(suffix));
-        command.arg("-I").arg(out.join("sources").join(suffix));
-        command.arg(format!("-DEDITION={}", self.edition.year()));
-        command.arg(format!("-DRTI_NAMESPACE=rti{suffix}"));
-        command.arg(format!("-DDRC_VERSION=L\"{}\"", env!("CARGO_PKG_VERSION")));
-        command.arg(format!("-D_GLIBCXX_USE_CXX11_ABI={}", u8::from(self.has_new_strings)));
-        command.args(["-c", &format!("library/{unit}.cpp"), "-o"]).arg(self.part(out, unit, "o"));
-        command
-    }
+fn object(out: &Path, index: usize) -> PathBuf {
+    out.join(format!("unit{index}.o"))
+}
 
-    fn link(&self, out: &Path) -> Outcome<Command> {
-        let mut command = compiler(LINK_FLAGS);
-        command.args(UNITS.map(|(unit, _)| self.part(out, unit, "o")));
-        if self.edition == Edition::Evolved {
-            let aliases = self.part(out, "aliases", "ld");
-            write(&aliases, &exports::long_aliases())?;
-            command.arg(aliases);
-        }
-        let script = self.part(out, "exports", "map");
-        write(&script, &exports::version_script(self.edition))?;
-        command.args(["-Xlinker", "--version-script", "-Xlinker"]).arg(script);
-        command.arg(format!("-Wl,-soname,{}", self.name)).arg(out.join("libdrc_core.so"));
-        command.arg("-o").arg(out.join("libraries").join(self.name));
-        Ok(command)
-    }
+fn translate(out: &Path, unit: &Unit, index: usize) -> Command {
+    let mut command = compiler(LIBRARY_FLAGS);
+    command.args(unit.flags.split_whitespace()).args(["-I", CORE_INCLUDE]);
+    command.arg("-iquote").arg(Path::new(unit.source).with_file_name(""));
+    command.arg("-I").arg(out.join("sdk/include").join(unit.folder));
+    command.arg("-I").arg(out.join("sources").join(unit.folder));
+    command.arg(format!("-DDRC_VERSION=\"{}\"", env!("CARGO_PKG_VERSION")));
+    command.args(["-c", unit.source, "-o"]).arg(object(out, index));
+    command
+}
 
-    fn part(&self, out: &Path, part: &str, extension: &str) -> PathBuf {
-        out.join(format!("{}.{part}.{extension}", self.name))
+/// The command that links a library, but for its inputs.
+fn link(out: &Path, library: &Library) -> Outcome<Command> {
+    let Library { name, version_script, aliases, .. } = library;
+    let mut command = compiler(LINK_FLAGS);
+    if let Some(aliases) = aliases {
+        let script = out.join(format!("{name}.aliases.ld"));
+        write(&script, aliases)?;
+        command.arg(script);
     }
+    let script = out.join(format!("{name}.exports.map"));
+    write(&script, version_script)?;
+    command.args(["-Xlinker", "--version-script", "-Xlinker"]).arg(script);
+    command.arg(format!("-Wl,-soname,{name}")).arg("-o").arg(out.join("libraries").join(name));
+    Ok(command)
 }
 
 fn core_stub(out: &Path) -> Outcome<Command> {

@@ -1,7 +1,9 @@
-//! The editions of the standard.
+//! The editions of IEEE 1516.
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Edition {
+    /// IEEE 1516-2000.
+    Original,
     /// IEEE 1516-2010.
     Evolved,
     /// IEEE 1516-2025.
@@ -10,12 +12,20 @@ pub enum Edition {
 
 impl Edition {
     pub fn year(self) -> &'static str {
-        self.pick("2010", "2025")
+        match self {
+            Self::Original => "2000",
+            Self::Evolved => "2010",
+            Self::Hla4 => "2025",
+        }
     }
 
     /// What follows `rti` in the names of its namespace and its library.
     pub fn suffix(self) -> &'static str {
-        self.pick("1516e", "1516_2025")
+        match self {
+            Self::Original => "1516",
+            Self::Evolved => "1516e",
+            Self::Hla4 => "1516_2025",
+        }
     }
 
     /// The smart pointer that its headers return.
@@ -23,10 +33,7 @@ impl Edition {
         self.pick("RTI_UNIQUE_PTR", "std::unique_ptr")
     }
 
-    pub fn pick<T>(self, evolved: T, hla4: T) -> T {
-        match self {
-            Self::Evolved => evolved,
-            Self::Hla4 => hla4,
-        }
+    pub fn pick<T>(self, earlier: T, hla4: T) -> T {
+        if self == Self::Hla4 { hla4 } else { earlier }
     }
 }

@@ -8,8 +8,12 @@ pub fn version_script(edition: Edition) -> String {
     let scope = format!("{}{namespace}", namespace.len());
     let standard = format!("_ZN{scope}*; _ZNK{scope}*; _ZT?N{scope}*;");
     let certi = "_ZN??RTI1516fedTime*; _ZNK??RTI1516fedTime*; _ZT???RTI1516fedTime*;";
-    format!("{{ global: {standard} {certi} local: *; }};\n")
+    // 1516-2000 has no time types, so its vendors declare theirs outside the namespace.
+    let times = if edition == Edition::Original { "_Z*HLA*64*;" } else { "" };
+    format!("{{ global: {standard} {certi} {times} local: *; }};\n")
 }
+
+pub const HLA13_VERSION_SCRIPT: &str = "{ global: _Z*RTI*; _Z*5rti13*; local: *; };\n";
 
 /// A linker script for 1516-2010 programs that define `RTI_USE_64BIT_LONGS`.
 ///

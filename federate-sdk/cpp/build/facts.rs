@@ -1,32 +1,37 @@
 //! Reads the tables in `facts`.
 //!
-//! A row that starts with `2010:` or `2025:` belongs to that edition only.
+//! A row that starts with years and a colon, as in `2000 2010:`, belongs to those editions only.
 
 use crate::Outcome;
-use crate::edition::Edition;
 use crate::template::Record;
 
-/// The rows of a table that hold in an edition.
-pub fn rows(table: &str, edition: Edition) -> Outcome<Vec<String>> {
-    let text = std::fs::read_to_string(format!("facts/{table}.txt"))?;
-    let rows = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+/// The lines of a file that are neither empty nor comments.
+pub fn lines(path: &str) -> Outcome<Vec<String>> {
+    let text = std::fs::read_to_string(path)?;
+    let lines = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    Ok(lines.map(str::to_owned).collect())
+}
+
+/// The rows of a table that hold in the edition of a year.
+pub fn rows(table: &str, year: &str) -> Outcome<Vec<String>> {
+    let rows = lines(&format!("facts/{table}.txt"))?.into_iter();
     let rows = rows.filter_map(|row| match row.split_once(": ") {
-        Some((year @ ("2010" | "2025"), rest)) => (year == edition.year()).then_some(rest),
+        Some((years, rest)) if years.starts_with("20") => years.contains(year).then(|| rest.into()),
         _ => Some(row),
     });
-    Ok(rows.map(str::to_owned).collect())
+    Ok(rows.collect())
 }
 
 /// A table that is a list of words. Each word is a record's `name`.
-pub fn words(table: &str, edition: Edition) -> Outcome<Vec<Record>> {
-    let rows = rows(table, edition)?.join(" ");
+pub fn words(table: &str, year: &str) -> Outcome<Vec<Record>> {
+    let rows = rows(table, year)?.join(" ");
     Ok(rows.split_whitespace().map(|word| record([("name", word)])).collect())
 }
 
 /// A table whose first row names its columns.
-pub fn columns(table: &str, edition: Edition) -> Outcome<Vec<Record>> {
+pub fn columns(table: &str, year: &str) -> Outcome<Vec<Record>> {
     let cells = |row: &str| row.split('|').map(|cell| cell.trim().to_owned()).collect::<Vec<_>>();
-    let rows = rows(table, edition)?;
+    let rows = rows(table, year)?;
     let names = cells(&rows[0]);
     let records = rows[1..].iter().map(|row| match cells(row) {
         cells if cells.len() == names.len() => Ok(names.iter().cloned().zip(cells).collect()),

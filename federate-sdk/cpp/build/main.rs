@@ -7,6 +7,8 @@ mod edition;
 mod exports;
 mod facts;
 mod generate;
+mod hla13;
+mod libraries;
 mod schema;
 mod services;
 mod signature;
@@ -16,11 +18,25 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use edition::Edition;
+use hla13::Scope;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 const SCHEMA: &str = "../../rti/protocol/schema/proto";
 const CORE_INCLUDE: &str = "../core/include";
+const CORE_FACTS: &str = "../core/facts";
+
+/// Names on programs' link lines, and the library that each stands for. Vendors keep the time
+/// types in a second library.
+const LINK_NAMES: [(&str, &str); 7] = [
+    ("rti13", "rti13_wide"),
+    ("RTI-NG", "rti13_wide"),
+    ("FedTime", "rti13_wide"),
+    ("fedtime13", "rti13_wide"),
+    ("fedtime1516", "rti1516"),
+    ("fedtime1516e", "rti1516e"),
+    ("fedtime1516_2025", "rti1516_2025"),
+];
 
 fn main() {
     if let Err(error) = build() {
@@ -30,7 +46,8 @@ fn main() {
 }
 
 fn build() -> Outcome {
-    for input in ["audit", "cmake", "facts", "headers", "library", SCHEMA, CORE_INCLUDE] {
+    let own = ["audit", "cmake", "facts", "headers", "hla13", "library"];
+    for input in own.into_iter().chain([SCHEMA, CORE_INCLUDE, CORE_FACTS]) {
         println!("cargo::rerun-if-changed={input}");
     }
     println!("cargo::rerun-if-env-changed=CXX");
@@ -39,17 +56,19 @@ fn build() -> Outcome {
 
     let schema = schema::Schema::load(SCHEMA)?;
     let mut sdk = vec![("lib/cmake/drc/drc-config.cmake".to_owned(), cmake_package()?)];
-    for edition in [Edition::Evolved, Edition::Hla4] {
-        let suffix = edition.suffix();
-        let generated = generate::generate(edition, &schema)?;
+    let older = [Scope::Class, Scope::Dlc].map(|it| (it.folder(), hla13::generate(it)));
+    let newer = [Edition::Original, Edition::Evolved, Edition::Hla4]
+        .map(|it| (it.suffix(), generate::generate(it, &schema)));
+    for (folder, generated) in older.into_iter().chain(newer) {
+        let generated = generated?;
         for (path, text) in generated.sources {
-            write(&out.join(format!("sources/{suffix}/{path}")), &text)?;
+            write(&out.join(format!("sources/{folder}/{path}")), &text)?;
         }
         let headers = generated.headers.into_iter();
-        sdk.extend(headers.map(|(path, text)| (format!("include/{suffix}/{path}"), text)));
-        // Vendors keep the time types in a second library, so link lines name it.
-        sdk.push((format!("lib/libfedtime{suffix}.so"), format!("INPUT(-lrti{suffix})\n")));
+        sdk.extend(headers.map(|(path, text)| (format!("include/{folder}/{path}"), text)));
     }
+    let script = |(name, library)| (format!("lib/lib{name}.so"), format!("INPUT(-l{library})\n"));
+    sdk.extend(LINK_NAMES.map(script));
     for (path, text) in &sdk {
         write(&out.join("sdk").join(path), text)?;
     }
@@ -57,13 +76,14 @@ fn build() -> Outcome {
 
     let is_linting =
         env::var("RUSTC_WORKSPACE_WRAPPER").is_ok_and(|name| name.ends_with("clippy-driver"));
-    for name in compile::names() {
+    let names = compile::names();
+    for name in &names {
         write(&out.join("libraries").join(name), "")?;
     }
     if !is_linting {
         compile::compile(&out)?;
     }
-    embed(&out, "libraries", compile::names())
+    embed(&out, "libraries", names.iter().map(String::as_str))
 }
 
 fn cmake_package() -> Outcome<String> {

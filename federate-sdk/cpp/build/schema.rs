@@ -7,6 +7,13 @@ use crate::edition::Edition;
 use crate::facts::record;
 use crate::template::Record;
 
+/// The reasons that later editions dropped.
+const ORIGINAL_SYNCHRONIZATION_FAILURES: [&str; 3] = [
+    "FEDERATE_RESIGNED_DURING_SYNCHRONIZATION",
+    "RTI_DETECTED_FAILURE_DURING_SYNCHRONIZATION",
+    "SYNCHRONIZATION_TIME_CANNOT_BE_HONORED",
+];
+
 pub struct Schema(DescriptorPool);
 
 impl Schema {
@@ -41,8 +48,15 @@ impl Schema {
             _ => true,
         });
         let records = shared.map(|enumeration| {
-            let names: Vec<_> = enumeration.values().map(|value| value.name().to_owned()).collect();
-            record([("Enumeration", enumeration.name()), ("enumerators", &names.join(",\n  "))])
+            let mut names: Vec<_> = enumeration.values().map(|it| it.name().to_owned()).collect();
+            let name = renamed(enumeration.name(), edition);
+            if edition == Edition::Original {
+                names.retain(|name| !name.ends_with("_ABORTED"));
+            }
+            if name == "SynchronizationFailureReason" {
+                names.extend(ORIGINAL_SYNCHRONIZATION_FAILURES.map(String::from));
+            }
+            record([("Enumeration", name), ("enumerators", &names.join(",\n  "))])
         });
         records.collect()
     }
@@ -69,12 +83,23 @@ pub fn value_type(field: &FieldDescriptor, edition: Edition) -> Outcome<String> 
                 "FederationExecutionMemberInformationVector"
             }
             "MessageRetractionReturn" => "MessageRetractionHandle",
-            "TransportationTypeHandle" if edition == Edition::Evolved => "TransportationType",
+            "TransportationTypeHandle" if edition != Edition::Hla4 => "TransportationType",
             same => same,
         },
         _ => return Err(format!("no C++ type is known for `{}`", field.full_name()).into()),
     };
-    Ok(name.to_owned())
+    Ok(renamed(name, edition).to_owned())
+}
+
+/// An edition's name for a type of 1516-2010.
+fn renamed(name: &str, edition: Edition) -> &str {
+    match name {
+        _ if edition != Edition::Original => name,
+        "FederateRestoreStatusVector" => "FederateHandleRestoreStatusPairVector",
+        "ServiceGroup" => "ServiceGroupIndicator",
+        "SynchronizationPointFailureReason" => "SynchronizationFailureReason",
+        same => same,
+    }
 }
 
 /// The type of a parameter. A handle is given by value, as in 1516-2010.

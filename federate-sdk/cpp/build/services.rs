@@ -7,7 +7,7 @@ use crate::template::Record;
 use crate::{Outcome, facts};
 
 pub fn records(edition: Edition, schema: &Schema) -> Outcome<Vec<Record>> {
-    let rows = facts::rows("services", edition)?;
+    let rows = facts::rows("services", edition.year())?;
     let records = rows.iter().map(|row| {
         let (signature, body) = match Row::parse(row)? {
             Row::Derived { method, message, is_const } => {

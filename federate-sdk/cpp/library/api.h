@@ -14,7 +14,11 @@ namespace rti_detail {
 
 using namespace RTI_NAMESPACE;
 
-#if EDITION == 2010
+#if EDITION == 2000
+using ServiceGroup = ServiceGroupIndicator;
+#endif
+
+#if EDITION <= 2010
 template <class Handle>
 using Passed = Handle;
 template <class Element>

@@ -60,7 +60,7 @@ void Put(Request& request, int tag, bool value) { request.Number(tag, value); }
 
 // The RTI refuses a number that is no enumerator, so these pass on whatever they are given.
 void Put(Request& request, int tag, OrderType value) {
-  request.Number(tag, static_cast<int>(value - 1u));
+  request.Number(tag, static_cast<int>(value - unsigned{RECEIVE}));
 }
 
 void Put(Request& request, int tag, ResignAction value) {

@@ -100,8 +100,13 @@ void VariableLengthData::setDataPointer(void* data, size_t size) {
   Point(*storage_, data, size, data == storage_->data ? storage_->release : nullptr);
 }
 
+#if EDITION == 2000
+void VariableLengthData::takeDataPointer(void* data, size_t size) {
+  VariableLengthDataDeleteFunction const release = nullptr;
+#else
 void VariableLengthData::takeDataPointer(void* data, size_t size,
                                          VariableLengthDataDeleteFunction release) {
+#endif
   if (!storage_) storage_ = Allocate(0);
   Point(*storage_, data, size, !data ? nullptr : release ? release : DeleteArray);
 }

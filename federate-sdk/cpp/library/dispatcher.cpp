@@ -1,19 +1,26 @@
 #include "dispatcher.h"
 
+#include "errors.h"
+
 namespace rti_detail {
 
-void Dispatcher::Dispatch(FederateAmbassador& federate, Bytes request) {
+void Dispatcher::Dispatch(FederateAmbassador* federate, Bytes request) {
   Reader reader((Field(request)));
   if (!reader.Next()) return;
   int const number = reader.tag();
   if (number == callback::kConnectionLost || number == callback::kFederateResigned) {
     session_.NoteResigned();
-  }
-  Fields const fields(reader.field());
-#if EDITION == 2010
-  if (DispatchEvolved(federate, number, fields)) return;
+#if EDITION == 2000
+    throw Undeliverable{L"the federate is no longer joined: " +
+                        Read<std::wstring>(reader.field()[1])};
 #endif
-  DispatchPlain(federate, number, reader.field(), fields);
+  }
+  if (!federate) return;
+  Fields const fields(reader.field());
+#if EDITION <= 2010
+  if (DispatchEvolved(*federate, number, fields)) return;
+#endif
+  DispatchPlain(*federate, number, reader.field(), fields);
 }
 
 }  // namespace rti_detail

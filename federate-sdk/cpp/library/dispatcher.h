@@ -41,15 +41,16 @@ class Dispatcher {
  public:
   explicit Dispatcher(Session& session) : session_(session) {}
 
-  void Dispatch(FederateAmbassador& federate, Bytes request);
+  // In 1516-2000 there is no federate before the join.
+  void Dispatch(FederateAmbassador* federate, Bytes request);
 
  private:
   // The callbacks whose arguments are the fields of their messages. This one is generated.
   void DispatchPlain(FederateAmbassador& federate, int number, Field const& message,
                      Fields const& fields);
 
-#if EDITION == 2010
-  // The callbacks that 1516-2010 shapes otherwise. Returns false for any other.
+#if EDITION <= 2010
+  // The callbacks that 1516-2010 and 1516-2000 shape otherwise. Returns false for any other.
   bool DispatchEvolved(FederateAmbassador& federate, int number, Fields const& fields);
 #endif
 

@@ -19,6 +19,11 @@ template <class Failure, class... Arguments>
   }
 }
 
+// What 1516-2000 has no callback for, or no way to give. It ends the evoke with RTIinternalError.
+struct Undeliverable {
+  std::wstring reason;
+};
+
 // Throws the exception of that name, or RTIinternalError if this edition has none.
 [[noreturn]] void ThrowNamed(std::string_view name, std::wstring const& details);
 

@@ -1,10 +1,27 @@
-// The callbacks that 1516-2010 shapes otherwise than the protocol does.
+// The callbacks that 1516-2010 and 1516-2000 shape otherwise than the protocol does.
 
 #include "conveyed_region.h"
 #include "dispatcher.h"
 
 namespace rti_detail {
 namespace {
+
+#if EDITION == 2000
+
+struct SupplementalReflectInfo;
+struct SupplementalReceiveInfo;
+struct SupplementalRemoveInfo;
+
+// This edition names no producer, and has further overloads for regions.
+template <class Info, class Call>
+void CallWithInfo(Field const&, Field const& regions, Call call) {
+  if constexpr (!std::is_same_v<Info, SupplementalRemoveInfo>) {
+    if (regions.is_present()) return call([&] { return ReadConveyedRegions(regions); });
+  }
+  call();
+}
+
+#else
 
 template <class Info>
 Info ReadInfo(Field const& producer, Field const& regions) {
@@ -17,6 +34,14 @@ Info ReadInfo(Field const& producer, Field const& regions) {
   }
   return info;
 }
+
+// The call gets a function for each last argument, so that no argument is copied.
+template <class Info, class Call>
+void CallWithInfo(Field const& producer, Field const& regions, Call call) {
+  call([&] { return ReadInfo<Info>(producer, regions); });
+}
+
+#endif
 
 // Calls the overload that fits a message. The fields from `time_tag` on are its time, its sent
 // order, its received order and its retraction handle. A message without a time lacks all four.
@@ -38,11 +63,13 @@ void Discover(FederateAmbassador& federate, Fields const& fields) {
   auto object = Read<ObjectInstanceHandle>(fields[1]);
   auto object_class = Read<ObjectClassHandle>(fields[2]);
   auto name = Read<std::wstring>(fields[3]);
+#if EDITION == 2010
   if (fields[4].is_present()) {
-    federate.discoverObjectInstance(object, object_class, name, Read<FederateHandle>(fields[4]));
-  } else {
-    federate.discoverObjectInstance(object, object_class, name);
+    auto producer = Read<FederateHandle>(fields[4]);
+    return federate.discoverObjectInstance(object, object_class, name, producer);
   }
+#endif
+  federate.discoverObjectInstance(object, object_class, name);
 }
 
 // The protocol reports the owner of a set of attributes, and this edition that of each.
@@ -73,9 +100,11 @@ bool Dispatcher::DispatchEvolved(FederateAmbassador& federate, int number, Field
       AttributeHandleValueMap const& values = attributes_.Fill(fields[kValues]);
       TransportationType type = TypeOf(session_, fields[kTransportation]);
       CallOverload(kind, fields, kTime, [&](OrderType sent, auto const&... timing) {
-        federate.reflectAttributeValues(
-            Read<ObjectInstanceHandle>(fields[kSubject]), values, Tag(fields[kTag]), sent, type,
-            timing..., ReadInfo<SupplementalReflectInfo>(fields[kProducer], fields[kRegions]));
+        CallWithInfo<SupplementalReflectInfo>(
+            fields[kProducer], fields[kRegions], [&](auto... info) {
+              federate.reflectAttributeValues(Read<ObjectInstanceHandle>(fields[kSubject]), values,
+                                              Tag(fields[kTag]), sent, type, timing..., info()...);
+            });
       });
       return true;
     }
@@ -84,18 +113,21 @@ bool Dispatcher::DispatchEvolved(FederateAmbassador& federate, int number, Field
       ParameterHandleValueMap const& values = parameters_.Fill(fields[kValues]);
       TransportationType type = TypeOf(session_, fields[kTransportation]);
       CallOverload(kind, fields, kTime, [&](OrderType sent, auto const&... timing) {
-        federate.receiveInteraction(
-            Read<InteractionClassHandle>(fields[kSubject]), values, Tag(fields[kTag]), sent, type,
-            timing..., ReadInfo<SupplementalReceiveInfo>(fields[kProducer], fields[kRegions]));
+        CallWithInfo<SupplementalReceiveInfo>(
+            fields[kProducer], fields[kRegions], [&](auto... info) {
+              federate.receiveInteraction(Read<InteractionClassHandle>(fields[kSubject]), values,
+                                          Tag(fields[kTag]), sent, type, timing..., info()...);
+            });
       });
       return true;
     }
     case callback::kRemoveObjectInstance:
     case callback::kRemoveObjectInstanceWithTime:
       CallOverload(kind, fields, kRemovalTime, [&](OrderType sent, auto const&... timing) {
-        federate.removeObjectInstance(
-            Read<ObjectInstanceHandle>(fields[kSubject]), Tag(fields[kRemovalTag]), sent, timing...,
-            ReadInfo<SupplementalRemoveInfo>(fields[kRemovalProducer], {}));
+        CallWithInfo<SupplementalRemoveInfo>(fields[kRemovalProducer], {}, [&](auto... info) {
+          federate.removeObjectInstance(Read<ObjectInstanceHandle>(fields[kSubject]),
+                                        Tag(fields[kRemovalTag]), sent, timing..., info()...);
+        });
       });
       return true;
     case callback::kDiscoverObjectInstance:
@@ -109,6 +141,12 @@ bool Dispatcher::DispatchEvolved(FederateAmbassador& federate, int number, Field
     case callback::kFlushQueueGrant:
       federate.timeAdvanceGrant(GivenTime(kind, fields[1]).get());
       return true;
+#if EDITION == 2000
+    case callback::kTurnUpdatesOnForObjectInstanceWithRate:
+      federate.turnUpdatesOnForObjectInstance(Read<ObjectInstanceHandle>(fields[1]),
+                                              Read<AttributeHandleSet>(fields[2]));
+      return true;
+#endif
     default:
       return false;
   }

@@ -46,7 +46,7 @@ class View {
 VariableLengthData Encoded(Bytes bytes) {
   Writer encoded;
   encoded.Raw(bytes);
-  if (EDITION == 2010) StoreBigEndian(bytes.size, encoded.Claim(kCountSize), kCountSize);
+  if (EDITION <= 2010) StoreBigEndian(bytes.size, encoded.Claim(kCountSize), kCountSize);
   return {encoded.bytes().data, encoded.size()};
 }
 

@@ -25,7 +25,7 @@ std::size_t Size(Word word);
 void Store(Word word, std::uint8_t* out);
 VariableLengthData Bare(Word word);
 
-// What a program sends to others. In 1516-2010 that is the MIM's HLAhandle, a count and then the
+// What a program sends to others. Before HLA 4 that is the MIM's HLAhandle, a count and then the
 // bytes, since programs exchange it with the MOM as it is. In HLA 4 it is the bare bytes.
 VariableLengthData Encode(Word word);
 // A retraction handle has one form in this federate, and another that the RTI knows.

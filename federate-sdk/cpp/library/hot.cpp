@@ -9,10 +9,11 @@
 #include "plain_callbacks.inc"
 #include "results.cpp"
 #include "session.cpp"
+#include "time_passing.cpp"
 #include "times.inc"
 #include "wire.cpp"
 
-#if EDITION == 2010
+#if EDITION <= 2010
 #include "evolved_callbacks.cpp"
 #include "transportation.cpp"
 #endif

@@ -2,8 +2,16 @@
 
 #pragma once
 
+#if EDITION == 2000
+#include <RTI/HLAfloat64TimeFactory.h>
+#include <RTI/HLAinteger64TimeFactory.h>
+#else
 #include <RTI/time/HLAfloat64TimeFactory.h>
 #include <RTI/time/HLAinteger64TimeFactory.h>
+#endif
+#if EDITION <= 2010
+#include <RTI/RTI1516fedTime.h>
+#endif
 
 #include <atomic>
 #include <limits>
@@ -17,8 +25,11 @@ enum class TimeKind : char { kUnknown, kInteger, kFloat };
 
 constexpr std::size_t kTimeSize = 8;
 
+// The vendors of 1516-2000 end their time at infinity, and the later standards before it.
 template <class Value>
-constexpr Value kFinal = std::numeric_limits<Value>::max();
+constexpr Value kFinal = EDITION == 2000 && std::numeric_limits<Value>::has_infinity
+                             ? std::numeric_limits<Value>::infinity()
+                             : std::numeric_limits<Value>::max();
 template <class Value>
 constexpr Value kEpsilon = std::numeric_limits<Value>::is_integer
                                ? 1
@@ -27,9 +38,24 @@ template <class Value>
 constexpr wchar_t const* kTimeName =
     std::numeric_limits<Value>::is_integer ? L"HLAinteger64Time" : L"HLAfloat64Time";
 
-TimeKind KindNamed(std::wstring const& name);
+// The class of times, or of intervals, with that type of value.
+template <class Value, class Base>
+using StandardClass = std::conditional_t<
+    std::is_same_v<Base, LogicalTime>,
+    std::conditional_t<std::is_integral_v<Value>, HLAinteger64Time, HLAfloat64Time>,
+    std::conditional_t<std::is_integral_v<Value>, HLAinteger64Interval, HLAfloat64Interval>>;
 
-// Each throws the standard's exception if the time or the interval is of another type.
+TimeKind KindNamed(std::wstring const& name);
+// Returns null for an unknown name.
+std::unique_ptr<LogicalTimeFactory> FactoryNamed(std::wstring const& name);
+
+constexpr wchar_t const* kCertiTimeName = EDITION == 2000 ? L"certiFedTime1516" : kTimeName<double>;
+#if EDITION == 2000
+bool IsCertiTimeName(std::wstring const& name);
+#endif
+
+// Each throws the standard's exception if the time or the interval is of another type. In
+// 1516-2000 it does so only if the value cannot be converted exactly.
 template <class Value>
 Value ValueOf(LogicalTime const& time);
 template <class Value>
@@ -51,6 +77,10 @@ std::uint64_t DecodeTime(Bytes bytes);
 std::uint64_t BitsFor(TimeKind kind, LogicalTime const& time);
 std::uint64_t BitsFor(TimeKind kind, LogicalTimeInterval const& interval);
 
+// Sets a program's time or interval to one from the RTI.
+template <class Base>
+void Assign(Base& time, TimeKind kind, Field const& result);
+
 // Whether the program has made one of CERTI's times or intervals.
 extern std::atomic<bool> uses_certi_time;
 
@@ -64,6 +94,8 @@ class GivenTime {
   LogicalTime const& get() const { return *time_; }
 
  private:
+  void Make(TimeKind kind, std::uint64_t bits);
+
   alignas(double) char room_[40];
   LogicalTime* time_;
 };

@@ -33,8 +33,14 @@ Handle Get(As<Handle>, Field const& field) {
 
 RangeBounds Get(As<RangeBounds>, Field const& field);
 FederateHandleSaveStatusPair Get(As<FederateHandleSaveStatusPair>, Field const& field);
+#if EDITION == 2000
+FederateHandleRestoreStatusPair Get(As<FederateHandleRestoreStatusPair>, Field const& field);
+SaveFailureReason Get(As<SaveFailureReason>, Field const& field);
+RestoreFailureReason Get(As<RestoreFailureReason>, Field const& field);
+#else
 FederateRestoreStatus Get(As<FederateRestoreStatus>, Field const& field);
 FederationExecutionInformation Get(As<FederationExecutionInformation>, Field const& field);
+#endif
 #if EDITION == 2025
 FederationExecutionMemberInformation Get(As<FederationExecutionMemberInformation>,
                                          Field const& field);

@@ -4,9 +4,11 @@
 
 #include <cstdio>
 
+#include "callback_warning.h"
 #include "dispatcher.h"
 #include "errors.h"
 #include "results.h"
+#include "vendor.h"
 
 namespace rti_detail {
 namespace {
@@ -23,6 +25,16 @@ Field ResultOf(drc_bytes response) {
 
 void ThrowIfRefused(drc_bytes response) {
   if (response.data) ResultOf(response);
+}
+
+// Deals with the exception of the standard that a callback has thrown in an evoke.
+void NoteThrown() {
+#if EDITION == 2000
+  // CERTI ends the evoke, and OpenRTI goes on.
+  if (!kIsCerti) return WarnOfCallback(DescribeCaught().c_str(), "");
+#endif
+  // Of the standard's exceptions, a program expects only this one from an evoke.
+  throw RTIinternalError(L"a callback threw " + Widen(DescribeCaught().c_str()));
 }
 
 }  // namespace
@@ -45,7 +57,7 @@ class Session::Run {
     if (!callback.data) return false;
     if (!dispatcher_) dispatcher_ = session_.idle_dispatcher_.exchange(nullptr);
     if (!dispatcher_) dispatcher_ = new Dispatcher(session_);
-    dispatcher_->Dispatch(*session_.federate_, {callback.data, callback.size});
+    dispatcher_->Dispatch(session_.federate_, {callback.data, callback.size});
     return true;
   }
 
@@ -74,15 +86,29 @@ Field Session::Call(call::Number service, Arguments arguments) {
   return ResultOf(drc_call(core_, request.bytes().data, request.size()));
 }
 
+void Session::TakeIfFirst(FederateAmbassador& federate) {
+  FederateAmbassador* none = nullptr;
+  federate_.compare_exchange_strong(none, &federate);
+}
+
+#if EDITION == 2000
+
+FederateHandle Session::Join(FederateAmbassador& federate, Arguments arguments) {
+  TakeIfFirst(federate);
+  FederateHandle handle = Join(call::kJoinFederationExecution, arguments);
+  federate_ = &federate;
+  return handle;
+}
+
+#else
+
 Field Session::Connect(FederateAmbassador& federate, CallbackModel model, call::Number service,
                        Arguments arguments) {
   int const number = model;
   if (number != HLA_IMMEDIATE && number != HLA_EVOKED) {
     Throw<UnsupportedCallbackModel>("%d is neither HLA_IMMEDIATE nor HLA_EVOKED", number);
   }
-  // Another thread may evoke before this call returns, and a refusal must not replace the federate.
-  FederateAmbassador* none = nullptr;
-  federate_.compare_exchange_strong(none, &federate);
+  TakeIfFirst(federate);
 
   Request request(TimeKind::kUnknown);
   PutMessage(request, service, arguments);
@@ -95,6 +121,8 @@ Field Session::Connect(FederateAmbassador& federate, CallbackModel model, call::
   if (is_immediate) thread_.Start(shared_from_this());
   return result;
 }
+
+#endif
 
 FederateHandle Session::Join(call::Number service, Arguments arguments) {
   Field result = Call(service, arguments);
@@ -135,11 +163,14 @@ bool Session::Evoke(double least_seconds, double most_seconds) {
   std::shared_ptr<Session> share = shared_from_this();
   ThrowIfRefused(drc_begin_evoke(core_, least_seconds, most_seconds));
   Run run(*this);
-  try {
-    while (run.Next()) continue;
-  } catch (Exception const&) {
-    // Of the standard's exceptions, a program expects only this one from an evoke.
-    throw RTIinternalError(L"a callback threw " + Widen(DescribeCaught().c_str()));
+  for (bool has_more = true; has_more;) {
+    try {
+      has_more = run.Next();
+    } catch (Undeliverable const& failure) {
+      throw RTIinternalError(failure.reason);
+    } catch (Exception const&) {
+      NoteThrown();
+    }
   }
   return run.End();
 }

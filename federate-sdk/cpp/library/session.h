@@ -24,8 +24,13 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // Each returns the service's result, which lasts until this thread's next call, or throws.
   Field Call(call::Number service, Arguments arguments);
+#if EDITION == 2000
+  // Joins, and gives the callbacks to this federate ambassador from then on.
+  FederateHandle Join(FederateAmbassador& federate, Arguments arguments);
+#else
   Field Connect(FederateAmbassador& federate, CallbackModel model, call::Number service,
                 Arguments arguments);
+#endif
 
   FederateHandle Join(call::Number service, Arguments arguments);
   void NoteResigned() { is_joined_ = false; }
@@ -44,12 +49,15 @@ class Session : public std::enable_shared_from_this<Session> {
   Bytes HandleIn(VariableLengthData const& encoded);
 
   TimeKind time_kind() const { return time_kind_.load(std::memory_order_relaxed); }
-#if EDITION == 2010
+#if EDITION <= 2010
   TransportationTypes transportation_types;
 #endif
 
  private:
   class Run;
+
+  // Another thread may evoke before a call returns, and a refusal must not replace the federate.
+  void TakeIfFirst(FederateAmbassador& federate);
 
   drc_ambassador* const core_;
   std::atomic<FederateAmbassador*> federate_{nullptr};

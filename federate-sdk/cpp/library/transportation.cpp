@@ -6,8 +6,13 @@
 namespace rti_detail {
 namespace {
 
-// Our RTI's handle is the enumerator in four bytes. A model's own types follow the standard's two.
+// Our RTI's handle is a number from 1, in four bytes. A model's own types follow the standard's
+// two.
 constexpr std::size_t kNumberSize = 4;
+
+TransportationType Numbered(std::uint64_t number) {
+  return static_cast<TransportationType>(number - 1 + RELIABLE);
+}
 
 TransportationType AskFor(Session& session, Bytes bytes) {
   TransportationTypes& types = session.transportation_types;
@@ -23,7 +28,7 @@ TransportationType AskFor(Session& session, Bytes bytes) {
   Bytes copy(handle.bytes);
   TransportationType type = name == L"HLAbestEffort" ? BEST_EFFORT : RELIABLE;
   if (name != L"HLAreliable" && type == RELIABLE && copy.size == kNumberSize) {
-    type = static_cast<TransportationType>(LoadBigEndian(copy));
+    type = Numbered(LoadBigEndian(copy));
   }
   lock.lock();
   types.known.emplace_back(copy.view(), type);
@@ -39,7 +44,7 @@ RawHandle HandleOf(Session& session, TransportationType type) {
     return {{bytes.data, bytes.size}};
   }
   std::uint8_t number[kNumberSize];
-  StoreBigEndian(type, number, sizeof number);
+  StoreBigEndian(type + 1 - RELIABLE, number, sizeof number);
   return {{number, sizeof number}};
 }
 
@@ -47,7 +52,7 @@ TransportationType TypeOf(Session& session, Field const& handle) {
   Bytes bytes = handle[1].bytes;
   if (bytes.size == 0) return RELIABLE;
   std::uint64_t number = bytes.size == kNumberSize ? LoadBigEndian(bytes) : 0;
-  if (number == RELIABLE || number == BEST_EFFORT) return static_cast<TransportationType>(number);
+  if (number == 1 || number == 2) return Numbered(number);
   return AskFor(session, bytes);
 }
 

@@ -1,8 +1,8 @@
-// 1516-2010 has an enumeration of transportation types, where the protocol has handles.
+// Before HLA 4 there is an enumeration of transportation types, where the protocol has handles.
 
 #pragma once
 
-#if EDITION == 2010
+#if EDITION <= 2010
 
 #include <mutex>
 

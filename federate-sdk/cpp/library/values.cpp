@@ -4,8 +4,13 @@
 
 namespace RTI_NAMESPACE {
 
+#if EDITION == 2000
+std::wstring RTIname() { return L"drc"; }
+std::wstring RTIversion() { return L"" DRC_VERSION; }
+#else
 std::wstring rtiName() { return L"drc"; }
-std::wstring rtiVersion() { return DRC_VERSION; }
+std::wstring rtiVersion() { return L"" DRC_VERSION; }
+#endif
 
 RangeBounds::RangeBounds() : RangeBounds(0, 0) {}
 RangeBounds::RangeBounds(unsigned long lower, unsigned long upper) : lower_(lower), upper_(upper) {}
@@ -18,6 +23,8 @@ unsigned long RangeBounds::getUpperBound() const { return upper_; }
 void RangeBounds::setLowerBound(unsigned long lower) { lower_ = lower; }
 void RangeBounds::setUpperBound(unsigned long upper) { upper_ = upper; }
 
+#if EDITION >= 2010
+
 FederateRestoreStatus::FederateRestoreStatus(FederateHandle const& before,
                                              FederateHandle const& after,
                                              RestoreStatus restoreStatus)
@@ -27,6 +34,7 @@ FederationExecutionInformation::FederationExecutionInformation(std::wstring cons
                                                                std::wstring const& timeName)
     : federationExecutionName(name), logicalTimeImplementationName(timeName) {}
 
+#endif
 #if EDITION == 2010
 
 SupplementalReflectInfo::SupplementalReflectInfo()
@@ -59,7 +67,7 @@ SupplementalRemoveInfo::SupplementalRemoveInfo() : hasProducingFederate(false) {
 SupplementalRemoveInfo::SupplementalRemoveInfo(FederateHandle const& producer)
     : hasProducingFederate(true), producingFederate(producer) {}
 
-#else
+#elif EDITION == 2025
 
 FederateRestoreStatus::FederateRestoreStatus() : status(NO_RESTORE_IN_PROGRESS) {}
 

@@ -1,13 +1,15 @@
-//! The C++ libraries of IEEE 1516-2010 and HLA 4, and the library that injects them.
+//! The C++ libraries of each edition of HLA, and the library that injects them.
 //!
-//! The libraries turn the standard's calls into bodies of the Federate Protocol, and hand those to
-//! `libdrc_core.so`, which holds the rules. The build script makes them from these folders:
+//! The libraries turn the standard's calls into bodies of the Federate Protocol, or for HLA 1.3
+//! into rows of words. They hand those to `libdrc_core.so`, which holds the rules. The build script
+//! makes them from these folders:
 //!
 //! | Folder | Holds |
 //! |---|---|
 //! | `facts` | Tables of the services, callbacks, exceptions, handles, encoders and time types |
-//! | `headers` | Templates of the standard's headers |
-//! | `library` | The bodies. A `.in` file is a template for those that repeat |
+//! | `headers` | Templates of the headers of IEEE 1516 |
+//! | `library` | Their bodies. A `.in` file is a template for those that repeat |
+//! | `hla13` | The same two for HLA 1.3, and the `shared` code that all its layouts link |
 //! | `audit` | The `LD_AUDIT` library, which gives a program ours in place of its vendor's |
 //! | `cmake` | The SDK's CMake package |
 

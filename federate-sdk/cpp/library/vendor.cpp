@@ -1,0 +1,3 @@
+#include "vendor.h"
+
+bool const rti_detail::kIsCerti = DRC_IS_CERTI;
