@@ -23,7 +23,7 @@ fn also(symbol: &str) -> String {
 
 impl Sdk {
     /// Makes a library in `vendor` that defines the symbols.
-    fn vendor(&self, name: &str, symbols: &str) {
+    pub fn vendor(&self, name: &str, symbols: &str) {
         self.write("vendor/empty.cpp", b"");
         let source =
             if symbols.is_empty() { "vendor/empty.cpp" } else { "TESTS/programs/federate.cpp" };
@@ -33,7 +33,7 @@ impl Sdk {
     }
 
     /// Links a federate to libraries in `vendor`, which it finds by `DT_RPATH`.
-    fn federate(&self, output: &str, flags: &str, libraries: &[&str]) {
+    pub fn federate(&self, output: &str, flags: &str, libraries: &[&str]) {
         let libraries: String = libraries.iter().map(|name| format!(" vendor/{name}")).collect();
         self.compile(&format!(
             "-Wl,-z,lazy {flags} TESTS/programs/federate.cpp -Wl,--no-as-needed {libraries} -ldl \
@@ -41,15 +41,15 @@ impl Sdk {
         ));
     }
 
-    fn audited(&self, command: &mut Command) -> Output {
+    pub fn audited(&self, command: &mut Command) -> Output {
         command.env("LD_AUDIT", self.path("lib").join(AUDIT_LIBRARY)).output().unwrap()
     }
 
-    fn run(&self, program: &str) -> Output {
+    pub fn run(&self, program: &str) -> Output {
         self.audited(&mut self.command(program))
     }
 
-    fn host(&self, libraries: &[&str]) -> Output {
+    pub fn host(&self, libraries: &[&str]) -> Output {
         if !self.path("host").exists() {
             self.compile("TESTS/programs/host.cpp -ldl -o host");
         }
@@ -57,7 +57,7 @@ impl Sdk {
     }
 
     #[track_caller]
-    fn assert_served(&self, output: &Output, library: &str) {
+    pub fn assert_served(&self, output: &Output, library: &str) {
         let expected = fs::canonicalize(self.path("lib")).unwrap().join(library);
         assert_eq!(stderr(output), "");
         assert_eq!(stdout(output), expected.display().to_string());
@@ -66,7 +66,7 @@ impl Sdk {
 }
 
 #[track_caller]
-fn assert_refused(output: &Output, cause: &str) {
+pub fn assert_refused(output: &Output, cause: &str) {
     assert_eq!(stderr(output), format!("drc: error: {cause}\n{REMEDY}"));
     assert_eq!((output.status.code(), &*stdout(output)), (Some(70), ""));
 }
@@ -219,23 +219,4 @@ fn a_plugin_is_checked_when_the_rti_is_loaded_already() {
         "`./old.so` was built with _GLIBCXX_USE_CXX11_ABI=0, and the part of this process that \
          loaded the RTI was not",
     );
-}
-
-#[test]
-fn an_older_edition_is_refused_by_name() {
-    let sdk = Sdk::new();
-    for (name, symbol, edition) in [
-        ("libRTI-NG.so.1", "_ZN3RTI13RTIambassadorC1Ev", "HLA 1.3"),
-        ("librti13_64.so", "_ZN5rti1313RTIambassadorC1Ev", "HLA 1.3"),
-        ("librti1516.so.1", "_ZN7rti151614FederateHandleC1Ev", "IEEE 1516-2000"),
-    ] {
-        let imports = format!("-DFIRST={symbol} -DALSO=other");
-        sdk.vendor(name, &imports);
-        sdk.federate("radar", &imports, &[name]);
-        let cause = format!(
-            "the program needs `{name}`, a library of {edition}, and drc has libraries only for \
-             IEEE 1516-2010 and HLA 4"
-        );
-        assert_refused(&sdk.run("radar"), &cause);
-    }
 }

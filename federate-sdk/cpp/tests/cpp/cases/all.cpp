@@ -1,4 +1,5 @@
-// Runs every case. They share one translation unit, so that the headers are parsed once.
+// Runs every case of IEEE 1516-2010 or HLA 4. They share one translation unit, so that the headers
+// are parsed once.
 
 #include "ambassador.cpp"
 #include "callbacks.cpp"
@@ -7,13 +8,4 @@
 #include "time.cpp"
 #include "values.cpp"
 
-int main() {
-  for (Case* at = Case::first; at; at = at->next) {
-    try {
-      at->run();
-    } catch (Exception const& exception) {
-      Fail(at->name, 0, "it threw " + Narrow(exception.what()));
-    }
-  }
-  return failures == 0 ? 0 : 1;
-}
+int main() { return RunCases(); }

@@ -3,7 +3,7 @@
 #include <RTI/time/HLAfloat64Time.h>
 #include <RTI/time/HLAinteger64Time.h>
 
-#include "fake_core.h"
+#include "ieee1516.h"
 
 #ifdef HLA_4
 #include <RTI/encoding/HLAlogicalTime.h>

@@ -3,7 +3,7 @@
 #include <functional>
 #include <stdexcept>
 
-#include "fake_core.h"
+#include "ieee1516.h"
 
 #ifndef HLA_4
 #include <RTI/RTI1516fedTime.h>

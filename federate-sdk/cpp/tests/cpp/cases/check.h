@@ -2,17 +2,8 @@
 
 #pragma once
 
-#include <RTI/RTI1516.h>
-
 #include <cstdio>
 #include <string>
-
-#if __has_include(<RTI/RtiConfiguration.h>)
-#define HLA_4
-using namespace rti1516_2025;
-#else
-using namespace rti1516e;
-#endif
 
 struct Case {
   Case(char const* name, void (*run)()) : name(name), run(run), next(first) { first = this; }
@@ -36,6 +27,19 @@ void Fail(char const* name, int line, std::string const& why) {
   failures++;
 }
 
+// Returns the status of the program.
+template <class Failure, class Describe>
+int RunCases(Describe describe) {
+  for (Case* at = Case::first; at; at = at->next) {
+    try {
+      at->run();
+    } catch (Failure const& failure) {
+      Fail(at->name, 0, "it threw " + describe(failure));
+    }
+  }
+  return failures == 0 ? 0 : 1;
+}
+
 void CheckText(char const* name, int line, std::string const& found, std::string const& expected) {
   if (found != expected) Fail(name, line, "found " + found + ", expected " + expected);
 }
@@ -56,35 +60,6 @@ std::string Hex(std::string const& bytes) {
   for (unsigned char byte : bytes)
     digits += {"0123456789abcdef"[byte / 16], "0123456789abcdef"[byte % 16]};
   return digits;
-}
-
-std::string Hex(VariableLengthData const& data) {
-  return Hex(std::string(static_cast<char const*>(data.data()), data.size()));
-}
-
-VariableLengthData Data(std::string const& digits) {
-  std::string bytes = Unhex(digits);
-  return {bytes.data(), bytes.size()};
-}
-
-// The digits of a handle's encoding, which starts with a count in 1516-2010.
-std::string Encoded(std::string const& digits) {
-#ifdef HLA_4
-  return digits;
-#else
-  char count[9];
-  std::snprintf(count, sizeof count, "%08x", unsigned(digits.size() / 2));
-  return count + digits;
-#endif
-}
-
-// Reaches the constructor that the standard protects.
-template <class Handle>
-Handle Make(std::string const& digits) {
-  struct Open : Handle {
-    explicit Open(VariableLengthData const& data) : Handle(data) {}
-  };
-  return Open(Data(Encoded(digits)));
 }
 
 #define CHECK(...) ((__VA_ARGS__) ? void() : Fail(__func__, __LINE__, #__VA_ARGS__))

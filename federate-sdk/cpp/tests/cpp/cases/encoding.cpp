@@ -7,7 +7,7 @@
 #include <RTI/encoding/HLAvariableArray.h>
 #include <RTI/encoding/HLAvariantRecord.h>
 
-#include "check.h"
+#include "ieee1516.h"
 
 #ifdef HLA_4
 #include <RTI/encoding/HLAextendableVariantRecord.h>

@@ -22,7 +22,8 @@ void Note(Change change) {
 
 }  // namespace
 
-drc_ambassador* drc_open(uint32_t) {
+drc_ambassador* drc_open(uint32_t edition) {
+  core.edition = edition;
   Note([] { core.open_ambassadors++, core.is_stopped = false; });
   return nullptr;
 }
@@ -37,7 +38,7 @@ void drc_close(drc_ambassador*) {
 
 drc_bytes drc_call(drc_ambassador*, uint8_t const* call, size_t size) {
   core.last_call.assign(call, call + size);
-  if (core.responses.empty()) Respond("");
+  if (core.responses.empty()) core.responses.push_back(core.plain_response);
   response = core.responses.front();
   core.responses.pop_front();
   return BytesOf(response);
@@ -47,7 +48,9 @@ drc_bytes drc_connect(drc_ambassador* ambassador, uint8_t const* call, size_t si
   return drc_call(ambassador, call, size);
 }
 
-drc_bytes drc_begin_evoke(drc_ambassador*, double, double) {
+drc_bytes drc_begin_evoke(drc_ambassador*, double least_seconds, double most_seconds) {
+  core.least_seconds = least_seconds;
+  core.most_seconds = most_seconds;
   Note([] { core.open_runs++; });
   return {};
 }

@@ -3,7 +3,7 @@
 #include <RTI/time/HLAfloat64TimeFactory.h>
 #include <RTI/time/HLAinteger64TimeFactory.h>
 
-#include "check.h"
+#include "ieee1516.h"
 
 #ifndef HLA_4
 #include <RTI/RTI1516fedTime.h>

@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "check.h"
+#include "ieee1516.h"
 
 // Programs make these before main.
 AttributeHandle const early_handle = Make<AttributeHandle>("00000007");

@@ -10,7 +10,7 @@
 #define QUOTED(name) #name
 #define TEXT(name) QUOTED(name)
 
-void Construct(void* handle) asm(TEXT(FIRST));
+void Construct(void* object) asm(TEXT(FIRST));
 void Also() asm(TEXT(ALSO));
 
 #ifdef VENDOR
@@ -22,8 +22,8 @@ void Also() {}
 
 // Prints the file that has the API.
 extern "C" int Run(int count) {
-  void* handle;
-  Construct(&handle);
+  void* object[2];
+  Construct(object);
   // The call never happens, so the loader would never look for the symbol.
   if (count > 100) Also();
   Dl_info place;
