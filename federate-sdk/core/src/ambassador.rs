@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use federate_link::interruption;
 use federate_link::wire::START_VARIABLE;
 use federate_sdk::{Connection, encoding};
 use prost::Message;
@@ -221,7 +222,7 @@ impl Ambassador {
 
     /// Its session and its number there, once it has them.
     #[inline]
-    pub(crate) fn membership(&self) -> Option<(Arc<Session>, u16)> {
+    pub fn membership(&self) -> Option<(Arc<Session>, u16)> {
         self.check_process().ok()?;
         Some((self.shared().attachment.as_ref()?.session.clone(), self.listener.member()?))
     }
@@ -238,8 +239,8 @@ impl Ambassador {
         Ok(member)
     }
 
-    /// Ends its evokes, and lets go of its session.
-    fn detach(&self) {
+    /// Ends its evokes and lets go of its session, without a call.
+    pub fn detach(&self) {
         self.stop_callbacks();
         self.listener.member.store(0, Relaxed);
         self.process.store(0, Relaxed);
@@ -365,7 +366,8 @@ fn not_from_a_callback(what: &str) -> Bytes {
 /// Holds a federate with no DRC until its launcher has seen all join. A DRC does that itself.
 fn await_start() {
     let file = std::env::var_os(START_VARIABLE).filter(|file| !file.is_empty());
-    while file.as_ref().is_some_and(|file| !Path::new(file).exists()) {
+    while file.as_ref().is_some_and(|file| !Path::new(file).exists()) && !interruption::is_wanted()
+    {
         std::thread::sleep(Duration::from_millis(10));
     }
 }

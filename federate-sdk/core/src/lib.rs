@@ -1,4 +1,4 @@
-//! The rules that the C++ and Java libraries share. `include/drc_core.h` is its C interface, and
+//! The rules that the C++, Java and Python libraries share. `include/drc_core.h` is its C interface, and
 //! `docs/libraries.md` has the rules as a user sees them.
 //!
 //! | Module | Job |
@@ -28,3 +28,5 @@ mod session;
 pub use ambassador::Ambassador;
 pub use edition::Edition;
 pub use hla13::Hla13Ambassador;
+pub use preload::muted;
+pub use session::{Intended, Session};

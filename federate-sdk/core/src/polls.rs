@@ -64,10 +64,14 @@ impl Polls {
         self.0.len() >= MOST_RUNS
     }
 
-    /// Takes all outcomes, as the value to record. There is none if no poll found anything.
+    #[inline]
+    pub fn drop_last_empty(&mut self) {
+        self.0.pop_back_if(|(poll, _)| *poll == Poll::Empty);
+    }
+
+    /// Takes all outcomes, as the value to record.
     #[inline]
     pub fn take_value(&mut self) -> Option<Vec<u8>> {
-        self.0.pop_back_if(|(poll, _)| *poll == Poll::Empty);
         let mut value = Vec::new();
         for (poll, count) in self.0.drain(..) {
             let kind = match poll {
@@ -104,6 +108,7 @@ mod tests {
         [Empty, Empty, Take(0), Take(2), End(true), Empty]
             .into_iter()
             .for_each(|it| polls.push(it));
+        polls.drop_last_empty();
         let value = polls.take_value().unwrap();
         assert_eq!(value, [0, 2, 3, 1, 5, 1, 2, 1]);
 
@@ -111,6 +116,7 @@ mod tests {
         let all = Vec::from_iter(std::iter::from_fn(|| read.peek().inspect(|_| read.pop())));
         assert_eq!(all, [Empty, Empty, Take(0), Take(2), End(true)]);
         polls.push(Empty);
+        polls.drop_last_empty();
         assert_eq!(polls.take_value(), None);
     }
 }

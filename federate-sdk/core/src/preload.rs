@@ -23,7 +23,7 @@ fn find() -> Option<&'static Hooks> {
 
 /// Does work that is the library's own.
 #[inline]
-pub(crate) fn muted<T>(work: impl FnOnce() -> T) -> T {
+pub fn muted<T>(work: impl FnOnce() -> T) -> T {
     let hooks = hooks().inspect(|hooks| (hooks.enter)());
     let result = work();
     hooks.inspect(|hooks| (hooks.leave)());

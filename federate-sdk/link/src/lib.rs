@@ -14,6 +14,8 @@
 
 mod client;
 mod dialog;
+pub mod interruption;
+pub mod recorded;
 mod unsent;
 mod values;
 pub mod wire;

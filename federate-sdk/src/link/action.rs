@@ -2,11 +2,12 @@
 
 use bytes::Bytes;
 use drc_preload::signal_path;
+use federate_link::recorded::{Entry, Recorded};
 use federate_link::wire::{ToDrc, ValueKind};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::record::{Entry, Recorded, serialize};
+use super::record::serialize;
 use super::{Link, Wire};
 use crate::{Error, Result};
 

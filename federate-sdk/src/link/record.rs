@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use federate_link::Channel;
+use federate_link::recorded::{Entry, Recorded};
 use federate_link::wire::ValueKind;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
 pub(super) use super::progress::Polls;
 use super::{Link, Wire, membership};
@@ -14,29 +15,6 @@ use crate::{Error, Result};
 
 /// Under a vote each poll is a record, so a loop of empty ones is slowed to this.
 const VOTED_POLL: Duration = Duration::from_millis(1);
-
-/// The body of a `Value` frame.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Entry<R = Recorded> {
-    calls: u64,
-    callbacks: u64,
-    pub(super) what: R,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum Recorded {
-    Value(Bytes),
-    /// So many polls in a row found nothing.
-    Nothing(u64),
-    /// A poll found so many callbacks, which spares the next polls a record.
-    Callbacks(u64),
-    /// A poll found that a call had been refused.
-    Refusal,
-    /// This action on the world is about to be taken.
-    Intent(String),
-    /// What it returned, or `None` if the life that took it died before it could say.
-    Outcome(Option<Bytes>),
-}
 
 impl<W: Wire> Link<W> {
     /// Returns what `draw` gave at this place in an earlier life, or else calls and records it.

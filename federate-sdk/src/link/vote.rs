@@ -3,11 +3,11 @@
 //! So any life may propose a value. The DRC journals one once two lives agree on its kind, and
 //! all three go on with that.
 
+use federate_link::recorded::Recorded;
 use federate_link::wire::{Counts, Proposal, ToDrc, ValueKind};
 use rti_protocol::Sequence;
 use rti_protocol::frame::Kind;
 
-use super::record::Recorded;
 use super::{Link, Wire};
 use crate::Result;
 

@@ -7,8 +7,8 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::time::Duration;
 
 use bytes::BytesMut;
-use federate_link::MAX_BACKLOG_BYTES;
 use federate_link::wire::{self, Member};
+use federate_link::{MAX_BACKLOG_BYTES, interruption};
 use interprocess::local_socket::traits::Stream as _;
 use interprocess::local_socket::{GenericNamespaced, ToNsName};
 use interprocess::os::unix::uds_local_socket;
@@ -131,7 +131,10 @@ impl Memory {
             if self.incoming.len() > MAX_BACKLOG_BYTES {
                 return Err(io::ErrorKind::OutOfMemory.into());
             }
-            self.sleep(true, None)?;
+            self.sleep(true, Some(Duration::from_millis(500)))?;
+            if interruption::is_wanted() {
+                return Err(io::Error::other(interruption::CAUSE));
+            }
             self.rings.read(&mut self.incoming, READ_BYTES)?;
             rest = &rest[self.rings.write(rest)?..];
         }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bytes::BytesMut;
-use federate_link::MAX_BACKLOG_BYTES;
+use federate_link::{MAX_BACKLOG_BYTES, interruption};
 use rti_protocol::frame::{Frame, FrameCodec};
 use rti_transport::spin_wait::SpinWait;
 use rustls::ClientConfig;
@@ -69,7 +69,8 @@ impl Remote {
                 Err(error) => error,
             };
             // A refusal, a wrong certificate or another protocol would be the same next time.
-            if error.kind() == io::ErrorKind::InvalidData || Instant::now() >= deadline {
+            let is_final = error.kind() == io::ErrorKind::InvalidData;
+            if is_final || Instant::now() >= deadline || interruption::is_wanted() {
                 self.loss = error.to_string();
                 return Err(self.address.unreachable(error));
             }
@@ -187,7 +188,8 @@ impl Drop for Remote {
         self.direct.session.terminate();
         self.direct.write(&mut self.unwritten);
         let Some(stream) = &mut self.stream else { return };
-        let mut open = stream.write(&mut self.unwritten, Some(TRY)).is_ok();
+        let mut open =
+            stream.write(&mut self.unwritten, Some(TRY)).is_ok() && !interruption::is_wanted();
         // Closing with bytes unread resets the link, which could lose the last calls.
         while open && self.take_frames().is_ok() && !self.direct.is_terminated() {
             self.arrived.clear();

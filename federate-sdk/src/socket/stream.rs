@@ -152,7 +152,8 @@ impl Stream {
         });
         let mut sockets = [PollFd::new(self.socket.as_fd(), events)];
         while let Err(errno) = poll(&mut sockets, timeout) {
-            if errno != Errno::EINTR {
+            let is_long = patience.is_none_or(|it| it > Duration::from_secs(1));
+            if errno != Errno::EINTR || is_long && federate_link::interruption::is_wanted() {
                 return Err(errno.into());
             }
         }

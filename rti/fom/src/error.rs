@@ -93,7 +93,7 @@ impl Fault {
 }
 
 /// A "did you mean" for the end of a message, or nothing if no name is close to `wrong`.
-pub(crate) fn suggestion<'a>(wrong: &str, names: impl IntoIterator<Item = &'a str>) -> String {
+pub fn suggestion<'a>(wrong: &str, names: impl IntoIterator<Item = &'a str>) -> String {
     let wrong: String = wrong.chars().take(64).flat_map(char::to_lowercase).collect();
     names
         .into_iter()

@@ -1,4 +1,4 @@
-//! HLA object models: reading, merging, looking up, and decoding values.
+//! HLA object models: reading, merging, looking up, and the encodings of values.
 //!
 //! A [`Model`] is the merged object model of one federation. It starts as the standard MIM, takes
 //! modules in the 2025, 2010 and 2000 XML formats and as HLA 1.3 FED files, and only ever grows:
@@ -31,9 +31,9 @@ mod write;
 #[cfg(test)]
 mod tests;
 
-pub use error::{Error, ErrorKind, Place, Warning};
+pub use error::{Error, ErrorKind, Place, Warning, suggestion};
 pub use model::*;
 pub use outline::{Counts, Outline};
 pub use read::{Limits, Source, UnzipError, is_zip, unzip};
 pub use spaces::{RoutingSpace, RoutingSpaces};
-pub use value::{DecodeError, Value};
+pub use value::{DecodeError, EncodeError, Value};

@@ -40,6 +40,10 @@ pub const PRODUCER_BY_SWITCH: &str = "drc.producerBySwitch=true";
 /// | `ReleaseObjectInstanceName` | Gives it back |
 pub const LEASE: &str = "HLAdrc.lease";
 
+/// `GetDimensionHandle` with a name that starts so gives the federation's object model, as XML, in
+/// place of a handle. Answers to lookups are kept, so a client adds to the name to ask again.
+pub const MODEL: &str = "HLAdrc.model";
+
 /// The field after an envelope's message, which names one of several federates in a session.
 const MEMBER_FIELD: u32 = 2047;
 

@@ -1,8 +1,8 @@
 //! The state of one federation execution, and clause 4 as far as it concerns members.
 
 mod checks;
-mod hla13;
 mod lease;
+mod libraries;
 mod member;
 mod membership;
 mod restore;

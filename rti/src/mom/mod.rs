@@ -48,7 +48,7 @@ impl Federation {
             self.settle_mom();
             return Ok(response);
         }
-        if let Some(response) = self.serve_hla13(me, service, body) {
+        if let Some(response) = self.serve_library(me, service, body) {
             return Ok(response);
         }
         let caller = self.mom.watched.then(|| self.caller(me));

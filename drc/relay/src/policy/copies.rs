@@ -63,7 +63,7 @@ impl Copies {
             && turn.now >= self.not_before
             && state.federate_status.is_joined()
             // A copy of a leader that has gone wrong unseen would get round the vote.
-            && !(options.vote || options.checkpoint.is_some() || state.saves_by_hla);
+            && !(options.vote || options.checkpoint.is_some() || state.setup.is_some());
         let is_due = |every: Every| {
             let last = state.last_checkpoint.map_or(state.first_call_micros, |(taken, _)| taken);
             let steps = state.federate_status.steps.saturating_sub(state.steps_at_checkpoint);
@@ -119,7 +119,7 @@ impl Copies {
         self.trouble = Some(trouble);
     }
 
-    /// The next life may be of a program that the user has mended.
+    /// For when the program takes its own checkpoints, or the user may have mended it.
     pub fn clear(&mut self, turn: &mut Turn) {
         if !std::mem::take(&mut self.kept).is_empty() {
             self.tell_shell(turn);

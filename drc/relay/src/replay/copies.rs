@@ -101,7 +101,9 @@ impl Replay {
         let is_whole = (place.calls, place.values) == (calls, values)
             && (self.is_on_link() || !self.copying.is_disturbed)
             && told.is_some() == self.is_on_link();
-        (is_whole && self.is_quiet() && !self.is_signalled).then_some(place)
+        // The program may have begun to take its own checkpoints since the copy was asked for.
+        let is_wanted = turn.history.state.setup.is_none() && !self.is_signalled;
+        (is_whole && is_wanted && self.is_quiet()).then_some(place)
     }
 
     pub(super) fn copy_deadline(&self) -> Option<Duration> {

@@ -138,6 +138,7 @@ impl Replay {
         match (note, self.stage) {
             (&(ToDrc::Restore(counts) | ToDrc::HlaRestore(counts)), Stage::Running) => {
                 self.feed(turn, policies)?;
+                policies.copies.clear(turn);
                 return self.end_setup(turn, counts, matches!(note, ToDrc::HlaRestore(_)));
             }
             (ToDrc::Propose(proposal), Stage::Running) if turn.config.options.vote => {

@@ -23,16 +23,6 @@ const FED_FOLDERS: [(&str, &str); 3] =
     [("RTI_CONFIG", ""), ("CERTI_FOM_PATH", ""), ("CERTI_HOME", "share/federations")];
 const STATE_FORMAT: u32 = 1;
 
-#[derive(Default)]
-pub(super) struct Saves {
-    /// The label of the save that is under way.
-    label: Vec<u8>,
-    /// The label and the state of the last save, for an RTI that keeps none.
-    last: (Vec<u8>, Bytes),
-    /// The federate's handle and state from before the restore that is under way.
-    before: Option<(u32, Hla13State)>,
-}
-
 impl Hla13Ambassador {
     pub(super) fn create(&self, name: &str, fed: &[u8]) -> Outcome {
         let create = |source| {

@@ -15,6 +15,7 @@ mod declarations;
 mod federation;
 mod handles;
 mod manager;
+mod memory;
 mod names;
 mod objects;
 mod ownership;
@@ -55,8 +56,8 @@ pub struct Hla13Ambassador {
     /// The federate's handle.
     me: AtomicU32,
     has_integer_time: AtomicBool,
-    names: Mutex<names::Cache>,
-    saves: Mutex<federation::Saves>,
+    names: Mutex<memory::Cache>,
+    saves: Mutex<memory::Saves>,
     /// Where one callback of HLA 4 becomes several, those that follow the first.
     queued: Mutex<VecDeque<Bytes>>,
 }

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use prost::Message;
 use rti_protocol::Service;
 use rti_protocol::hla13::{self, Class, Member, Space, Summary};
-use rustc_hash::FxHashMap;
 
 use super::handles::{Handle, Kind};
 use super::refusal::{Outcome, Refusal};
@@ -44,14 +43,6 @@ impl TwoNames {
         let plain = plain.trim_start_matches("hla").trim_start_matches("fed");
         place(self.names.iter().position(|it| manager::letters(it) == plain), name)
     }
-}
-
-/// What holds until the federate joins again.
-#[derive(Default)]
-pub(super) struct Cache {
-    summary: Option<Arc<Summary>>,
-    /// Whether a class belongs to the MOM, by whether it is an object class and by its handle.
-    is_managers: FxHashMap<(bool, u32), bool>,
 }
 
 fn not_found(name: &str) -> Refusal {

@@ -89,7 +89,7 @@ enum Next {
 impl Session {
     /// Finishes the last callback, and gives the next one of this evoke.
     #[inline]
-    pub fn next_callback(&self, listener: &Listener, evoke: &mut Evoke) -> Option<Bytes> {
+    pub(crate) fn next_callback(&self, listener: &Listener, evoke: &mut Evoke) -> Option<Bytes> {
         let mut state = self.enter();
         self.finish_callback(&mut state, evoke);
         while !evoke.is_over {
@@ -142,7 +142,7 @@ impl Session {
 
     /// Waits until the RTI has said whether a name is reserved, and leaves that callback in its
     /// place. A replay need not wait, since the journal has what followed.
-    pub fn await_reservation(&self, name: &[u8]) {
+    pub(crate) fn await_reservation(&self, name: &[u8]) {
         use CallbackKind::*;
         let answers = |callback: &Bytes| {
             matches!(
@@ -157,7 +157,7 @@ impl Session {
     }
 
     /// Ends an evoke, which a callback that threw may have cut short.
-    pub fn end_evoke(&self, evoke: &mut Evoke) {
+    pub(crate) fn end_evoke(&self, evoke: &mut Evoke) {
         if evoke.running.is_some() || !evoke.is_over {
             let mut state = self.enter();
             self.finish_callback(&mut state, evoke);

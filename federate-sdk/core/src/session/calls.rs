@@ -26,7 +26,7 @@ const FOR_ITS_TURN: Duration = Duration::from_millis(200);
 impl Session {
     /// Returns the response.
     #[inline]
-    pub fn call(&self, member: u16, service: Service, call: &[u8]) -> Bytes {
+    pub(crate) fn call(&self, member: u16, service: Service, call: &[u8]) -> Bytes {
         let mut state = self.enter();
         if matches!(Role::of(service), Role::Advance | Role::Send) {
             state = self.offer_copy(state);
@@ -102,7 +102,7 @@ impl Session {
         };
         if is_advance && !body::is_exception(&response) {
             state.saves.is_at_step = state.link.client.welcome().hla_save;
-            state.saves.steps += 1;
+            (state.saves.steps, state.saves.has_advanced) = (state.saves.steps + 1, true);
         }
         // A callback may have been held back for this response.
         if state.saves.is_at_step || is_awaited && !state.link.client.queued_callbacks().is_empty()
@@ -123,7 +123,13 @@ impl Session {
             }
             (false, false) => state.pacing.is_last_send(Instant::now(), process::this_thread()),
         };
-        if is_due || state.link.client.unsent_bytes() >= BATCH_BYTES {
+        if is_due { self.flush(state) } else { self.gather(state) }
+    }
+
+    /// Leaves what is unsent for a later write, unless it is much.
+    #[inline]
+    pub(super) fn gather(&self, state: &mut State) {
+        if state.link.client.unsent_bytes() >= BATCH_BYTES {
             self.flush(state);
         } else {
             self.set_alarm(state, Some(LONGEST_DELAY));
@@ -204,7 +210,7 @@ impl Session {
     }
 
     /// See [`Mirror::hide_grant`](crate::mirror::Mirror::hide_grant).
-    pub fn hide_grant(&self, member: u16) {
+    pub(crate) fn hide_grant(&self, member: u16) {
         let mut state = self.enter();
         state.member(member).mirror.hide_grant();
         state.saves.is_at_step = false;

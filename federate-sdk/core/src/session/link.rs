@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use federate_link::Client;
 use federate_link::wire::{self, Member, ToDrc, ToFederate};
+use federate_link::{Client, interruption};
 use federate_sdk::{Channel, Connection};
 use rti_protocol::frame::Frame;
 
@@ -61,6 +61,7 @@ impl Link {
             match (self.client.poll_note(), self.failure()) {
                 (Some(note), _) if is_answer(&note) => return Ok(()),
                 (_, Some(why)) => return Err(why.into()),
+                _ if interruption::is_wanted() => return Err(interruption::CAUSE.into()),
                 _ => _ = self.receive(None),
             }
         }

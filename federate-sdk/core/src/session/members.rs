@@ -34,7 +34,7 @@ static ALL: Mutex<Vec<Weak<Session>>> = Mutex::new(Vec::new());
 
 impl Session {
     /// The session for an ambassador that is connecting.
-    pub fn find(connection: &Connection, is_immediate: bool) -> Result<Arc<Self>, String> {
+    pub(crate) fn find(connection: &Connection, is_immediate: bool) -> Result<Arc<Self>, String> {
         let socket = std::env::var_os(SOCKET_VARIABLE);
         if socket.as_ref().is_none_or(|name| name.is_empty()) {
             // A DRC that names no socket reattaches its federate.
@@ -89,7 +89,7 @@ impl Session {
     }
 
     /// Only the first ambassador's call goes to the RTI.
-    pub fn connect(&self, service: Service, call: &[u8]) -> Bytes {
+    pub(crate) fn connect(&self, service: Service, call: &[u8]) -> Bytes {
         let _alone = lock(&self.set_up);
         let known = Some(self.enter()).filter(|it| it.connected > 0).map(|it| it.greeting.clone());
         let response = known.unwrap_or_else(|| self.call(0, service, call));
@@ -101,7 +101,7 @@ impl Session {
     }
 
     /// Gives an ambassador a member, for the call that needs one. `connect` is its own first call.
-    pub fn claim(&self, call: &[u8], connect: (Service, &[u8])) -> Result<u16, Bytes> {
+    pub(crate) fn claim(&self, call: &[u8], connect: (Service, &[u8])) -> Result<u16, Bytes> {
         let refusal = |details: &str| body::exception(Exception::RtiInternalError, details);
         let member = self.choose_member(FxBuildHasher.hash_one(call));
         let member =
@@ -140,7 +140,7 @@ impl Session {
     }
 
     /// Returns the response. The last ambassador's call ends the session's connection.
-    pub fn disconnect(&self, member: Option<u16>) -> Bytes {
+    pub(crate) fn disconnect(&self, member: Option<u16>) -> Bytes {
         let (_alone, call) = (lock(&self.set_up), body::call(&DisconnectRequest {}));
         let mut state = self.enter();
         let is_lost = state.link.failure().is_some();
@@ -164,7 +164,7 @@ impl Session {
     }
 
     /// Writes what is gathered. A session without a DRC then ends, so that the RTI keeps no seat.
-    pub fn release(&self) {
+    pub(crate) fn release(&self) {
         if self.process == process::identity() {
             let mut state = lock(&self.state);
             state.link.flush();

@@ -7,17 +7,19 @@
 //! |---|---|
 //! | `members.rs` | Connecting, and giving each ambassador its number in the session |
 //! | `calls.rs`, `callbacks.rs` | Making a call, and running an evoke |
-//! | `hla_save.rs` | Checkpoints through the program's own save code |
+//! | `checkpoints.rs` | Checkpoints of a state that the program gives, or through its HLA save code |
+//! | `recording.rs` | Values from outside, and actions on the world |
 //! | `copies.rs` | Checkpoints that are copies of the process |
 //! | `timer.rs` | Heartbeats, and writing gathered sends |
 
 mod callbacks;
 mod calls;
+mod checkpoints;
 mod copies;
-mod hla_save;
 mod link;
 mod members;
 pub(crate) mod process;
+mod recording;
 mod state;
 mod timer;
 
@@ -27,11 +29,13 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use federate_link::interruption;
 use federate_link::wire::ToDrc;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 pub(crate) use self::callbacks::{Evoke, Listener};
 pub(crate) use self::members::{encode_retraction, end_all};
+pub use self::recording::Intended;
 use self::state::State;
 use crate::mirror::Mirror;
 
@@ -41,7 +45,9 @@ const WITH_THE_LOCK: Duration = Duration::from_millis(20);
 /// A sleeper looks again this often, since another thread may have replaced a broken socket.
 const LONGEST_SLEEP: Duration = Duration::from_millis(500);
 
-pub(crate) struct Session {
+/// A process's link to its DRC, or an ambassador's to its RTI. Its public methods are what a
+/// program that is written for a DRC needs besides the services. Each error is a sentence.
+pub struct Session {
     state: Mutex<State>,
     changed: Condvar,
     /// Wakes the thread that sleeps on the channel.
@@ -79,17 +85,17 @@ impl Session {
 
     /// Lends a member's mirror.
     #[inline]
-    pub fn with_mirror<T>(&self, member: u16, work: impl FnOnce(&mut Mirror) -> T) -> T {
+    pub(crate) fn with_mirror<T>(&self, member: u16, work: impl FnOnce(&mut Mirror) -> T) -> T {
         work(&mut self.enter().member(member).mirror)
     }
 
     /// Whether the DRC is playing a save or a restore to this life alone.
-    pub fn is_in_dialog(&self) -> bool {
+    pub(crate) fn is_in_dialog(&self) -> bool {
         self.enter().link.client.is_in_dialog()
     }
 
     /// Has every waiting thread look again at what it waits for.
-    pub fn wake_all(&self) {
+    pub(crate) fn wake_all(&self) {
         self.wake(&lock(&self.state));
     }
 
@@ -120,7 +126,7 @@ impl Session {
         deadline: Option<Instant>,
         mut ready: impl FnMut(&mut State) -> Option<T>,
     ) -> (Guard<'a>, Option<T>) {
-        let (mut is_first, mut is_last) = (true, false);
+        let (mut began, mut is_last) = (None, false);
         loop {
             state.settle();
             let found = ready(&mut state);
@@ -132,12 +138,18 @@ impl Session {
                 return (state, found);
             }
             let now = Instant::now();
+            let is_long = began.is_some_and(|it| now >= it + WITH_THE_LOCK);
+            if is_long && deadline.is_none() && interruption::is_wanted() {
+                state.link.end(interruption::CAUSE);
+                continue;
+            }
             state.pacing.end_run(now, process::this_thread());
             state.link.beat_if_due(now);
             self.flush(&mut state);
             let left = deadline.map_or(LONGEST_SLEEP, |it| it.saturating_duration_since(now));
             is_last = left.is_zero();
-            state = self.read(state, left.min(LONGEST_SLEEP), std::mem::take(&mut is_first));
+            state = self.read(state, left.min(LONGEST_SLEEP), began.is_none());
+            began.get_or_insert(now);
         }
     }
 

@@ -41,9 +41,11 @@ pub(super) struct State {
     pub has_reader: bool,
     pub waiters: usize,
     pub has_told_of_threads: bool,
+    /// Whether it has drawn a new value, for which it must see files as they are now.
+    pub has_drawn: bool,
 }
 
-/// Where the federate stands between two checkpoints by `hla-save`.
+/// Where the federate stands between two checkpoints.
 #[derive(Default)]
 pub(super) struct Saves {
     /// Whether it has asked for time, and has taken no callback since.
@@ -51,6 +53,9 @@ pub(super) struct Saves {
     /// When the set-up ended or the last checkpoint was taken, and the steps since.
     pub since: Option<Instant>,
     pub steps: u64,
+    pub has_advanced: bool,
+    /// Whether the program has called `restore`.
+    pub is_by_program: bool,
     /// Whether the DRC has yet to answer a note, after which the counts may be others.
     pub is_offering: bool,
 }
@@ -101,6 +106,7 @@ impl State {
             has_reader: false,
             waiters: 0,
             has_told_of_threads: false,
+            has_drawn: false,
         };
         state.member(0);
         state
@@ -149,6 +155,13 @@ impl State {
 
     #[inline]
     pub fn record_polls(&mut self) {
+        self.unrecorded.drop_last_empty();
+        self.record_all_polls();
+    }
+
+    /// The same with the last empty polls, where more polls may follow before the next call.
+    #[inline]
+    pub fn record_all_polls(&mut self) {
         if let Some(value) = self.unrecorded.take_value() {
             let client = &mut self.link.client;
             client.push_value(polls::channel(client.counts().calls), &value);

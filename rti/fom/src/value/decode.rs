@@ -1,62 +1,59 @@
-//! The encodings of IEEE 1516.2 and of the RPR FOM.
-//!
-//! Every part starts at a multiple of its octet boundary, counted from the start of the value.
+//! From bytes to values.
 
-use std::collections::HashMap;
-
+use super::layout::{Layout, MAX_DEPTH, Unit, unknown};
 use super::{DecodeError, Value};
-use crate::{Alternative, Array, Basic, DataType, Enumerated, Model, Number, Record, Variant};
+use crate::{Array, Basic, DataType, Enumerated, Model, Number, Record, Variant};
 
-/// Data types may be defined in terms of themselves.
-const MAX_DEPTH: usize = 64;
 /// Elements may take no bytes, so the size of the input is no bound.
 const MAX_PARTS: usize = 1 << 18;
 
 type Decoded<T> = Result<T, String>;
 
 impl Model {
-    /// Decodes `bytes` as one value of the data type of this name.
+    /// Decodes `bytes` as one value of the data type of this name, to be shown.
     pub fn decode(&self, data_type: &str, bytes: &[u8]) -> Result<Value, DecodeError> {
-        let boundaries = HashMap::new();
-        let mut decoder = Decoder { model: self, bytes, offset: 0, depth: 0, parts: 0, boundaries };
-        let value = decoder.whole(data_type);
-        value.map_err(|cause| DecodeError { data_type: data_type.to_owned(), cause })
+        self.decode_within(data_type, bytes, false)
+    }
+
+    /// The same for a program: `HLAboolean` is a truth value, a record has no padding fields, and
+    /// an array may be as long as its bytes allow.
+    pub fn decode_plain(&self, data_type: &str, bytes: &[u8]) -> Result<Value, DecodeError> {
+        self.decode_within(data_type, bytes, true)
+    }
+
+    fn decode_within(
+        &self,
+        name: &str,
+        bytes: &[u8],
+        is_plain: bool,
+    ) -> Result<Value, DecodeError> {
+        let parts_left = MAX_PARTS + if is_plain { 8 * bytes.len() } else { 0 };
+        let layout = Layout::new(self);
+        let value =
+            Decoder { layout, bytes, offset: 0, depth: 0, parts_left, is_plain }.whole(name);
+        value.map_err(|cause| DecodeError { data_type: name.to_owned(), cause })
     }
 }
 
 struct Decoder<'a> {
-    model: &'a Model,
+    layout: Layout<'a>,
     bytes: &'a [u8],
     offset: usize,
     depth: usize,
-    parts: usize,
-    boundaries: HashMap<&'a str, usize>,
+    parts_left: usize,
+    is_plain: bool,
 }
 
-/// What an array of some element is shown as.
-#[derive(Clone, Copy, PartialEq)]
-enum Unit {
-    Byte,
-    Ascii,
-    Unicode,
-}
-
-impl Unit {
-    fn size(self) -> usize {
-        if self == Self::Unicode { 2 } else { 1 }
-    }
-
-    fn value(self, bytes: &[u8]) -> Decoded<Value> {
-        Ok(match self {
-            Self::Byte => Value::Bytes(bytes.to_vec()),
-            Self::Ascii => Value::Text(bytes.iter().copied().map(char::from).collect()),
-            Self::Unicode => {
-                let units = bytes.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair));
-                let text: Result<String, _> = char::decode_utf16(units).collect();
-                Value::Text(text.map_err(|_| "the text is not UTF-16")?)
-            }
-        })
-    }
+fn text_or_bytes(unit: Unit, bytes: &[u8]) -> Decoded<Value> {
+    Ok(match unit {
+        Unit::Byte => Value::Bytes(bytes.to_vec()),
+        Unit::Ascii => Value::Text(bytes.iter().copied().map(char::from).collect()),
+        Unit::Unicode => {
+            let units = bytes.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair));
+            let text: Result<String, _> = char::decode_utf16(units).collect();
+            Value::Text(text.map_err(|_| "the text is not UTF-16")?)
+        }
+    })
 }
 
 impl<'a> Decoder<'a> {
@@ -64,7 +61,7 @@ impl<'a> Decoder<'a> {
         let value = self.value(name)?;
         // Some encoders pad the last field too.
         let rest = &self.bytes[self.offset..];
-        let padded = self.offset.next_multiple_of(self.boundary(name)) == self.bytes.len();
+        let padded = self.offset.next_multiple_of(self.layout.boundary(name)) == self.bytes.len();
         if rest.is_empty() || padded && rest.iter().all(|&byte| byte == 0) {
             Ok(value)
         } else {
@@ -73,16 +70,19 @@ impl<'a> Decoder<'a> {
     }
 
     fn value(&mut self, name: &'a str) -> Decoded<Value> {
-        self.parts += 1;
-        if self.depth >= MAX_DEPTH || self.parts > MAX_PARTS {
-            return Err(format!("it has more than {MAX_DEPTH} levels or {MAX_PARTS} parts"));
-        }
-        let boundary = self.boundary(name);
+        self.count_part()?;
+        let boundary = self.layout.boundary(name);
         self.align(boundary)?;
         self.depth += 1;
-        let value = match (name, self.definition(name)?) {
-            ("HLAASCIIchar", _) => Unit::Ascii.value(self.take(1)?),
-            ("HLAunicodeChar", _) => Unit::Unicode.value(self.take(2)?),
+        let value = match (name, self.layout.definition(name)?) {
+            ("HLAASCIIchar", _) => text_or_bytes(Unit::Ascii, self.take(1)?),
+            ("HLAunicodeChar", _) => text_or_bytes(Unit::Unicode, self.take(2)?),
+            ("HLAboolean", DataType::Enumerated(it)) if self.is_plain => {
+                self.value(&it.representation).map(|number| match number {
+                    Value::Integer(number @ (0 | 1)) => Value::Bool(number == 1),
+                    other => other,
+                })
+            }
             (_, DataType::Basic(basic)) => self.basic(basic),
             (_, DataType::Simple(representation)) => self.value(representation),
             (_, DataType::Enumerated(enumerated)) => self.enumerated(enumerated),
@@ -94,33 +94,11 @@ impl<'a> Decoder<'a> {
         value
     }
 
-    fn definition(&self, name: &str) -> Decoded<&'a DataType> {
-        self.model
-            .data_type(name)
-            .ok_or_else(|| format!("no module defines the data type `{name}`"))
-    }
-
-    fn boundary(&mut self, name: &'a str) -> usize {
-        if let Some(&known) = self.boundaries.get(name) {
-            return known;
-        }
-        let Some(data_type) = self.model.data_type(name).filter(|_| self.depth < MAX_DEPTH) else {
-            return 1;
-        };
-        let own = match data_type {
-            DataType::Basic(basic) => (basic.bits as usize).div_ceil(8).next_power_of_two(),
-            DataType::Array(array) if array.encoding == "HLAvariableArray" => 4,
-            DataType::Variant(variant) if variant.is_extendable() => 8,
-            _ => 1,
-        };
-        // Noted first, to end the recursion of a type that contains itself.
-        self.boundaries.insert(name, own);
-        self.depth += 1;
-        let boundary =
-            data_type.parts().into_iter().map(|part| self.boundary(part)).fold(own, usize::max);
-        self.depth -= 1;
-        self.boundaries.insert(name, boundary);
-        boundary
+    fn count_part(&mut self) -> Decoded<()> {
+        let left = self.parts_left.checked_sub(1).filter(|_| self.depth < MAX_DEPTH);
+        self.parts_left = left
+            .ok_or_else(|| format!("it has more than {MAX_DEPTH} levels or {MAX_PARTS} parts"))?;
+        Ok(())
     }
 
     fn take(&mut self, length: usize) -> Decoded<&'a [u8]> {
@@ -178,21 +156,8 @@ impl<'a> Decoder<'a> {
         Ok(named.map_or(value, |named| Value::Enumerator(named.name.clone())))
     }
 
-    fn unit(&self, mut name: &'a str) -> Option<Unit> {
-        for _ in 0..MAX_DEPTH {
-            match (name, self.model.data_type(name)?) {
-                ("HLAASCIIchar", _) => return Some(Unit::Ascii),
-                ("HLAunicodeChar", _) => return Some(Unit::Unicode),
-                ("HLAoctet", _) => return Some(Unit::Byte),
-                (_, DataType::Simple(representation)) => name = representation,
-                _ => break,
-            }
-        }
-        None
-    }
-
     fn array(&mut self, array: &'a Array) -> Decoded<Value> {
-        let unit = self.unit(&array.element);
+        let unit = self.layout.unit(&array.element);
         let count = match (array.encoding.as_str(), array.length) {
             ("HLAvariableArray", _) => Some(self.count()?),
             ("HLAfixedArray" | "RPRlengthlessArray", Some(length)) => {
@@ -202,7 +167,7 @@ impl<'a> Decoder<'a> {
             ("RPRnullTerminatedArray", _) => {
                 let end = self.bytes[self.offset..].iter().position(|&byte| byte == 0);
                 let bytes = self.take(end.ok_or("the terminating zero is missing")? + 1)?;
-                return Unit::Ascii.value(&bytes[..bytes.len() - 1]);
+                return text_or_bytes(Unit::Ascii, &bytes[..bytes.len() - 1]);
             }
             ("RPRpaddingTo32Array", _) => return self.align(4).map(|()| Value::Bytes(Vec::new())),
             ("RPRpaddingTo64Array", _) => return self.align(8).map(|()| Value::Bytes(Vec::new())),
@@ -210,11 +175,14 @@ impl<'a> Decoder<'a> {
         };
         if let Some(unit) = unit {
             let count = count.unwrap_or((self.bytes.len() - self.offset) / unit.size());
-            return unit.value(self.take(count.saturating_mul(unit.size()))?);
+            return text_or_bytes(unit, self.take(count.saturating_mul(unit.size()))?);
         }
-        let mut elements = Vec::new();
+        let (mut elements, number) = (Vec::new(), self.layout.number(&array.element));
         while count.map_or(self.offset < self.bytes.len(), |count| elements.len() < count) {
-            elements.push(self.value(&array.element)?);
+            elements.push(match number.filter(|_| !elements.is_empty()) {
+                Some(basic) => self.count_part().and_then(|()| self.basic(basic))?,
+                None => self.value(&array.element)?,
+            });
         }
         Ok(Value::Array(elements))
     }
@@ -223,13 +191,19 @@ impl<'a> Decoder<'a> {
         if record.encoding != "HLAfixedRecord" {
             return Err(unknown(&record.encoding));
         }
-        let fields = record.fields.iter().map(|f| Ok((f.name.clone(), self.value(&f.data_type)?)));
-        fields.collect::<Decoded<_>>().map(Value::Record)
+        let mut fields = Vec::with_capacity(record.fields.len());
+        for field in &record.fields {
+            let value = self.value(&field.data_type)?;
+            if !(self.is_plain && self.layout.is_padding(&field.data_type)) {
+                fields.push((field.name.clone(), value));
+            }
+        }
+        Ok(Value::Record(fields))
     }
 
     fn variant(&mut self, variant: &'a Variant) -> Decoded<Value> {
         let discriminant = self.value(&variant.discriminant.data_type)?;
-        let selected = self.select(variant, &discriminant).and_then(|case| case.field.as_ref());
+        let selected = self.layout.select(variant, &discriminant);
         let mut fields = vec![(variant.discriminant.name.clone(), discriminant)];
 
         if variant.is_extendable() {
@@ -246,8 +220,7 @@ impl<'a> Decoder<'a> {
         } else if variant.encoding != "HLAvariantRecord" {
             return Err(unknown(&variant.encoding));
         } else if let Some(field) = selected {
-            let all = variant.alternatives.iter().filter_map(|case| case.field.as_ref());
-            let boundary = all.map(|field| self.boundary(&field.data_type)).fold(1, usize::max);
+            let boundary = self.layout.alternative_boundary(variant);
             self.align(boundary)?;
             fields.push((field.name.clone(), self.value(&field.data_type)?));
         }
@@ -262,28 +235,4 @@ impl<'a> Decoder<'a> {
         (self.bytes, self.offset) = (all, end);
         value
     }
-
-    fn select(&self, variant: &'a Variant, discriminant: &Value) -> Option<&'a Alternative> {
-        let with = |test: &dyn Fn(&str) -> bool| {
-            variant.alternatives.iter().find(|case| case.enumerators.iter().any(|item| test(item)))
-        };
-        let listed = match (discriminant, self.model.data_type(&variant.discriminant.data_type)) {
-            (Value::Enumerator(name), Some(DataType::Enumerated(enumerated))) => {
-                with(&|item| item == name || in_range(enumerated, item, name) == Some(true))
-            }
-            _ => None,
-        };
-        listed.or_else(|| with(&|item| item == "HLAother"))
-    }
-}
-
-/// Whether `name` lies in `range`, if that is of the form `[First..Last]`.
-fn in_range(enumerated: &Enumerated, range: &str, name: &str) -> Option<bool> {
-    let (first, last) = range.strip_prefix('[')?.strip_suffix(']')?.split_once("..")?;
-    let position = |name| enumerated.enumerators.iter().position(|named| named.name == name);
-    Some((position(first)?..=position(last)?).contains(&position(name)?))
-}
-
-fn unknown(encoding: &str) -> String {
-    format!("the encoding `{encoding}` is not a standard one")
 }

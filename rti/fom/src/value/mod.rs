@@ -1,6 +1,8 @@
-//! Attribute and parameter values, decoded for people and for JSON.
+//! Attribute and parameter values.
 
 mod decode;
+mod encode;
+mod layout;
 
 use std::fmt;
 
@@ -10,7 +12,7 @@ use serde::{Serialize, Serializer};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// A truth value that is not one of a model. `HLAboolean` is an enumeration.
+    /// A truth value. `HLAboolean` is one only in a [plain](crate::Model::decode_plain) value.
     Bool(bool),
     /// An integer of up to 64 bits, signed or not.
     Integer(i128),
@@ -34,6 +36,19 @@ pub enum Value {
 #[non_exhaustive]
 pub struct DecodeError {
     /// The data type that was asked for.
+    pub data_type: String,
+    /// What does not fit.
+    pub cause: String,
+}
+
+/// Why a value is not one of its data type.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{path} is not a valid {data_type}: {cause}")]
+#[non_exhaustive]
+pub struct EncodeError {
+    /// The place within the value, as in `.Position[2]`. The value's own name belongs in front.
+    pub path: String,
+    /// The data type at that place.
     pub data_type: String,
     /// What does not fit.
     pub cause: String,

@@ -1,8 +1,9 @@
-//! Serves the [extension](rti_protocol::hla13) for the libraries of HLA 1.3.
+//! Serves what our own libraries ask beyond the standard: the [`MODEL`], and what [`hla13`] needs.
 
 use bytes::Bytes;
 use prost::Message;
 use rti_fom::{Hierarchy, Id, Model};
+use rti_protocol::extension::MODEL;
 use rti_protocol::hla13::{self, Class, Member, Space, Summary};
 use rti_protocol::{Service, body, messages as m};
 
@@ -12,22 +13,25 @@ use crate::handle::FederateId;
 impl Federation {
     /// Gives the response to a call that is no service of the standard.
     #[inline]
-    pub(crate) fn serve_hla13(
+    pub(crate) fn serve_library(
         &mut self,
         me: FederateId,
         service: Service,
         call: &[u8],
     ) -> Option<Bytes> {
-        let names =
-            |name: &str| body::open(body::open(call)?.1).filter(|it| it.1 == name.as_bytes());
+        let name = || str::from_utf8(body::open(body::open(call)?.1)?.1).ok();
         match (service, &self.phase) {
             (Service::GetDimensionHandle, _) => {
-                names(hla13::SUMMARY)?;
-                let result = Some(m::DimensionHandle { data: summary(&self.model).into() });
+                let data = match name()? {
+                    hla13::SUMMARY => summary(&self.model),
+                    name if name.starts_with(MODEL) => self.model.to_xml().into(),
+                    _ => return None,
+                };
+                let result = Some(m::DimensionHandle { data: data.into() });
                 Some(body::reply(&m::GetDimensionHandleResponse { result }))
             }
             (Service::GetFederateHandle, Phase::Restoring(restoring)) => {
-                names(hla13::SAVED_STATE)?;
+                name().filter(|name| *name == hla13::SAVED_STATE)?;
                 let data =
                     restoring.save.state.members[*restoring.roles.get(&me)?].saved_state.clone();
                 Some(body::reply(&m::GetFederateHandleResponse {
