@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use drc_control::StateDir;
 use drc_files::FileUse;
-use drc_tools::inspect::{self, BeforeCrashes, Comparison, Filter, Reader};
+use drc_tools::inspect::{self, BeforeCrashes, Comparison, Direction, Filter, Item, Reader, Rows};
 use rti_fom::{Limits, Model, Source};
 use serde_json::json;
 
@@ -61,6 +61,13 @@ pub struct Args {
     /// Decode values by this module too, if no journal holds it
     #[arg(long, value_name = "FILE")]
     fom: Vec<PathBuf>,
+    /// Print each update and interaction as a row in JSON instead, as `drc.read` in Python gives it
+    #[arg(long, value_enum, value_name = "WHICH")]
+    #[arg(conflicts_with_all = ["all", "crashes", "follow", "verify", "files", "diff"])]
+    rows: Option<Direction>,
+    /// With --rows, go on where a journal was pruned
+    #[arg(long, requires = "rows")]
+    allow_gaps: bool,
     /// Check every record, checkpoint and copy of a file instead
     #[arg(long, conflicts_with_all = FILTERS)]
     verify: bool,
@@ -79,6 +86,7 @@ pub fn run(args: Args) -> Outcome {
         Some(other) => diff(&args, &federates, other, &mut out)?,
         None if args.verify => verify(&args, &federates, &mut out)?,
         None if args.files => files(&args, &federates, &mut out).map(|()| true)?,
+        None if let Some(which) = args.rows => rows(&args, which, &federates, &mut out).map(|()| true)?,
         None => list(&args, &federates, &mut out).map(|()| true)?,
     };
     // A closed pipe must not turn a bad verdict into a good one.
@@ -95,12 +103,34 @@ fn model(args: &Args, state: &Path) -> anyhow::Result<Model> {
     Ok(inspect::model_of(&StateDir::find(state).map_err(usage)?, given))
 }
 
-fn list(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
+fn filter(args: &Args) -> anyhow::Result<Filter> {
     let (services, classes, lives) = (args.service.clone(), args.class.clone(), args.life.clone());
     let filter = Filter { from: args.from, to: args.to, services, classes, lives, all: args.all };
     filter.check().map_err(usage)?;
+    Ok(filter)
+}
 
-    let model = model(args, args.state.path())?;
+fn rows(args: &Args, which: Direction, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
+    let (filter, model) = (filter(args)?, model(args, args.state.path())?);
+    for dir in federates {
+        let mut rows = Rows::new(Reader::open(dir, model.clone())?, &filter, which);
+        while let Some(item) = rows.read()? {
+            match item {
+                Item::Row(row) => writeln!(out, "{}", serde_json::to_string(&row)?)?,
+                Item::Gap if args.allow_gaps => {}
+                Item::Gap => anyhow::bail!(
+                    "rows of `{}` are missing, since its journal was pruned after a checkpoint\n\
+                     help: run it with `keep = \"all\"`, or pass --allow-gaps to read what is left",
+                    dir.name().escape_debug()
+                ),
+            }
+        }
+    }
+    Ok(())
+}
+
+fn list(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
+    let (filter, model) = (filter(args)?, model(args, args.state.path())?);
     let mut readers = Vec::new();
     for dir in federates {
         let mut reader = Reader::open(dir, model.clone())?;

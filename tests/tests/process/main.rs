@@ -20,6 +20,7 @@ mod manual;
 mod migration;
 mod operator;
 mod ordinary;
+mod python;
 mod rti_crash;
 mod saved_federation;
 mod seats;

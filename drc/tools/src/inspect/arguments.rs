@@ -8,6 +8,7 @@ pub(super) struct Arguments<'a> {
     pub(super) model: &'a Model,
     /// The class that the message is about.
     pub(super) class: Option<&'a str>,
+    pub(super) is_plain: bool,
 }
 
 impl Arguments<'_> {
@@ -63,7 +64,8 @@ impl Arguments<'_> {
         let (Some(data_type), Node::Bytes(bytes)) = (data_type, node) else {
             return self.value(node);
         };
-        self.model.decode(data_type, bytes).unwrap_or_else(|misfit| {
+        let decode = if self.is_plain { Model::decode_plain } else { Model::decode };
+        decode(self.model, data_type, bytes).unwrap_or_else(|misfit| {
             Value::Record(vec![
                 ("hex".into(), Value::Bytes(bytes.to_vec())),
                 ("note".into(), Value::Text(misfit.to_string())),

@@ -9,12 +9,14 @@ mod diff;
 mod disguise;
 mod entry;
 mod reader;
+mod rows;
 mod select;
 mod verify;
 
 pub use diff::{Comparison, compare};
 pub use entry::{Entry, Kind};
 pub use reader::{Reader, model_of};
+pub use rows::{Direction, Item, Row, Rows};
 pub use select::{BeforeCrashes, Filter, UnknownService};
 pub use verify::{Verified, verify};
 

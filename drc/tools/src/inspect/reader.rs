@@ -8,6 +8,7 @@ use drc_relay::History;
 use drc_relay::describe::{Message, Names, Node};
 use drc_relay::record::{Call, Lifecycle, Record};
 use rti_fom::{Model, Value};
+use rti_protocol::time::TimeType;
 use rti_protocol::{CallbackKind, Role, body};
 
 use super::arguments::{Arguments, learn_modules};
@@ -51,6 +52,8 @@ pub struct Reader {
     open: BTreeMap<(bool, u64), (String, Option<String>)>,
     /// Hides what differs between runs that did the same.
     pub(super) disguise: Option<Disguise>,
+    /// Whether values are [for a program](Model::decode_plain).
+    pub(super) is_plain: bool,
     jumps: Option<Jumps>,
 }
 
@@ -105,6 +108,7 @@ impl Reader {
             ended: false,
             open: BTreeMap::new(),
             disguise: None,
+            is_plain: false,
             jumps: None,
         })
     }
@@ -146,6 +150,14 @@ impl Reader {
         }
         self.cursor = self.journal.cursor(end);
         Ok(true)
+    }
+
+    pub(super) fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub(super) fn time_type(&self) -> TimeType {
+        self.names.time_type()
     }
 
     /// Takes in what the DRC has written since.
@@ -287,8 +299,8 @@ impl Reader {
             Some(Node::Word(time)) => time.parse().ok(),
             _ => None,
         };
-        let arguments =
-            Arguments { model: &self.model, class: class.as_deref() }.of(&message.fields);
+        let (model, is_plain) = (&self.model, self.is_plain);
+        let arguments = Arguments { model, class: class.as_deref(), is_plain }.of(&message.fields);
         Entry { time: stamp.or(self.time), class, ..self.plain(kind, &message.name, arguments) }
     }
 

@@ -14,7 +14,7 @@ static BUILT: LazyLock<PathBuf> = LazyLock::new(|| {
     if std::env::var_os(PREBUILT).is_none() {
         let profile = folder.file_name().unwrap().to_str().unwrap();
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.current_dir(repository()).args(["build", "--quiet", "--bins", "--examples"]);
+        cargo.current_dir(repository()).args(["build", "--quiet", "--lib", "--bins", "--examples"]);
         cargo.args(["--workspace", "--profile", if profile == "debug" { "dev" } else { profile }]);
         // What Cargo tells a test about its own package would make it rebuild what watches that.
         for (name, _) in std::env::vars_os() {
