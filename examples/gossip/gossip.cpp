@@ -2,19 +2,16 @@
 // the headers of HLA 4 or of HLA Evolved, from any RTI.
 //
 // In each step it tells the others its rumour and mixes theirs into it, so one lost or doubled
-// update changes every later row of every federate. Gossip.java is the same federate in Java.
+// update changes every later row of every federate. The other programs here are the same federate.
 
 #include <RTI/NullFederateAmbassador.h>
 #include <RTI/RTI1516.h>
 #include <RTI/time/HLAinteger64Interval.h>
 #include <RTI/time/HLAinteger64Time.h>
-#include <endian.h>
 
 #include <chrono>
 #include <condition_variable>
 #include <cstdint>
-#include <cstring>
-#include <fstream>
 #include <iostream>
 #include <memory>
 #include <mutex>
@@ -22,6 +19,8 @@
 #include <thread>
 #include <utility>
 #include <vector>
+
+#include "rumour.h"
 
 // Both APIs give the same version number. HLA 4 passes handles to callbacks by reference.
 #if __has_include(<RTI/RtiConfiguration.h>)
@@ -38,11 +37,9 @@ using Passed = Handle;
 class Gossip final : public NullFederateAmbassador {
  public:
   Gossip(int index, CallbackModel model, std::string const& folder)
-      : name_("gossip" + std::to_string(index)),
-        model_(model),
-        rows_(folder + "/" + name_ + ".csv"),
+      : model_(model),
         rti_(RTIambassadorFactory().createRTIambassador().release()),
-        rumour_(index + 1) {}
+        rumour_(index, folder) {}
 
   void Join(int count) {
     rti_->connect(*this, model_);
@@ -52,7 +49,8 @@ class Gossip final : public NullFederateAmbassador {
     } catch (FederationExecutionAlreadyExists const&) {
       // Another federate was first.
     }
-    rti_->joinFederationExecution(std::wstring(name_.begin(), name_.end()), L"Gossip", L"Gossip");
+    std::wstring name(rumour_.name().begin(), rumour_.name().end());
+    rti_->joinFederationExecution(name, L"Gossip", L"Gossip");
     rti_->enableTimeRegulation(HLAinteger64Interval(1));
     AwaitGrant();
     rti_->enableTimeConstrained();
@@ -67,23 +65,16 @@ class Gossip final : public NullFederateAmbassador {
   }
 
   void Run(std::int64_t steps, std::chrono::milliseconds pause) {
-    rows_ << "step,rumour\n";
-    while (step_ < steps) {
-      HLAinteger64Time next(step_ + 1);
-      std::uint64_t encoded = htobe64(rumour_);
+    while (rumour_.step() < steps) {
+      HLAinteger64Time next(rumour_.step() + 1);
+      std::uint64_t encoded = rumour_.Encoded();
       AttributeHandleValueMap values{{attribute_, VariableLengthData(&encoded, sizeof encoded)}};
       rti_->updateAttributeValues(object_, values, VariableLengthData(), next);
       rti_->timeAdvanceRequest(next);
       AwaitGrant();
-
-      step_++;
-      rumour_ = rumour_ * 6364136223846793005u + (heard_ ^ (heard_ >> 29)) + step_;
-      heard_ = 0;
-      rows_ << step_ << ',' << rumour_ << '\n';
-      if (step_ % 10 == 0) std::cout << name_ << " is at step " << step_ << std::endl;
+      rumour_.EndStep();
       std::this_thread::sleep_for(pause);
     }
-    rows_.close();
     rti_->resignFederationExecution(DELETE_OBJECTS);
     rti_->disconnect();
   }
@@ -101,27 +92,19 @@ class Gossip final : public NullFederateAmbassador {
         return;
       }
       lock.unlock();
-      // What is still in a buffer would be missing from a save, or written after a restore.
-      rows_.flush();
       saving.empty() ? Restore(restoring) : Save(saving);
     }
   }
 
   void Save(std::wstring const& label) {
     rti_->federateSaveBegun();
-    std::ofstream file(SavedAs(label));
-    file << step_ << ' ' << rumour_ << ' ' << heard_ << std::endl;
-    file ? rti_->federateSaveComplete() : rti_->federateSaveNotComplete();
+    bool is_saved = rumour_.Save(std::string(label.begin(), label.end()));
+    is_saved ? rti_->federateSaveComplete() : rti_->federateSaveNotComplete();
   }
 
   void Restore(std::wstring const& label) {
-    std::ifstream file(SavedAs(label));
-    file >> step_ >> rumour_ >> heard_;
-    file ? rti_->federateRestoreComplete() : rti_->federateRestoreNotComplete();
-  }
-
-  std::string SavedAs(std::wstring const& label) const {
-    return name_ + "." + std::string(label.begin(), label.end()) + ".save";
+    bool is_restored = rumour_.Restore(std::string(label.begin(), label.end()));
+    is_restored ? rti_->federateRestoreComplete() : rti_->federateRestoreNotComplete();
   }
 
   template <class Condition>
@@ -180,9 +163,7 @@ class Gossip final : public NullFederateAmbassador {
 #endif
 
   void Hear(AttributeHandleValueMap const& values) noexcept {
-    std::uint64_t encoded;
-    std::memcpy(&encoded, values.at(attribute_).data(), sizeof encoded);
-    Note([&] { heard_ += be64toh(encoded); });
+    Note([&] { rumour_.Hear(values.at(attribute_).data()); });
   }
 
   void timeRegulationEnabled(LogicalTime const& time) noexcept override { timeAdvanceGrant(time); }
@@ -202,17 +183,11 @@ class Gossip final : public NullFederateAmbassador {
     Note([&] { restore_label_ = label; });
   }
 
-  std::string const name_;
   CallbackModel const model_;
-  std::ofstream rows_;
   std::unique_ptr<RTIambassador> const rti_;
   AttributeHandle attribute_;
   ObjectInstanceHandle object_;
-
-  // The state that is saved.
-  std::int64_t step_ = 0;
-  std::uint64_t rumour_;
-  std::uint64_t heard_ = 0;
+  Rumour rumour_;
 
   // Set by callbacks, under the mutex.
   std::mutex mutex_;

@@ -86,7 +86,9 @@ pub fn run(args: Args) -> Outcome {
         Some(other) => diff(&args, &federates, other, &mut out)?,
         None if args.verify => verify(&args, &federates, &mut out)?,
         None if args.files => files(&args, &federates, &mut out).map(|()| true)?,
-        None if let Some(which) = args.rows => rows(&args, which, &federates, &mut out).map(|()| true)?,
+        None if let Some(which) = args.rows => {
+            rows(&args, which, &federates, &mut out).map(|()| true)?
+        }
         None => list(&args, &federates, &mut out).map(|()| true)?,
     };
     // A closed pipe must not turn a bad verdict into a good one.
@@ -110,7 +112,12 @@ fn filter(args: &Args) -> anyhow::Result<Filter> {
     Ok(filter)
 }
 
-fn rows(args: &Args, which: Direction, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
+fn rows(
+    args: &Args,
+    which: Direction,
+    federates: &[StateDir],
+    out: &mut impl Write,
+) -> anyhow::Result<()> {
     let (filter, model) = (filter(args)?, model(args, args.state.path())?);
     for dir in federates {
         let mut rows = Rows::new(Reader::open(dir, model.clone())?, &filter, which);

@@ -73,11 +73,17 @@ class Publication(Generic[V]):
         return self._register(self._class, name)
 
     def send(
-        self, values: Mapping[str, Any] | V | None = None, *, at: float | None = None, tag: bytes = b""
+        self,
+        values: Mapping[str, Any] | V | None = None,
+        *,
+        at: float | None = None,
+        tag: bytes = b"",
     ) -> hla.MessageRetractionHandle | None:
         """Sends an interaction. Returns a handle if it went in timestamp order."""
         if self._class.is_object:
-            raise ModelError(f"{self._class.name} is an object class; `register` one and `update` it")
+            raise ModelError(
+                f"{self._class.name} is an object class; `register` one and `update` it"
+            )
         encoded = {} if values is None else self._class.encode(values)
         if at is not None:
             return self._rti.send_interaction_with_time(self._class.handle, encoded, tag, at)
@@ -165,7 +171,9 @@ class Step:
         return [
             (callback, subject)
             for callback, subject in self._events
-            if subject is not None and subject._class.handle == handle and isinstance(callback, kinds)
+            if subject is not None
+            and subject._class.handle == handle
+            and isinstance(callback, kinds)
         ]
 
 

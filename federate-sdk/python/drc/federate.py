@@ -6,7 +6,7 @@ import contextlib
 import os
 from collections.abc import Iterable
 from types import TracebackType
-from typing import Any, overload
+from typing import Any, final, overload
 
 from . import hla
 from .ambassador import Ambassador
@@ -60,7 +60,9 @@ def _enter(
     def enter() -> hla.JoinResult:
         if modules:
             with contextlib.suppress(hla.FederationExecutionAlreadyExists):
-                rti.create_federation_execution_with_modules_and_time(federation, modules, time_name)
+                rti.create_federation_execution_with_modules_and_time(
+                    federation, modules, time_name
+                )
         return rti.join_federation_execution_with_name_and_modules(name, kind, federation, modules)
 
     for _ in range(JOIN_TRIES if modules else 0):
@@ -69,6 +71,7 @@ def _enter(
     return enter()
 
 
+@final
 class Federate(Recovery):
     """A joined federate. As a context manager it resigns at the end, unless it has failed."""
 
@@ -168,9 +171,13 @@ class Federate(Recovery):
         return Publication(self.rti, found, self._register)
 
     @overload
-    def subscribe(self, what: str, attributes: Iterable[str] | None = None) -> Subscription[Any]: ...
+    def subscribe(
+        self, what: str, attributes: Iterable[str] | None = None
+    ) -> Subscription[Any]: ...
     @overload
-    def subscribe(self, what: type[V], attributes: Iterable[str] | None = None) -> Subscription[V]: ...
+    def subscribe(
+        self, what: type[V], attributes: Iterable[str] | None = None
+    ) -> Subscription[V]: ...
     def subscribe(self, what: Any, attributes: Iterable[str] | None = None) -> Subscription[Any]:
         """Subscribes to a class, as `publish` takes it."""
         found = self._declared(what, attributes)
@@ -194,7 +201,10 @@ class Federate(Recovery):
             handle = self.rti.register_object_instance(of.handle)
             name = self.rti.get_object_instance_name(handle)
         else:
-            kinds = (hla.ObjectInstanceNameReservationSucceeded, hla.ObjectInstanceNameReservationFailed)
+            kinds = (
+                hla.ObjectInstanceNameReservationSucceeded,
+                hla.ObjectInstanceNameReservationFailed,
+            )
             self.rti.reserve_object_instance_name(name)
             if not isinstance(self._inbox.await_callback(kinds, name), kinds[0]):
                 raise hla.ObjectInstanceNameInUse(f"another object is called `{name}`")

@@ -60,9 +60,11 @@ class Inbox:
 
     def await_callback(self, kinds: Any, label: str | None = None) -> Any:
         """Takes the first callback of these kinds, whose first argument is `label` if that is given."""
+        self._sort()
         held, at = self.view.held, 0
         while True:
-            self.await_state(lambda: at < len(held))
+            while at == len(held):
+                self._evoke(SLICE, False)
             callback = held[at].callback
             if isinstance(callback, kinds) and label in (None, callback[0]):
                 return held.pop(at).callback
@@ -112,7 +114,9 @@ class Inbox:
         rti, view = self._rti, self.view
         if isinstance(callback, hla.DiscoverObjectInstance):
             handle, known_as, name, _ = callback
-            view.objects[handle] = Object(rti, self._classes.with_handle(True, known_as), handle, name)
+            view.objects[handle] = Object(
+                rti, self._classes.with_handle(True, known_as), handle, name
+            )
             return view.objects[handle]
         if isinstance(callback, REMOVALS):
             return view.objects.pop(callback.object_instance, None)

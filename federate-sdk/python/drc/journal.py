@@ -49,5 +49,5 @@ def _special(value: dict[str, Any]) -> Any:
     if len(value) == 1:
         [(key, text)] = value.items()
         if key in SPECIAL:
-            return SPECIAL[key](text)  # type: ignore[operator]
+            return SPECIAL[key](text)
     return value

@@ -135,13 +135,17 @@ class Classes:
         if not found:
             raise ModelError(f"the object model has no class `{name}`{self._model.suggest(name)}")
         if len(found) > 1:
-            raise ModelError(f"two classes are called `{name}`; write {found[0][0]} or {found[1][0]}")
+            raise ModelError(
+                f"two classes are called `{name}`; write {found[0][0]} or {found[1][0]}"
+            )
         return HlaClass(self._model, self._rti, *found[0])
 
     def with_handle(self, is_object: bool, handle: Any) -> HlaClass:
         key = (is_object, handle)
         if key not in self._by_handle:
             rti = self._rti
-            look_up: Any = rti.get_object_class_name if is_object else rti.get_interaction_class_name
+            look_up: Any = (
+                rti.get_object_class_name if is_object else rti.get_interaction_class_name
+            )
             self._by_handle[key] = self.named(look_up(handle))
         return self._by_handle[key]

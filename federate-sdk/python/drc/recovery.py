@@ -95,7 +95,9 @@ class Recovery:
 
     def _check_place(self, method: str) -> None:
         if self._is_recording:
-            raise Error(f"`{method}` cannot be called within `record` or `act`, which a replay skips")
+            raise Error(
+                f"`{method}` cannot be called within `record` or `act`, which a replay skips"
+            )
         if threading.current_thread() is not self._thread:
             raise Error(f"call `{method}` from the thread that joined, so that its order repeats")
 

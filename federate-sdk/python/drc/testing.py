@@ -22,9 +22,14 @@ def _options(options: Mapping[str, Any]) -> list[str]:
     words = []
     for name, value in options.items():
         if isinstance(value, Mapping):
-            value = [f"{key}={str(it).lower() if isinstance(it, bool) else it}" for key, it in value.items()]
+            value = [
+                f"{key}={str(it).lower() if isinstance(it, bool) else it}"
+                for key, it in value.items()
+            ]
         option = name.rstrip("_").replace("_", "-")
-        words += [f"--{option}={it}" for it in (value if isinstance(value, (list, tuple)) else [value])]
+        words += [
+            f"--{option}={it}" for it in (value if isinstance(value, (list, tuple)) else [value])
+        ]
     return words
 
 

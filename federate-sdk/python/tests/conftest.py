@@ -40,7 +40,9 @@ def wrap(rti_process, tmp_path):
     """Runs the body of a federate's `with` block behind a DRC, in the test's folder."""
 
     def wrap(body, *options, status=0):
-        head = f"import drc\nwith drc.join('F', 'f', fom={str(MODEL)!r}, lookahead=1) as federate:\n"
+        head = (
+            f"import drc\nwith drc.join('F', 'f', fom={str(MODEL)!r}, lookahead=1) as federate:\n"
+        )
         (tmp_path / "f.py").write_text(head + textwrap.indent(textwrap.dedent(body), "    "))
         own = [f"--rti={rti_process.address}", "--state=f.state", *options]
         command = [program.find(), "wrap", *own, "--", sys.executable, "f.py"]

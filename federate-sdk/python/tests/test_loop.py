@@ -91,7 +91,11 @@ def test_a_mistake_is_named(join):
             drc.EncodeError,
             'Bird.Motion.Place[1] is not a valid HLAfloat64BE: it takes a number, and not "north"',
         ),
-        (lambda: bird.update({"Motion": None}), drc.EncodeError, "Bird.Motion is not a valid Motion"),
+        (
+            lambda: bird.update({"Motion": None}),
+            drc.EncodeError,
+            "Bird.Motion is not a valid Motion",
+        ),
         (lambda: birds.send({}), drc.ModelError, "Bird is an object class"),
         (lambda: birds.register("swift"), hla.ObjectInstanceNameInUse, "`swift`"),
         (lambda: cry.send(at=0), hla.InvalidLogicalTime, ""),
@@ -149,6 +153,8 @@ signal.setitimer(signal.ITIMER_REAL, 0.2)
 {wait}"""
         # Without the interruption, none of these waits would end.
         forever = {**os.environ, "FEDPRO_CLIENT_SETTINGS": "connect.timeout=100000"}
-        ended = subprocess.run([sys.executable, "-c", script], env=forever, capture_output=True)
+        ended = subprocess.run(
+            [sys.executable, "-c", script], env=forever, capture_output=True, check=False
+        )
     rti_process.send_signal(signal.SIGCONT)
     assert ended.returncode == -signal.SIGINT, ended.stderr

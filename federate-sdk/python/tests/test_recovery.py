@@ -17,7 +17,9 @@ def test_the_example_survives_faults(drc_chaos):
 
 def test_a_failure_shows_the_difference_and_how_to_repeat_it(drc_chaos, tmp_path):
     source = (FLOCK / "bird.py").read_text()
-    source = source.replace("sep=", "next(rows), sep=").replace("\nCOHESION", "\nrows = iter(range(999))\nCOHESION")
+    source = source.replace("sep=", "next(rows), sep=").replace(
+        "\nCOHESION", "\nrows = iter(range(999))\nCOHESION"
+    )
     (tmp_path / "bird.py").write_text(source)
     for name in ("flock.xml", "federation.toml"):
         (tmp_path / name).write_text((FLOCK / name).read_text().replace(" 600 ", " 70 "))

@@ -73,6 +73,7 @@ impl<'a> Lab<'a> {
     fn new(programs: &'a Programs) -> Result<Self> {
         let folder = TempDir::new_in(&programs.scratch)?;
         fs::write(folder.path().join("bench.xml"), include_str!("../bench.xml"))?;
+        fs::write(folder.path().join("bench.fed"), include_str!("../bench.fed"))?;
         fs::create_dir(folder.path().join("federates"))?;
         Ok(Self {
             programs,

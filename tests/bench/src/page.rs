@@ -9,14 +9,18 @@ use crate::figures::{Figure, Figures, round};
 use crate::targets::TARGETS;
 
 /// Each part of the page that the benchmark writes, by the name in its marks.
-pub fn sections(figures: &Figures, peer: &str) -> [(&'static str, String); 6] {
-    let is_general = |case: &str| !is_of_files(case) && !is_ordinary(case);
+pub fn sections(figures: &Figures, peer: &str) -> [(&'static str, String); 7] {
+    let is_general = |case: &str| !is_of_files(case) && !is_ordinary(case) && !is_of_language(case);
     [
         ("machine", machine()),
         ("speed", speed(figures, peer)),
         ("others", others(figures, is_general)),
         ("targets", targets(figures, is_general)),
         ("files", [others(figures, is_of_files), targets(figures, is_of_files)].join("\n")),
+        (
+            "languages",
+            [others(figures, is_of_language), targets(figures, is_of_language)].join("\n"),
+        ),
         ("ordinary", [others(figures, is_ordinary), targets(figures, is_ordinary)].join("\n")),
     ]
 }
@@ -66,6 +70,10 @@ fn speed(figures: &Figures, peer: &str) -> String {
 
 fn is_of_files(case: &str) -> bool {
     case.starts_with("file-") || case.starts_with("start-")
+}
+
+fn is_of_language(case: &str) -> bool {
+    case.starts_with("hla13-") || case.starts_with("python-")
 }
 
 fn is_ordinary(case: &str) -> bool {

@@ -7,6 +7,9 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
+const EVOLVED: &str = include_str!("../programs/federate.cpp");
+const HLA_13: &str = include_str!("../programs/federate13.cpp");
+
 /// RTIs that the user has installed.
 #[derive(clap::Args)]
 pub struct Installed {
@@ -27,6 +30,14 @@ pub struct Installed {
     /// The local settings designator that leads its federates to that {port}
     #[arg(long, value_name = "TEXT", requires = "peer", help_heading = "Another RTI")]
     peer_settings: Option<String>,
+    /// The folder that holds its RTI.hh, for HLA 1.3
+    #[arg(long, value_name = "DIR", help_heading = "Another RTI")]
+    #[arg(requires_all = ["peer", "peer_13_library"])]
+    peer_13_include: Option<PathBuf>,
+    /// Its libraries for HLA 1.3, such as libRTI-NG.so and libFedTime.so
+    #[arg(long, value_name = "FILE,..", value_delimiter = ',')]
+    #[arg(requires = "peer_13_include", help_heading = "Another RTI")]
+    peer_13_library: Vec<PathBuf>,
 
     /// The folder that holds the 1516-2010 headers of a Federate Protocol adapter, in `RTI/`
     #[arg(long, value_name = "DIR", requires = "adapter_library", help_heading = "An adapter")]
@@ -41,6 +52,8 @@ pub struct Programs {
     pub drc: PathBuf,
     examples: PathBuf,
     pub peer: Option<Peer>,
+    /// The federate of HLA 1.3, linked with the peer's libraries.
+    pub peer_13: Option<PathBuf>,
     /// The C++ federate, linked with the adapter.
     pub client: Option<PathBuf>,
     /// Holds the C++ federates and the state of each run.
@@ -67,13 +80,23 @@ impl Programs {
                     .filter(|words| words.iter().skip(1).any(|word| word.contains("{port}")))
                     .context("--peer-server needs a command with {port} in its arguments")?,
                 settings: installed.peer_settings.clone().unwrap_or_default(),
-                federate: build(scratch.path().join("peer"), include, &installed.peer_library)?,
+                federate: build(
+                    scratch.path().join("peer"),
+                    EVOLVED,
+                    include,
+                    &installed.peer_library,
+                )?,
             })
         });
-        let client = (installed.adapter_include.as_ref())
-            .map(|dir| build(scratch.path().join("client"), dir, &installed.adapter_library));
-        let (peer, client) = (peer.transpose()?, client.transpose()?);
-        Ok(Self { drc: examples.with_file_name("drc"), examples, peer, client, scratch })
+        let client = (installed.adapter_include.as_ref()).map(|dir| {
+            build(scratch.path().join("client"), EVOLVED, dir, &installed.adapter_library)
+        });
+        let peer_13 = (installed.peer_13_include.as_ref()).map(|dir| {
+            build(scratch.path().join("peer-13"), HLA_13, dir, &installed.peer_13_library)
+        });
+        let (peer, peer_13, client) =
+            (peer.transpose()?, peer_13.transpose()?, client.transpose()?);
+        Ok(Self { drc: examples.with_file_name("drc"), examples, peer, peer_13, client, scratch })
     }
 
     /// The C++ federate as it was built for the other RTI, or else against our own SDK.
@@ -89,7 +112,18 @@ impl Programs {
         }
         let written = Command::new(&self.drc).args(["sdk", "cpp"]).arg(&sdk).output()?;
         ensure!(written.status.success(), "{}", String::from_utf8_lossy(&written.stderr));
-        build(own, &sdk.join("include/1516e"), &[sdk.join("lib/librti1516e.so")])
+        build(own, EVOLVED, &sdk.join("include/1516e"), &[sdk.join("lib/librti1516e.so")])
+    }
+
+    /// The interpreter and the script of the Python federate, if that interpreter has this module.
+    pub fn python_with(&self, module: &str) -> Result<Option<[String; 2]>> {
+        let python = std::env::var("PYTHON").unwrap_or_else(|_| "python3".into());
+        let script = self.scratch.path().join("lockstep.py");
+        fs::write(&script, include_str!("../programs/lockstep.py"))?;
+        let imported = Command::new(&python).args(["-c", &format!("import {module}")]).output();
+        Ok(imported
+            .is_ok_and(|it| it.status.success())
+            .then(|| [python, script.display().to_string()]))
     }
 
     pub fn example(&self, name: &str) -> PathBuf {
@@ -97,9 +131,10 @@ impl Programs {
     }
 }
 
-fn build(program: PathBuf, include: &Path, libraries: &[PathBuf]) -> Result<PathBuf> {
+fn build(program: PathBuf, text: &str, include: &Path, libraries: &[PathBuf]) -> Result<PathBuf> {
     let source = program.with_extension("cpp");
-    fs::write(&source, include_str!("../programs/federate.cpp"))?;
+    fs::write(&source, text)?;
+    fs::write(program.with_file_name("rounds.h"), include_str!("../programs/rounds.h"))?;
     fs::write(program.with_file_name("task.h"), include_str!("../programs/task.h"))?;
     let compiler = std::env::var("CXX").unwrap_or_else(|_| "c++".into());
     let mut command = Command::new(&compiler);

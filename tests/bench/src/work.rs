@@ -1,4 +1,4 @@
-//! What the measured programs do, and what they report. `federate.cpp` does the same.
+//! What the measured programs do, and what they report. `rounds.h` does the same.
 
 use std::fs;
 use std::time::{Duration, Instant, SystemTime};

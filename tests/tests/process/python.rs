@@ -17,7 +17,8 @@ fn run(command: &mut Command) -> String {
 
 fn output_of(command: &mut Command) -> String {
     let output = command.output().unwrap();
-    let [said, complaints] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+    let [said, complaints] =
+        [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
     assert!(output.status.success(), "{said}{complaints}");
     said
 }

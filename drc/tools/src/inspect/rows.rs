@@ -51,10 +51,13 @@ impl<'a> Rows<'a> {
         while let Some(entry) = self.reader.read()? {
             let starts = |names: &[&str]| names.iter().any(|it| entry.name.starts_with(it));
             let is_send = starts(&["UpdateAttributeValues", "SendInteraction", "SendDirected"]);
-            let is_receipt = starts(&["ReflectAttributeValues", "ReceiveInteraction", "ReceiveDirected"]);
+            let is_receipt =
+                starts(&["ReflectAttributeValues", "ReceiveInteraction", "ReceiveDirected"]);
             match (entry.kind, self.direction) {
                 (Kind::Gap, _) => return Ok(Some(Item::Gap)),
-                (Kind::Callback, Direction::Received) if is_receipt && self.filter.passes(&entry) => {
+                (Kind::Callback, Direction::Received)
+                    if is_receipt && self.filter.passes(&entry) =>
+                {
                     return Ok(Some(Item::Row(self.row(entry))));
                 }
                 (Kind::Call, Direction::Sent) if is_send && self.filter.passes(&entry) => {
@@ -128,12 +131,16 @@ struct Exact<'a>(&'a Value);
 impl Serialize for Exact<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.0 {
-            Value::Bytes(_) => serializer.collect_map([("\0bytes", &self.0.to_string()["0x".len()..])]),
+            Value::Bytes(_) => {
+                serializer.collect_map([("\0bytes", &self.0.to_string()["0x".len()..])])
+            }
             Value::Float(float) if !float.is_finite() => {
                 serializer.collect_map([("\0float", float.to_string())])
             }
             Value::Array(items) => serializer.collect_seq(items.iter().map(Exact)),
-            Value::Record(fields) => serializer.collect_map(fields.iter().map(|it| (&it.0, Exact(&it.1)))),
+            Value::Record(fields) => {
+                serializer.collect_map(fields.iter().map(|it| (&it.0, Exact(&it.1))))
+            }
             other => other.serialize(serializer),
         }
     }

@@ -2,6 +2,7 @@
 
 mod files;
 mod footprint;
+mod languages;
 mod moving;
 mod ordinary;
 mod others;
@@ -53,7 +54,12 @@ impl Case {
 pub fn all(length: Duration, plots: Option<PathBuf>) -> Vec<Case> {
     let own = [speed::cases(length), recovery::cases(), moving::cases(), footprint::cases()];
     own.into_iter()
-        .chain([files::cases(), ordinary::cases(length), others::cases(plots)])
+        .chain([
+            languages::cases(length),
+            files::cases(),
+            ordinary::cases(length),
+            others::cases(plots),
+        ])
         .flatten()
         .collect()
 }

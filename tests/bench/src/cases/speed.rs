@@ -69,7 +69,7 @@ impl Variant {
     }
 
     /// The report of member 0, or `None` if the user has not given what the variant needs.
-    fn run(self, programs: &Programs, load: Load) -> Result<Option<Report>> {
+    pub fn run(self, programs: &Programs, load: Load) -> Result<Option<Report>> {
         let sdk = programs.example("bench-federate");
         let (mut lab, program) = match (self, &programs.peer, &programs.client) {
             (Self::Bare | Self::BareSidecar, ..) => {
@@ -112,19 +112,43 @@ impl Variant {
         }
         Ok(Some(lab.finish()?[0]))
     }
+}
 
-    /// Finds out by short runs, which also warm the caches, how many rounds take `length`.
-    fn fit(self, programs: &Programs, mut load: Load, length: Duration) -> Result<Load> {
-        let length = length.as_secs_f64();
-        while let Some(Report { seconds, .. }) = self.run(programs, load)? {
-            let fitting = (load.rounds as f64 * length / seconds).ceil() as u64;
-            if seconds >= length / 20.0 {
-                return Ok(Load { rounds: fitting, ..load });
-            }
-            load.rounds = (fitting / 8).clamp(2 * load.rounds, 100 * load.rounds);
+/// Gives the report of member 0, or `None` if the user has not given what the run needs.
+pub trait Run: Fn(&Programs, Load) -> Result<Option<Report>> + 'static {}
+impl<F: Fn(&Programs, Load) -> Result<Option<Report>> + 'static> Run for F {}
+
+/// Finds out by short runs, which also warm the caches, how many rounds take `length`.
+fn fit(run: &impl Run, programs: &Programs, mut load: Load, length: Duration) -> Result<Load> {
+    let length = length.as_secs_f64();
+    while let Some(Report { seconds, .. }) = run(programs, load)? {
+        let fitting = (load.rounds as f64 * length / seconds).ceil() as u64;
+        if seconds >= length / 20.0 {
+            return Ok(Load { rounds: fitting, ..load });
         }
-        Ok(load)
+        load.rounds = (fitting / 8).clamp(2 * load.rounds, 100 * load.rounds);
     }
+    Ok(load)
+}
+
+/// Adds a variant whose rate is measured for about `length`.
+pub fn with_rate(
+    case: Case,
+    called: &'static str,
+    (work, count): (Work, u64),
+    length: Duration,
+    run: impl Run,
+) -> Case {
+    let (name, mut fitted) = (case.name, None);
+    case.trial(move |programs| {
+        let first = Load { work, count, rounds: 2048 / (count * count) };
+        let load = fitted.map_or_else(|| fit(&run, programs, first, length), Ok).context(called)?;
+        fitted = Some(load);
+        let report = run(programs, load).context(called)?;
+        let stalls = report.filter(|_| name == "lockstep-2" && called.starts_with("client-"));
+        let stalls = stalls.map(|it| Figure::sample("stalls", called, it.stalls as f64, "steps"));
+        Ok(report.map(|it| rate(name, called, load, it)).into_iter().chain(stalls).collect())
+    })
 }
 
 pub fn cases(length: Duration) -> Vec<Case> {
@@ -132,22 +156,8 @@ pub fn cases(length: Duration) -> Vec<Case> {
     for (name, work, count, about) in SPEED_CASES {
         let mut case = Case::new(name, about);
         for (variant, called) in Variant::ALL {
-            let mut fitted = None;
-            case = case.trial(move |programs| {
-                let first = Load { work, count, rounds: 2048 / (count * count) };
-                let load = fitted.map_or_else(|| variant.fit(programs, first, length), Ok)?;
-                fitted = Some(load);
-                let report = variant.run(programs, load).context(called)?;
-                let mut samples = Vec::from_iter(report.map(|it| rate(name, called, load, it)));
-                if let (
-                    Variant::ClientDirect | Variant::ClientWrapped,
-                    "lockstep-2",
-                    Some(report),
-                ) = (variant, name, report)
-                {
-                    samples.push(Figure::sample("stalls", called, report.stalls as f64, "steps"));
-                }
-                Ok(samples)
+            case = with_rate(case, called, (work, count), length, move |it, load| {
+                variant.run(it, load)
             });
         }
         cases.push(case);
@@ -170,7 +180,8 @@ fn web_page(length: Duration) -> Case {
     let (mut fitted, mut order) = (None, [false, true]);
     let about = "lockstep-8, protected, with the web page closed and open";
     Case::new("web-page", about).trial(move |programs| {
-        let fit = || Variant::Protected.fit(programs, Load::lockstep(8, 32), 5 * length);
+        let run = |programs: &Programs, load| Variant::Protected.run(programs, load);
+        let fit = || fit(&run, programs, Load::lockstep(8, 32), 5 * length);
         let load = fitted.map_or_else(fit, Ok)?;
         fitted = Some(load);
         order.reverse();

@@ -7,11 +7,15 @@ const STEPS: u64 = 60;
 const SAVES: [&str; 2] = ["--checkpoint=hla-save", "--checkpoint-every=7steps"];
 const KILLS: [&str; 3] = ["--inject=kill@call:4", "--inject=kill@time:20", "--inject=kill@time:45"];
 
+const MODELS: [&str; 2] = ["evoked", "immediate"];
+
 type Program = LazyLock<Vec<String>>;
 
 const SOURCE: &str = "examples/gossip/gossip.cpp";
 static EVOLVED: Program = LazyLock::new(|| vec![build_cpp(SOURCE, "1516e", &[], false)]);
 static HLA4: Program = LazyLock::new(|| vec![build_cpp(SOURCE, "1516_2025", &[], true)]);
+static HLA13: Program =
+    LazyLock::new(|| vec![build_cpp("examples/gossip/gossip13.cpp", "13", &[], false)]);
 static JAVA: Program = LazyLock::new(|| {
     let (classes, jar) = (FOLDER.join("classes"), FOLDER.join("java/drc-hla.jar"));
     let source = repository().join("examples/gossip/Gossip.java");
@@ -56,8 +60,8 @@ fn gossip(program: &[String], model: &str, flags: &[&str]) -> Lab {
     lab
 }
 
-fn recovers_in_each_way(program: &[String]) {
-    for model in ["evoked", "immediate"] {
+fn recovers_in_each_way(program: &[String], models: &[&str]) {
+    for model in models {
         let mut lab = gossip(program, model, &KILLS);
         assert_eq!(count_events(&lab, "gossip", |it| matches!(it, Event::Crashed { .. })), 3);
         lab.run(&["drc", "replay", "gossip.state"]).success();
@@ -70,22 +74,27 @@ fn recovers_in_each_way(program: &[String]) {
 
 #[test]
 fn cpp_of_2010_recovers_in_each_way() {
-    recovers_in_each_way(&EVOLVED);
+    recovers_in_each_way(&EVOLVED, &MODELS);
 }
 
 #[test]
 fn cpp_of_hla_4_recovers_in_each_way() {
-    recovers_in_each_way(&HLA4);
+    recovers_in_each_way(&HLA4, &MODELS);
+}
+
+#[test]
+fn cpp_of_hla_13_recovers_in_each_way() {
+    recovers_in_each_way(&HLA13, &["evoked"]);
 }
 
 #[test]
 fn java_recovers_in_each_way() {
-    recovers_in_each_way(&JAVA);
+    recovers_in_each_way(&JAVA, &MODELS);
 }
 
 #[test]
 fn a_life_that_sends_a_wrong_value_is_outvoted() {
-    for model in ["evoked", "immediate"] {
+    for model in MODELS {
         let mut lab = lab();
         lab.wrap("neighbour", &["--inject=hold@time:30"], &command(&HLA4, 1, "evoked"));
         let flags = ["--vote", "--standby=2", "--inject=corrupt@time:20"];
@@ -106,12 +115,16 @@ fn the_death_of_its_drc_changes_nothing() {
 
 #[test]
 fn a_reattached_life_gets_its_seat_and_its_object() {
+    [&EVOLVED, &HLA13].into_iter().for_each(|program| reattach(program));
+}
+
+fn reattach(program: &[String]) {
     let mut lab = lab();
     lab.start_unprotected("neighbour", &command(&HLA4, 1, "evoked"));
     lab.wrap(
         "gossip",
         &["--recovery=reattach", "--inject=kill@time:20"],
-        &command(&EVOLVED, 0, "evoked"),
+        &command(program, 0, "evoked"),
     );
     assert_contains(&lab.wait("gossip").success().stderr, "has its seat and objects back");
     lab.wait("neighbour").success();
