@@ -113,9 +113,13 @@ std::string ClassFile::add_text(std::string_view text) {
 
 std::string ClassFile::add_string(std::string_view text) { return add(kString, add_text(text)); }
 
+std::string ClassFile::add_class(std::string_view class_name) {
+  return add(kClass, add_text(class_name));
+}
+
 std::string ClassFile::add_member(Tag tag, std::string_view owner, std::string_view member,
                                   std::string_view descriptor) {
-  const std::string type = add(kClass, add_text(owner));
+  const std::string type = add_class(owner);
   const std::string member_name = add_text(member);
   return add(tag, type + add(kNameAndType, member_name + add_text(descriptor)));
 }

@@ -48,6 +48,7 @@ class ClassFile {
 
   // Each adds a constant, and returns its index as the two bytes of an operand.
   std::string add_string(std::string_view text);
+  std::string add_class(std::string_view class_name);
   std::string add_member(Tag tag, std::string_view owner, std::string_view member,
                          std::string_view descriptor);
 

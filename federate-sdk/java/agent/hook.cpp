@@ -2,10 +2,12 @@
 
 #include <jvmti.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstring>
 
 #include "class_file.h"
+#include "editions.h"
 #include "jar.h"
 #include "loader.h"
 #include "text.h"
@@ -14,32 +16,49 @@
 namespace drc {
 namespace {
 
-constexpr const char *kApis[] = {"hla/rti1516e/", "hla/rti1516_2025/"};
+bool is_of_interest(std::string_view bytes) {
+  return contains(bytes, "hla/rti") ||
+         std::any_of(std::begin(kStandIns), std::end(kStandIns),
+                     [&](const StandIns &them) { return contains(bytes, them.prefix); });
+}
 
-bool is_replaced(std::string_view name, const std::string &api) {
-  return name == api + "RtiFactoryFactory" || name == api + "LogicalTimeFactoryFactory" ||
-         name == api + "time/LogicalTimeFactoryFactory";
+bool is_replaced(std::string_view name, const Api &api) {
+  const bool is_own = starts_with(name, api.package);
+  if (!is_own && !is_of_vendor(name)) return false;
+  if (is_own) name.remove_prefix(api.package.size());
+  return contains(api.replaced, " " + std::string(name) + " ");
 }
 
 // The bytes that are to take the place of the class, or none.
 std::string transform(Loader &loader, std::string_view bytes) {
   ClassFile file(bytes);
   if (file.name.empty() || starts_with(file.name, "drc/hla/")) return {};
-  const bool is_proxy = file.parent == "java/lang/reflect/Proxy";
-  for (const std::string api : kApis) {
-    if (!contains(bytes, api)) continue;
+  if (file.parent == "java/lang/reflect/Proxy") return {};
+  for (const Api &api : kApis) {
     if (is_replaced(file.name, api)) {
       const auto ours = Jar::get().classes.find(file.name);
       if (ours == Jar::get().classes.end()) return {};
       loader.add_library(api);
       return std::string(ours->second);
     }
-    if (starts_with(file.name, api) || is_proxy) continue;
-    loader.ensure_api(api);
-    if (redirect_factory(file, api)) loader.ensure(api + "RtiFactoryFactory");
+    if (!contains(bytes, api.package) || starts_with(file.name, api.package)) continue;
+    loader.ensure_package(api.package, api.probe);
+    const std::string factory = std::string(api.factories) + "RtiFactory";
+    const bool is_redirected = redirect_factory(file, api);
+    const bool has_own_package = api.is_older && !api.factories.empty();
+    if (is_redirected || (has_own_package && contains(bytes, api.factories))) {
+      // The oldest jars lack that package.
+      if (has_own_package) loader.ensure_package(api.factories, factory);
+      loader.ensure(factory + "Factory");
+    }
+    guard_ambassador(file, api);
   }
-  guard_ambassador(file);
-  guard_older_editions(file);
+  // A vendor's class may be below the one that is being loaded, and has its fellows anyway.
+  if (!is_of_vendor(file.name) && !starts_with(file.name, "hla/rti")) {
+    for (const StandIns &them : kStandIns) {
+      if (contains(bytes, them.prefix)) loader.ensure_stand_ins(them);
+    }
+  }
   return file.rewritten();
 }
 
@@ -49,7 +68,7 @@ void JNICALL on_class(jvmtiEnv *jvmti, JNIEnv *env, jclass redefined, jobject cl
   if (redefined != nullptr) return;
   if (name != nullptr && starts_with_any(name, {"java/", "jdk/", "sun/"})) return;
   const std::string_view bytes(reinterpret_cast<const char *>(data), size);
-  if (!contains(bytes, "hla/rti")) return;
+  if (!is_of_interest(bytes)) return;
 
   Loader loader(jvmti, env, class_loader);
   const std::string replacement = transform(loader, bytes);

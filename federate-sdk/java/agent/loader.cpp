@@ -27,29 +27,46 @@ bool is_common(std::string_view name) { return name.substr(0, name.rfind('/')) =
 
 }  // namespace
 
-void Loader::add_library(std::string_view api) {
-  const std::string package = "drc/" + std::string(api);
+void Loader::add_library(const Api &api) {
+  const std::string package = "drc/" + std::string(api.package);
   if (is_done(package)) return;
+  const bool is_13 = starts_with_any(api.package, {"hla/rti/", "hla/rti13/"});
   for (const auto &[name, bytes] : Jar::get().classes) {
-    if (is_common(name) || starts_with(name, package)) define(name);
+    if (is_common(name) || starts_with(name, package) ||
+        (api.is_older && starts_with(name, "drc/hla/older/")) ||
+        (is_13 && starts_with(name, "drc/hla/hla13/"))) {
+      define(name);
+    }
   }
   mark_done(package);
 }
 
-void Loader::ensure_api(std::string_view api) {
-  const std::string package(api);
-  if (is_done(package)) return;
-  // No class of the program is above this one, so loading it cannot lead back here.
-  if (!can_load(package + "exceptions/RTIexception")) {
+void Loader::ensure_package(std::string_view package, std::string_view probe) {
+  const std::string task(package);
+  if (is_done(task)) return;
+  if (!can_load(probe)) {
     // The search path also serves a ServiceLoader, and costs nothing for classes that are not used.
     const char *jar = Jar::get().path.c_str();
     if (!is_system_loader() || jvmti_->AddToSystemClassLoaderSearch(jar) != JVMTI_ERROR_NONE) {
       for (const auto &[name, bytes] : Jar::get().classes) {
-        if (starts_with(name, api)) ensure(name);
+        if (starts_with(name, package)) ensure(name);
       }
     }
   }
-  mark_done(package);
+  mark_done(task);
+}
+
+void Loader::ensure_stand_ins(const StandIns &them) {
+  const std::string task(them.prefix);
+  if (is_done(task)) return;
+  ensure_package(them.api.package, them.api.probe);
+  for (const auto &[name, bytes] : Jar::get().classes) {
+    if (starts_with(name, them.prefix) && defined_.count(name) == 0 && !can_load(name)) {
+      add_library(them.api);
+      define(name);
+    }
+  }
+  mark_done(task);
 }
 
 void Loader::ensure(std::string_view name) {

@@ -1,7 +1,7 @@
 // Puts our classes into one of the program's class loaders.
 //
 // They must be in the loader of the API classes, both to see those and to be found when the program
-// deserialises a handle. An `api` is the package of an edition, such as "hla/rti1516e/".
+// deserialises a handle.
 
 #ifndef DRC_JAVA_LOADER_H
 #define DRC_JAVA_LOADER_H
@@ -12,6 +12,8 @@
 #include <string>
 #include <string_view>
 
+#include "editions.h"
+
 namespace drc {
 
 class Loader {
@@ -20,10 +22,13 @@ class Loader {
       : jvmti_(jvmti), env_(env), loader_(loader) {}
 
   // Defines our ambassador and all that it needs.
-  void add_library(std::string_view api);
+  void add_library(const Api &api);
 
-  // Gives it our API classes, if it has none.
-  void ensure_api(std::string_view api);
+  // Gives it our classes of a package of an API, if it lacks the probe.
+  void ensure_package(std::string_view package, std::string_view probe);
+
+  // Gives it those of them that it lacks.
+  void ensure_stand_ins(const StandIns &them);
 
   // Gives it our class of this name, if it has none.
   void ensure(std::string_view name);

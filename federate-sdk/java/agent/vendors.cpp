@@ -1,6 +1,7 @@
 #include "vendors.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "jar.h"
 #include "text.h"
@@ -12,12 +13,14 @@ enum Instruction : char {
   kPushNull = '\x01',
   kPushByte = '\x10',
   kPushConstant = '\x13',
+  kReturnLong = '\xad',
   kReturnObject = '\xb0',
   kGetStatic = '\xb2',
   kInvokeVirtual = '\xb6',
   kInvokeStatic = '\xb8',
   kInvokeInterface = '\xb9',
   kThrow = '\xbf',
+  kCheckCast = '\xc0',
 };
 
 std::string instruction(Instruction opcode, const std::string &operands = "") {
@@ -51,79 +54,91 @@ std::string stopping_code(ClassFile &file, const std::string &cause, const std::
   return code + instruction(kPushNull) + instruction(kThrow);
 }
 
-// The older edition that a class of the API belongs to, or null.
-const char *older_edition(std::string_view name) {
-  if (starts_with_any(name, {"hla/rti/", "hla/rti13/"})) return "HLA 1.3";
-  return starts_with(name, "hla/rti1516/") ? "IEEE 1516-2000" : nullptr;
+// Code that calls a method of our factory, which learns the vendor from the name of the class.
+std::string factory_call(ClassFile &file, const Api &api, std::string_view method,
+                         std::string_view descriptor) {
+  const std::string factory = std::string(api.factories) + "RtiFactory";
+  const std::string ours = file.add_member(ClassFile::kMethod, factory + "Factory", "getRtiFactory",
+                                           "(Ljava/lang/String;)L" + factory + ";");
+  const std::string name = api.is_older
+                               ? instruction(kPushConstant, file.add_string(dotted(file.name)))
+                               : instruction(kPushNull);
+  const std::string callee =
+      file.add_member(ClassFile::kInterfaceMethod, factory, method, descriptor);
+  const std::string one_argument = {1, 0};
+  return name + instruction(kInvokeStatic, ours) +
+         instruction(kInvokeInterface, callee + one_argument);
 }
 
-std::string_view simple_name(std::string_view name) { return name.substr(name.rfind('/') + 1); }
+// The name and the descriptor of the method by which a factory makes an ambassador.
+std::pair<std::string, std::string> maker(const Api &api) {
+  if (api.package == kHla13.package)
+    return {"createRtiAmbassador", "()Lhla/rti/jlc/RTIambassadorEx;"};
+  return {"getRtiAmbassador", "()L" + std::string(api.package) + "RTIambassador;"};
+}
 
-bool is_older_ambassador(std::string_view name) {
-  const std::string_view simple = simple_name(name);
-  return older_edition(name) && (simple == "RTIambassador" || simple == "RTIambassadorEx");
+// Only the ways to an ambassador change, in whichever overloads this release of Pitch's has.
+void redirect_pitch(ClassFile &file, const Api &api) {
+  const auto [name, descriptor] = maker(api);
+  for (ClassFile::Method &method : file.methods) {
+    const size_t result = method.descriptor.rfind(")L");
+    if (method.name != "getRTIambassador" || method.is_abstract() || result == std::string::npos) {
+      continue;
+    }
+    std::string_view type = method.descriptor.substr(result + 2);
+    type.remove_suffix(1);
+    method.new_code = factory_call(file, api, name, descriptor);
+    method.new_code += instruction(kCheckCast, file.add_class(type)) + instruction(kReturnObject);
+  }
 }
 
 }  // namespace
 
-bool redirect_factory(ClassFile &file, const std::string &api) {
-  const std::string factory = api + "RtiFactory";
-  if (!implements(file, factory)) return false;
-  const std::string descriptor = "()L" + api + "RTIambassador;";
+bool is_of_vendor(std::string_view class_name) {
+  return starts_with_any(class_name,
+                         {"org/portico/", "se/pitch/", "certi/", "com/mak/", "net/sf/ohla/"});
+}
+
+bool redirect_factory(ClassFile &file, const Api &api) {
+  if ((api.package == kHla13.package && file.name == "se/pitch/prti/RTI") ||
+      (api.package == kIeee2000.package && file.name == "se/pitch/prti1516/RTI")) {
+    redirect_pitch(file, api);
+    return true;
+  }
+  if (api.factories.empty() || !implements(file, std::string(api.factories) + "RtiFactory")) {
+    return false;
+  }
+  const auto [name, descriptor] = maker(api);
   for (ClassFile::Method &method : file.methods) {
+    const bool is_maker = method.name == name && method.descriptor == descriptor;
+    const bool is_bound = (method.name == "getMinExtent" || method.name == "getMaxExtent") &&
+                          method.descriptor == "()J" && api.package == kHla13.package;
     // A factory that asks another is the program's own, and gets ours from that one.
-    if (method.name != "getRtiAmbassador" || method.descriptor != descriptor ||
-        method.is_abstract() || file.delegates(method)) {
-      continue;
+    if ((is_maker || is_bound) && !method.is_abstract() && !file.delegates(method)) {
+      method.new_code = factory_call(file, api, method.name, method.descriptor) +
+                        instruction(is_maker ? kReturnObject : kReturnLong);
     }
-    const std::string ours = file.add_member(ClassFile::kMethod, factory + "Factory",
-                                             "getRtiFactory", "()L" + factory + ";");
-    const std::string get =
-        file.add_member(ClassFile::kInterfaceMethod, factory, method.name, descriptor);
-    const std::string one_argument = {1, 0};
-    method.new_code = instruction(kInvokeStatic, ours) +
-                      instruction(kInvokeInterface, get + one_argument) +
-                      instruction(kReturnObject);
   }
   return true;
 }
 
-void guard_ambassador(ClassFile &file) {
+void guard_ambassador(ClassFile &file, const Api &api) {
   // Programs implement the interface too, to log or to mock, so only known packages count.
-  const bool is_vendors =
-      starts_with_any(file.name, {"org/portico/", "se/pitch/", "certi/", "com/mak/"});
   // Pitch's Federate Protocol client dials the DRC, and so is protected as it is.
-  if (!is_vendors || starts_with(file.name, "se/pitch/oss/fedpro/")) return;
-  // Vendors extend the interface under names such as RTIambassadorEx.
-  const auto is_ambassador = [](auto name) {
-    return starts_with(simple_name(name), "RTIambassador");
+  if (!is_of_vendor(file.name) || starts_with(file.name, "se/pitch/oss/fedpro/")) return;
+  // Vendors of later editions extend the interface under names such as RTIambassadorEx.
+  const auto is_ambassador = [&](std::string_view name) {
+    return starts_with(name.substr(name.rfind('/') + 1), "RTIambassador") &&
+           (!api.is_older || starts_with(name, api.package));
   };
   if (std::none_of(file.interfaces.begin(), file.interfaces.end(), is_ambassador)) return;
   for (ClassFile::Method &method : file.methods) {
-    if (method.name == "connect" && !method.is_abstract() && !file.delegates(method)) {
+    if (method.name == (api.is_older ? "<init>" : "connect") && !method.is_abstract() &&
+        !file.delegates(method)) {
       method.new_code = stopping_code(
           file, "the program makes its vendor's ambassador " + dotted(file.name) + " itself",
           "get the ambassador from an RtiFactory; ");
     }
-  }
-}
-
-void guard_older_editions(ClassFile &file) {
-  std::string_view api = file.name;
-  std::string_view entry = "<init>";
-  if (older_edition(api) && simple_name(api) == "RtiFactoryFactory") {
-    entry = "getRtiFactory";
-  } else if (!is_older_ambassador(api)) {
-    const auto found =
-        std::find_if(file.interfaces.begin(), file.interfaces.end(), is_older_ambassador);
-    if (found == file.interfaces.end()) return;
-    api = *found;
-  }
-  const std::string cause = std::string("the program uses the Java API of ") + older_edition(api) +
-                            " (" + dotted(file.name) +
-                            "), and drc serves only IEEE 1516-2010 and HLA 4";
-  for (ClassFile::Method &method : file.methods) {
-    if (method.name == entry) method.new_code = stopping_code(file, cause, "");
   }
 }
 

@@ -5,20 +5,20 @@
 #ifndef DRC_JAVA_VENDORS_H
 #define DRC_JAVA_VENDORS_H
 
-#include <string>
+#include <string_view>
 
 #include "class_file.h"
+#include "editions.h"
 
 namespace drc {
 
-// Makes an RtiFactory give out our ambassador, and returns whether the class is one.
-bool redirect_factory(ClassFile &file, const std::string &api);
+bool is_of_vendor(std::string_view class_name);
+
+// Makes an RtiFactory, or Pitch's class RTI, give out our ambassador. Returns whether it is one.
+bool redirect_factory(ClassFile &file, const Api &api);
 
 // Makes an ambassador that the program constructs itself stop the program when it connects.
-void guard_ambassador(ClassFile &file);
-
-// Makes the entry points of HLA 1.3 and IEEE 1516-2000 stop the program.
-void guard_older_editions(ClassFile &file);
+void guard_ambassador(ClassFile &file, const Api &api);
 
 }  // namespace drc
 

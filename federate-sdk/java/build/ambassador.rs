@@ -4,7 +4,7 @@ use crate::edition::Edition;
 use crate::schema::{Field, Schema};
 use crate::services::{self, Method};
 use crate::sources::{Sources, join, lists};
-use crate::{codec, values};
+use crate::{codec, older, values};
 
 /// The standard makes these arguments optional, so null chooses the overload that lacks them.
 const OPTIONAL: &str = "rtiConfiguration credentials mimModule additionalFomModules time
@@ -20,17 +20,23 @@ const REQUIRED: [(&str, &str); 5] = [
 ];
 
 /// The methods that `Session` implements, which are no service of the schema.
-const LOCAL: &str = "
-    boolean evokeCallback(double approximateMinimumTimeInSeconds)
-        throws CallNotAllowedFromWithinCallback, RTIinternalError;
-    boolean evokeMultipleCallbacks(
-        double approximateMinimumTimeInSeconds, double approximateMaximumTimeInSeconds)
-        throws CallNotAllowedFromWithinCallback, RTIinternalError;
-    void enableCallbacks() throws SaveInProgress, RestoreInProgress, RTIinternalError;
-    void disableCallbacks() throws SaveInProgress, RestoreInProgress, RTIinternalError;
-    String getHLAversion();";
-
-const IF_JOINED: &str = "throws FederateNotExecutionMember, NotConnected";
+fn local_methods(edition: Edition) -> String {
+    let (evoking, switching) = match edition {
+        Edition::Ieee2000 => ("FederateNotExecutionMember,", "FederateNotExecutionMember,"),
+        _ => ("CallNotAllowedFromWithinCallback,", ""),
+    };
+    let switching = format!("{switching} SaveInProgress, RestoreInProgress, RTIinternalError");
+    format!(
+        "boolean evokeCallback(double approximateMinimumTimeInSeconds)
+             throws {evoking} RTIinternalError;
+         boolean evokeMultipleCallbacks(
+             double approximateMinimumTimeInSeconds, double approximateMaximumTimeInSeconds)
+             throws {evoking} RTIinternalError;
+         void enableCallbacks() throws {switching};
+         void disableCallbacks() throws {switching};
+         String getHLAversion();"
+    )
+}
 
 pub fn generate(schema: &Schema, sources: &mut Sources) {
     let edition = sources.edition;
@@ -42,21 +48,48 @@ pub fn generate(schema: &Schema, sources: &mut Sources) {
         let body = shorter_forms(method, &methods, edition) + &body(method, edition);
         defined += &format!("public {signature} {{\n{body}\n}}\n\n");
     }
+    let if_connected = if edition.is_2000() { "" } else { ", NotConnected" };
+    let if_joined = format!("throws FederateNotExecutionMember{if_connected}");
     for factory in values::factories(edition) {
-        declared += &format!("{factory} get{factory}() {IF_JOINED};\n");
+        declared += &format!("{factory} get{factory}() {if_joined};\n");
         let ours = match factory.as_str() {
             "TransportationTypeHandleFactory" => "transports".to_owned(),
             _ => format!("Drc{factory}.ONLY"),
         };
         defined += &format!("public {factory} get{factory}() {{ return {ours}; }}\n");
     }
-    let times = edition.pick("LogicalTimeFactory", "LogicalTimeFactory<?, ?>");
-    declared += &format!("{times} getTimeFactory() {IF_JOINED};");
+    if edition.is_2000() {
+        defined += &members_for_2000(&methods);
+    } else {
+        let times = edition.pick("LogicalTimeFactory", "LogicalTimeFactory<?, ?>");
+        declared += &format!("{times} getTimeFactory() {if_joined};\n");
+        defined += "Ambassador() {}\n";
+    }
 
-    let interface = format!("public interface RTIambassador {{\n{declared}{LOCAL}\n}}");
+    declared += &local_methods(edition);
+    let interface = format!("public interface RTIambassador {{\n{declared}\n}}");
     sources.add_api("", "RTIambassador", &interface);
     let class = "public final class Ambassador extends Session implements RTIambassador";
-    sources.add_library("Ambassador", &format!("{class} {{\nAmbassador() {{}}\n\n{defined}}}"));
+    sources.add_library("Ambassador", &format!("{class} {{\n{defined}}}"));
+}
+
+fn members_for_2000(methods: &[Method]) -> String {
+    let lookup = methods.iter().filter(|it| it.name == "getTransportationType");
+    let number = join(lookup, "", |it| it.service.request.number.to_string());
+    format!(
+        "Ambassador(drc.hla.older.Vendor vendor) {{ super(vendor); }}
+
+         byte[] transportationHandle(String name) {{
+           BodyWriter out = BodyWriter.begin({number});
+           out.string(1, name);
+           return call(out, \" FederateNotExecutionMember \").data(1);
+         }}\n"
+    )
+}
+
+/// 2000 has no connect, so its join takes the federate ambassador.
+fn is_join_of_2000(method: &Method, edition: Edition) -> bool {
+    edition.is_2000() && method.name == "joinFederationExecution"
 }
 
 fn is_connect(method: &Method) -> bool {
@@ -75,6 +108,9 @@ fn signature(method: &Method, edition: Edition) -> String {
     for field in &method.parameters {
         parameters.push(format!("{} {}", codec::java_type(field, edition), field.name));
     }
+    if is_join_of_2000(method, edition) {
+        parameters.push("FederateAmbassador federate, MobileFederateServices services".to_owned());
+    }
     let result = result(method, edition).map(|field| codec::java_type(field, edition));
     format!("{} {}({})", result.as_deref().unwrap_or("void"), method.name, parameters.join(", "))
 }
@@ -89,20 +125,28 @@ fn body(method: &Method, edition: Edition) -> String {
     let request = &method.service.request;
     let writes = join(&request.fields, "\n", |field| {
         let fixed = method.fixed.iter().find(|(name, _)| *name == field.name);
-        codec::write(field, fixed.map_or(field.name.as_str(), |(_, value)| value))
+        codec::write(field, fixed.map_or(field.name.as_str(), |(_, value)| value), edition)
     });
     let required = method.parameters.iter().filter(|field| is_required(method, field));
     let checks = join(required, "", |it| format!("Arguments.require({0}, {0:?});", it.name));
-    let call = if is_connect(method) { "open(federate, model, " } else { "call(" };
+    let call = match method {
+        _ if is_connect(method) => "open(federate, model, ",
+        _ if is_join_of_2000(method, edition) => "join(federate, services, ",
+        _ => "call(",
+    };
     let end = match (request.name.as_str(), result(method, edition)) {
-        (_, Some(field)) => format!("return {};", codec::read(field)),
+        (_, Some(field)) => format!("return {};", codec::read(field, edition)),
         ("Disconnect", _) => "disconnected();".to_owned(),
         ("ResignFederationExecution", _) => "resigned();".to_owned(),
         _ => String::new(),
     };
-    let (prelude, number, raises) = (method.prelude, request.number, method.raises.join(" "));
+    let (prelude, number, mut raises) = (method.prelude, request.number, method.raises.join(" "));
+    let opening = if edition.is_2000() { older::opening(&method.name) } else { "" };
+    if edition.is_2000() && request.has("fomModule") {
+        raises += " InconsistentFDD=ErrorReadingFDD";
+    }
     format!(
-        "{checks}{prelude}
+        "{checks}{opening}{prelude}
          BodyWriter out = BodyWriter.begin({number});
          {writes}
          BodyReader in = {call}out, \" {raises} \");

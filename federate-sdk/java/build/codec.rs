@@ -6,6 +6,8 @@ use crate::sources::lower_first;
 
 pub fn java_type(field: &Field, edition: Edition) -> String {
     match field.kind.as_str() {
+        "TransportationTypeHandle" if edition.is_2000() => "TransportationType",
+        "FederateRestoreStatusArray" if edition.is_2000() => "FederateHandleRestoreStatusPair[]",
         "string" => "String",
         "strings" => "Set<String>",
         "bytes" => "byte[]",
@@ -25,10 +27,13 @@ pub fn java_type(field: &Field, edition: Edition) -> String {
 }
 
 /// A statement that writes `value` to the `BodyWriter` named `out`.
-pub fn write(field: &Field, value: &str) -> String {
+pub fn write(field: &Field, value: &str, edition: Edition) -> String {
     let Field { number, kind, .. } = field;
     let writer = match kind.as_str() {
         "string" | "bytes" | "bool" => return format!("out.{kind}({number}, {value});"),
+        "TransportationTypeHandle" if edition.is_2000() => {
+            return format!("out.data({number}, handle);");
+        }
         "strings" => "Arguments.names",
         "FomModule" if field.name == "mimModule" => "modules().writeMim",
         "FomModule" => "modules().write",
@@ -39,7 +44,10 @@ pub fn write(field: &Field, value: &str) -> String {
         "RangeBounds" => "Arguments.bounds",
         "RtiConfiguration" => "Hla4Values.configuration",
         "Credentials" => "Hla4Values.credentials",
-        _ if field.is_enumeration => "Arguments.choice",
+        _ if field.is_enumeration => {
+            let choices = lower_first(kind);
+            return format!("Arguments.choice(out, {number}, {value}, Choices.{choices});");
+        }
         _ if kind.ends_with("Handle") => "Arguments.handle",
         _ if kind.ends_with("HandleSet") => "Arguments.handles",
         _ if kind.ends_with("ValueMap") => "Arguments.values",
@@ -49,7 +57,7 @@ pub fn write(field: &Field, value: &str) -> String {
 }
 
 /// An expression that reads the field from the `BodyReader` named `in`.
-pub fn read(field: &Field) -> String {
+pub fn read(field: &Field, edition: Edition) -> String {
     let Field { number, kind, .. } = field;
     let reader = match kind.as_str() {
         "string" | "bytes" | "bool" => return format!("in.{kind}({number})"),
@@ -61,11 +69,16 @@ pub fn read(field: &Field) -> String {
         "TimeQueryReturn" => "awaitTimes().readQuery".to_owned(),
         "JoinResult" => "joined".to_owned(),
         "ConveyedRegionSet" => "ConveyedRegion.readAll".to_owned(),
-        "OrderType" => "Results.orderType".to_owned(),
+        "TransportationTypeHandle" if edition.is_2000() => "transports.read".to_owned(),
+        "FederationExecutionInformationSet" | "FederateRestoreStatusArray" => {
+            format!("Reports.{}", lower_first(kind))
+        }
         "ConfigurationResult" | "FederationExecutionMemberInformationSet" => {
             format!("Hla4Values.{}", lower_first(kind))
         }
-        _ if field.is_enumeration => return format!("{kind}.values()[(int) in.number({number})]"),
+        _ if field.is_enumeration => {
+            return format!("Choices.{}[(int) in.number({number})]", lower_first(kind));
+        }
         _ if kind.ends_with("Handle") || kind.ends_with("HandleSet") || kind.ends_with("Map") => {
             format!("Drc{kind}.read")
         }

@@ -65,9 +65,18 @@ pub fn generate(sources: &mut Sources) {
     }
     let interface = format!("public interface EncoderFactory {{\n{declared}}}");
     sources.add_api(".encoding", "EncoderFactory", &interface);
-    let class = format!("final class Encoders implements EncoderFactory {{\n{defined}}}");
+    // In 2000 the stand-in for a vendor's factory extends it.
+    let access = if edition.is_2000() { "public" } else { "final" };
+    let class = format!("{access} class Encoders implements EncoderFactory {{\n{defined}}}");
     sources.add_library("Encoders", &class);
 
+    if edition.is_2000() {
+        let interface = "public interface DataElement {
+            int getOctetBoundary(); int getEncodedLength(); byte[] toByteArray();
+            void encode(ByteWrapper bytes); void decode(ByteWrapper bytes);
+        }";
+        return sources.add_api(".encoding", "DataElement", interface);
+    }
     let (result, throws) = edition.pick(("void", ""), ("DataElement", "throws EncoderException"));
     let encode = edition.pick("", "ByteWrapper encode() throws EncoderException;");
     let interface = format!(
@@ -97,11 +106,21 @@ fn simple(edition: Edition) -> Vec<Encoder> {
         valued("ASCIIstring", "StringElement", "String", "", "1"),
         valued("unicodeString", "StringElement", "String", "", "2"),
     ]);
-    let mut opaque = valued("opaqueData", "OpaqueElement", "byte[]", "", "");
-    opaque.items = "Byte";
-    opaque.inherited += "int size(); byte get(int index);";
-    encoders.push(opaque);
+    encoders.push(opaque("opaqueData"));
+    if edition.is_2000() {
+        let mut time = opaque("logicalTime");
+        let body = "set(new byte[value.encodedLength()]); value.encode(getValue(), 0);";
+        time.constructors[1] = ("LogicalTime value".to_owned(), body.to_owned());
+        encoders.extend([opaque("handle"), time]);
+    }
     encoders
+}
+
+fn opaque(name: &str) -> Encoder {
+    let mut encoder = valued(name, "OpaqueElement", "byte[]", "", "");
+    encoder.items = "Byte";
+    encoder.inherited += "int size(); byte get(int index);";
+    encoder
 }
 
 fn number(name: &str, value: &str, size: u8) -> Encoder {
@@ -188,6 +207,11 @@ fn composite(edition: Edition) -> Vec<Encoder> {
         "super(factory); appendAll(elements);",
     )]);
 
+    if edition.is_2000() {
+        let with_factory = ("DataElementFactory<T> factory", "super(factory);");
+        variable.constructors = pairs(&[("", "super(null);"), with_factory]);
+        return vec![record, variable];
+    }
     let mut encoders = vec![record, fixed, variable, variant("variantRecord", "VariantRecord")];
     if edition.is_hla4() {
         encoders.push(variant("extendableVariantRecord", "ExtendableRecord"));

@@ -16,7 +16,7 @@ pub fn pack(classes: &Path, jar: &Path) -> Outcome {
         env!("CARGO_PKG_VERSION")
     );
     let mut entries = vec![("META-INF/MANIFEST.MF".to_owned(), manifest.into_bytes())];
-    for edition in Edition::ALL {
+    for edition in [Edition::Evolved, Edition::Hla4] {
         let (api, library) = (edition.api(), edition.library());
         let factory = format!("{library}.Factory\n");
         let times = format!("{library}.FloatTimeFactory\n{library}.IntegerTimeFactory\n");

@@ -3,12 +3,17 @@
 mod agent;
 mod ambassador;
 mod callbacks;
+mod choices;
 mod codec;
 mod edition;
 mod encoders;
 mod exceptions;
+mod facts;
+mod folder;
+mod hla13;
 mod jar;
 mod jdk;
+mod older;
 mod schema;
 mod services;
 mod sources;
@@ -20,6 +25,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use edition::Edition;
+use folder::Folder;
 use jdk::Jdk;
 use schema::Schema;
 use sources::Sources;
@@ -30,7 +36,7 @@ const JAR: &str = "drc-hla.jar";
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 fn main() -> Outcome {
-    for path in ["agent", "classes", schema::FOLDER, agent::CORE_HEADERS] {
+    for path in ["agent", "classes", facts::CORE, schema::FOLDER, agent::CORE_HEADERS] {
         println!("cargo::rerun-if-changed={path}");
     }
     for name in ["JAVA_HOME", "CXX", "RUSTC_WORKSPACE_WRAPPER"] {
@@ -63,21 +69,38 @@ fn main() -> Outcome {
     Ok(fs::write(out.join("libraries.rs"), format!("&[{rows}]"))?)
 }
 
-fn write_sources(folder: &Path) -> Outcome<Vec<PathBuf>> {
+/// Writes the generated sources, and returns them with those that are compiled as they are.
+fn write_sources(root: &Path) -> Outcome<Vec<PathBuf>> {
     let schema = Schema::read()?;
-    empty(folder)?;
+    let folder = &mut Folder::default();
     for edition in Edition::ALL {
-        let mut sources = Sources::new(edition);
-        sources.add_written()?;
-        exceptions::generate(&schema, &mut sources);
-        values::generate(&schema, &mut sources);
-        times::generate(&mut sources);
-        encoders::generate(&mut sources);
-        ambassador::generate(&schema, &mut sources);
-        callbacks::generate(&schema, &mut sources);
-        sources.write(folder)?;
+        let sources = &mut Sources { edition, folder };
+        sources.add_shared()?;
+        exceptions::generate(&schema, sources);
+        values::generate(sources);
+        choices::generate(&schema, sources);
+        times::generate(sources);
+        encoders::generate(sources);
+        ambassador::generate(&schema, sources);
+        callbacks::generate(&schema, sources);
+        add_constants(folder, &edition.library(), edition.year());
     }
-    Ok([files(Path::new("classes/common"))?, files(folder)?].concat())
+    hla13::generate(folder)?;
+    add_constants(folder, "drc.hla.rti", "13");
+    older::generate(folder);
+    empty(root)?;
+    folder.write(root)?;
+
+    let mut written = files(Path::new("classes"))?;
+    written.retain(|path| sources::years_of(path).is_none());
+    Ok([written, files(root)?].concat())
+}
+
+fn add_constants(folder: &mut Folder, library: &str, year: &str) {
+    let version = env!("CARGO_PKG_VERSION");
+    let constants = format!("int YEAR = {year}; String DRC_VERSION = {version:?};");
+    let interface = format!("package {library};\n\ninterface Edition {{ {constants} }}\n");
+    folder.add_file(&format!("{library}.Edition"), interface);
 }
 
 /// Every file under a folder, in a fixed order.

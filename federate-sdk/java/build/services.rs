@@ -27,6 +27,11 @@ const NOT_OF_2010: &str = "ConnectWithCredentials ConnectWithConfiguration
     ChangeDefaultAttributeOrderType NormalizeObjectClassHandle NormalizeInteractionClassHandle
     NormalizeObjectInstanceHandle";
 
+/// A service of 2010 is missing from 2000 if its name has one of these words.
+const NOT_OF_2000: &str = "Connect Disconnect WithModules WithMIM ExecutionWithName List Abort Rate
+    ReleaseObjectInstanceName Multiple QueryAttributeTransportationType ReleaseDenied
+    QueryInteractionTransportationType ResignDirective GetFederate";
+
 const UNTAGGED_IN_2010: &str = "UnconditionalAttributeOwnershipDivestiture
     AttributeOwnershipAcquisitionIfAvailable AttributeOwnershipReleaseDenied
     AttributeOwnershipDivestitureIfWanted";
@@ -47,7 +52,11 @@ pub struct Method<'a> {
 pub fn methods(schema: &Schema, edition: Edition) -> Vec<Method<'_>> {
     let plain = schema.services.iter().map(|service| Method::new(schema, service, edition));
     let methods = plain.flat_map(split);
-    if edition.is_hla4() { methods.collect() } else { methods.flat_map(for_2010).collect() }
+    match edition {
+        Edition::Ieee2000 => methods.flat_map(for_2010).filter_map(for_2000).collect(),
+        Edition::Evolved => methods.flat_map(for_2010).collect(),
+        Edition::Hla4 => methods.collect(),
+    }
 }
 
 impl<'a> Method<'a> {
@@ -106,9 +115,13 @@ impl<'a> Method<'a> {
         self
     }
 
-    fn allowed_in_saves(mut self) -> Self {
-        self.raises.retain(|name| !lists("SaveInProgress RestoreInProgress", name));
+    fn never_raising(mut self, names: &str) -> Self {
+        self.raises.retain(|name| !lists(names, name));
         self
+    }
+
+    fn allowed_in_saves(self) -> Self {
+        self.never_raising("SaveInProgress RestoreInProgress")
     }
 }
 
@@ -167,4 +180,33 @@ fn for_2010(method: Method) -> Vec<Method> {
         _ if lists(UNTAGGED_IN_2010, service) => method.fixing("userSuppliedTag", "null"),
         _ => method,
     }]
+}
+
+fn for_2000(method: Method) -> Option<Method> {
+    let service = method.service.request.name.as_str();
+    let takes_success = method.parameters.iter().any(|it| it.name == "successfully");
+    if takes_success || NOT_OF_2000.split_whitespace().any(|word| service.contains(word)) {
+        return None;
+    }
+    // Looking up the RTI's handle is a call too, so it cannot come while this one is written.
+    let method = match method.service.request.has("transportationType") {
+        true => {
+            Method { prelude: "byte[] handle = transports.handleOf(transportationType);", ..method }
+        }
+        false => method,
+    };
+    Some(match service {
+        "RequestAttributeTransportationTypeChange" => method
+            .named("changeAttributeTransportationType")
+            .never_raising("InvalidTransportationType"),
+        "RequestInteractionTransportationTypeChange" => method
+            .named("changeInteractionTransportationType")
+            .never_raising("InvalidTransportationType"),
+        "RegisterFederationSynchronizationPointWithSet" => {
+            method.never_raising("InvalidFederateHandle")
+        }
+        "GetTransportationTypeHandle" => method.named("getTransportationType"),
+        "GetTransportationTypeName" => method.named("getTransportationName"),
+        _ => method,
+    })
 }

@@ -1,76 +1,71 @@
-//! Gathers the Java sources of one edition, both written and generated.
+//! Gathers the Java sources of one edition of IEEE 1516, both shared and generated.
 
 use std::fs;
 use std::path::Path;
 
 use crate::Outcome;
 use crate::edition::Edition;
+use crate::folder::Folder;
 
-pub struct Sources {
+const SUBPACKAGES: [&str; 3] = [".encoding", ".exceptions", ".time"];
+
+pub struct Sources<'a> {
     pub edition: Edition,
-    /// Each public class's simple name, which is unique in an edition, and its source.
-    files: Vec<(String, String)>,
+    pub folder: &'a mut Folder,
 }
 
-impl Sources {
-    pub fn new(edition: Edition) -> Self {
-        Self { edition, files: Vec::new() }
-    }
+/// The first and the last year of the editions that share a source, if several do.
+pub fn years_of(path: &Path) -> Option<(&str, &str)> {
+    path.parent()?.file_name()?.to_str()?.split_once('-')
+}
 
-    pub fn add_written(&mut self) -> Outcome {
-        let edition = self.edition;
+impl Sources<'_> {
+    /// Adds the sources that it shares, each of which is written for its last edition.
+    pub fn add_shared(&mut self) -> Outcome {
+        let (edition, year) = (self.edition, self.edition.year());
         for path in crate::files(Path::new("classes"))? {
-            let folder = path.parent().and_then(Path::file_name).unwrap_or_default();
-            if folder != "both" && folder != edition.year() {
+            let years = years_of(&path).filter(|(first, last)| (*first..=*last).contains(&year));
+            let Some(last) = Edition::ALL.into_iter().find(|it| years.unzip().1 == Some(it.year()))
+            else {
                 continue;
+            };
+            let package = |it: Edition| format!("package {};", it.logical_time());
+            let mut text = fs::read_to_string(&path)?;
+            if last.is_hla4() {
+                text = text.replace(&package(last), &package(edition));
             }
-            let name = path.file_stem().unwrap_or_default().display().to_string();
-            let mut text = fs::read_to_string(&path)?
-                .replace(
-                    &format!("package {};", Edition::Hla4.logical_time()),
-                    &format!("package {};", edition.logical_time()),
-                )
-                .replace(Edition::Hla4.api(), edition.api());
-            // The API of 2010 has raw types of time, which programs assign without a cast.
+            for subpackage in SUBPACKAGES.into_iter().chain([""]) {
+                text = text.replace(&last.package(subpackage), &edition.package(subpackage));
+            }
+            // Earlier APIs have raw types of time, which programs assign without a cast.
             if !edition.is_hla4() && path.starts_with("classes/api") {
                 text = text.replace("<?, ?>", "");
             }
-            self.files.push((name, text));
+            if edition.is_2000() && path.starts_with("classes/api") {
+                text = text.replace("\n  public final ", "\n  public ");
+            }
+            let name = path.file_stem().unwrap_or_default().display();
+            self.folder.add_file(&format!("shared{year}.{name}"), text);
         }
-        let year = edition.year();
-        let version = env!("CARGO_PKG_VERSION");
-        let constants = format!("int YEAR = {year}; String DRC_VERSION = {version:?};");
-        self.add_library("Edition", &format!("interface Edition {{ {constants} }}"));
         Ok(())
     }
 
-    /// Adds a class of the standard. `subpackage` is empty, or begins with a dot.
+    /// Adds a class of the standard. `subpackage` is the one that it has in 2010.
     pub fn add_api(&mut self, subpackage: &str, name: &str, declaration: &str) {
-        self.add(&format!("{}{subpackage}", self.edition.api()), "", name, declaration);
+        let class = format!("{}.{name}", self.edition.package(subpackage));
+        self.folder.add(&class, &self.imports(&[]), declaration);
     }
 
     pub fn add_library(&mut self, name: &str, declaration: &str) {
-        self.add(&self.edition.library(), "import drc.hla.*;\n", name, declaration);
+        let class = format!("{}.{name}", self.edition.library());
+        self.folder.add(&class, &self.imports(&["drc.hla"]), declaration);
     }
 
-    fn add(&mut self, package: &str, imports: &str, name: &str, declaration: &str) {
-        let api = self.edition.api();
-        let mut text = format!("package {package};\n\n{imports}");
+    fn imports(&self, more: &[&str]) -> Vec<String> {
         let auth = self.edition.pick(None, Some(".auth"));
-        for subpackage in ["", ".encoding", ".exceptions", ".time"].into_iter().chain(auth) {
-            text += &format!("import {api}{subpackage}.*;\n");
-        }
-        text += "import java.io.Serializable;\nimport java.net.URL;\nimport java.util.*;\n\n";
-        self.files.push((name.to_owned(), text + declaration + "\n"));
-    }
-
-    pub fn write(self, folder: &Path) -> Outcome {
-        let folder = folder.join(self.edition.year());
-        fs::create_dir_all(&folder)?;
-        for (name, text) in self.files {
-            fs::write(folder.join(name + ".java"), text)?;
-        }
-        Ok(())
+        let subpackages = SUBPACKAGES.into_iter().chain([""]).chain(auth);
+        let own = subpackages.map(|it| self.edition.package(it));
+        own.chain(more.iter().map(|&it| it.to_owned())).collect()
     }
 }
 

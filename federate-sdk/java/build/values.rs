@@ -1,20 +1,20 @@
-//! Generates the handles, their collections and factories, the enumerations and the records.
+//! Generates the handles, their collections and factories, and the records.
 //!
 //! Our class for one of the standard's interfaces has that name, with `Drc` before it.
 
 use crate::edition::Edition;
-use crate::schema::Schema;
 use crate::sources::{Sources, join, lists};
 
 pub const HANDLES: &str = "Attribute Dimension Federate InteractionClass MessageRetraction
     ObjectClass ObjectInstance Parameter Region TransportationType";
 
-const NOT_ENCODED_IN_2010: &str = "MessageRetraction Region";
+const ENCODED_ONLY_IN_HLA_4: &str = "MessageRetraction Region";
 const MAPS: [&str; 2] = ["Attribute", "Parameter"];
 const PAIR_LIST: &str = "AttributeSetRegionSetPairList";
 
 /// Each is a name, whether it has `equals`, and its public fields.
-const RECORDS: [(&str, bool, &str); 7] = [
+const RECORDS: [(&str, bool, &str); 8] = [
+    ("FederateHandleRestoreStatusPair", false, "FederateHandle handle, RestoreStatus status"),
     ("AttributeRegionAssociation", false, "AttributeHandleSet ahset, RegionHandleSet rhset"),
     ("FederateHandleSaveStatusPair", false, "FederateHandle handle, SaveStatus status"),
     (
@@ -36,12 +36,15 @@ const RECORDS: [(&str, bool, &str); 7] = [
     ("RangeBounds", true, "long lower, long upper"),
 ];
 
-const NOT_OF_2010: &str = "FederationExecutionMemberInformation AdditionalSettingsResultCode";
-
-pub fn generate(schema: &Schema, sources: &mut Sources) {
+pub fn generate(sources: &mut Sources) {
     let edition = sources.edition;
-    let is_present = |name: &str| edition.is_hla4() || !lists(NOT_OF_2010, name);
-    for kind in HANDLES.split_whitespace() {
+    let is_present = |name: &str| match name {
+        "FederateHandleRestoreStatusPair" => edition.is_2000(),
+        "FederateRestoreStatus" | "FederationExecutionInformation" => !edition.is_2000(),
+        "FederationExecutionMemberInformation" => edition.is_hla4(),
+        _ => true,
+    };
+    for kind in handles(edition) {
         handle(sources, kind);
     }
     for kind in sets(edition) {
@@ -61,22 +64,20 @@ pub fn generate(schema: &Schema, sources: &mut Sources) {
             collection(sources, &format!("{name}Set"), &interface, &class, "", "");
         }
     }
-    for (name, values) in &schema.enumerations {
-        // These two differ from the schema's, and are written out.
-        if is_present(name) && !lists("CallbackModel OrderType", name) {
-            sources.add_api("", name, &format!("public enum {name} {{ {} }}", values.join(", ")));
-        }
-    }
 }
 
 /// The factories that an `RTIambassador` gives out, but for that of times.
 pub fn factories(edition: Edition) -> Vec<String> {
-    let handles = HANDLES.split_whitespace().filter(|kind| is_encoded(edition, kind));
+    let handles = handles(edition).filter(|kind| is_encoded(edition, kind));
     let mut names: Vec<_> = handles.map(|kind| format!("{kind}HandleFactory")).collect();
     names.extend(sets(edition).map(|kind| format!("{kind}HandleSetFactory")));
     names.extend(MAPS.map(|kind| format!("{kind}HandleValueMapFactory")));
     names.push(format!("{PAIR_LIST}Factory"));
     names
+}
+
+fn handles(edition: Edition) -> impl Iterator<Item = &'static str> {
+    HANDLES.split_whitespace().filter(move |it| !edition.is_2000() || *it != "TransportationType")
 }
 
 fn sets(edition: Edition) -> impl Iterator<Item = &'static str> {
@@ -85,7 +86,7 @@ fn sets(edition: Edition) -> impl Iterator<Item = &'static str> {
 }
 
 fn is_encoded(edition: Edition, kind: &str) -> bool {
-    edition.is_hla4() || !lists(NOT_ENCODED_IN_2010, kind)
+    edition.is_hla4() || !lists(ENCODED_ONLY_IN_HLA_4, kind)
 }
 
 fn handle(sources: &mut Sources, kind: &str) {
@@ -124,8 +125,8 @@ fn handle(sources: &mut Sources, kind: &str) {
     }
 
     let decode = format!("{name} decode(byte[] buffer, int offset) throws CouldNotDecode");
-    let mut declared =
-        format!("{decode}, FederateNotExecutionMember, NotConnected, RTIinternalError;");
+    let later = if sources.edition.is_2000() { "" } else { ", NotConnected, RTIinternalError" };
+    let mut declared = format!("{decode}, FederateNotExecutionMember{later};");
     if kind == "TransportationType" {
         for transport in ["Reliable", "BestEffort"] {
             declared += &format!("{name} getHLAdefault{transport}() throws RTIinternalError;");
@@ -174,7 +175,13 @@ fn value_map(sources: &mut Sources, kind: &str) {
            return map;
          }}"
     );
-    let (interface, class) = (format!("Map<{handle}, byte[]>"), format!("ValueMap<{handle}>"));
+    let interface = format!("Map<{handle}, byte[]>");
+    collection_factory(sources, &name, "int capacity");
+    if sources.edition.is_2000() {
+        let members = format!("Drc{name}() {{ super(HandleOrder.ONLY); }} {members}");
+        return collection(sources, &name, &interface, &format!("Tree{interface}"), "", &members);
+    }
+    let class = format!("ValueMap<{handle}>");
     let members = format!(
         "{members}
          public ByteWrapper getValueReference({handle} key) {{ return wrap(key, null); }}
@@ -183,7 +190,6 @@ fn value_map(sources: &mut Sources, kind: &str) {
          }}"
     );
     collection(sources, &name, &interface, &class, &declared, &members);
-    collection_factory(sources, &name, "int capacity");
 }
 
 fn collection(
@@ -194,7 +200,11 @@ fn collection(
     declared: &str,
     defined: &str,
 ) {
-    let has_clone = sources.edition.is_hla4() || name == "AttributeHandleSet";
+    let has_clone = match sources.edition {
+        Edition::Ieee2000 => false,
+        Edition::Evolved => name == "AttributeHandleSet",
+        Edition::Hla4 => true,
+    };
     let clone = if has_clone { format!("{name} clone();") } else { String::new() };
     let interface = format!(
         "public interface {name} extends {interface}, Cloneable, Serializable {{
@@ -239,7 +249,8 @@ fn factory(sources: &mut Sources, product: &str, declared: &str, defined: &str) 
 
 fn record(sources: &mut Sources, name: &str, has_equals: bool, fields: &str) {
     let names: Vec<_> = fields.split(", ").filter_map(|it| it.split(' ').nth(1)).collect();
-    let mut members = join(fields.split(", "), "\n", |field| format!("public final {field};"));
+    let access = if sources.edition.is_2000() { "public" } else { "public final" };
+    let mut members = join(fields.split(", "), "\n", |field| format!("{access} {field};"));
     let assignments = join(&names, " ", |it| format!("this.{it} = {it};"));
     members += &format!("\npublic {name}({fields}) {{ {assignments} }}\n");
     if has_equals {

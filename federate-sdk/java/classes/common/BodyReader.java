@@ -26,7 +26,7 @@ public final class BodyReader {
   }
 
   /** The one message of a CallResponse or a CallbackRequest, which need not fill the array. */
-  static BodyReader ofEnvelope(byte[] array) {
+  public static BodyReader ofEnvelope(byte[] array) {
     if (array == null) {
       return new BodyReader(EMPTY, 0, 0, 0);
     }

@@ -47,25 +47,33 @@ public final class Core {
     return BodyReader.ofEnvelope(call(pointer, call.array(), size));
   }
 
+  /** Connects an ambassador of an edition that has no Connect, for immediate callbacks. */
+  public byte[] connectImmediate() {
+    return connect(pointer, new byte[0], 0, true);
+  }
+
+  public byte[] call(byte[] call, int size) {
+    return call(pointer, call, size);
+  }
+
   public BodyReader enableCallbacks(boolean isEnabled) {
     return BodyReader.ofEnvelope(enableCallbacks(pointer, isEnabled));
   }
 
-  public BodyReader beginEvoke(double leastSeconds, double mostSeconds) {
-    return BodyReader.ofEnvelope(beginEvoke(pointer, leastSeconds, mostSeconds));
+  byte[] beginEvoke(double leastSeconds, double mostSeconds) {
+    return beginEvoke(pointer, leastSeconds, mostSeconds);
   }
 
-  public void beginImmediate() {
+  void beginImmediate() {
     beginImmediate(pointer);
   }
 
   /** The next callback, or null. This thread's next call overwrites it. */
-  public BodyReader nextCallback() {
-    byte[] callback = nextCallback(pointer, BodyWriter.scratch());
-    return callback == null ? null : BodyReader.ofEnvelope(callback);
+  byte[] nextCallback() {
+    return nextCallback(pointer, BodyWriter.scratch());
   }
 
-  public boolean endCallbacks() {
+  boolean endCallbacks() {
     return endCallbacks(pointer);
   }
 
@@ -76,7 +84,7 @@ public final class Core {
   }
 
   /** Runs the task beneath a native frame, which keeps a virtual thread on its carrier. */
-  public static native void runPinned(Runnable task);
+  static native void runPinned(Runnable task);
 
   /** Does nothing, but fails to link if the library is not loaded. */
   static native void probe();

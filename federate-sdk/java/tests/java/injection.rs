@@ -96,18 +96,34 @@ fn ambassador_that_the_program_makes_itself_stops_it() {
          help: get the ambassador from an RtiFactory; \
          `--adapter none` leaves the program its own library\n"
     );
+    let error = stopped(&["tests.Unserved", "2000"]);
+    assert!(error.contains("its vendor's ambassador org.portico.OldAmbassador itself"), "{error}");
+}
+
+/// The program prints each way to an ambassador that has led to our RTI.
+const OLDER: &str = "tests.older.Ways";
+const EVERY_WAY: &str = "factory of 1.3\nCERTI's class\njava1\nfactory of 2000\nPitch's class\n";
+
+#[test]
+fn older_editions_are_served_on_the_class_path_and_in_a_fat_jar() {
+    let printed_with_vendor = on_class_path(wrapped_java(), WITH_VENDOR, &[OLDER, "vendor"]);
+    assert_eq!(printed_with_vendor, format!("{EVERY_WAY}vendor's factory\n"));
+    let jar = jar("older.jar", WITH_VENDOR, &format!("Main-Class: {OLDER}"));
+    assert_eq!(printed(wrapped_java().args(["-jar", &jar])), EVERY_WAY);
 }
 
 #[test]
-fn older_editions_stop_the_program_when_it_uses_them() {
-    assert_eq!(
-        stopped(&["tests.Unserved", "1.3"]),
-        "drc: error: the program uses the Java API of HLA 1.3 (hla.rti.jlc.RtiFactoryFactory), \
-         and drc serves only IEEE 1516-2010 and HLA 4\n\
-         help: `--adapter none` leaves the program its own library\n"
-    );
-    let error = stopped(&["tests.Unserved", "2000"]);
-    assert!(error.contains("IEEE 1516-2000 (acme.OldAmbassador)"), "{error}");
+fn older_editions_are_served_in_private_loaders_with_a_vendor_and_without() {
+    for folders in [WITH_VENDOR, "programs"] {
+        let words = ["tests.Launcher", &path(folders), OLDER];
+        assert_eq!(on_class_path(wrapped_java(), "programs", &words), EVERY_WAY, "{folders}");
+    }
+}
+
+#[test]
+fn older_program_without_api_classes_gets_ours_and_its_vendors() {
+    assert_eq!(on_class_path(wrapped_java(), "programs", &[OLDER]), EVERY_WAY);
+    assert_eq!(on_class_path(java(), &format!("sdk/{JAR}:programs"), &[OLDER]), EVERY_WAY);
 }
 
 #[test]

@@ -39,6 +39,29 @@ fn hla_4_has_its_additions() {
 }
 
 #[test]
+fn hla_1_3_crosses_to_the_core_as_words() {
+    check(&["older.Hla13", "older.Java1"]);
+}
+
+#[test]
+fn ieee_1516_2000_is_mapped_onto_the_schema() {
+    check(&["older.Ieee2000"]);
+}
+
+#[test]
+fn callbacks_can_be_made_immediate_for_any_vendor() {
+    let class_path = path(&format!("sdk/{JAR}:programs"));
+    let run = |wish| {
+        let mut java = java();
+        java.env("DRC_CALLBACKS", wish).args(["-cp", &class_path, "tests.older.Waiter"]);
+        java.output().unwrap()
+    };
+    assert_eq!(run("immediate").stdout, b"HLA callbacks\n");
+    let error = String::from_utf8(run("soon").stderr).unwrap();
+    assert!(error.contains("is `soon`; set it to `immediate` or `evoked`"), "{error}");
+}
+
+#[test]
 fn jar_without_its_native_library_names_the_remedy() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(JAR), jar_bytes()).unwrap();

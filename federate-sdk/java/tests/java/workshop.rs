@@ -79,7 +79,7 @@ pub fn jar_bytes() -> &'static [u8] {
 
 fn tool(name: &str) -> Command {
     let mut command = Command::new(Path::new(env!("DRC_JAVA_HOME")).join("bin").join(name));
-    command.env_remove("JAVA_TOOL_OPTIONS").env_remove("CLASSPATH");
+    command.env_remove("JAVA_TOOL_OPTIONS").env_remove("CLASSPATH").env_remove("DRC_CALLBACKS");
     command
 }
 
@@ -118,7 +118,7 @@ fn compile(folder: &Path) {
     printed(&mut javac);
 
     fs::create_dir(folder.join("vendor")).unwrap();
-    for package in ["acme", "hla", "org"] {
+    for package in ["acme", "certi", "hla", "org", "se"] {
         fs::rename(folder.join("programs").join(package), folder.join("vendor").join(package))
             .unwrap();
     }

@@ -18,7 +18,10 @@ struct Script {
   std::deque<std::string> callbacks;
   std::string last_call;
   int open_evokes = 0;
-} script;
+};
+
+// It is never destroyed, since an immediate thread may be waiting on it as the process ends.
+Script &script = *new Script;
 
 thread_local bool is_immediate = false;
 
@@ -47,18 +50,24 @@ void give(JNIEnv *env, jbyteArray array, std::deque<std::string> &queue) {
 
 extern "C" {
 
-drc_ambassador *drc_open(uint32_t) { return reinterpret_cast<drc_ambassador *>(&script); }
+// An ambassador is the number of its edition.
+drc_ambassador *drc_open(uint32_t edition) {
+  return reinterpret_cast<drc_ambassador *>(static_cast<uintptr_t>(edition));
+}
 
 void drc_close(drc_ambassador *) {}
 
-drc_bytes drc_call(drc_ambassador *, const uint8_t *call, size_t size) {
+drc_bytes drc_call(drc_ambassador *ambassador, const uint8_t *call, size_t size) {
   const std::lock_guard guard(script.lock);
   script.last_call.assign(reinterpret_cast<const char *>(call), size);
-  return script.answers.empty() ? keep({0x12, 0}) : take(script.answers);
+  if (!script.answers.empty()) return take(script.answers);
+  const bool is_13 = reinterpret_cast<uintptr_t>(ambassador) == DRC_HLA_1_3;
+  return keep(is_13 ? std::string(4, '\0') : std::string{0x12, 0});
 }
 
 drc_bytes drc_connect(drc_ambassador *ambassador, const uint8_t *call, size_t size, bool) {
-  return drc_call(ambassador, call, size);
+  // The older editions connect within another service, for which the next answer is meant.
+  return size == 0 ? drc_bytes{} : drc_call(ambassador, call, size);
 }
 
 drc_bytes drc_enable_callbacks(drc_ambassador *, bool) {

@@ -3,7 +3,6 @@ package drc.hla.rti1516e;
 import drc.hla.BodyReader;
 import hla.rti1516e.*;
 import hla.rti1516e.exceptions.FederateInternalError;
-import java.lang.reflect.Method;
 
 /**
  * Delivers the callbacks whose arguments in 2010 differ from the schema's.
@@ -11,7 +10,7 @@ import java.lang.reflect.Method;
  * <p>Some RTIs never pass a producer or a retraction handle, so their programs override only the
  * overload without it. Such a program gets that overload, since the other would do nothing.
  */
-abstract class Overloads extends Recipient {
+abstract class Overloads extends OlderCallbacks {
   private final boolean takesProducer = overrides("discoverObjectInstance", 4);
   private final boolean reflectsWithRetraction = overrides("reflectAttributeValues", 9);
   private final boolean receivesWithRetraction = overrides("receiveInteraction", 9);
@@ -97,45 +96,5 @@ abstract class Overloads extends Recipient {
     } else {
       federate.removeObjectInstance(object, tag, sent, time, received, info);
     }
-  }
-
-  final void informAttributeOwnership(BodyReader in) throws FederateInternalError {
-    ObjectInstanceHandle object = DrcObjectInstanceHandle.read(in, 1);
-    FederateHandle owner = DrcFederateHandle.read(in, 3);
-    for (AttributeHandle attribute : DrcAttributeHandleSet.read(in, 2)) {
-      federate.informAttributeOwnership(object, attribute, owner);
-    }
-  }
-
-  final void attributeIsNotOwned(BodyReader in) throws FederateInternalError {
-    ObjectInstanceHandle object = DrcObjectInstanceHandle.read(in, 1);
-    for (AttributeHandle attribute : DrcAttributeHandleSet.read(in, 2)) {
-      federate.attributeIsNotOwned(object, attribute);
-    }
-  }
-
-  final void attributeIsOwnedByRTI(BodyReader in) throws FederateInternalError {
-    ObjectInstanceHandle object = DrcObjectInstanceHandle.read(in, 1);
-    for (AttributeHandle attribute : DrcAttributeHandleSet.read(in, 2)) {
-      federate.attributeIsOwnedByRTI(object, attribute);
-    }
-  }
-
-  final void flushQueueGrant(BodyReader in) throws FederateInternalError {
-    federate.timeAdvanceGrant(awaitTimes().readTime(in, 1));
-  }
-
-  private boolean overrides(String name, int parameterCount) {
-    try {
-      for (Method method : FederateAmbassador.class.getMethods()) {
-        if (method.getName().equals(name) && method.getParameterCount() == parameterCount) {
-          Method own = federate.getClass().getMethod(name, method.getParameterTypes());
-          return own.getDeclaringClass() != NullFederateAmbassador.class;
-        }
-      }
-    } catch (NoSuchMethodException | LinkageError unknown) {
-      // Reflection fails if any method of the class names a missing type.
-    }
-    return true;
   }
 }

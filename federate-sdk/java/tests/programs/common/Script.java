@@ -4,9 +4,9 @@ import java.nio.charset.StandardCharsets;
 
 /** Drives scripted_core.cpp, and builds bodies as hexadecimal text. */
 public final class Script {
-  private static native void answer(byte[] response);
+  static native void answer(byte[] response);
 
-  private static native void callBack(byte[] callback);
+  static native void callBack(byte[] callback);
 
   public static native byte[] lastCall();
 
