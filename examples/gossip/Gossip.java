@@ -1,31 +1,22 @@
 import hla.rti1516_2025.*;
 import hla.rti1516_2025.exceptions.*;
 import hla.rti1516_2025.time.*;
-import java.io.*;
-import java.nio.ByteBuffer;
 import java.util.function.BooleanSupplier;
 
 /**
  * A time-stepped federate on the standard HLA 4 Java API, which knows nothing of drc.
  *
- * <p>In each step it tells the others its rumour and mixes theirs into it, so one lost or doubled
- * update changes every later row of every federate. gossip.cpp is the same federate in C++.
+ * <p>In each step it tells the others its {@link Rumour}. gossip.cpp is the same federate in C++.
  */
 public final class Gossip extends NullFederateAmbassador {
   private static final String FEDERATION = "Gossip";
 
-  private final String name;
+  private final Rumour rumour;
   private final CallbackModel model;
-  private final PrintWriter rows;
   private final RTIambassador rti = RtiFactoryFactory.getRtiFactory().getRtiAmbassador();
   private HLAinteger64TimeFactory times;
   private AttributeHandle attribute;
   private ObjectInstanceHandle object;
-
-  // The state that is saved.
-  private long step;
-  private long rumour;
-  private long heard;
 
   // Set by callbacks, under this object's lock.
   private int neighbours;
@@ -33,11 +24,9 @@ public final class Gossip extends NullFederateAmbassador {
   private String saveLabel;
   private String restoreLabel;
 
-  private Gossip(int index, CallbackModel model, String folder) throws IOException, RTIexception {
-    this.name = "gossip" + index;
+  private Gossip(Rumour rumour, CallbackModel model) throws RTIexception {
+    this.rumour = rumour;
     this.model = model;
-    this.rumour = index + 1;
-    this.rows = new PrintWriter(new BufferedWriter(new FileWriter(folder + "/" + name + ".csv")));
   }
 
   public static void main(String[] words) throws Exception {
@@ -52,7 +41,7 @@ public final class Gossip extends NullFederateAmbassador {
       failure.printStackTrace();
       System.exit(1);
     });
-    Gossip gossip = new Gossip(Integer.parseInt(words[0]), model, words[5]);
+    Gossip gossip = new Gossip(new Rumour(Integer.parseInt(words[0]), words[5]), model);
     gossip.join(Integer.parseInt(words[1]));
     gossip.run(Long.parseLong(words[2]), Long.parseLong(words[4]));
   }
@@ -64,7 +53,7 @@ public final class Gossip extends NullFederateAmbassador {
     } catch (FederationExecutionAlreadyExists expected) {
       // Another federate was first.
     }
-    rti.joinFederationExecution(name, "Gossip", FEDERATION);
+    rti.joinFederationExecution(rumour.name, "Gossip", FEDERATION);
     times = (HLAinteger64TimeFactory) rti.getTimeFactory();
     rti.enableTimeRegulation(times.makeInterval(1));
     awaitGrant();
@@ -82,25 +71,17 @@ public final class Gossip extends NullFederateAmbassador {
   }
 
   private void run(long steps, long pauseMilliseconds) throws Exception {
-    rows.println("step,rumour");
-    while (step < steps) {
-      HLAinteger64Time next = times.makeTime(step + 1);
+    while (rumour.step() < steps) {
+      HLAinteger64Time next = times.makeTime(rumour.step() + 1);
       AttributeHandleValueMap values = rti.getAttributeHandleValueMapFactory().create(1);
-      values.put(attribute, ByteBuffer.allocate(Long.BYTES).putLong(rumour).array());
+      values.put(attribute, rumour.encoded());
       rti.updateAttributeValues(object, values, new byte[0], next);
       rti.timeAdvanceRequest(next);
       awaitGrant();
-
-      step++;
-      rumour = rumour * 6364136223846793005L + (heard ^ (heard >>> 29)) + step;
-      heard = 0;
-      rows.println(step + "," + Long.toUnsignedString(rumour));
-      if (step % 10 == 0) {
-        System.out.println(name + " is at step " + step);
-      }
+      rumour.endStep();
       Thread.sleep(pauseMilliseconds);
     }
-    rows.close();
+    rumour.close();
     rti.resignFederationExecution(ResignAction.DELETE_OBJECTS);
     rti.disconnect();
   }
@@ -121,37 +102,15 @@ public final class Gossip extends NullFederateAmbassador {
           return;
         }
       }
-      // What is still in a buffer would be missing from a save, or written after a restore.
-      rows.flush();
       if (saving != null) {
-        save(saving);
+        rti.federateSaveBegun();
+        rumour.save(saving);
+        rti.federateSaveComplete();
       } else {
-        restore(restoring);
+        rumour.restore(restoring);
+        rti.federateRestoreComplete();
       }
     }
-  }
-
-  private void save(String label) throws IOException, RTIexception {
-    rti.federateSaveBegun();
-    try (DataOutputStream file = new DataOutputStream(new FileOutputStream(savedAs(label)))) {
-      file.writeLong(step);
-      file.writeLong(rumour);
-      file.writeLong(heard);
-    }
-    rti.federateSaveComplete();
-  }
-
-  private void restore(String label) throws IOException, RTIexception {
-    try (DataInputStream file = new DataInputStream(new FileInputStream(savedAs(label)))) {
-      step = file.readLong();
-      rumour = file.readLong();
-      heard = file.readLong();
-    }
-    rti.federateRestoreComplete();
-  }
-
-  private String savedAs(String label) {
-    return name + "." + label + ".save";
   }
 
   private synchronized void await(BooleanSupplier condition) throws Exception {
@@ -180,7 +139,7 @@ public final class Gossip extends NullFederateAmbassador {
       byte[] tag, TransportationTypeHandle transportation, FederateHandle producer,
       RegionHandleSet regions, LogicalTime<?, ?> time, OrderType sent, OrderType received,
       MessageRetractionHandle retraction) {
-    note(() -> heard += ByteBuffer.wrap(values.get(attribute)).getLong());
+    note(() -> rumour.hear(values.get(attribute)));
   }
 
   @Override

@@ -16,32 +16,46 @@ static EVOLVED: Program = LazyLock::new(|| vec![build_cpp(SOURCE, "1516e", &[], 
 static HLA4: Program = LazyLock::new(|| vec![build_cpp(SOURCE, "1516_2025", &[], true)]);
 static HLA13: Program =
     LazyLock::new(|| vec![build_cpp("examples/gossip/gossip13.cpp", "13", &[], false)]);
-static JAVA: Program = LazyLock::new(|| {
-    let (classes, jar) = (FOLDER.join("classes"), FOLDER.join("java/drc-hla.jar"));
-    let source = repository().join("examples/gossip/Gossip.java");
-    run(Command::new("javac").arg("-cp").arg(&jar).arg("-d").arg(&classes).arg(source));
-    let path = format!("{}:{}", classes.display(), jar.display());
-    ["java", "-XX:TieredStopAtLevel=1", "-cp", &path, "Gossip"].map(Into::into).into()
-});
+static JAVA: Program = LazyLock::new(|| java("Gossip"));
+static JAVA_2000: Program = LazyLock::new(|| java("Gossip2000"));
 
-fn command(program: &[String], index: u32, model: &str) -> Vec<String> {
-    let arguments = [&index.to_string(), "2", &STEPS.to_string(), model, "0", "."];
+fn java(class: &str) -> Vec<String> {
+    let (classes, jar) = (FOLDER.join(class), FOLDER.join("java/drc-hla.jar"));
+    let sources = [class, "Rumour"].map(|name| format!("examples/gossip/{name}.java"));
+    let mut javac = Command::new("javac");
+    run(javac.current_dir(repository()).arg("-cp").arg(&jar).arg("-d").arg(&classes).args(sources));
+    let path = format!("{}:{}", classes.display(), jar.display());
+    ["java", "-XX:TieredStopAtLevel=1", "-cp", &path, class].map(Into::into).into()
+}
+
+fn command(program: &[String], index: u64, model: &str) -> Vec<String> {
+    command_among(2, program, index, model)
+}
+
+fn command_among(count: u64, program: &[String], index: u64, model: &str) -> Vec<String> {
+    let arguments = [&index.to_string(), &count.to_string(), &STEPS.to_string(), model, "0", "."];
     [program, &arguments.map(String::from)].concat()
 }
 
-/// The rows that the two federates must write, computed with no HLA.
 fn assert_right(lab: &Lab) {
-    let (mut rumours, mut rows) = ([1_u64, 2], [(); 2].map(|()| String::from("step,rumour\n")));
+    assert_right_among(2, lab);
+}
+
+/// The rows that the federates must write, computed with no HLA.
+fn assert_right_among(count: u64, lab: &Lab) {
+    let mut rumours: Vec<u64> = (1..=count).collect();
+    let mut rows = vec![String::from("step,rumour\n"); rumours.len()];
     for step in 1..=STEPS {
-        let mix = |own: u64, heard: u64| {
-            own.wrapping_mul(6364136223846793005)
-                .wrapping_add(heard ^ heard >> 29)
-                .wrapping_add(step)
-        };
-        rumours = [mix(rumours[0], rumours[1]), mix(rumours[1], rumours[0])];
-        (0..2).for_each(|index| rows[index] += &format!("{step},{}\n", rumours[index]));
+        let all = rumours.iter().copied().fold(0, u64::wrapping_add);
+        for (own, rows) in rumours.iter_mut().zip(&mut rows) {
+            let heard = all.wrapping_sub(*own);
+            let mixed = own.wrapping_mul(6364136223846793005).wrapping_add(heard ^ heard >> 29);
+            *own = mixed.wrapping_add(step);
+            *rows += &format!("{step},{own}\n");
+        }
     }
-    assert_eq!([lab.read("gossip0.csv"), lab.read("gossip1.csv")], rows);
+    let written: Vec<_> = (0..count).map(|index| lab.read(&format!("gossip{index}.csv"))).collect();
+    assert_eq!(written, rows);
 }
 
 /// Runs the program with these options, beside a neighbour that has no DRC.
@@ -90,6 +104,25 @@ fn cpp_of_hla_13_recovers_in_each_way() {
 #[test]
 fn java_recovers_in_each_way() {
     recovers_in_each_way(&JAVA, &MODELS);
+}
+
+#[test]
+fn java_of_2000_recovers_in_each_way() {
+    recovers_in_each_way(&JAVA_2000, &["evoked"]);
+}
+
+#[test]
+fn all_four_editions_recover_in_one_federation() {
+    let mut lab = lab();
+    let editions = [("13", &HLA13), ("2000", &JAVA_2000), ("2010", &EVOLVED), ("2025", &JAVA)];
+    for (index, (name, program)) in (0..).zip(editions) {
+        lab.wrap(name, &KILLS, &command_among(4, program, index, "evoked"));
+    }
+    for (name, _) in editions {
+        lab.wait(name).success();
+        assert_eq!(count_events(&lab, name, |it| matches!(it, Event::Crashed { .. })), 3);
+    }
+    assert_right_among(4, &lab);
 }
 
 #[test]
