@@ -33,7 +33,10 @@ inline Text LibraryFor(Object requester, Edition edition, Text name) {
   requester.AnyLoaded([&](Object object) { return all |= KnownOf(object, edition), false; });
   // A program may link the RTI for a library of its own, or find the API with dlsym.
   if (edition != Edition::kHla13 && !(all & kStrings)) all |= StringsOf(requester, edition);
-  Traits const named = EditionOf(name) == edition ? TraitsOfName(name) : 0;
+  Traits named = EditionOf(name) == edition ? TraitsOfName(name) : 0;
+  // CERTI and OpenRTI share a name, and a program may pass no handle. Their times still differ.
+  auto is_open_rti = [](Text need) { return HelperOf(need) == Helper::kOpenRti; };
+  if (edition == Edition::kHla13 && requester.AnyNeed(is_open_rti)) named |= kNarrow;
 
   Traits const wishes[] = {all | named, all, KnownOf(requester, edition)};
   auto with = [&](Traits wish) {

@@ -49,7 +49,17 @@ void Write(Writer& writer, RTI::AttributeHandleSet const& handles) {
   WriteHandles(writer, handles);
 }
 
-void Write(Writer& writer, RTI::FederateHandleSet const& handles) { WriteHandles(writer, handles); }
+void Write(Writer& writer, RTI::FederateHandleSet const& handles) {
+#ifdef DRC_PORTICO_LAYOUT
+  auto ours = dynamic_cast<FederateHandles const*>(&handles);
+  if (ours && ours->was_emptied && !ours->was_added_to) {
+    ThrowNamed("RTIinternalError",
+               "the program seems not to have Portico's FederateHandleSet, though its RTI has the "
+               "name of Portico's; set DRC_RTI_LIBRARY=librti13_wide.so");
+  }
+#endif
+  WriteHandles(writer, handles);
+}
 
 void Write(Writer& writer, RTI::AttributeHandleValuePairSet const& values) {
   WriteValues(writer, values);

@@ -29,6 +29,15 @@ struct AttributeHandles final : Handles<RTI::AttributeHandleSet> {
 
 struct FederateHandles final : Handles<RTI::FederateHandleSet> {
   void remove(ULong handle) override { list.Remove(handle, "ArrayIndexOutOfBounds"); }
+
+#ifdef DRC_PORTICO_LAYOUT
+  // Only a library's name chose this layout. In the usual one, `add` has the slot of this `empty`.
+  void add(ULong handle) override { list.Add(handle), was_added_to = true; }
+  void empty() override { list.Clear(), was_emptied = true; }
+
+  bool was_added_to = false;
+  bool was_emptied = false;
+#endif
 };
 
 enum Ordering { kReceive = 1, kTimestamp };

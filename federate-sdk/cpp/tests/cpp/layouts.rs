@@ -54,6 +54,16 @@ fn the_imports_and_the_name_choose_the_build() {
 }
 
 #[test]
+fn a_program_that_passes_no_handle_is_known_by_its_other_libraries() {
+    let sdk = Sdk::new();
+    let imports = importing("_ZN3RTI13RTIambassador4tickEv");
+    sdk.vendor("libRTI-NG.so.1", &imports);
+    sdk.vendor("libOpenRTI.so.1", "");
+    sdk.federate("radar", &imports, &["libRTI-NG.so.1", "libOpenRTI.so.1"]);
+    sdk.assert_served(&sdk.run("radar"), "librti13_narrow.so");
+}
+
+#[test]
 fn a_program_that_leaves_the_build_open_is_refused_until_it_is_named() {
     let sdk = Sdk::new();
     for (name, symbol, doubt, first, second) in [

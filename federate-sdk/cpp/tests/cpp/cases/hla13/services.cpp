@@ -46,6 +46,17 @@ CASE(SetsOfHandlesAreSentWithTheirCounts) {
   delete federates;
 }
 
+#ifdef DRC_PORTICO_LAYOUT
+CASE(ASetThatWasFilledThroughAnotherVendorsSlotsIsRefused) {
+  RTI::FederateHandleSet* federates = RTI::FederateHandleSetFactory::create(1);
+  using Add = void (*)(void*, RTI::ULong);
+  constexpr int kUsualSlot = 4;
+  (*reinterpret_cast<Add**>(federates))[kUsualSlot](federates, 8);
+  CHECK_THROWS(RTI::RTIinternalError,
+               lasting.registerFederationSynchronizationPoint("go", "", *federates));
+}
+#endif
+
 CASE(AHandleThatNeedsMoreThanAWordIsNotCutToAnother) {
   lasting.publishInteractionClass(sizeof(RTI::ULong) == 8 ? RTI::ULong(0x100000001) : ~0u);
   CHECK_CALL(Words({18, 0xffffffff}));
