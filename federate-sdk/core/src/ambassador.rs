@@ -203,7 +203,9 @@ impl Ambassador {
         });
         let response = named.unwrap_or_else(|| session.call(member, service, call));
         if body::is_exception(&response) {
+            let summary = |call: &[u8]| session.call(member, Service::GetDimensionHandle, call);
             let modern = self.edition.modernize(service, call);
+            let modern = modern.or_else(|| self.edition.with_superclasses(service, call, summary));
             return Ok(modern.map_or(response, |call| session.call(member, service, &call)));
         } else if role == Role::Join {
             await_start();

@@ -2,10 +2,12 @@
 //! HLA 1.3.
 
 use bytes::Bytes;
+use prost::Message;
+use rti_protocol::hla13::{Class, SUMMARY, Summary};
 use rti_protocol::messages::{DisconnectResponse, ExceptionData};
 use rti_protocol::{Role, Service, body, fields};
 
-use crate::arguments::content;
+use crate::arguments::{content, data};
 
 /// The edition of the standard that a program was written for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +92,29 @@ impl Edition {
         let rest = content(call, field).strip_prefix(old.as_bytes());
         let name = [new.as_bytes(), rest.filter(|it| matches!(it, [] | [b'.', ..]))?].concat();
         Some(with_field(service, call, field, &name))
+    }
+
+    /// The same lookup under the full name of the only class that ends in the call's name. The RTIs
+    /// of IEEE 1516-2000 find a class in that way. `ask` makes the call for the model's summary.
+    pub(crate) fn with_superclasses(
+        self,
+        service: Service,
+        call: &[u8],
+        ask: impl FnOnce(&[u8]) -> Bytes,
+    ) -> Option<Vec<u8>> {
+        let classes: fn(Summary) -> Vec<Class> = match service {
+            _ if self != Self::Ieee2000 => return None,
+            Service::GetObjectClassHandle => |summary| summary.objects,
+            Service::GetInteractionClassHandle => |summary| summary.interactions,
+            _ => return None,
+        };
+        let response = ask(&with_field(Service::GetDimensionHandle, call, 1, SUMMARY.as_bytes()));
+        let summary = (!body::is_exception(&response)).then(|| data(&response, 1))?;
+        let ending = [b".", content(call, 1)].concat();
+        let mut found = classes(Summary::decode(summary).ok()?);
+        found.retain(|class| class.name.as_bytes().ends_with(&ending));
+        let [class] = &found[..] else { return None };
+        Some(with_field(service, call, 1, class.name.as_bytes()))
     }
 
     /// If this edition refuses to set a switch to the value that it has: the service that reads the

@@ -209,6 +209,8 @@ impl Hla13Ambassador {
         self.dissociate(object, class, &ended)
     }
 
+    /// A region that no attribute has is no error. Programs associate the next region first, which
+    /// has replaced this one by now.
     pub(super) fn unassociate(&self, token: u32, object: Handle) -> Outcome {
         let class = self.class_of(object)?;
         self.region(token)?;
@@ -216,11 +218,6 @@ impl Hla13Ambassador {
             let all = state.associations.get_mut(&object.number).into_iter();
             BTreeMap::from_iter(all.flat_map(|all| all.extract_if(.., |_, it| *it == token)))
         })?;
-        require!(
-            !ended.is_empty(),
-            InvalidRegionContext,
-            "no attribute of the object has this region"
-        );
         self.dissociate(object, class, &ended)
     }
 

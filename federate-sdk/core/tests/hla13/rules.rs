@@ -196,7 +196,7 @@ fn an_attribute_has_one_region_of_its_own_space_and_any_extent_may_overlap() {
          a deleteRegion 1 => RegionInUse
          a associateRegionForUpdates 2 1 [$place]
          a updateAttributeValues 1 [$place=out] -
-         a unassociateRegionForUpdates 1 1 => InvalidRegionContext
+         a unassociateRegionForUpdates 1 1
          a deleteRegion 1
          b tick => reflectAttributeValues 1 [$place=in] - 1",
     );

@@ -156,7 +156,7 @@ impl World {
         world
     }
 
-    fn connect(&self, ambassador: &Ambassador) {
+    pub fn connect(&self, ambassador: &Ambassador) {
         let rti_address = self.rti.address().to_string();
         let rti_configuration = Some(m::RtiConfiguration { rti_address, ..Default::default() });
         let connect = body::call(&m::ConnectWithConfigurationRequest { rti_configuration });
