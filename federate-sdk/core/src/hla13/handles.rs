@@ -111,7 +111,7 @@ mod tests {
         let (sender, receiver) = (Forms::default(), Forms::default());
         assert_eq!(sender.number(Kind::Object, &[0x80, 0, 0, 7]).unwrap(), 7);
         assert_eq!(receiver.bytes(Kind::Object.handle(7))[..], [0x80, 0, 0, 7]);
-        assert_eq!(receiver.bytes(Kind::Attribute.handle(1 << 24))[..], []);
+        assert!(receiver.bytes(Kind::Attribute.handle(1 << 24)).is_empty());
     }
 
     #[test]
