@@ -33,9 +33,11 @@ pub struct DataPath {
     is_due: bool,
     timer: Pin<Box<Sleep>>,
     armed_for: Option<Duration>,
-    spin_wait: SpinWait,
-    /// Whether anything has been sent since the last wait, so that an answer may be near.
-    has_sent: bool,
+    /// Each side has an account of its own: the RTI may answer at once while a life computes.
+    wait_for_rti: SpinWait,
+    wait_for_lives: SpinWait,
+    /// Who was last sent anything since the last wait, so that its answer may be near.
+    awaited: Option<Peer>,
     opens_jars: bool,
 }
 
@@ -71,8 +73,9 @@ impl DataPath {
             is_due: true,
             timer: Box::pin(tokio::time::sleep(Duration::ZERO)),
             armed_for: None,
-            spin_wait,
-            has_sent: false,
+            wait_for_rti: spin_wait.clone(),
+            wait_for_lives: spin_wait,
+            awaited: None,
             opens_jars,
         }
     }
@@ -199,11 +202,15 @@ impl DataPath {
     }
 
     fn may_sleep(&mut self, context: &mut Context<'_>) -> bool {
-        let Self { links, relay, spin_wait, has_sent, holds, .. } = self;
+        let Self { links, relay, wait_for_rti, wait_for_lives, awaited, holds, .. } = self;
         let wants = |peer| relay.wants(peer) && !holds.stops(peer);
         let wanted = || links.iter().filter(|(peer, _)| wants(*peer)).map(|(_, link)| link);
         let has_bytes = || wanted().any(Connection::has_bytes);
-        if std::mem::take(has_sent)
+        let spin_wait = awaited.take().map(|peer| match peer {
+            Peer::Rti => wait_for_rti,
+            Peer::Life(_) => wait_for_lives,
+        });
+        if let Some(spin_wait) = spin_wait
             && spin_wait.watch(wanted().filter_map(Connection::socket), has_bytes)
             && has_bytes()
         {
@@ -213,6 +220,7 @@ impl DataPath {
     }
 
     fn write(&mut self, context: &mut Context<'_>) {
+        let mut first_served = None;
         for (peer, link) in &mut self.links {
             let is_held = self.holds.stops(*peer) || *peer == Peer::Rti && self.holds.calls;
             let Some(out) = self.relay.output(*peer).filter(|_| !is_held) else {
@@ -224,9 +232,11 @@ impl DataPath {
             }
             let was_full = out.len() >= BATCH_BYTES;
             link.poll_write(context, out);
-            self.has_sent = true;
+            first_served.get_or_insert(*peer);
             self.is_due |= was_full && out.len() < BATCH_BYTES;
         }
+        // The RTI's link is the first, and its answer matters more than a follower's.
+        self.awaited = first_served.or(self.awaited);
     }
 
     fn read(&mut self, context: &mut Context<'_>) {

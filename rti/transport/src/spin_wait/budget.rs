@@ -14,7 +14,7 @@ const MAX_CREDIT: Duration = Duration::from_millis(8);
 /// So much time passes for each unit that may be lost without being earned.
 const ALLOWANCE: u32 = 500;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct SpinBudget {
     /// The moment at which the allowance has made up for all losses. Credit moves it into the past.
     even_at: Moment,

@@ -27,7 +27,7 @@ const MAX_SOCKETS: usize = 16;
 pub struct BadSetting(String);
 
 /// One thread's watch over its sockets. The default never watches.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct SpinWait(Option<(Instant, SpinBudget)>);
 
 impl SpinWait {
