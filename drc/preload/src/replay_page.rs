@@ -81,6 +81,8 @@ pub struct ReplayPage {
     pub senders: [AtomicI32; 64],
     /// Whether a wait has been cut short.
     pub has_hurried: AtomicBool,
+    /// How many bytes from the DRC a foreign client has read on the program's first thread.
+    pub bytes_read_inline: AtomicU64,
     /// The first thing that the life does which no replay covers.
     pub exposure: Text<200>,
     /// Where a copy of the process is arranged.

@@ -111,6 +111,8 @@ pub enum LifeInput {
     Tape(Bytes),
     /// The life has cut a wait short, since an earlier life's timed out.
     Hurried,
+    /// The life's foreign client reads its link on the program's own thread.
+    ReadsInline,
     /// The user should know this of the life.
     Warning(String),
     /// The life does this, which no replay covers.

@@ -12,6 +12,8 @@ use super::page::Page;
 
 /// The DRC sees to its other work after so many nodes.
 const BATCH_NODES: usize = 1 << 15;
+/// Even a client with a thread for reading may take the answer to its greeting on the first thread.
+const GREETING_BYTES: u64 = 64;
 
 pub struct Tape {
     pub page: Page,
@@ -20,6 +22,7 @@ pub struct Tape {
     is_from_copy: bool,
     is_final: bool,
     has_hurried: bool,
+    reads_inline: bool,
     entries: Vec<(u64, Entry)>,
 }
 
@@ -31,6 +34,7 @@ impl Tape {
             is_from_copy: false,
             is_final: false,
             has_hurried: false,
+            reads_inline: false,
             entries: Vec::new(),
         }
     }
@@ -55,6 +59,14 @@ impl Tape {
         !self.has_hurried && {
             self.has_hurried = self.page.has_hurried.load(Relaxed);
             self.has_hurried
+        }
+    }
+
+    /// Whether it has become clear, since the last call, that the client reads on the first thread.
+    pub fn has_begun_to_read_inline(&mut self) -> bool {
+        !self.reads_inline && {
+            self.reads_inline = self.page.bytes_read_inline.load(Relaxed) > GREETING_BYTES;
+            self.reads_inline
         }
     }
 

@@ -314,6 +314,9 @@ fn take_tape(relay: &mut Relay, now: Duration, holds: &Holds, life: u32) {
     if tape.has_begun_to_hurry() {
         relay.handle(now, Input::Life(life, LifeInput::Hurried));
     }
+    if tape.has_begun_to_read_inline() {
+        relay.handle(now, Input::Life(life, LifeInput::ReadsInline));
+    }
 }
 
 /// Hands the relay what a read has brought. Returns whether the link is still of use.

@@ -23,6 +23,13 @@ impl Replay {
         Ok(())
     }
 
+    /// Gives callbacks where the first life read them, unless that has gone wrong before.
+    pub fn keep_wire_order(&mut self) {
+        if let Feed::Guessed(feed) = &mut self.feed {
+            feed.placement.keeps_wire_order = !self.search.has_given_up_wire_order;
+        }
+    }
+
     /// Returns whether anything was due.
     fn feed_next(&mut self, turn: &mut Turn, policies: &mut Policies) -> Progress<bool> {
         if let Stage::Restoring(counts) = self.stage {

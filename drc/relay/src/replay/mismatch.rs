@@ -54,6 +54,7 @@ impl Replay {
         let nearest = of_another_thread.or(calls().next());
         let replayed = nearest.map_or(otherwise, |call| Instead::Call(call.clone()));
         let alternatives = match &self.feed {
+            Feed::Guessed(feed) if feed.doubts_wire_order() => Ok(vec![Guess::Ahead]),
             Feed::Guessed(feed) => feed.alternatives(history, nearest.is_some()).map(|all| {
                 all.into_iter().map(|it| it.map_or(Guess::Slow, Guess::Placed)).collect()
             }),

@@ -16,6 +16,8 @@ const MAX_TRIES: usize = 10;
 pub(crate) enum Guess {
     /// The life was only slow.
     Slow,
+    /// Its callbacks must be queued ahead of time, although it reads them on its own thread.
+    Ahead,
     Placed(PlacementOverride),
     Manner(Manner),
 }
@@ -24,6 +26,8 @@ pub(crate) enum Guess {
 pub(crate) struct PlacementSearch {
     /// How a library replays. It lasts from life to life.
     pub manner: Manner,
+    /// Set once a life has gone wrong that was given its callbacks in the wire's order.
+    pub has_given_up_wire_order: bool,
     /// Set while lives sit through their sleeps: the call at which one that did not has gone wrong.
     unhurried_until: Option<u64>,
     trial: Option<Trial>,
@@ -83,6 +87,11 @@ impl PlacementSearch {
         mismatch: Box<Mismatch>,
         alternatives: Vec<Guess>,
     ) -> Result<(), (Box<Mismatch>, usize)> {
+        // The other guesses are reckoned from a life that was fed that way.
+        if alternatives == [Guess::Ahead] {
+            self.has_given_up_wire_order = true;
+            return Ok(());
+        }
         // A race may go wrong at an earlier call, where the present guess is not to blame.
         let first =
             alternatives.first().and_then(Guess::placed).map(|placed| placed.callbacks.start);
@@ -102,7 +111,7 @@ impl PlacementSearch {
             tries: 0,
         });
         let Some(next) = trial.untried.pop_front() else {
-            self.manner = Manner::Exact;
+            (self.manner, self.has_given_up_wire_order) = (Manner::Exact, false);
             return Err((trial.mismatch, trial.tries));
         };
         if let Guess::Manner(manner) = next {

@@ -94,6 +94,7 @@ impl Life {
             LifeInput::Suspended => self.reset_timeouts(now),
             LifeInput::Warning(message) => turn.warn(message),
             LifeInput::Hurried => replay.has_hurried = true,
+            LifeInput::ReadsInline => replay.keep_wire_order(),
             LifeInput::LacksPreload => replay.lacks_preload = true,
             LifeInput::Copy(input) => {
                 if let CopyInput::Revived(pid) = input {

@@ -9,8 +9,11 @@ use crate::unmodified::UNRECOVERABLE;
 const CLOCKS: &str = "value = time.time_ns(), time.monotonic_ns(), time.process_time_ns(), \
                       datetime.datetime.now(), os.getpid()";
 const ENTROPY: &str = "value = random.random(), uuid.uuid4(), secrets.token_hex(), set('abcdefg')";
-const ADDRESSES: &str =
-    "kept = [type('T', (), {})() for _ in range(9)]; value = list(map(id, kept))";
+/// New objects of the sizes that the client uses too, and of the kinds that Python keeps for reuse.
+const ADDRESSES: &str = "kept = [type('T', (), {})() for _ in range(9)] \
+                         + [bytes(size) for size in range(2, 300, 8)] \
+                         + [[step], (step, step), {step: step}, step / 7]; \
+                         value = list(map(id, kept))";
 
 /// Runs a helper of the start script in two lives. Its output shows in no call.
 fn assert_repeats(lab: &mut Lab, helper: &str) {
@@ -36,6 +39,23 @@ fn cpp_reads_the_same() {
 }
 
 #[test]
+fn blocks_keep_their_bytes_and_leave_no_trace_when_they_are_gone() {
+    let mut lab = built_lab("c++", "heap.cpp", &["-std=c++17", "-pthread"]);
+    lab.run_teller(&[], &behind("./a.out && exec \"$@\"", "", "")).success();
+}
+
+#[test]
+fn a_client_that_shares_the_heap_moves_no_address() {
+    // The first life sleeps through heartbeats, whose answers the client reads among its frames.
+    let words = python("all = []", &format!("time.sleep(0.1); {ADDRESSES}; all += kept[::2]"));
+    for flag in [NO_COPIES, OFTEN, "--standby=1"] {
+        let mut lab = lab();
+        let log = lab.run_teller(&[KILL, flag], &words).success().stderr;
+        assert!(!log.contains("did not match") && lab.warnings().is_empty(), "{log}");
+    }
+}
+
+#[test]
 fn fortran_reads_the_same() {
     assert_repeats(&mut built_lab("gfortran", "readings.f90", &[]), "./a.out");
 }
@@ -57,7 +77,7 @@ fn each_mechanism_is_needed_and_enough() {
     for (name, words) in [
         ("clocks", python("", CLOCKS)),
         ("entropy", python("", ENTROPY)),
-        ("addresses", python(ADDRESSES, "")),
+        ("addresses", python("", ADDRESSES)),
     ] {
         let mut with = lab();
         with.run_teller(&[KILL, NO_COPIES], &words).success();
@@ -70,11 +90,12 @@ fn each_mechanism_is_needed_and_enough() {
 
 #[test]
 fn an_ordinary_user_in_a_container_has_all_of_it() {
-    let each = format!("{CLOCKS}; a = value; {ENTROPY}; value = a, value, list(map(id, kept))");
+    let each =
+        format!("{CLOCKS}; a = value; {ENTROPY}; b = value; {ADDRESSES}; value = a, b, value");
     for calls in [DOCKER.to_owned(), format!("{DOCKER},listener")] {
         for (flag, start) in [(NO_COPIES, "from the start"), (OFTEN, "from a checkpoint")] {
             let mut lab = lab();
-            let ended = lab.run_confined(&calls, &[KILL, flag], &python(ADDRESSES, &each));
+            let ended = lab.run_confined(&calls, &[KILL, flag], &python("", &each));
             assert_contains(&ended.success().stderr, start);
             assert_eq!(lab.read("rows").lines().count(), 9);
         }

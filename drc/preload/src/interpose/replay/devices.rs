@@ -4,8 +4,7 @@ use core::sync::atomic::AtomicU64;
 use core::sync::atomic::Ordering::Relaxed;
 
 use super::sys::{self, peek};
-use super::waiting::past_stops;
-use super::{entropy, process};
+use super::{entropy, process, sockets};
 use crate::interpose::interpose;
 
 const S_IFMT: u32 = 0o170_000;
@@ -61,7 +60,7 @@ pub fn read([descriptor, data, room]: [usize; 3], call: impl Fn() -> isize) -> i
             false => RANDOM.set(descriptor, false),
         }
     }
-    let count = past_stops(call);
+    let count = sockets::receive(descriptor, call);
     // A signalfd has no type of file.
     if SIGNALS.has(descriptor) && sys::identify(descriptor).is_some_and(|it| it.0 & S_IFMT == 0) {
         for record in 0..count.max(0) as usize / SIGNAL_RECORD_BYTES {

@@ -5,6 +5,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use super::process::{self, LINK, LINK_DESCRIPTOR, PAIRS, has};
 use super::sys::{self, address, out, peek};
+use super::waiting::past_stops;
 use super::{start, thread};
 use crate::feature;
 use crate::interpose::c::{Arguments, errno};
@@ -85,6 +86,22 @@ fn connect_to(next: &Next, mut arguments @ [descriptor, given, length, ..]: Argu
         report("connects to", peer(given, length));
     }
     result
+}
+
+/// Makes a call that reads. What the first thread reads from the DRC, it keeps in the program's heap.
+#[inline]
+pub fn receive(descriptor: usize, call: impl Fn() -> isize) -> isize {
+    let count = past_stops(call);
+    if descriptor as u32 as usize == LINK_DESCRIPTOR.load(Relaxed)
+        && count > 0
+        && LINK.load(Relaxed) != 0
+        && has(feature::HEAP)
+        && thread::this().is_programs()
+        && thread::this().name.get() == process::NAME.load(Relaxed)
+    {
+        process::page().inspect(|page| _ = page.bytes_read_inline.fetch_add(count as u64, Relaxed));
+    }
+    count
 }
 
 fn send_to(next: &Next, arguments: Arguments, address: usize, length: usize) -> isize {

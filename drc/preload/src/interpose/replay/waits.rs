@@ -47,7 +47,9 @@ interpose!(set_timer => timerfd_settime);
 
 // The kernel does not restart these after a signal.
 interpose!(|next, arguments| past_stops(|| next.call(arguments)) =>
-    pause sigsuspend recv __recv_chk recvfrom recvmsg accept accept4 msgrcv semop);
+    pause sigsuspend accept accept4 msgrcv semop);
+interpose!(|next, arguments| super::sockets::receive(arguments[0], || next.call(arguments)) =>
+    recv __recv_chk recvfrom recvmsg);
 
 /// A deadline that the program has given.
 #[derive(Clone, Copy)]

@@ -54,6 +54,7 @@ impl GuessedFeed {
         call: &[u8],
         callbacks: u64,
     ) -> Result<(), Error> {
+        self.placement.has_overlapped |= !self.acks.are_all_in();
         if call.is_empty() {
             let end = RecordCounts { calls: number, callbacks, ..RecordCounts::default() };
             self.placement.end_session(history, end)?;
@@ -102,6 +103,12 @@ impl GuessedFeed {
         } else {
             Ok(None)
         }
+    }
+
+    /// Whether a mismatch may come from the wire's order. Not if each callback has run at once.
+    pub fn doubts_wire_order(&self) -> bool {
+        let Placement { keeps_wire_order, has_overlapped, last, .. } = self.placement;
+        keeps_wire_order && last > 0 && (has_overlapped || !self.acks.are_all_in())
     }
 
     /// What later lives should try, the likeliest first. `None` is to wait longer.

@@ -5,6 +5,10 @@
 //! the callback ended. Calls made inside the callback lie between the two, and the fewest ever
 //! seen there for its handler are taken to be those. The callback's *place* is the response before
 //! them. It is sent just ahead of that response, so that it is queued when that call returns.
+//!
+//! A client that reads on the program's own thread needs no such lead, and what it allocates for a
+//! frame moves the program's addresses. So it gets each callback between the same two responses as
+//! the first life did.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -32,6 +36,10 @@ pub(crate) struct Placement {
     pub is_undecided: bool,
     /// Whether that has taken too long to be waited for.
     pub is_overdue: bool,
+    /// Whether callbacks keep their places on the wire, unless a guess has moved them.
+    pub keeps_wire_order: bool,
+    /// Whether a callback has been given that was still open at a later call, in this life or the first.
+    pub has_overlapped: bool,
     responses: RecordReader,
     callbacks: RecordReader,
     acks: RecordReader,
@@ -49,6 +57,8 @@ pub(crate) struct Placement {
 struct Guess {
     callback: u64,
     place: u64,
+    /// How many responses must go before it, even if the last of them is its place.
+    behind: u64,
     earliest: u64,
     latest: u64,
     /// How many of the responses up to `latest` may have answered its own calls.
@@ -75,6 +85,8 @@ impl Placement {
             trial,
             is_undecided: false,
             is_overdue: false,
+            keeps_wire_order: false,
+            has_overlapped: false,
             responses: RecordReader::new(history, place, Response::KIND),
             callbacks: RecordReader::new(history, place, Callback::KIND),
             acks: RecordReader::new(history, place, Ack::KIND),
@@ -88,6 +100,7 @@ impl Placement {
     pub fn jump(&mut self, history: &History, place: &ResumePoint) {
         *self = Self {
             awaited: std::mem::take(&mut self.awaited),
+            keeps_wire_order: self.keeps_wire_order,
             ..Self::new(history, place, self.last, self.trial.take())
         };
     }
@@ -122,7 +135,8 @@ impl Placement {
             let is_within =
                 |(_, call): &(u64, u64)| limit.is_none_or(|limit| call + 1 < limit.calls);
             let reach = self.given.responses + u64::from(response.filter(is_within).is_some());
-            self.guess(history)?.is_some_and(|guess| guess.place <= reach)
+            let given = self.given.responses;
+            self.guess(history)?.is_some_and(|guess| guess.place <= reach && guess.behind <= given)
         } else {
             let callback = self.callbacks.peek(history)?;
             callback.is_some_and(|(sequence, _)| coming.is_none_or(|(other, _)| *sequence < other))
@@ -280,6 +294,7 @@ impl Placement {
             {
                 self.previous_end = guess.latest;
             }
+            self.has_overlapped |= guess.behind < guess.place;
             if guess.earliest < guess.latest {
                 if self.recent.len() == NEARBY {
                     self.recent.pop_front();
@@ -326,10 +341,14 @@ impl Placement {
             .map(|placed| placed.place)
             .or_else(|| history.state.places.get(&number).copied());
         let floor = if came >= self.barrier && self.barrier > 0 { self.barrier + 1 } else { 0 };
-        let place = chosen.unwrap_or(reckoned).max(floor);
+        let (place, behind) = match chosen {
+            None if self.keeps_wire_order => (reckoned.min(came + 1), came),
+            _ => (chosen.unwrap_or(reckoned), 0),
+        };
         Ok(Some(Guess {
             callback: number,
-            place,
+            place: place.max(floor),
+            behind,
             earliest: came.max(self.previous_end),
             latest,
             window,

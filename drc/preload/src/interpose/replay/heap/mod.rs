@@ -4,6 +4,7 @@
 //! All that is not the program's doing, and all that does not fit, goes to glibc's allocator.
 
 mod region;
+mod unit_sets;
 
 use core::sync::atomic::AtomicBool;
 use core::sync::atomic::Ordering::Relaxed;

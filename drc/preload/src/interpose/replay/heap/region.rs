@@ -1,10 +1,14 @@
 //! One thread's heap. It is a row of *units*: each holds small blocks of one size, or belongs to a
 //! *run*, which is one large block or is free.
+//!
+//! Where a new block goes depends only on which blocks are in use, and not on the order in which
+//! others came and went. So what a client library allocates in passing leaves no trace.
 
 use core::cell::Cell;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use core::sync::atomic::{AtomicU8, AtomicUsize};
 
+use super::unit_sets::UnitSets;
 use crate::interpose::replay::sys::{self, peek, poke};
 
 pub const UNIT: usize = 64 << 10;
@@ -14,11 +18,15 @@ pub const LARGEST_SMALL: usize = 32 << 10;
 const FIRST: usize = 0x1000_0000_0000;
 const REGION_BITS: usize = 36;
 const REGIONS: usize = 1024;
-const UNITS: usize = (1 << REGION_BITS) / UNIT;
+pub const UNITS: usize = (1 << REGION_BITS) / UNIT;
 /// The units that hold the header.
-const HEADER_UNITS: usize = size_of::<Header>().div_ceil(UNIT);
+const HEADER_UNITS: usize = size_of::<Header>().div_ceil(UNIT).next_multiple_of(STEP as usize);
+/// From this unit on, the region holds a [`Bitmap`] for each unit.
+const BITMAPS: usize = UNITS - UNITS * size_of::<Bitmap>() / UNIT;
 /// Sizes go in steps of 16 up to 128, and then in four steps for each doubling.
 const CLASSES: usize = 40;
+/// The lengths of free runs are classed likewise.
+const RUN_CLASSES: usize = 76;
 /// Memory is mapped in steps of so many units, and blocks from other threads come back as often.
 const STEP: u32 = 16;
 /// Beyond so many free units that take memory, all are given back to the kernel.
@@ -40,7 +48,6 @@ static STATES: [AtomicU8; REGIONS] = [const { AtomicU8::new(UNMAPPED) }; REGIONS
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
-#[expect(dead_code, reason = "new memory holds the first variant")]
 enum Kind {
     Unused,
     Small,
@@ -54,35 +61,57 @@ enum Kind {
 /// Describes a unit. Of a run, only the first and the last are kept right.
 #[repr(C)]
 struct Unit {
-    /// Its first free block. Each has the address of the next.
-    free: Cell<usize>,
-    /// Its neighbours in a list of units with room, or of free runs.
-    previous: Cell<u32>,
-    next: Cell<u32>,
+    /// Which words of its bitmap have no free block.
+    full_words: Cell<u64>,
     /// How many of its blocks are in use, or how many units the run has.
     count: Cell<u32>,
-    /// The offset from which its blocks have never been used.
-    untouched: Cell<u32>,
     kind: Cell<Kind>,
     class: Cell<u8>,
-    is_listed: Cell<bool>,
 }
+
+/// Which of a unit's small blocks are in use.
+type Bitmap = [Cell<u64>; UNIT / 16 / 64];
+
+/// What is worked out beforehand for a class.
+struct Class {
+    size: u32,
+    blocks: u32,
+    /// 2^32 / `size`, rounded up, which is exact enough for an offset within a unit.
+    reciprocal: u32,
+}
+
+static CLASS: [Class; CLASSES] = {
+    let mut all = [const { Class { size: 0, blocks: 0, reciprocal: 0 } }; CLASSES];
+    let mut class = 0;
+    while class < CLASSES {
+        let size = size_of_class(class) as u32;
+        all[class] = Class { size, blocks: UNIT as u32 / size, reciprocal: u32::MAX / size + 1 };
+        class += 1;
+    }
+    all
+};
 
 /// All zeros is its first state. Only the region's owner uses its cells.
 #[repr(C)]
 struct Header {
-    /// For each class, the first unit that may have room.
-    small: [Cell<u32>; CLASSES],
-    /// For each power of two, the first free run that is at least so long and less than twice that.
-    runs: [Cell<u32>; 21],
-    /// The first unit that has never been used, and the first that is not mapped.
+    /// The classes that may have a free run.
+    run_classes: Cell<u128>,
+    /// The unit after the last that is in use, and the first from which all hold zeros.
     top: Cell<u32>,
+    untouched: Cell<u32>,
+    /// The first unit that is not mapped, and the first whose bitmap is not.
     mapped: Cell<u32>,
+    mapped_bitmaps: Cell<u32>,
+    /// How many units of free runs take memory.
     dirty: Cell<u32>,
     /// The blocks from other threads that the owner has seen: the oldest, the newest and their count.
     queue: Cell<(usize, usize, usize)>,
     /// Those that it has not seen, newest first.
     returned: AtomicUsize,
+    /// For each class, the units that have room.
+    with_room: UnitSets<CLASSES>,
+    /// For each class of lengths, the first units of the free runs.
+    runs: UnitSets<RUN_CLASSES>,
     units: [Unit; UNITS],
 }
 
@@ -92,15 +121,24 @@ pub struct Region(&'static Header);
 #[inline]
 fn class_of(bytes: usize) -> usize {
     let below = bytes.saturating_sub(1);
-    if below < 128 {
-        return below / 16;
-    }
-    let bits = below.ilog2() as usize;
+    let bits = (below | 64).ilog2() as usize;
     4 * bits - 24 + (below >> (bits - 2))
 }
 
-fn size_of_class(class: usize) -> usize {
+const fn size_of_class(class: usize) -> usize {
     if class < 8 { 16 * (class + 1) } else { (5 + class % 4) << (class / 4 + 3) }
+}
+
+/// The last class whose runs are no longer than this.
+fn class_of_run(count: u32) -> usize {
+    class_of(16 * count as usize + 1) - 1
+}
+
+#[cold]
+fn abort_on_bad_free() {
+    let message = b"free(): double free or invalid pointer\n";
+    sys::call(sys::WRITE, [2, sys::address(message), message.len()]);
+    sys::invoke(crate::interpose::c::next_definition(c"abort"), []);
 }
 
 fn map(address: usize, bytes: usize) -> bool {
@@ -145,8 +183,10 @@ impl Region {
             let change = |from, to| state.compare_exchange(from, to, Acquire, Relaxed);
             if change(UNMAPPED, UNUSABLE).is_ok() && map(address, HEADER_UNITS * UNIT) {
                 let region = Self::at(address)?;
-                region.0.top.set(HEADER_UNITS as u32);
-                region.0.mapped.set(HEADER_UNITS as u32);
+                let Header { top, untouched, mapped, mapped_bitmaps, .. } = region.0;
+                for mark in [top, untouched, mapped, mapped_bitmaps] {
+                    mark.set(HEADER_UNITS as u32);
+                }
                 state.store(OWNED, Release);
                 return Some(region);
             }
@@ -159,12 +199,6 @@ impl Region {
     /// From now on, whoever frees a block here does so at once.
     pub fn abandon(self) {
         self.take_back(self.count_returned());
-        for class in 0..CLASSES {
-            let index = self.0.small[class].get();
-            if index != 0 && self.unit(index).count.get() == 0 {
-                self.retire(index);
-            }
-        }
         self.purge_beyond(STEP / 4);
         self.state().store(ABANDONED, Release);
     }
@@ -188,8 +222,22 @@ impl Region {
         (block / UNIT % UNITS) as u32
     }
 
+    #[inline]
     fn start_of(self, index: u32) -> usize {
         self.address() + index as usize * UNIT
+    }
+
+    #[inline]
+    fn address_of_bitmap(self, index: u32) -> usize {
+        self.start_of(BITMAPS as u32) + index as usize * size_of::<Bitmap>()
+    }
+
+    /// A word of the bitmap of a unit that holds small blocks.
+    #[inline]
+    fn word(self, index: u32, word: u32) -> &'static Cell<u64> {
+        // SAFETY: the bitmap of each unit below the top is mapped, and zeros are valid for it.
+        let bitmap = unsafe { &*(self.address_of_bitmap(index) as *const Bitmap) };
+        &bitmap[word as usize % bitmap.len()]
     }
 
     pub fn size_of(self, block: usize) -> usize {
@@ -203,14 +251,21 @@ impl Region {
 
 /// Blocks.
 impl Region {
-    /// A block that has been freed in the first unit of its class. Unit 0 has none.
+    /// The lowest free block of its class, if a unit has one.
     #[inline]
     pub fn take_small(self, bytes: usize) -> Option<usize> {
-        let unit = self.unit(self.0.small.get(class_of(bytes))?.get());
-        let block = Some(unit.free.get()).filter(|&it| it != 0)?;
-        unit.free.set(peek(block));
-        unit.count.set(unit.count.get() + 1);
-        Some(block)
+        let class = class_of(bytes);
+        let Class { size, blocks, .. } = *CLASS.get(class)?;
+        let index = self.0.with_room.lowest(class, self.0.top.get())?;
+        let unit = self.unit(index);
+        let place = unit.full_words.get().trailing_ones();
+        let word = self.word(index, place);
+        let number = 64 * place + word.get().trailing_ones();
+        word.update(|it| it | it.wrapping_add(1));
+        unit.full_words.update(|it| it | u64::from(word.get() == u64::MAX) << place);
+        unit.count.update(|it| it + 1);
+        self.0.with_room.remove_if(unit.count.get() == blocks, class, index);
+        Some(self.start_of(index) + (number * size) as usize)
     }
 
     /// A block, and whether it holds zeros. Before the region grows, `wanted` says how many of the
@@ -218,55 +273,33 @@ impl Region {
     pub fn take(self, bytes: usize, wanted: impl FnOnce() -> usize) -> Option<(usize, bool)> {
         let count =
             u32::try_from(bytes.div_ceil(UNIT).max(1)).ok().filter(|&it| it < UNITS as u32)?;
-        let reuse = || match bytes {
-            ..=LARGEST_SMALL => self.take_from_units(class_of(bytes)).map(|it| (it, false)),
-            _ => None,
+        let reuse = || {
+            let small = self.take_small(bytes).map(|it| (it, false));
+            small.or_else(|| self.use_run(self.take_run(count)?, bytes))
         };
-        let from_run = || self.take_run(count).map(|it| self.use_run(it, bytes));
-        reuse().or_else(from_run).or_else(|| {
+        reuse().or_else(|| {
             if self.0.top.get() + count > self.0.mapped.get() {
                 self.take_back(wanted());
             }
-            reuse().or_else(from_run).or_else(|| {
+            reuse().or_else(|| {
                 let index = self.0.top.get();
+                let is_clean = index == self.0.untouched.get();
                 self.raise_top(count).then(|| self.mark_run(index, count, Kind::Large))?;
-                Some(self.use_run((index, true), bytes))
+                self.use_run((index, is_clean), bytes)
             })
         })
     }
 
-    fn use_run(self, (index, is_clean): (u32, bool), bytes: usize) -> (usize, bool) {
+    fn use_run(self, (index, is_clean): (u32, bool), bytes: usize) -> Option<(usize, bool)> {
         if bytes > LARGEST_SMALL {
-            return (self.start_of(index), is_clean);
+            return Some((self.start_of(index), is_clean));
         }
         let (unit, class) = (self.unit(index), class_of(bytes));
         unit.kind.set(Kind::Small);
         unit.class.set(class as u8);
-        unit.free.set(0);
-        unit.count.set(1);
-        unit.untouched.set(size_of_class(class) as u32);
-        self.link(&self.0.small[class], index);
-        (self.start_of(index), is_clean)
-    }
-
-    fn take_from_units(self, class: usize) -> Option<usize> {
-        let (list, size) = (&self.0.small[class], size_of_class(class));
-        loop {
-            let index = Some(list.get()).filter(|&it| it != 0)?;
-            let (unit, start) = (self.unit(index), self.start_of(index));
-            // About a page of new blocks is made ready at a time.
-            let from = unit.untouched.get() as usize;
-            let count =
-                if unit.free.get() == 0 { ((UNIT - from) / size).min(4096 / size + 1) } else { 0 };
-            for block in (0..count).rev().map(|it| start + from + it * size) {
-                poke(block, unit.free.replace(block));
-            }
-            unit.untouched.set((from + count * size) as u32);
-            match self.take_small(size) {
-                Some(block) => return Some(block),
-                None => self.unlink(list, index),
-            }
-        }
+        unit.count.set(0);
+        self.0.with_room.insert(class, index);
+        Some((self.take_small(bytes)?, is_clean))
     }
 
     /// Frees a block, for the region's owner.
@@ -274,13 +307,22 @@ impl Region {
     pub fn put(self, block: usize) {
         let index = Self::index_of(block);
         let unit = self.unit(index);
-        if unit.kind.get() != Kind::Small || unit.free.get() == block {
+        let class = usize::from(unit.class.get());
+        let Some(layout) = CLASS.get(class).filter(|_| unit.kind.get() == Kind::Small) else {
             return self.put_large(block);
+        };
+        let offset = (block % UNIT) as u32;
+        let number = ((u64::from(offset) * u64::from(layout.reciprocal)) >> 32) as u32;
+        let (word, bit) = (self.word(index, number / 64), 1 << (number % 64));
+        if word.get() & bit == 0 || number * layout.size != offset {
+            return abort_on_bad_free();
         }
-        poke(block, unit.free.replace(block));
-        unit.count.set(unit.count.get().wrapping_sub(1));
-        if unit.count.get() == 0 || !unit.is_listed.get() {
-            self.relist(index);
+        word.update(|it| it & !bit);
+        unit.full_words.update(|it| it & !(1 << (number / 64)));
+        unit.count.update(|it| it - 1);
+        self.0.with_room.insert(class, index);
+        if unit.count.get() == 0 {
+            self.retire(class, index);
         }
     }
 
@@ -288,35 +330,15 @@ impl Region {
     fn put_large(self, block: usize) {
         let index = Self::index_of(block);
         if self.unit(index).kind.get() != Kind::Large || !block.is_multiple_of(UNIT) {
-            let message = b"free(): double free or invalid pointer\n";
-            sys::call(sys::WRITE, [2, sys::address(message), message.len()]);
-            sys::invoke(crate::interpose::c::next_definition(c"abort"), []);
+            return abort_on_bad_free();
         }
         self.free_run(index, self.unit(index).count.get());
     }
 
-    /// A unit that was full has room again, or one has become empty.
+    /// An empty unit that kept its class would be a trace of blocks that are gone.
     #[inline(never)]
-    fn relist(self, index: u32) {
-        let unit = self.unit(index);
-        let list = &self.0.small[usize::from(unit.class.get())];
-        if !unit.is_listed.get() {
-            // Behind the first, which would otherwise be left half used.
-            match list.get() {
-                0 => self.link(list, index),
-                first => {
-                    self.link(&self.unit(first).next, index);
-                    unit.previous.set(first);
-                }
-            }
-        }
-        if unit.count.get() == 0 && list.get() != index {
-            self.retire(index);
-        }
-    }
-
-    fn retire(self, index: u32) {
-        self.unlink(&self.0.small[usize::from(self.unit(index).class.get())], index);
+    fn retire(self, class: usize, index: u32) {
+        self.0.with_room.remove_if(true, class, index);
         self.free_run(index, 1);
     }
 
@@ -393,30 +415,14 @@ impl Region {
 
 /// Runs.
 impl Region {
-    fn link(self, list: &Cell<u32>, index: u32) {
-        let (unit, next) = (self.unit(index), list.replace(index));
-        unit.previous.set(0);
-        unit.next.set(next);
-        unit.is_listed.set(true);
-        self.unit(next).previous.set(index);
+    fn list_run(self, index: u32, count: u32, kind: Kind) {
+        self.mark_run(index, count, kind);
+        self.0.runs.insert(class_of_run(count), index);
+        self.0.run_classes.update(|it| it | 1 << class_of_run(count));
     }
 
-    fn unlink(self, list: &Cell<u32>, index: u32) {
-        let unit = self.unit(index);
-        let (previous, next) = (unit.previous.get(), unit.next.get());
-        if previous == 0 { list } else { &self.unit(previous).next }.set(next);
-        self.unit(next).previous.set(previous);
-        unit.is_listed.set(false);
-    }
-
-    fn list_of_runs(self, count: u32) -> &'static Cell<u32> {
-        &self.0.runs[count.ilog2() as usize]
-    }
-
-    fn runs_in(self, list: &Cell<u32>) -> impl Iterator<Item = u32> {
-        let all =
-            core::iter::successors(Some(list.get()), move |&it| Some(self.unit(it).next.get()));
-        all.take_while(|&it| it != 0)
+    fn unlist_run(self, index: u32, count: u32) {
+        self.0.runs.remove_if(true, class_of_run(count), index);
     }
 
     fn mark_run(self, index: u32, count: u32, kind: Kind) {
@@ -434,20 +440,27 @@ impl Region {
 
     /// The first unit of a free run, and whether that holds zeros.
     fn take_run(self, count: u32) -> Option<(u32, bool)> {
-        // A long list of runs that are all too short must not be walked each time.
-        let lists = self.0.runs[count.ilog2() as usize..].iter();
-        let mut runs = lists.flat_map(|list| self.runs_in(list).take(16));
-        let index = runs.find(|&it| self.unit(it).count.get() >= count)?;
-        Some((index, self.split_run(index, count)))
+        let mut classes = self.0.run_classes.get() & u128::MAX << class_of_run(count);
+        while classes != 0 {
+            let class = classes.trailing_zeros() as usize;
+            classes &= classes - 1;
+            match self.0.runs.lowest(class, self.0.top.get()) {
+                Some(index) if self.unit(index).count.get() >= count => {
+                    return Some((index, self.split_run(index, count)));
+                }
+                Some(_) => {}
+                None => self.0.run_classes.update(|it| it & !(1 << class)),
+            }
+        }
+        None
     }
 
     /// Makes the first units of a free run a large block, and returns whether they hold zeros.
     fn split_run(self, index: u32, count: u32) -> bool {
         let (length, kind) = (self.unit(index).count.get(), self.unit(index).kind.get());
-        self.unlink(self.list_of_runs(length), index);
+        self.unlist_run(index, length);
         if let rest @ 1.. = length - count {
-            self.mark_run(index + count, rest, kind);
-            self.link(self.list_of_runs(rest), index + count);
+            self.list_run(index + count, rest, kind);
         }
         self.mark_run(index, count, Kind::Large);
         if kind == Kind::Dirty {
@@ -457,45 +470,66 @@ impl Region {
     }
 
     fn free_run(self, mut index: u32, mut count: u32) {
-        self.0.dirty.set(self.0.dirty.get() + count);
+        self.0.dirty.update(|it| it + count);
         self.mark_run(index, count, Kind::Dirty);
         if let Some(after) = self.free_run_at(index + count) {
-            self.unlink(self.list_of_runs(after), index + count);
+            self.unlist_run(index + count, after);
             count += after;
         }
         if let Some(before) = self.free_run_at(index - 1) {
             (index, count) = (index - before, count + before);
-            self.unlink(self.list_of_runs(before), index);
+            self.unlist_run(index, before);
         }
-        self.mark_run(index, count, Kind::Dirty);
-        self.link(self.list_of_runs(count), index);
+        if index + count == self.0.top.get() {
+            self.0.dirty.update(|it| it.saturating_sub(count));
+            self.set_top(index);
+        } else {
+            self.list_run(index, count, Kind::Dirty);
+        }
         self.purge_beyond(MOST_DIRTY.max(self.0.top.get() / 8));
     }
 
     fn purge_beyond(self, most: u32) {
-        if self.0.dirty.get() <= most {
+        let (top, above) = (self.0.top.get(), self.0.untouched.get() - self.0.top.get());
+        if self.0.dirty.get() + above <= most {
             return;
         }
-        self.0.dirty.set(0);
-        for index in self.0.runs.iter().flat_map(|list| self.runs_in(list)) {
-            let (kind, count) = (self.unit(index).kind.get(), self.unit(index).count.get());
+        if give_back(self.start_of(top), above as usize * UNIT) {
+            self.0.untouched.set(top);
+        }
+        let mut index = if self.0.dirty.replace(0) == 0 { top } else { HEADER_UNITS as u32 };
+        while index < top {
+            let kind = self.unit(index).kind.get();
+            let count = if kind == Kind::Small { 1 } else { self.unit(index).count.get() };
             if kind == Kind::Dirty && give_back(self.start_of(index), count as usize * UNIT) {
                 self.mark_run(index, count, Kind::Clean);
             }
+            index += count;
         }
     }
 
+    fn set_top(self, top: u32) {
+        self.0.top.set(top);
+        self.0.untouched.update(|it| it.max(top));
+        self.unit(top).kind.set(Kind::Unused);
+    }
+
     fn raise_top(self, count: u32) -> bool {
-        let (top, mapped) = (self.0.top.get() + count, self.0.mapped.get());
+        let top = self.0.top.get() + count;
         let end = top.next_multiple_of(STEP);
-        let has_room = top <= mapped
-            || end < UNITS as u32
-                && sys::keeping_errno(|| {
-                    map(self.start_of(mapped), (end - mapped) as usize * UNIT)
-                });
+        let reach = |mapped: &Cell<u32>, address_of: fn(Self, u32) -> usize| {
+            let [from, to] = [mapped.get(), end].map(|it| address_of(self, it));
+            let is_reached = to <= from || sys::keeping_errno(|| map(from, to - from));
+            if is_reached {
+                mapped.update(|it| it.max(end));
+            }
+            is_reached
+        };
+        let has_room = end <= BITMAPS as u32
+            && reach(&self.0.mapped, Self::start_of)
+            && reach(&self.0.mapped_bitmaps, Self::address_of_bitmap);
         if has_room {
-            self.0.top.set(top);
-            self.0.mapped.set(mapped.max(end));
+            self.set_top(top);
         }
         has_room
     }
