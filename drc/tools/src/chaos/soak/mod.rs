@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use drc_control::{Keep, Request, Size, StateDir};
+use drc_control::{Keep, Phase, Request, Size, StateDir, Status};
 use drc_run::{Local, Run, Who};
 use growth::Series;
 use serde::Serialize;
@@ -17,8 +17,6 @@ const SAMPLE_EVERY: Duration = Duration::from_millis(100);
 const BRIEF_LIFE_SECONDS: f64 = 10.0;
 const DESCRIPTORS_ALLOWED: u64 = 16;
 const DESCRIPTORS_ALLOWED_IN_A_BRIEF_LIFE: u64 = 64;
-/// A DRC holds about fifteen for each life, and the number of its lives varies.
-const DESCRIPTORS_ALLOWED_IN_A_DRC: u64 = 64;
 /// The RTI keeps two snapshots and the journal since the older.
 const RTI_DISK_ALLOWED: u64 = 64 << 20;
 /// A journal is first pruned at its second checkpoint.
@@ -62,7 +60,7 @@ impl Usage {
 pub(crate) enum Subject {
     Rti { pid: u32, state: PathBuf },
     Unprotected { name: String, pid: u32 },
-    Protected { name: String, state: StateDir, keeps_all: bool, segment_bytes: u64 },
+    Protected { name: String, state: StateDir, keeps_all: bool, segment_bytes: u64, standby: usize },
 }
 
 /// The jobs of a run that are there now.
@@ -80,6 +78,7 @@ pub(crate) fn subjects(run: &Run<Local>) -> Vec<Subject> {
                 state: run.state_of(index),
                 keeps_all: options.keep == Keep::All,
                 segment_bytes: options.segment_size.0,
+                standby: options.standby.into(),
             },
         }
     };
@@ -116,30 +115,20 @@ impl Watch {
         for subject in subjects {
             match subject {
                 Subject::Rti { pid, state } => {
-                    self.sample_processes("the RTI", pid, &[pid], DESCRIPTORS_ALLOWED);
+                    self.sample_processes("the RTI", pid, &[pid], true);
                     let allowance = self.allowance.max(RTI_DISK_ALLOWED);
                     self.record("the RTI", Resource::Disk, 0, folder_bytes(&state), allowance);
                 }
                 Subject::Unprotected { name, pid } => {
-                    self.sample_processes(&name, pid, &family(pid), DESCRIPTORS_ALLOWED)
+                    self.sample_processes(&name, pid, &family(pid), true)
                 }
-                Subject::Protected { name, state, keeps_all, segment_bytes } => {
+                Subject::Protected { name, state, keeps_all, segment_bytes, standby } => {
                     let Ok(status) = state.ask(Request::Status) else { continue };
                     if let Some(pid) = status.pid {
-                        self.sample_processes(
-                            &name,
-                            pid,
-                            &life_of(status.drc_pid, pid),
-                            DESCRIPTORS_ALLOWED,
-                        );
+                        self.sample_processes(&name, pid, &life_of(status.drc_pid, pid), true);
                     }
-                    let drc = format!("the DRC of {name}");
-                    self.sample_processes(
-                        &drc,
-                        status.drc_pid,
-                        &[status.drc_pid],
-                        DESCRIPTORS_ALLOWED_IN_A_DRC,
-                    );
+                    let (drc, pid) = (format!("the DRC of {name}"), status.drc_pid);
+                    self.sample_processes(&drc, pid, &[pid], has_all_lives(&status, standby));
                     let reason = match status.checkpoints {
                         _ if keeps_all => Some("all of it is kept"),
                         0 => Some("it has no checkpoints"),
@@ -164,19 +153,18 @@ impl Watch {
         (self.usage, self.growth)
     }
 
-    fn sample_processes(
-        &mut self,
-        process: &str,
-        life: u32,
-        pids: &[u32],
-        descriptors_allowed: u64,
-    ) {
+    /// Descriptors count towards growth only if the processes are `in_full_swing`.
+    fn sample_processes(&mut self, process: &str, life: u32, pids: &[u32], in_full_swing: bool) {
         let memory: Vec<_> = pids.iter().filter_map(|&pid| memory_bytes(pid)).collect();
         if !memory.is_empty() {
             self.record(process, Resource::Memory, life, memory.iter().sum(), self.allowance);
             let open = pids.iter().filter_map(|&pid| self::process(pid)?.fd_count().ok());
             let descriptors = open.sum::<usize>() as u64;
-            self.record(process, Resource::Descriptors, life, descriptors, descriptors_allowed);
+            if in_full_swing {
+                self.record(process, Resource::Descriptors, life, descriptors, DESCRIPTORS_ALLOWED);
+            } else {
+                self.peak(process, Resource::Descriptors, descriptors);
+            }
         }
     }
 
@@ -219,6 +207,11 @@ impl Watch {
             self.growth.push(format!("the {what} of {process} rose from {from} to {to}"));
         }
     }
+}
+
+/// A DRC holds some fifteen descriptors for each life, so the start of a follower would look like a leak.
+fn has_all_lives(status: &Status, standby: usize) -> bool {
+    status.phase == Phase::Live && status.followers.len() == standby
 }
 
 fn children(pid: u32) -> Vec<u32> {
@@ -277,6 +270,21 @@ mod tests {
     fn the_start_of_a_program_is_not_a_leak() {
         assert_eq!(growth(Resource::Memory, 1 << 20, 3), [""; 0]);
         assert_eq!(growth(Resource::Descriptors, 1, 3), [""; 0]);
+    }
+
+    #[test]
+    fn a_drc_is_compared_with_itself_only_while_it_has_all_its_lives() {
+        let mut status = Status::default();
+        assert!(!has_all_lives(&status, 0));
+        status.phase = Phase::Live;
+        assert!(has_all_lives(&status, 0) && !has_all_lives(&status, 1));
+        status.followers.push(drc_control::Follower {
+            life: 2,
+            pid: None,
+            lag_calls: 0,
+            lag_micros: 0,
+        });
+        assert!(has_all_lives(&status, 1));
     }
 
     #[test]
