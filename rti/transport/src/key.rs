@@ -11,20 +11,17 @@ use std::{fmt, io};
 use ring::hmac;
 use ring::rand::{SystemRandom, generate};
 use rustls::client::AlwaysResolvesClientRawPublicKeys;
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{CryptoProvider, verify_tls13_signature_with_raw_key};
-use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
+use rustls::pki_types::{PrivatePkcs8KeyDer, ServerName};
 use rustls::server::AlwaysResolvesServerRawPublicKeys;
-use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use rustls::sign::CertifiedKey;
 use rustls::version::TLS13;
 use rustls::{
-    AlertDescription, CertificateError, ClientConfig, ClientConnection, DigitallySignedStruct,
-    DistinguishedName, Error, ServerConfig, SignatureScheme, StreamOwned,
+    AlertDescription, CertificateError, ClientConfig, ClientConnection, Error, ServerConfig,
+    StreamOwned,
 };
 use serde::{Deserialize, Serialize};
 
-use crate::trust::provider;
+use crate::verifier::{Form, Verifier, provider};
 
 const LEAST_BYTES: usize = 16;
 /// What stands before the 32 bytes of an Ed25519 key in PKCS #8 (RFC 8410).
@@ -101,7 +98,8 @@ impl Key {
         io::Error::new(io::ErrorKind::PermissionDenied, cause)
     }
 
-    fn identity(&self) -> (Arc<CertifiedKey>, Arc<SameKey>) {
+    /// Our own key pair, and the verifier that accepts no other.
+    fn identity(&self) -> (Arc<CertifiedKey>, Arc<Verifier>) {
         let seed = hmac::sign(
             &hmac::Key::new(hmac::HMAC_SHA256, self.0.as_bytes()),
             b"drc key 2, identity",
@@ -111,10 +109,12 @@ impl Key {
         let signer =
             provider.key_provider.load_private_key(private.into()).expect("any 32 bytes are a key");
         let public = signer.public_key().expect("an Ed25519 key has a public half").to_vec();
-        (
-            CertifiedKey::new(vec![public.clone().into()], signer).into(),
-            SameKey { public, provider }.into(),
-        )
+        let own = CertifiedKey::new(vec![public.clone().into()], signer);
+        let peer = Verifier::new(Form::RawKey, move |shown| match shown.own[..] == public {
+            true => Ok(()),
+            false => Err(CertificateError::ApplicationVerificationFailure.into()),
+        });
+        (own.into(), peer)
     }
 }
 
@@ -122,88 +122,6 @@ impl fmt::Debug for Key {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("Key(..)")
     }
-}
-
-/// Accepts a peer that has our own key pair.
-#[derive(Debug)]
-struct SameKey {
-    public: Vec<u8>,
-    provider: Arc<CryptoProvider>,
-}
-
-impl SameKey {
-    fn check(&self, shown: &[u8]) -> Result<(), Error> {
-        if shown == self.public {
-            Ok(())
-        } else {
-            Err(CertificateError::ApplicationVerificationFailure.into())
-        }
-    }
-}
-
-/// The methods that rustls asks of a verifier at either end.
-macro_rules! verify_signatures {
-    () => {
-        fn verify_tls12_signature(
-            &self,
-            _: &[u8],
-            _: &CertificateDer<'_>,
-            _: &DigitallySignedStruct,
-        ) -> Result<HandshakeSignatureValid, Error> {
-            Err(Error::General("TLS 1.2 is not offered".into()))
-        }
-
-        fn verify_tls13_signature(
-            &self,
-            message: &[u8],
-            _: &CertificateDer<'_>,
-            signature: &DigitallySignedStruct,
-        ) -> Result<HandshakeSignatureValid, Error> {
-            let (key, algorithms) =
-                (self.public[..].into(), &self.provider.signature_verification_algorithms);
-            verify_tls13_signature_with_raw_key(message, &key, signature, algorithms)
-        }
-
-        fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-            vec![SignatureScheme::ED25519]
-        }
-
-        fn requires_raw_public_keys(&self) -> bool {
-            true
-        }
-    };
-}
-
-impl ServerCertVerifier for SameKey {
-    fn verify_server_cert(
-        &self,
-        shown: &CertificateDer<'_>,
-        _: &[CertificateDer<'_>],
-        _: &ServerName<'_>,
-        _: &[u8],
-        _: UnixTime,
-    ) -> Result<ServerCertVerified, Error> {
-        self.check(shown).map(|()| ServerCertVerified::assertion())
-    }
-
-    verify_signatures!();
-}
-
-impl ClientCertVerifier for SameKey {
-    fn root_hint_subjects(&self) -> &[DistinguishedName] {
-        &[]
-    }
-
-    fn verify_client_cert(
-        &self,
-        shown: &CertificateDer<'_>,
-        _: &[CertificateDer<'_>],
-        _: UnixTime,
-    ) -> Result<ClientCertVerified, Error> {
-        self.check(shown).map(|()| ClientCertVerified::assertion())
-    }
-
-    verify_signatures!();
 }
 
 #[cfg(test)]

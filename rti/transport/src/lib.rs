@@ -7,6 +7,8 @@ pub mod spin_wait;
 #[cfg(test)]
 mod testing;
 mod trust;
+mod verifier;
 
 pub use address::{Address, Scheme, split_port};
-pub use trust::{explain_certificate, trust};
+pub use trust::{explain_certificate, trust, trust_if};
+pub use verifier::provider;

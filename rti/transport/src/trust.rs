@@ -4,13 +4,13 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::danger::ServerCertVerifier;
 use rustls::client::{WebPkiServerVerifier, verify_server_name};
-use rustls::crypto::CryptoProvider;
-use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
-use rustls::{
-    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
-};
+use rustls::pki_types::{CertificateDer, ServerName};
+use rustls::version::TLS13;
+use rustls::{CertificateError, ClientConfig, Error, RootCertStore, SupportedProtocolVersion};
+
+use crate::verifier::{Form, Shown, Verifier, provider};
 
 /// TLS settings that trust the certificates in this PEM file, or else the system's.
 pub fn trust(authorities: Option<&Path>) -> io::Result<Arc<ClientConfig>> {
@@ -26,20 +26,27 @@ pub fn trust(authorities: Option<&Path>) -> io::Result<Arc<ClientConfig>> {
         return Err(io::Error::other(format!("cannot use {place}: {cause}")));
     }
     let chains = WebPkiServerVerifier::builder_with_provider(roots.into(), provider()).build();
-    let verifier = Verifier { chains: chains.map_err(io::Error::other)?, authorities: found.certs };
-    let config = ClientConfig::builder_with_provider(provider())
-        .with_safe_default_protocol_versions()
-        .map_err(io::Error::other)?;
-    Ok(config
-        .dangerous()
-        .with_custom_certificate_verifier(Arc::new(verifier))
-        .with_no_client_auth()
-        .into())
+    let chains = chains.map_err(io::Error::other)?;
+    let check = move |shown: Shown<'_>| check_chain(&chains, &found.certs, shown);
+    client(rustls::DEFAULT_VERSIONS, Verifier::new(Form::Certificate, check))
 }
 
-#[allow(deprecated, reason = "the provider with post-quantum algorithms is a heavy build")]
-pub(crate) fn provider() -> Arc<CryptoProvider> {
-    rustls::crypto::ring::default_provider().into()
+/// Settings for TLS 1.3 that trust a certificate if `check` does, whoever has signed it.
+pub fn trust_if(
+    check: impl Fn(&[u8]) -> Result<(), &'static str> + Send + Sync + 'static,
+) -> io::Result<Arc<ClientConfig>> {
+    let check = move |shown: Shown<'_>| check(shown.own).map_err(|why| Error::General(why.into()));
+    client(&[&TLS13], Verifier::new(Form::Certificate, check))
+}
+
+fn client(
+    versions: &[&'static SupportedProtocolVersion],
+    verifier: Arc<Verifier>,
+) -> io::Result<Arc<ClientConfig>> {
+    let config = ClientConfig::builder_with_provider(provider())
+        .with_protocol_versions(versions)
+        .map_err(io::Error::other)?;
+    Ok(config.dangerous().with_custom_certificate_verifier(verifier).with_no_client_auth().into())
 }
 
 /// Gives the failure of a client's handshake its cause and its remedy.
@@ -90,56 +97,23 @@ fn alt_name(name: &ServerName<'_>) -> String {
 
 /// The usual checks, but a trusted authority's certificate may be the server's own too.
 /// `openssl req -x509` marks what it makes as an authority's.
-#[derive(Debug)]
-struct Verifier {
-    chains: Arc<WebPkiServerVerifier>,
-    authorities: Vec<CertificateDer<'static>>,
-}
-
-impl ServerCertVerifier for Verifier {
-    fn verify_server_cert(
-        &self,
-        shown: &CertificateDer<'_>,
-        chain: &[CertificateDer<'_>],
-        name: &ServerName<'_>,
-        ocsp: &[u8],
-        now: UnixTime,
-    ) -> Result<ServerCertVerified, Error> {
-        match self.chains.verify_server_cert(shown, chain, name, ocsp, now) {
-            // Its dates have been checked before this is found.
-            Err(Error::InvalidCertificate(CertificateError::Other(cause)))
-                if matches!(cause.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity)) =>
-            {
-                if !self.authorities.contains(shown) {
-                    return Err(CertificateError::UnknownIssuer.into());
-                }
-                verify_server_name(&shown.try_into()?, name)
-                    .map(|()| ServerCertVerified::assertion())
+fn check_chain(
+    chains: &WebPkiServerVerifier,
+    authorities: &[CertificateDer<'static>],
+    Shown { own, chain, name, now }: Shown<'_>,
+) -> Result<(), Error> {
+    let name = name.ok_or(CertificateError::NotValidForName)?;
+    match chains.verify_server_cert(own, chain, name, &[], now) {
+        // Its dates have been checked before this is found.
+        Err(Error::InvalidCertificate(CertificateError::Other(cause)))
+            if matches!(cause.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity)) =>
+        {
+            if !authorities.contains(own) {
+                return Err(CertificateError::UnknownIssuer.into());
             }
-            verdict => verdict,
+            verify_server_name(&own.try_into()?, name)
         }
-    }
-
-    fn verify_tls12_signature(
-        &self,
-        message: &[u8],
-        shown: &CertificateDer<'_>,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, Error> {
-        self.chains.verify_tls12_signature(message, shown, signature)
-    }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        shown: &CertificateDer<'_>,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, Error> {
-        self.chains.verify_tls13_signature(message, shown, signature)
-    }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.chains.supported_verify_schemes()
+        verdict => verdict.map(drop),
     }
 }
 

@@ -10,7 +10,7 @@ use crate::frontend::LifeCall;
 use crate::policy::Policies;
 use crate::policy::hla_save::Answer;
 use crate::state::record::{Lifecycle, Response};
-use crate::state::{RecordCounts, ResumePoint, StreamOffsets};
+use crate::state::{History, RecordCounts, ResumePoint, StreamOffsets};
 use crate::turn::Turn;
 use crate::{Action, Error, LifeAction};
 
@@ -194,24 +194,34 @@ impl Replay {
     /// Stores a checkpoint of where it stands, which under a vote may be short of the journal's end.
     fn store(&mut self, turn: &mut Turn, marks: StreamOffsets) -> Result<(), Error> {
         let writer = self.draft.take_writer(&mut turn.history.journal)?;
-        let Counts { calls, callbacks, values } = self.draft.place;
-        let responses = if self.is_on_link() { calls } else { self.feed.given().responses };
-        let mut place = ResumePoint {
-            counts: RecordCounts { calls, responses, callbacks, values, inputs: self.stdin.handed },
-            membership: self.cursor.membership,
-            sequence: self.position(turn.history),
-            marks,
-            slot: self.hla_save.slot,
-            bytes: self.draft.bytes,
-            ..ResumePoint::default()
-        };
-        if values < turn.history.state.counts.values {
+        let mut place = self.resume_point(turn.history, self.draft.place, marks, self.draft.bytes);
+        place.slot = self.hla_save.slot;
+        if place.counts.values < turn.history.state.counts.values {
             place.sequence = place.sequence.min(self.cursor.passed);
         }
         let (micros, prune) = (turn.micros(), turn.config.options.keep == Keep::Needed);
         let oldest = turn.history.finish_checkpoint(writer, place, micros, prune)?;
         turn.emit(Action::ForgetOutputs(oldest));
         Ok(())
+    }
+
+    /// Where a life goes on that starts from a checkpoint or a copy of this one, of so many `bytes`.
+    pub(super) fn resume_point(
+        &mut self,
+        history: &mut History,
+        Counts { calls, callbacks, values }: Counts,
+        marks: StreamOffsets,
+        bytes: u64,
+    ) -> ResumePoint {
+        let responses = if self.is_on_link() { calls } else { self.feed.given().responses };
+        ResumePoint {
+            counts: RecordCounts { calls, responses, callbacks, values, inputs: self.stdin.handed },
+            membership: self.cursor.membership,
+            sequence: self.position(history),
+            marks,
+            bytes,
+            ..ResumePoint::default()
+        }
     }
 }
 

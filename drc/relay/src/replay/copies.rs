@@ -9,8 +9,8 @@ use super::{CallCursor, EndReason, Feed, Progress, Replay, Role};
 use crate::frontend::{ToLife, Wire};
 use crate::policy::Policies;
 use crate::policy::copies::{FrozenClient, ProcessCopy};
+use crate::state::StreamOffsets;
 use crate::state::record::Response;
-use crate::state::{RecordCounts, ResumePoint, StreamOffsets};
 use crate::turn::Turn;
 use crate::{CopyAction, CopyInput, LifeAction};
 
@@ -148,16 +148,7 @@ impl Replay {
         marks: StreamOffsets,
         bytes: u64,
     ) -> ProcessCopy {
-        let Counts { calls, callbacks, values } = at;
-        let responses = if self.is_on_link() { calls } else { self.feed.given().responses };
-        let mut place = ResumePoint {
-            counts: RecordCounts { calls, responses, callbacks, values, inputs: self.stdin.handed },
-            membership: self.cursor.membership,
-            sequence: self.position(turn.history),
-            marks,
-            bytes,
-            ..ResumePoint::default()
-        };
+        let mut place = self.resume_point(turn.history, at, marks, bytes);
         let micros = turn.micros();
         turn.history.note_copy(&mut place, micros);
         let client = || {

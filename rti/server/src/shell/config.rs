@@ -38,9 +38,7 @@ impl Identity {
             }
             other => bad_key(other.to_string()),
         })?;
-        #[allow(deprecated, reason = "the post-quantum provider needs more than Rust to build")]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let config = rustls::ServerConfig::builder_with_provider(provider)
+        let config = rustls::ServerConfig::builder_with_provider(rti_transport::provider())
             .with_safe_default_protocol_versions()
             .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, private))
             .map_err(|cause| match cause {
