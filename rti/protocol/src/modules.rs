@@ -1,4 +1,4 @@
-//! Puts the contents of object-model modules in place of the names that a create or a join gives.
+//! Changes the object-model modules that a create or a join gives, such as a name for its contents.
 
 use bytes::Bytes;
 use prost::Message;
@@ -59,16 +59,26 @@ pub fn with_contents(
     call: &[u8],
     mut open: impl FnMut(&str, Part) -> Option<FileFomModule>,
 ) -> Result<Option<Bytes>, BodyError> {
-    let service = body::service_of(call).ok_or(BodyError::NoEnvelope)?;
-    let mut has_changed = false;
-    let mut read = |module: &mut FomModule, part| {
+    edit(call, |module, part| {
         if let Some(Source::Url(name)) = &module.source
             && !(part == Part::Mim && name == STANDARD_MIM)
             && let Some(file) = open(name, part)
         {
-            (module.source, has_changed) = (Some(Source::File(file)), true);
+            module.source = Some(Source::File(file));
+            return true;
         }
-    };
+        false
+    })
+}
+
+/// The call with its modules as `change` leaves them, or `None` if that says it has changed none.
+pub fn edit(
+    call: &[u8],
+    mut change: impl FnMut(&mut FomModule, Part) -> bool,
+) -> Result<Option<Bytes>, BodyError> {
+    let service = body::service_of(call).ok_or(BodyError::NoEnvelope)?;
+    let mut has_changed = false;
+    let mut read = |module: &mut FomModule, part| has_changed |= change(module, part);
     let mut arguments = Vec::new();
     for field in fields::of(body::open(call).unwrap_or_default().1) {
         let (number, content) = field?;

@@ -114,6 +114,24 @@ fn a_saved_federation_is_carried_on_and_can_be_restored() {
 }
 
 #[test]
+fn models_that_an_earlier_rti_refused_stay_refused_in_its_journal() {
+    for mut lab in labs("refused-model") {
+        for path in ["tests/programs/refused.py", "examples/drift/client.py"] {
+            let path = repository().join(path);
+            fs::copy(&path, lab.path(path.file_name().unwrap())).unwrap();
+        }
+        lab.start_rti(&["--state", "rti.state"]);
+        let words = ["/usr/bin/python3", "-B", "refused.py"].map(String::from);
+        let told = lab.run_teller(&[], &words).success().stdout;
+        assert_eq!(
+            told,
+            "a repeated attribute is refused\na mere name is refused\nan empty model is accepted\n\
+             a join with the first is refused\nthe first again is accepted\n"
+        );
+    }
+}
+
+#[test]
 fn a_vote_is_refused_on_a_run_that_began_optimized() {
     let mut lab = labs("run").remove(0);
     lab.wrap("phold0", &["--standby=2", "--vote"], &[&example("phold")]);

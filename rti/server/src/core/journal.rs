@@ -1,24 +1,21 @@
 //! Journals what goes into the core, snapshots it, and rebuilds it from both.
 //!
-//! A batch is a run of entries and then the core's digest. An entry is a tag, then either a slot
-//! and a frame as it was on the wire, or a length and an [`Input`] in MessagePack. A snapshot is
-//! [`SNAPSHOT_MAGIC`], the core in MessagePack, and the spill file.
+//! A batch is a run of [entries](Entry) and then the core's digest. A snapshot is [`SNAPSHOT_MAGIC`],
+//! the core in MessagePack, and the spill file.
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
 
-use bytes::{Buf, BufMut, BytesMut};
+use bytes::{Buf, BytesMut};
 use drc_journal::{CheckpointReader, Cursor};
-use rti_protocol::frame::{Frame, FrameCodec};
+use rti_protocol::frame::Frame;
 
-use super::{Core, Input, Slot, Verdict};
+use super::entry::{self, Entry};
+use super::{Core, Input, Slot, Verdict, refused_models};
 use crate::spill::Spill;
 use crate::{Error, message_pack};
 
 /// The kind of every record.
 const BATCH: u8 = 0;
-const FRAME: u8 = 1;
-const UNAUTHORIZED_FRAME: u8 = 2;
-const INPUT: u8 = 3;
 /// The digit is the format's version.
 const SNAPSHOT_MAGIC: &[u8; 10] = b"DRC-RTI-2\n";
 /// Format 1 lacks only fields that have defaults.
@@ -50,19 +47,22 @@ impl Journal {
 
     pub(crate) fn record_frame(&mut self, slot: Slot, frame: &Frame, verdict: Verdict) {
         if self.store.is_some() {
-            self.batch.put_u8(if verdict == Verdict::Pass { FRAME } else { UNAUTHORIZED_FRAME });
-            self.batch.put_u32(slot as u32);
-            frame.write(&mut self.batch);
+            entry::write_frame(&mut self.batch, slot, frame, verdict);
             self.waiting += 1;
         }
     }
 
     pub(crate) fn record(&mut self, input: &Input) {
         if self.store.is_some() {
-            let encoded = message_pack::to_vec(input).expect("inputs are plain data");
-            self.batch.put_u8(INPUT);
-            self.batch.put_u32(encoded.len() as u32);
-            self.batch.put_slice(&encoded);
+            entry::write_input(&mut self.batch, input);
+            self.waiting += 1;
+        }
+    }
+
+    /// A service report lacks the arguments of a spilled callback, so a replay must spill the same.
+    pub(crate) fn record_spill(&mut self, slot: Slot, messages: u64) {
+        if self.store.is_some() && messages > 0 {
+            entry::write_spill(&mut self.batch, slot, messages);
             self.waiting += 1;
         }
     }
@@ -81,7 +81,7 @@ impl Journal {
     pub(crate) fn seal(&mut self, core: &Core) -> Option<&mut drc_journal::Journal> {
         let store = self.store.as_mut()?;
         if !self.batch.is_empty() {
-            store.append(BATCH, &[&self.batch, &core.digest.to_be_bytes()]);
+            store.append(BATCH, &[&self.batch, &core.digest.sum.to_be_bytes()]);
             self.bytes_since_snapshot += self.batch.len() as u64;
             self.waiting = 0;
             self.batch.clear();
@@ -146,17 +146,22 @@ impl Journal {
         &mut self,
         cursor: &mut Cursor,
         core: &mut Core,
+        spill: &mut Spill,
     ) -> Result<bool, Error> {
         let batch = self.store.as_mut().map(|store| store.next(cursor, 1 << BATCH)).transpose();
         let Some(batch) = batch.map_err(io::Error::from)?.flatten() else { return Ok(false) };
         self.bytes_since_snapshot += batch.payload.len() as u64;
-        let mut batch = BytesMut::from(batch.payload);
-        while batch.len() > size_of::<u64>() {
-            replay_entry(&mut batch, core)
-                .ok_or_else(|| Error::unrecoverable("its journal holds an unknown entry"))?;
-        }
-        if batch.try_get_u64().ok() != Some(core.digest) {
-            return Err(Error::unrecoverable("the journaled calls now have other results"));
+        let (entries, sum) = read_batch(batch.payload.into())
+            .ok_or_else(|| Error::unrecoverable("its journal holds an unknown entry"))?;
+        let has_models = entries.iter().any(|entry| entry.call_with_modules().is_some());
+        let backup = has_models.then(|| (core.clone(), entries.clone()));
+        entries.into_iter().try_for_each(|entry| entry.apply(core, spill))?;
+        if core.digest.sum != sum {
+            let migrated =
+                backup.map(|(core, entries)| refused_models::replay(&core, &entries, sum, spill));
+            *core = (migrated.transpose()?.flatten()).ok_or_else(|| {
+                Error::unrecoverable("the journaled calls now have other results")
+            })?;
         }
         Ok(true)
     }
@@ -189,20 +194,11 @@ fn choose_snapshot(
     Ok(chosen)
 }
 
-fn replay_entry(batch: &mut BytesMut, core: &mut Core) -> Option<()> {
-    let (tag, number) = (batch.try_get_u8().ok()?, batch.try_get_u32().ok()? as usize);
-    let verdict = match tag {
-        FRAME => Verdict::Pass,
-        UNAUTHORIZED_FRAME => Verdict::Unauthorized,
-        INPUT => {
-            core.apply(message_pack::read(&mut batch.get(..number)?).ok()?, &mut BytesMut::new());
-            batch.advance(number);
-            return Some(());
-        }
-        _ => return None,
-    };
-    let frame = FrameCodec { max_frame_bytes: usize::MAX }.take(batch).ok()??;
-    // A frame that was refused then is refused now.
-    _ = core.receive(number, frame, verdict);
-    Some(())
+/// The entries, and the digest after them.
+fn read_batch(mut batch: BytesMut) -> Option<(Vec<Entry>, u64)> {
+    let mut entries = Vec::new();
+    while batch.len() > size_of::<u64>() {
+        entries.push(Entry::take(&mut batch)?);
+    }
+    Some((entries, batch.try_get_u64().ok()?))
 }

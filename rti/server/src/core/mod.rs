@@ -4,7 +4,9 @@
 //! the same numbered output. So a snapshot and a journal of them are all that recovery needs.
 
 mod digest;
+mod entry;
 mod journal;
+mod refused_models;
 
 use std::collections::VecDeque;
 use std::io;
@@ -22,6 +24,7 @@ use rti_protocol::session::{ServerEvent, ServerSession, SessionError};
 use rti_protocol::{Exception, Role, Sequence, body, bundle};
 use serde::{Deserialize, Serialize};
 
+use self::digest::Digest;
 pub(crate) use self::digest::{Coverage, Slot};
 use crate::FederationLimits;
 use crate::spill::Spill;
@@ -31,7 +34,7 @@ pub(crate) fn client(slot: Slot) -> ClientId {
 }
 
 /// Whatever changes the core, other than a frame.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) enum Input {
     Open {
@@ -83,7 +86,7 @@ pub(crate) enum Effect {
     Terminated,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Session {
     pub(crate) wire: ServerSession,
@@ -105,7 +108,7 @@ pub(crate) struct Session {
     woken: bool,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Core {
     pub(crate) rti: Rti,
@@ -113,7 +116,7 @@ pub(crate) struct Core {
     pub(crate) clock: Duration,
     pub(crate) limits: Option<FederationLimits>,
     /// Sums up all output so far, so that a replay which goes another way is noticed.
-    digest: u64,
+    digest: Digest,
     #[serde(default)]
     pub(crate) coverage: Coverage,
     /// Sessions that have been given something that cannot wait.
@@ -227,7 +230,7 @@ impl Core {
                     ),
                 };
                 let refused = bundle::pieces(&response).any(body::is_exception);
-                self.digest = self.coverage.add_response(self.digest, &response, refused);
+                self.digest.add_response(self.coverage, &response, refused);
                 session.largest_body = session.largest_body.max(response.len());
                 session.wire.respond(sequence, response);
                 if refused {
@@ -247,7 +250,7 @@ impl Core {
         while let Some((ClientId(slot), output)) = self.rti.poll_output() {
             let slot = slot as Slot;
             let Some(Some(session)) = self.sessions.get_mut(slot) else { continue };
-            self.digest = self.coverage.add_callback(self.digest, slot, &output);
+            self.digest.add_callback(self.coverage, slot, &output);
             match output {
                 Output::Callback(callback) | Output::Revised { callback, .. } => {
                     session.largest_body = session.largest_body.max(callback.len());

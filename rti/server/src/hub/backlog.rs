@@ -7,6 +7,8 @@
 use std::io;
 use std::time::Duration;
 
+use bytes::Bytes;
+
 use super::{Hold, Hub, LinkId, printable};
 use crate::core::{Slot, client};
 
@@ -30,7 +32,11 @@ impl Hub {
             self.end_session(now, slot, &reason);
             return Ok(());
         }
-        self.core.rti.spill(client(slot), |message| self.spill.push(message))
+        let mut messages = 0;
+        let store = |message: &Bytes| self.spill.push(message).inspect(|_| messages += 1);
+        let outcome = self.core.rti.spill(client(slot), store);
+        self.journal.record_spill(slot, messages);
+        outcome
     }
 
     /// The option of which the spill file or this session's backlog has passed so many percent.

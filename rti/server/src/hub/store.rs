@@ -30,11 +30,14 @@ impl Hub {
         let (core, mut cursor) = self.journal.read_snapshot(&mut self.spill)?.unzip();
         self.core = core.unwrap_or_default();
         while let Some(cursor) = &mut cursor
-            && self.journal.replay_batch(cursor, &mut self.core)?
+            && self.journal.replay_batch(cursor, &mut self.core, &mut self.spill)?
         {
             self.collect_saves()?;
             self.write_reports();
-            while let Some(slow) = self.core.rti.poll_overfull(self.settings.max_queue_bytes) {
+            // A journal of format 1 does not say what was spilled.
+            while self.core.coverage == Coverage::Lengths
+                && let Some(slow) = self.core.rti.poll_overfull(self.settings.max_queue_bytes)
+            {
                 self.core.rti.spill(slow, |message| self.spill.push(message))?;
             }
         }

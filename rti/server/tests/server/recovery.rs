@@ -1,3 +1,4 @@
+use rti_protocol::body;
 use rti_protocol::messages::*;
 
 use crate::calls;
@@ -129,6 +130,59 @@ fn a_replay_writes_no_service_report_twice() {
     let text = std::fs::read_to_string(world.saves.path().join("reports/f-a-1.jsonl")).unwrap();
     let [first, second] = Vec::from_iter(text.lines())[..] else { panic!("{text}") };
     assert!(first.contains("QueryLogicalTime") && second.contains("QueryGALT"), "{text}");
+}
+
+#[test]
+fn a_replay_reports_spilled_callbacks_as_they_were_reported() {
+    let mut world = World::new(|settings| settings.max_queue_bytes = 5000);
+    let (sender, slow) = world.timed_pair("");
+    let watcher = world.join("f", "watcher", "");
+    let interaction_class_name =
+        "HLAmanager.HLAfederate.HLAreport.HLAreportServiceInvocation".into();
+    let found = world
+        .must(watcher, body::call(&GetInteractionClassHandleRequest { interaction_class_name }));
+    let found = body::decode_reply::<GetInteractionClassHandleResponse>(&found).unwrap().unwrap();
+    world.request(watcher, SubscribeInteractionClassRequest { interaction_class: found.result });
+    world.request(slow, SetServiceReportingSwitchRequest { value: true });
+    (0..20).for_each(|number| world.note(sender, number, Some(1)));
+    world.settle();
+    world.must(sender, calls::advance(1));
+    world.must(slow, calls::advance(1));
+    assert_eq!(world.take_callbacks(slow)[..20], numbers(0..20));
+
+    // With this limit, nothing would have spilled.
+    world.settings.max_queue_bytes = 1 << 20;
+    restart_and_resume(&mut world);
+    world.must(slow, calls::advance(2));
+}
+
+#[test]
+fn a_model_that_was_refused_is_refused_in_a_replay_that_can_read_it() {
+    let mut world = World::new(|_| {});
+    let replace = |bytes: bytes::Bytes, old: &[u8], new: &[u8]| {
+        let mut bytes = bytes.to_vec();
+        while let Some(at) = bytes.windows(old.len()).position(|window| window == old) {
+            bytes[at..][..old.len()].copy_from_slice(new);
+        }
+        bytes::Bytes::from(bytes)
+    };
+    let (readable, unreadable) = (b"</objectModel>", b"</objectMode?>");
+    let [a, b] = ["a", "b"].map(|name| world.open(name));
+    [a, b].into_iter().for_each(|who| _ = world.must(who, calls::connect("")));
+    // One batch holds all of these.
+    for federation in ["g", "h", "g"] {
+        world.clients[a].session.call(replace(calls::create(federation), readable, unreadable));
+    }
+    world.clients[b].session.call(replace(calls::create("f"), b"notes.xml", b"other.xml"));
+    world.must(b, calls::join("f", "b"));
+    assert_eq!(exception(world.call(a, calls::join("g", "a"))), "FederationExecutionDoesNotExist");
+
+    world.edit_batches(|batch| Some(replace(batch, unreadable, readable)));
+    restart_and_resume(&mut world);
+    assert_eq!(Vec::from_iter(world.hub.status().into_iter().map(|it| it.name)), ["f"]);
+    world.must(a, calls::create("g"));
+    restart_and_resume(&mut world);
+    world.must(a, calls::join("g", "a"));
 }
 
 #[test]
