@@ -63,7 +63,7 @@ impl Copies {
             && turn.now >= self.not_before
             && state.federate_status.is_joined()
             // A copy of a leader that has gone wrong unseen would get round the vote.
-            && !(options.vote || options.checkpoint.is_some() || state.setup.is_some());
+            && !(options.vote || options.checkpoint.is_some() || state.saves_itself());
         let is_due = |every: Every| {
             let last = state.last_checkpoint.map_or(state.first_call_micros, |(taken, _)| taken);
             let steps = state.federate_status.steps.saturating_sub(state.steps_at_checkpoint);

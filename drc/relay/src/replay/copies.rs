@@ -102,7 +102,7 @@ impl Replay {
             && (self.is_on_link() || !self.copying.is_disturbed)
             && told.is_some() == self.is_on_link();
         // The program may have begun to take its own checkpoints since the copy was asked for.
-        let is_wanted = turn.history.state.setup.is_none() && !self.is_signalled;
+        let is_wanted = !turn.history.state.saves_itself() && !self.is_signalled;
         (is_whole && is_wanted && self.is_quiet()).then_some(place)
     }
 

@@ -149,6 +149,12 @@ impl HistoryState {
         self.counts.responses + open.map(|open| bundle::count(&open.body)).sum::<u64>()
     }
 
+    /// Whether a federate on the link has begun to take its own checkpoints. On a foreign client, the
+    /// set-up ends with the first request for time, and says nothing of that.
+    pub fn saves_itself(&self) -> bool {
+        self.saves_by_hla || self.sdk.is_some() && self.setup.is_some()
+    }
+
     pub fn apply(&mut self, sequence: u64, record: &Record) {
         match record {
             Record::Call(call) => self.call(call),
