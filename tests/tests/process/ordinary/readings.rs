@@ -15,6 +15,9 @@ const ADDRESSES: &str = "kept = [type('T', (), {})() for _ in range(9)] \
                          + [[step], (step, step), {step: step}, step / 7]; \
                          value = list(map(id, kept))";
 
+/// Leaves out the client's thread for heartbeats. It would race the program for those reused objects.
+const ONE_THREAD: &str = "threading.Thread.start = threading.Thread.join = lambda _: None";
+
 /// Runs a helper of the start script in two lives. Its output shows in no call.
 fn assert_repeats(lab: &mut Lab, helper: &str) {
     let script = format!("({helper}) >> read.mark && echo = >> read.mark && exec \"$@\"");
@@ -46,8 +49,8 @@ fn blocks_keep_their_bytes_and_leave_no_trace_when_they_are_gone() {
 
 #[test]
 fn a_client_that_shares_the_heap_moves_no_address() {
-    // The first life sleeps through heartbeats, whose answers the client reads among its frames.
-    let words = python("all = []", &format!("time.sleep(0.1); {ADDRESSES}; all += kept[::2]"));
+    let start = format!("{ONE_THREAD}; all = []");
+    let words = python(&start, &format!("{ADDRESSES}; all += kept[::2]"));
     for flag in [NO_COPIES, OFTEN, "--standby=1"] {
         let mut lab = lab();
         let log = lab.run_teller(&[KILL, flag], &words).success().stderr;
@@ -77,7 +80,7 @@ fn each_mechanism_is_needed_and_enough() {
     for (name, words) in [
         ("clocks", python("", CLOCKS)),
         ("entropy", python("", ENTROPY)),
-        ("addresses", python("", ADDRESSES)),
+        ("addresses", python(ONE_THREAD, ADDRESSES)),
     ] {
         let mut with = lab();
         with.run_teller(&[KILL, NO_COPIES], &words).success();
@@ -95,7 +98,7 @@ fn an_ordinary_user_in_a_container_has_all_of_it() {
     for calls in [DOCKER.to_owned(), format!("{DOCKER},listener")] {
         for (flag, start) in [(NO_COPIES, "from the start"), (OFTEN, "from a checkpoint")] {
             let mut lab = lab();
-            let ended = lab.run_confined(&calls, &[KILL, flag], &python("", &each));
+            let ended = lab.run_confined(&calls, &[KILL, flag], &python(ONE_THREAD, &each));
             assert_contains(&ended.success().stderr, start);
             assert_eq!(lab.read("rows").lines().count(), 9);
         }
