@@ -47,6 +47,7 @@ subcommands! {
     Migrate => migrate,
     Probe => probe,
     Inspect => inspect,
+    Explore => explore,
     Fom => fom,
     Sdk => sdk,
     Export => export,

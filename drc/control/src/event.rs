@@ -58,6 +58,8 @@ pub enum Event {
         /// Why.
         cause: Cause,
     },
+    /// The link to the RTI carries messages again.
+    Reconnected,
     /// This DRC has taken the federate over from another.
     Adopted,
     /// Another DRC has taken the federate over, and this one exits.

@@ -25,7 +25,7 @@ pub use options::{
     StateOptions, TrackFiles, WrapOptions,
 };
 pub use placeholder::{expand, placeholders};
-pub use request::{Reply, Request};
+pub use request::{Order, Reply, Request};
 pub use rti_transport::key::Key;
 pub use script::{CRLF_REMEDY, crlf_shell_script, has_crlf_interpreter};
 pub use state::{StateDir, StateError};

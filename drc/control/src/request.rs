@@ -28,5 +28,16 @@ pub enum Request {
     },
 }
 
+/// A request as it travels.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Order {
+    /// What is asked.
+    #[serde(flatten)]
+    pub request: Request,
+    /// From this [`Status::unix_micros`] on it is refused, since its sender has stopped waiting.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expires_micros: Option<u64>,
+}
+
 /// The status after a request was obeyed, or why it was not.
 pub type Reply = Result<Status, String>;

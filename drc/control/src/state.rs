@@ -6,9 +6,9 @@ use std::os::fd::AsRawFd;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use crate::{Contact, EventLog, Reply, Request, Status};
+use crate::{Contact, EventLog, Order, Reply, Request, Status};
 
 const CONTROL_SOCKET: &str = "control";
 const REPLY_WITHIN: Duration = Duration::from_secs(10);
@@ -93,6 +93,12 @@ impl StateDir {
         self.0.join("adoption.json")
     }
 
+    /// The file in which a launcher names the folder that the federate had before it migrated
+    /// here, as seen from the run's `federates`.
+    pub fn moved_from_file(&self) -> PathBuf {
+        self.0.join("moved-from")
+    }
+
     /// The file of [`Logged`](crate::Logged) events.
     pub fn events_file(&self) -> PathBuf {
         self.0.join("events.jsonl")
@@ -127,10 +133,22 @@ impl StateDir {
 
     /// Asks the running DRC, on whichever machine it is, and blocks until it answers.
     pub fn ask(&self, request: Request) -> Result<Status, StateError> {
+        self.send(Order { request, expires_micros: None })
+    }
+
+    /// The same, but a DRC that hangs does not obey once it is past `deadline`.
+    pub fn ask_before(&self, request: Request, deadline: Instant) -> Result<Status, StateError> {
+        // Its clock may be that of another machine.
+        let now = self.ask(Request::Status)?.unix_micros;
+        let left = deadline.saturating_duration_since(Instant::now()).as_micros() as u64;
+        self.send(Order { request, expires_micros: Some(now.saturating_add(left)) })
+    }
+
+    fn send(&self, order: Order) -> Result<Status, StateError> {
         use io::ErrorKind::{
             BrokenPipe, ConnectionRefused, ConnectionReset, NotFound, UnexpectedEof,
         };
-        match self.exchange(request) {
+        match self.exchange(order) {
             Ok(reply) => reply.map_err(StateError::Refused),
             Err(cause) => Err(match cause.kind() {
                 NotFound | ConnectionRefused | ConnectionReset | BrokenPipe | UnexpectedEof => {
@@ -141,13 +159,13 @@ impl StateDir {
         }
     }
 
-    fn exchange(&self, request: Request) -> io::Result<Reply> {
+    fn exchange(&self, order: Order) -> io::Result<Reply> {
         if let Some(contact) = Contact::find(&self.0)? {
-            return exchange(contact.connect(REPLY_WITHIN)?, request);
+            return exchange(contact.connect(REPLY_WITHIN)?, order);
         }
         let socket = self.at_socket(|path| UnixStream::connect(path))?;
         socket.set_read_timeout(Some(REPLY_WITHIN))?;
-        exchange(socket, request)
+        exchange(socket, order)
     }
 
     /// A socket's path must be short, so it is reached through a descriptor of the folder.
@@ -157,8 +175,8 @@ impl StateDir {
     }
 }
 
-fn exchange(mut socket: impl Read + Write, request: Request) -> io::Result<Reply> {
-    socket.write_all((serde_json::to_string(&request)? + "\n").as_bytes())?;
+fn exchange(mut socket: impl Read + Write, order: Order) -> io::Result<Reply> {
+    socket.write_all((serde_json::to_string(&order)? + "\n").as_bytes())?;
     let mut line = String::new();
     BufReader::new(socket.take(MAX_REPLY_BYTES)).read_line(&mut line)?;
     Ok(serde_json::from_str(&line)?)

@@ -18,6 +18,7 @@ pub use file::{
 pub use host::{Activity, Exit, Host, Job, Local, ProcessState, Report, Who, sweep};
 pub use moves::{Refusal, offer};
 pub use run::{
-    End, FederateSummary, Interrupt, Interrupts, Notice, Run, RunError, Settings, Summary, Verdict,
-    ask_to_move, request_stop, short, sync_killed_run, table,
+    End, Ending, FederateSummary, Interrupt, Interrupts, Notice, Outcome, Run, RunError, Settings,
+    Standing, Summary, Verdict, ask_to_move, move_target, request_stop, short, sync_killed_run,
+    table,
 };

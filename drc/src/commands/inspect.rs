@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use drc_control::StateDir;
 use drc_files::FileUse;
-use drc_tools::inspect::{self, BeforeCrashes, Comparison, Direction, Filter, Item, Reader, Rows};
+use drc_tools::inspect::{
+    self, BeforeCrashes, Comparison, Direction, Filter, Item, Reader, Row, Rows, Sheet,
+};
 use rti_fom::{Limits, Model, Source};
 use serde_json::json;
 
@@ -13,6 +15,7 @@ use super::folder::Folder;
 use super::{Outcome, usage};
 
 const FILTERS: [&str; 8] = ["from", "to", "service", "class", "life", "all", "crashes", "follow"];
+const NOT_ROWS: [&str; 6] = ["all", "crashes", "follow", "verify", "files", "diff"];
 
 /// Show journals as calls and callbacks, with names and decoded values
 #[derive(clap::Args)]
@@ -20,7 +23,9 @@ const FILTERS: [&str; 8] = ["from", "to", "service", "class", "life", "all", "cr
 Examples:
   drc inspect --federate radar --from 10 --to 12 --class Aircraft
   drc inspect radar.state --crashes
+  drc inspect --class Aircraft --csv > aircraft.csv
   drc inspect run1 --diff run2")]
+#[command(group = clap::ArgGroup::new("table").multiple(true))]
 #[command(mut_args(Folder::help("The --state folder of `drc run` or of one `drc wrap`")))]
 pub struct Args {
     #[command(flatten)]
@@ -63,10 +68,13 @@ pub struct Args {
     fom: Vec<PathBuf>,
     /// Print each update and interaction as a row in JSON instead, as `drc.read` in Python gives it
     #[arg(long, value_enum, value_name = "WHICH")]
-    #[arg(conflicts_with_all = ["all", "crashes", "follow", "verify", "files", "diff"])]
+    #[arg(group = "table", conflicts_with_all = NOT_ROWS)]
     rows: Option<Direction>,
-    /// With --rows, go on where a journal was pruned
-    #[arg(long, requires = "rows")]
+    /// Print the updates or interactions of --class as CSV instead: those sent, or those of --rows
+    #[arg(long, group = "table", requires = "class", conflicts_with_all = NOT_ROWS, conflicts_with = "json")]
+    csv: bool,
+    /// With --rows or --csv, go on where a journal was pruned
+    #[arg(long, requires = "table")]
     allow_gaps: bool,
     /// Check every record, checkpoint and copy of a file instead
     #[arg(long, conflicts_with_all = FILTERS)]
@@ -86,9 +94,8 @@ pub fn run(args: Args) -> Outcome {
         Some(other) => diff(&args, &federates, other, &mut out)?,
         None if args.verify => verify(&args, &federates, &mut out)?,
         None if args.files => files(&args, &federates, &mut out).map(|()| true)?,
-        None if let Some(which) = args.rows => {
-            rows(&args, which, &federates, &mut out).map(|()| true)?
-        }
+        None if args.csv => sheet(&args, &federates, &mut out).map(|()| true)?,
+        None if args.rows.is_some() => rows(&args, &federates, &mut out).map(|()| true)?,
         None => list(&args, &federates, &mut out).map(|()| true)?,
     };
     // A closed pipe must not turn a bad verdict into a good one.
@@ -96,13 +103,17 @@ pub fn run(args: Args) -> Outcome {
     Ok(if good { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-fn model(args: &Args, state: &Path) -> anyhow::Result<Model> {
+/// The modules of these files, and those that the journals in `state` begin with.
+fn model(files: &[PathBuf], state: &Path) -> anyhow::Result<Model> {
+    Ok(inspect::model_of(&StateDir::find(state).map_err(usage)?, given_model(files)?))
+}
+
+pub fn given_model(files: &[PathBuf]) -> anyhow::Result<Model> {
     let limits = Limits::default();
     let read = |path: &PathBuf| super::fom::File::read(path, limits.max_bytes as u64);
-    let files = args.fom.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+    let files = files.iter().map(read).collect::<Result<Vec<_>, _>>()?;
     let sources: Vec<Source<'_>> = files.iter().map(|file| file.source()).collect();
-    let given = Model::create(&sources, None, &limits).map_err(usage)?;
-    Ok(inspect::model_of(&StateDir::find(state).map_err(usage)?, given))
+    Model::create(&sources, None, &limits).map_err(usage)
 }
 
 fn filter(args: &Args) -> anyhow::Result<Filter> {
@@ -112,32 +123,62 @@ fn filter(args: &Args) -> anyhow::Result<Filter> {
     Ok(filter)
 }
 
-fn rows(
+/// Visits the rows of one journal, up to `limit` of them, and returns their number.
+fn each_row(
     args: &Args,
-    which: Direction,
-    federates: &[StateDir],
-    out: &mut impl Write,
-) -> anyhow::Result<()> {
-    let (filter, model) = (filter(args)?, model(args, args.state.path())?);
-    for dir in federates {
-        let mut rows = Rows::new(Reader::open(dir, model.clone())?, &filter, which);
-        while let Some(item) = rows.read()? {
-            match item {
-                Item::Row(row) => writeln!(out, "{}", serde_json::to_string(&row)?)?,
-                Item::Gap if args.allow_gaps => {}
-                Item::Gap => anyhow::bail!(
-                    "rows of `{}` are missing, since its journal was pruned after a checkpoint\n\
-                     help: run it with `keep = \"all\"`, or pass --allow-gaps to read what is left",
-                    dir.name().escape_debug()
-                ),
-            }
+    (dir, model): (&StateDir, &Model),
+    limit: usize,
+    mut visit: impl FnMut(&Row) -> io::Result<()>,
+) -> anyhow::Result<usize> {
+    let (filter, which, mut count) = (filter(args)?, args.rows.unwrap_or(Direction::Sent), 0);
+    let mut rows = Rows::new(Reader::open(dir, model.clone())?, &filter, which);
+    while count < limit
+        && let Some(item) = rows.read()?
+    {
+        match item {
+            Item::Row(row) => visit(&row).map(|()| count += 1)?,
+            Item::Gap if args.allow_gaps => {}
+            Item::Gap => anyhow::bail!(
+                "rows of `{}` are missing, since its journal was pruned after a checkpoint\n\
+                 help: run it with `keep = \"all\"`, or pass --allow-gaps to read what is left",
+                dir.name().escape_debug()
+            ),
         }
+    }
+    Ok(count)
+}
+
+fn rows(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
+    let model = model(&args.fom, args.state.path())?;
+    for dir in federates {
+        each_row(args, (dir, &model), usize::MAX, |row| {
+            writeln!(out, "{}", serde_json::to_string(row)?)
+        })?;
     }
     Ok(())
 }
 
+/// A first pass finds the columns, since the object model may lack some.
+fn sheet(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
+    let model = model(&args.fom, args.state.path())?;
+    let (mut sheet, mut counts) = (Sheet::new(&model, &args.class), Vec::new());
+    for dir in federates {
+        counts.push(each_row(args, (dir, &model), usize::MAX, |row| {
+            sheet.make_room_for(row);
+            Ok(())
+        })?);
+    }
+    sheet.check().map_err(usage)?;
+    let mut out = csv::Writer::from_writer(out);
+    sheet.write_heading(&mut out)?;
+    for (dir, count) in federates.iter().zip(counts) {
+        each_row(args, (dir, &model), count, |row| sheet.write_row(row, &mut out))?;
+    }
+    Ok(out.flush()?)
+}
+
 fn list(args: &Args, federates: &[StateDir], out: &mut impl Write) -> anyhow::Result<()> {
-    let (filter, model) = (filter(args)?, model(args, args.state.path())?);
+    let (filter, model) = (filter(args)?, model(&args.fom, args.state.path())?);
     let mut readers = Vec::new();
     for dir in federates {
         let mut reader = Reader::open(dir, model.clone())?;
@@ -233,7 +274,7 @@ fn diff(
         let words = format!("one run has {ours} and the other {theirs}; choose with --federate");
         return Err(usage(drc_control::printable(&words)));
     }
-    let (our_model, their_model) = (model(args, args.state.path())?, model(args, other)?);
+    let (our_model, their_model) = (model(&args.fom, args.state.path())?, model(&args.fom, other)?);
     let mut compared = Vec::new();
     for (first, second) in ours.iter().zip(&theirs) {
         compared

@@ -4,6 +4,7 @@ pub mod chaos;
 pub mod completions;
 pub mod demo;
 pub mod exec;
+pub mod explore;
 pub mod export;
 mod folder;
 pub mod fom;

@@ -111,14 +111,19 @@ async fn attend(
     let json = settings.json_log;
     let mut interrupts = drc_run::Interrupts::new()?;
     let run = Run::start(federation, settings, host).await.map_err(refusal)?;
-    if let Some(web) = web {
+    let (end, ended) = tokio::sync::oneshot::channel::<()>();
+    let server = web.map(|web| {
         console.say(&format!("watch it at {}", web.url()));
-        tokio::task::spawn_local(web.serve());
-    }
+        tokio::task::spawn_local(web.serve(ended))
+    });
     if !is_plain && !json && Look::is_screen(&io::stderr()) {
         show_live(run.state(), console.clone());
     }
     let summary = run.attend(&console, &mut interrupts, |_| {}).await?;
+    drop(end);
+    if let Some(server) = server {
+        _ = server.await;
+    }
     // The reader has stalled or gone, so the table would never get through.
     if console.is_behind() {
         return Ok(summary.exit_status().into());

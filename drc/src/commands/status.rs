@@ -30,12 +30,15 @@ pub fn run(args: Args) -> Outcome {
     if rti::is_state(args.state.path()) && args.web.is_none() {
         return show_rti(&args);
     }
-    StateDir::find(args.state.path()).map_err(usage)?;
+    if drc_run::Standing::read(args.state.path()).is_none() {
+        StateDir::find(args.state.path()).map_err(usage)?;
+    }
     let mut out = io::stdout();
     if let Some(port) = args.web {
         let web = Web::bind(port, args.state.path()).map_err(usage)?;
         writeln!(out, "{}", web.url())?;
-        return block_on(async { Ok(web.serve().await.map(|()| ExitCode::SUCCESS)?) });
+        let server = web.serve(std::future::pending::<()>());
+        return block_on(async { Ok(server.await.map(|()| ExitCode::SUCCESS)?) });
     }
 
     let mut watcher = Watcher::new(args.state.path());

@@ -3,15 +3,14 @@
 use drc_control::{Size, TimeRequest};
 use serde::Serialize;
 
-use crate::Federate;
 use crate::text::{self, duration, rate, time};
+use crate::{Federate, Unwatched};
 
 #[derive(Serialize)]
 pub(crate) struct Column {
     pub(crate) title: &'static str,
     pub(crate) numeric: bool,
-    /// On a narrow terminal, the columns of the highest rank go first.
-    #[serde(skip)]
+    /// On a narrow screen, the columns of the highest rank go first.
     pub(crate) rank: u8,
     #[serde(skip)]
     cell: fn(&Federate) -> Option<String>,
@@ -20,6 +19,14 @@ pub(crate) struct Column {
 impl Column {
     pub(crate) fn cell(&self, federate: &Federate) -> String {
         (self.cell)(federate).map_or("-".to_owned(), |cell| text::plain(&cell))
+    }
+}
+
+impl Unwatched {
+    /// Its row in a table that begins with the name and the state.
+    pub(crate) fn cells(&self, columns: usize) -> Vec<String> {
+        let known = [&self.name, &self.state].map(|it| text::plain(it));
+        known.into_iter().chain(std::iter::repeat("-".into())).take(columns).collect()
     }
 }
 

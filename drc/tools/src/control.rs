@@ -1,6 +1,7 @@
 //! Kill, pause, step and resume.
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use drc_control::{Event, Request, StateDir, StateError, Status};
 
@@ -71,11 +72,19 @@ pub fn choose(state: &Path, names: &[String]) -> Result<Vec<StateDir>, Error> {
 }
 
 /// Sends `request` to the named federates, or to all that are running. It goes to all at once, and
-/// to none if a name is wrong.
-pub fn steer(state: &Path, names: &[String], request: Request) -> Result<Vec<Steered>, Error> {
+/// to none if a name is wrong. No DRC obeys it after `deadline`.
+pub fn steer(
+    state: &Path,
+    names: &[String],
+    request: Request,
+    deadline: Instant,
+) -> Result<Vec<Steered>, Error> {
     let chosen = choose(state, names)?;
     let mut steered: Vec<_> = std::thread::scope(|scope| {
-        let ask = |dir: &StateDir| Steered { name: dir.name(), outcome: dir.ask(request) };
+        let ask = |dir: &StateDir| Steered {
+            name: dir.name(),
+            outcome: dir.ask_before(request, deadline),
+        };
         let threads: Vec<_> = chosen.iter().map(|dir| scope.spawn(move || ask(dir))).collect();
         threads.into_iter().map(|thread| thread.join().expect("asking does not panic")).collect()
     });
@@ -92,6 +101,10 @@ pub fn steer(state: &Path, names: &[String], request: Request) -> Result<Vec<Ste
 mod tests {
     use super::*;
     use crate::testing::{Run, at};
+
+    fn steer(state: &Path, names: &[String], request: Request) -> Result<Vec<Steered>, Error> {
+        super::steer(state, names, request, Instant::now() + std::time::Duration::from_secs(600))
+    }
 
     #[test]
     fn a_control_reaches_the_named_federate_or_all_that_run() {

@@ -5,22 +5,34 @@ use std::collections::VecDeque;
 use drc_control::{Event, Logged, Status};
 use serde::Serialize;
 
+use crate::text;
+
 const MAX_POINTS: usize = 240;
 /// For each list of marks. The oldest go first.
 const MAX_MARKS: usize = 100;
 
+/// A leap to the end of time is a way of leaving, and would flatten the rest.
+const END_OF_TIME: f64 = 9e18;
+
 /// All wall times are milliseconds since 1970.
 #[derive(Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
 pub(crate) struct History {
     /// Wall time and logical time, in the order of the former.
     points: Vec<(u64, f64)>,
     crashes: VecDeque<Crash>,
     /// From when to when.
     recoveries: VecDeque<(u64, u64)>,
+    moves: VecDeque<u64>,
     /// Of several between two looks, only the last is known.
     checkpoints: VecDeque<u64>,
+    /// The life that leads, or last did.
+    leader: u32,
     #[serde(skip)]
     checkpoints_seen: u64,
+    /// Whether the federate was running when its journal last gave points.
+    #[serde(skip)]
+    pub(crate) sampled: Option<bool>,
 }
 
 #[derive(Debug, Serialize)]
@@ -28,17 +40,38 @@ struct Crash {
     at: u64,
     life: u32,
     cause: String,
+    /// How long it was from here until the federate was live again.
+    recovery: Option<String>,
 }
 
 impl History {
+    /// What only looks have shown, so that the events can be read again.
+    pub(crate) fn without_events(self) -> Self {
+        let Self { points, checkpoints, checkpoints_seen, sampled, .. } = self;
+        Self { points, checkpoints, checkpoints_seen, sampled, ..Self::default() }
+    }
+
     pub(crate) fn event(&mut self, logged: &Logged) {
         let at = logged.unix_micros / 1000;
         self.point(at, logged.time);
         match &logged.event {
             Event::Crashed { cause } => {
-                mark(&mut self.crashes, Crash { at, life: logged.life, cause: cause.to_string() });
+                mark(
+                    &mut self.crashes,
+                    Crash { at, life: logged.life, cause: cause.to_string(), recovery: None },
+                );
+            }
+            Event::Started { .. } => self.leader = logged.life,
+            Event::Adopted => {
+                self.leader = logged.life;
+                mark(&mut self.moves, at);
             }
             Event::Recovered(recovered) => {
+                self.leader = logged.life;
+                for crash in self.crashes.iter_mut().filter(|crash| crash.recovery.is_none()) {
+                    let millis = at.saturating_sub(crash.at);
+                    crash.recovery = Some(text::duration(millis * 1000));
+                }
                 mark(&mut self.recoveries, (at.saturating_sub(recovered.micros / 1000), at));
             }
             _ => {}
@@ -53,8 +86,8 @@ impl History {
         }
     }
 
-    fn point(&mut self, at: u64, time: Option<f64>) {
-        let Some(time) = time else { return };
+    pub(crate) fn point(&mut self, at: u64, time: Option<f64>) {
+        let Some(time) = time.filter(|&time| time < END_OF_TIME) else { return };
         let index = self.points.partition_point(|&(earlier, _)| earlier < at);
         if self.points.get(index) != Some(&(at, time)) {
             self.points.insert(index, (at, time));

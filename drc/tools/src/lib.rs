@@ -2,7 +2,7 @@
 //!
 //! A [`Watcher`] asks every DRC for its status and makes a [`Snapshot`], which says in words who
 //! waits for whom. The table for a terminal, the [`Web`] page and the metrics are renderings of
-//! snapshots. [`steer`] sends the controls, and [`inspect`] reads the journals. [`rti`] reaches
+//! snapshots. [`steer`] sends the controls, and [`inspect`] and [`explore`] read the journals. [`rti`] reaches
 //! a `drc rti`, and [`chaos`] runs fault campaigns.
 
 mod blocking;
@@ -10,10 +10,13 @@ pub mod chaos;
 mod columns;
 mod control;
 mod diagnosis;
+pub mod explore;
 mod federate;
 mod history;
+mod homes;
 pub mod inspect;
 mod metrics;
+mod moving;
 pub mod rti;
 mod snapshot;
 mod stop;
@@ -28,7 +31,8 @@ mod testing;
 pub use control::{Error, Steered, choose, steer};
 pub use diagnosis::{Finding, Severity};
 pub use federate::{DrcState, Federate, Rates};
-pub use snapshot::Snapshot;
+pub use moving::move_progress;
+pub use snapshot::{Snapshot, Unwatched};
 pub use stop::{stop_drc, stop_rti};
 pub use watcher::Watcher;
 pub use web::{Web, WebError};

@@ -2,14 +2,16 @@
 
 use crate::Snapshot;
 use crate::columns::{COLUMNS, Column, NODE};
+use crate::text::plain;
 
 impl Snapshot {
     /// The findings, then the table. To fit a `width`, sentences wrap and lesser columns are left out.
     pub fn to_text(&self, width: Option<usize>) -> String {
         let width = width.unwrap_or(usize::MAX).max(1);
-        let mut lines: Vec<_> =
-            self.findings.iter().flat_map(|found| wrap(&found.text, width)).collect();
-        if !self.federates.is_empty() {
+        let verdict = self.ending.iter().flat_map(|ending| ending.message.lines()).map(plain);
+        let sentences = self.findings.iter().map(|found| found.text.clone()).chain(verdict);
+        let mut lines: Vec<_> = sentences.flat_map(|text| wrap(&text, width)).collect();
+        if self.federates.len() + self.unwatched.len() > 0 {
             lines.push(String::new());
             lines.extend(self.table(width));
         }
@@ -26,7 +28,8 @@ impl Snapshot {
         loop {
             let heading = Vec::from_iter(columns.iter().map(|column| column.title.to_uppercase()));
             let cells = |federate| columns.iter().map(|column| column.cell(federate)).collect();
-            let rows = [heading].into_iter().chain(self.federates.iter().map(cells));
+            let others = self.unwatched.iter().map(|it| it.cells(columns.len()));
+            let rows = [heading].into_iter().chain(self.federates.iter().map(cells)).chain(others);
             let table = drc_run::table(rows, |index| columns[index].numeric);
             let widths = table.column_max_content_widths();
             let needed = widths.iter().map(|&width| usize::from(width) + 2).sum::<usize>() - 2;

@@ -34,6 +34,11 @@ pub(crate) fn rate(per_second: f64) -> String {
     }
 }
 
+/// Sorts `cell2` before `cell10`.
+pub(crate) fn natural(name: &str) -> (String, usize, String) {
+    (name.trim_end_matches(|it: char| it.is_ascii_digit()).into(), name.len(), name.into())
+}
+
 /// "a", "a and b", or "a, b, c, d, e and 27 more".
 pub(crate) fn list(names: &[impl AsRef<str>]) -> String {
     let mut names: Vec<String> = names.iter().map(|name| name.as_ref().to_owned()).collect();

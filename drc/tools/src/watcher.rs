@@ -1,15 +1,16 @@
 //! Asks the DRCs of a state folder, and remembers enough to give rates.
 
 use std::collections::BTreeMap;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use drc_control::{Event, EventLog, Logged, Phase, Request, StateDir, StateError, Status};
+use drc_run::Standing;
 
 use crate::history::History;
-use crate::{DrcState, Federate, Rates, Snapshot};
+use crate::homes::{self, Identity};
+use crate::{DrcState, Federate, Rates, Snapshot, text};
 
 /// How long a look waits for the slowest DRC.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -29,8 +30,7 @@ pub struct Watcher {
 
 #[derive(Debug)]
 struct Watched {
-    /// Tells the event file from that of a new run in the same place.
-    identity: Option<(u64, Option<SystemTime>)>,
+    identity: Option<Identity>,
     events: EventLog,
     /// A question that is still open is not asked again.
     question: Option<Receiver<Answer>>,
@@ -50,12 +50,18 @@ impl Watcher {
 
     /// Asks all DRCs at once. It blocks until they have answered, or for three seconds.
     pub fn look(&mut self) -> Snapshot {
+        // Read first, so that a run that it calls ended has no DRC that is still seen running.
+        let standing = Standing::read(&self.path).unwrap_or_default();
         let mut before = std::mem::take(&mut self.watched);
         for dir in StateDir::find(&self.path).unwrap_or_default() {
-            let file = dir.events_file().metadata().ok();
-            let identity = file.map(|file| (file.ino(), file.created().ok()));
-            let known = before.remove(&dir).filter(|known| known.identity == identity);
-            let mut watched = known.unwrap_or_else(|| Watched::new(&dir, identity));
+            let identity = homes::identity(&dir);
+            let mut watched = match before.remove(&dir) {
+                Some(known) if known.identity == identity => known,
+                Some(moved) if homes::has_been(&dir, moved.identity) => {
+                    Watched::new(&dir, identity, moved.history.without_events())
+                }
+                _ => Watched::new(&dir, identity, History::default()),
+            };
             watched.question.get_or_insert_with(|| ask(dir.clone()));
             self.watched.insert(dir, watched);
         }
@@ -65,8 +71,8 @@ impl Watcher {
             watched.update(dir, deadline);
             federates.push(watched.federate.clone());
         }
-        federates.sort_by(|a, b| natural(&a.name).cmp(&natural(&b.name)));
-        Snapshot::of(federates)
+        federates.sort_by_cached_key(|federate| text::natural(&federate.name));
+        Snapshot::of_run(federates, standing)
     }
 
     /// Looks twice, a moment apart, so that even a first snapshot has rates and knows who advances.
@@ -79,14 +85,11 @@ impl Watcher {
         self.look()
     }
 
-    pub(crate) fn histories(&self) -> BTreeMap<&str, &History> {
-        self.watched.values().map(|known| (known.federate.name.as_str(), &known.history)).collect()
+    /// Each federate's folder and history, by name.
+    pub(crate) fn histories(&mut self) -> BTreeMap<&str, (&StateDir, &mut History)> {
+        let all = self.watched.iter_mut();
+        all.map(|(dir, it)| (it.federate.name.as_str(), (dir, &mut it.history))).collect()
     }
-}
-
-/// Sorts `cell2` before `cell10`.
-fn natural(name: &str) -> (&str, usize, &str) {
-    (name.trim_end_matches(|character: char| character.is_ascii_digit()), name.len(), name)
 }
 
 fn ask(dir: StateDir) -> Receiver<Answer> {
@@ -97,8 +100,8 @@ fn ask(dir: StateDir) -> Receiver<Answer> {
 }
 
 impl Watched {
-    fn new(dir: &StateDir, identity: Option<(u64, Option<SystemTime>)>) -> Self {
-        Self {
+    fn new(dir: &StateDir, identity: Option<Identity>, history: History) -> Self {
+        let mut watched = Self {
             identity,
             events: dir.events(),
             question: None,
@@ -106,14 +109,17 @@ impl Watched {
             answered: None,
             moved_at_micros: None,
             federate: Federate { name: dir.name(), ..Federate::default() },
-            history: History::default(),
+            history,
+        };
+        for home in Vec::from_iter(homes::latest_first(dir).skip(1)).iter().rev() {
+            home.events().read_new().into_iter().flatten().for_each(|logged| watched.note(logged));
         }
+        watched
     }
 
     fn update(&mut self, dir: &StateDir, deadline: Instant) {
         let answer = self.answer(deadline);
         for logged in self.events.read_new().unwrap_or_default() {
-            self.history.event(&logged);
             self.note(logged);
         }
         let (drc, status) = match answer {
@@ -158,7 +164,9 @@ impl Watched {
         newer.unwrap_or(&self.logged).clone()
     }
 
-    fn note(&mut self, Logged { unix_micros, life, calls, time, event }: Logged) {
+    fn note(&mut self, logged: Logged) {
+        self.history.event(&logged);
+        let Logged { unix_micros, life, calls, time, event } = logged;
         let (status, federate) = (&mut self.logged, &mut self.federate);
         (status.unix_micros, status.lives, status.calls, status.time) =
             (unix_micros, life, calls, time);

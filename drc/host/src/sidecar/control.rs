@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use drc_control::{ClusterOptions, Contact, Key, Reply, Request, StateDir};
+use drc_control::{ClusterOptions, Contact, Key, Order, Reply, StateDir};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream, UnixListener, UnixStream};
 use tokio::sync::{Semaphore, mpsc, oneshot};
@@ -33,7 +33,7 @@ enum Caller {
 }
 
 pub struct Asked {
-    pub request: Request,
+    pub order: Order,
     pub reply: oneshot::Sender<Reply>,
 }
 
@@ -116,9 +116,9 @@ async fn exchange(mut stream: impl Stream + Unpin, requests: mpsc::Sender<Asked>
     let mut line = String::new();
     BufReader::new((&mut stream).take(MAX_REQUEST_BYTES)).read_line(&mut line).await?;
     let reply = match serde_json::from_str(&line) {
-        Ok(request) => {
+        Ok(order) => {
             let (reply, replied) = oneshot::channel();
-            _ = requests.send(Asked { request, reply }).await;
+            _ = requests.send(Asked { order, reply }).await;
             replied.await?
         }
         Err(error) => {

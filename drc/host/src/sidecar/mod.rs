@@ -365,7 +365,12 @@ impl Sidecar {
         }
     }
 
-    async fn obey(&mut self, Asked { request, reply }: Asked) -> Result<()> {
+    async fn obey(&mut self, Asked { order, reply }: Asked) -> Result<()> {
+        if order.expires_micros.is_some_and(|end| self.data_path.status().unix_micros >= end) {
+            _ = reply.send(Err("its DRC got the request too late, and has done nothing".into()));
+            return Ok(());
+        }
+        let request = order.request;
         let ticket = match request {
             Request::Offer { listen } => self.moving.offer(listen).map(Some),
             Request::Stop => self.stop().await.map(|()| Ok(None))?,

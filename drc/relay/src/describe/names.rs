@@ -26,8 +26,8 @@ pub struct Names {
 impl Names {
     /// Starts with every lookup that the history knows, also those in segments that are gone.
     pub fn new(history: &History) -> Self {
-        let mut names = Self::with_time_type(history.state.federate_status.time_type);
-        for (call, response) in history.state.lookups.successes() {
+        let mut names = Self::with_time_type(history.time_type());
+        for (call, response) in history.lookups() {
             names.learn(call, response);
         }
         names

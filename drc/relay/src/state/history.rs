@@ -1,6 +1,8 @@
 //! The journal, and the state that its records add up to.
 
+use bytes::Bytes;
 use drc_journal::Journal;
+use rti_protocol::time::TimeType;
 
 use super::record::{Lifecycle, Record, Run, Tape};
 use super::resume_point::Kept;
@@ -104,6 +106,22 @@ impl History {
     /// Whether the federate is a member of a federation.
     pub fn is_joined(&self) -> bool {
         self.state.federate_status.is_joined()
+    }
+
+    /// The federation that it is joined to, if any, and its handle from its last join.
+    pub fn seat(&self) -> (Option<&str>, &[u8]) {
+        let status = &self.state.federate_status;
+        (status.federation.as_deref(), &status.last_handle)
+    }
+
+    /// The type of time in the federation that it last joined.
+    pub fn time_type(&self) -> TimeType {
+        self.state.federate_status.time_type
+    }
+
+    /// Each lookup that has succeeded, with its response, also from records that are gone.
+    pub fn lookups(&self) -> impl Iterator<Item = (&Bytes, &Bytes)> {
+        self.state.lookups.successes()
     }
 
     /// Whether the federate is recovered by the optimized protocol, which a run keeps.

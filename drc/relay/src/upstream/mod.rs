@@ -5,6 +5,7 @@ mod responses;
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
+use drc_control::Event;
 use rti_protocol::frame::{Frame, Header, Kind};
 use rti_protocol::messages::{ResignAction, ResignFederationExecutionRequest};
 use rti_protocol::session::{ClientEvent, SessionError};
@@ -151,7 +152,10 @@ impl Upstream {
                 turn.history.write(Lifecycle::SessionOpened(id));
                 self.opened(turn);
             }
-            Ok(Some(ClientEvent::Resumed)) => self.opened(turn),
+            Ok(Some(ClientEvent::Resumed)) => {
+                self.opened(turn);
+                turn.log(Event::Reconnected);
+            }
             Ok(Some(ClientEvent::Terminated)) => self.ended(turn, None)?,
             Err(error) => self.ended(turn, Some(error))?,
             Ok(None) => {}
@@ -164,6 +168,10 @@ impl Upstream {
         let now = turn.now;
         self.note_demand(turn);
         self.say_goodbye(turn);
+        if !self.delayed_until.is_zero() && now >= self.delayed_until {
+            self.delayed_until = Duration::ZERO;
+            turn.log(Event::Reconnected);
+        }
         match self.link {
             LinkState::Down { .. } if !self.is_needed(turn.view()) => self.outage = None,
             LinkState::Down { retry_at } if now >= retry_at => {

@@ -35,6 +35,12 @@ pub(crate) fn switch(home: &StateDir, relative: &Path) -> io::Result<()> {
     let (home, mut source) = (home.path(), home.path().canonicalize().ok());
     let [link, earlier] =
         [".link", ".earlier"].map(|it| home.with_file_name(relative).with_file_name(it));
+    let before = fs::read_link(home).unwrap_or_else(|_| relative.with_file_name(".earlier"));
+    if before != relative {
+        // Only tools read it, so the move does not depend on it.
+        let target = StateDir::new(home.with_file_name(relative));
+        _ = fs::write(target.moved_from_file(), before.as_os_str().as_encoded_bytes());
+    }
     _ = fs::remove_file(&link);
     std::os::unix::fs::symlink(relative, &link)?;
     if home.is_symlink() || !home.exists() {

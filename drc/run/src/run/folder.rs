@@ -16,6 +16,7 @@ use crate::{Exit, Federation};
 
 const RECORD: &str = "run.json";
 const BACKLOG: &str = "unshown-output";
+pub(super) const ENDING: &str = "ending.json";
 const OUT: &str = "out";
 const RTI: &str = "rti";
 const FEDERATES: &str = "federates";
@@ -178,8 +179,9 @@ impl Folder {
         parts.try_for_each(|name| create_private_folder(&self.path.join(name)))?;
         let ours = || PARTS.into_iter().chain([EARLIER]);
         // A folder that also holds the user's files, such as `.`, keeps its own permissions.
-        let is_ours =
-            |entry: DirEntry| ours().chain([RECORD, BACKLOG]).any(|name| entry.file_name() == name);
+        let is_ours = |entry: DirEntry| {
+            ours().chain([RECORD, BACKLOG, ENDING]).any(|name| entry.file_name() == name)
+        };
         let is_all_ours = self.path.read_dir()?.flatten().all(is_ours);
         for name in ours().chain(is_all_ours.then_some(".")) {
             // Some file systems have no permissions.
@@ -271,7 +273,7 @@ pub(super) fn is_a_join(event: &Event) -> bool {
 }
 
 /// A damaged record has version 0.
-fn read_record(folder: &Path) -> io::Result<Record> {
+pub(super) fn read_record(folder: &Path) -> io::Result<Record> {
     let text = fs::read(folder.join(RECORD))?;
     // One of another format has other fields, and is refused by its number.
     let version = || serde_json::from_slice::<serde_json::Value>(&text).ok()?["version"].as_u64();

@@ -8,6 +8,7 @@ mod jobs;
 mod moves;
 mod record;
 mod signals;
+mod standing;
 mod stop;
 mod summary;
 mod supervisor;
@@ -25,6 +26,7 @@ use folder::{Folder, is_a_join};
 pub use moves::ask_to_move;
 use nix::sys::signal::Signal;
 pub use signals::{Interrupt, Interrupts};
+pub use standing::{Ending, Outcome, Standing, move_target};
 pub use stop::request_stop;
 pub use summary::{End, FederateSummary, Summary, Verdict, short, table};
 use supervisor::{Action, Input, Supervisor};
@@ -122,6 +124,7 @@ impl<H: Host> Run<H> {
         let mut folder = Folder::open(&settings.state, settings.state_options.durability)?;
         let carries_on = folder.carries_on(&federation, settings.state_options.fresh)?;
         stop::take_request(folder.path());
+        _ = std::fs::remove_file(folder.path().join(folder::ENDING));
         let marker = drc_host::new_marker();
         let earlier = folder.claim(marker);
         host.open(folder.path(), marker, earlier).await.map_err(RunError::Host)?;
@@ -289,6 +292,11 @@ impl<H: Host> Run<H> {
 
     /// Notes a run that is over as such, and lets go of the folder.
     fn release(mut self, summary: Summary) -> Result<Summary, RunError> {
+        // Only tools read it, and they can do without.
+        if let Ok(ending) = serde_json::to_vec_pretty(&Ending::of(&summary)) {
+            let path = self.state().join(folder::ENDING);
+            _ = drc_journal::replace_file(&path, &ending, drc_journal::Durability::Process);
+        }
         if !summary.verdict.is_kept() {
             self.folder.record.ended = true;
             self.folder

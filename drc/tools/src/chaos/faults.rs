@@ -9,6 +9,7 @@ use drc_run::{Federation, Local, Notice, Run, Who};
 use tokio::task::spawn_blocking;
 
 use crate::blocking::blocking;
+use crate::chaos::standstill::Sign;
 use crate::chaos::timeline::{Timeline, now_micros};
 use crate::chaos::{Failure, Kind, Planned, Reason};
 
@@ -24,6 +25,8 @@ struct Due {
     fault: usize,
     /// Whether another fault has ended the pause, so that the federate may be gone before a move.
     is_disturbed: bool,
+    /// Since when the federate has been held.
+    since_micros: u64,
 }
 
 pub(crate) struct Faults<'a> {
@@ -86,7 +89,10 @@ impl<'a> Faults<'a> {
     pub async fn observe(&mut self, notice: Notice, run: &mut Run<Local>) {
         match notice {
             Notice::Listening => self.is_rti_up = true,
-            Notice::Lost(Who::Rti, _) => self.is_rti_up = false,
+            Notice::Lost(Who::Rti, _) => {
+                self.is_rti_up = false;
+                self.timeline.lost_rti(now_micros());
+            }
             Notice::Lost(Who::Federate(federate), _) => {
                 self.timeline.lost_drc(federate, now_micros());
                 self.disturb(federate);
@@ -124,7 +130,8 @@ impl<'a> Faults<'a> {
                 let Some(&fault) = self.injected[federate].get(index) else { return };
                 match self.plan[fault].kind {
                     kind if kind.is_up_to_the_launcher() => {
-                        self.due.push(Due { federate, fault, is_disturbed: self.is_stopping });
+                        let (is_disturbed, since_micros) = (self.is_stopping, logged.unix_micros);
+                        self.due.push(Due { federate, fault, is_disturbed, since_micros });
                     }
                     _ => self.fire(fault, logged.unix_micros),
                 }
@@ -179,6 +186,7 @@ impl<'a> Faults<'a> {
             run.suspend().await;
             tokio::time::sleep(length.min(LONGEST_SUSPENSION)).await;
             run.resume();
+            self.timeline.sign(federate, Sign::Continued, now_micros());
             return self.resume(federate, run);
         }
         self.is_rti_up = run.federation().rti.is_some();
@@ -207,7 +215,10 @@ impl<'a> Faults<'a> {
         }
         match outcome {
             Err(why) if !due.is_disturbed => _ = self.refusals.insert(due.fault, why),
-            _ => self.fire(due.fault, now_micros()),
+            _ => {
+                self.fire(due.fault, due.since_micros);
+                self.timeline.sign(federate, Sign::Moved, now_micros());
+            }
         }
     }
 

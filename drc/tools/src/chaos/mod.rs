@@ -17,6 +17,7 @@ mod reference;
 mod report;
 mod shrink;
 mod soak;
+mod standstill;
 mod suspension;
 mod timeline;
 mod trial;

@@ -101,6 +101,12 @@ impl Kind {
         }
     }
 
+    /// Whether a federate may have to be recovered after it.
+    pub(crate) fn ends_a_life(self) -> bool {
+        use Kind::*;
+        !matches!(self, Cut | Delay | KillRti | KillFollower | Migrate | Suspend)
+    }
+
     /// Whether the DRC only pauses its federate at the place.
     pub(crate) fn is_up_to_the_launcher(self) -> bool {
         self.fault() == Fault::Hold

@@ -6,6 +6,7 @@ use drc_control::{Caveat, Event, Logged};
 use drc_run::Federation;
 use serde::Serialize;
 
+use crate::chaos::standstill::{Fired, Sign};
 use crate::chaos::{Kind, Planned};
 
 /// A federate that crashes by itself more often than this has its later lives left out.
@@ -26,9 +27,8 @@ pub(crate) struct Lane {
     pub lives: Vec<Life>,
     #[serde(skip)]
     pub caveats: Vec<Caveat>,
-    /// The last fault that could have ended a life.
     #[serde(skip)]
-    struck_by: Option<Kind>,
+    has_ended: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -36,21 +36,17 @@ pub(crate) struct Life {
     pub start: f64,
     /// When it had caught up, if it did.
     pub live: Option<f64>,
+    /// When a fault made it stand still, which may be long before that was noticed.
+    pub struck: Option<f64>,
     pub end: Option<f64>,
     /// Why it crashed, if it did.
     pub cause: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Fired {
-    pub fault: Planned,
-    pub at: f64,
-}
-
-#[derive(Clone, Debug, Serialize)]
 pub(crate) struct Recovery {
     pub federate: String,
-    /// The fault that it followed, unless the federate crashed by itself.
+    /// The last fault that it followed, unless the federate crashed by itself.
     pub kind: Option<Kind>,
     pub seconds: f64,
     pub replayed_calls: u64,
@@ -66,7 +62,7 @@ impl Timeline {
             name: name.clone(),
             lives: Vec::new(),
             caveats: Vec::new(),
-            struck_by: None,
+            has_ended: false,
         };
         let federates = federation.federates.iter().map(|federate| lane(&federate.name)).collect();
         Self { start_micros, federates, faults: Vec::new(), recoveries: Vec::new() }
@@ -77,27 +73,39 @@ impl Timeline {
     }
 
     pub fn fired(&mut self, fault: &Planned, unix_micros: u64) {
-        let kills = !matches!(
-            fault.kind,
-            Kind::Cut
-                | Kind::Delay
-                | Kind::KillRti
-                | Kind::KillFollower
-                | Kind::Migrate
-                | Kind::Suspend
-        );
-        for lane in &mut self.federates {
-            if matches!(fault.kind, Kind::KillAll | Kind::Stop)
-                || (kills && lane.name == fault.federate)
-            {
-                lane.struck_by = Some(fault.kind);
+        let (at, lanes) = (self.seconds(unix_micros), &mut self.federates);
+        let Some(own) = lanes.iter().position(|lane| lane.name == fault.federate) else { return };
+        if let Some(life) =
+            lanes[own].lives.last_mut().filter(|_| matches!(fault.kind, Kind::Freeze | Kind::Term))
+        {
+            life.struck.get_or_insert(at);
+        }
+        let running =
+            (0..lanes.len()).filter(|&it| !lanes[it].lives.is_empty() && !lanes[it].has_ended);
+        let fired = Fired::new(fault.clone(), at, own, running.collect());
+        self.faults.insert(self.faults.partition_point(|it| it.at <= at), fired);
+    }
+
+    /// Shows a sign to every fault. Returns the kind of the last that needed it as its recovery.
+    pub fn sign(&mut self, federate: usize, sign: Sign, unix_micros: u64) -> Option<Kind> {
+        let (at, name, mut kind) =
+            (self.seconds(unix_micros), &self.federates[federate].name, None);
+        for fired in &mut self.faults {
+            if fired.note(federate, fired.fault.federate == *name, sign, at) {
+                kind = Some(fired.fault.kind);
             }
         }
-        self.faults.push(Fired { fault: fault.clone(), at: self.seconds(unix_micros) });
+        kind
+    }
+
+    pub fn lost_rti(&mut self, unix_micros: u64) {
+        (0..self.federates.len())
+            .for_each(|federate| _ = self.sign(federate, Sign::RtiLost, unix_micros));
     }
 
     /// A life ends with its DRC, though only the next DRC logs that.
     pub fn lost_drc(&mut self, federate: usize, unix_micros: u64) {
+        self.sign(federate, Sign::DrcLost, unix_micros);
         let at = self.seconds(unix_micros);
         if let Some(life) = self.federates[federate].lives.last_mut() {
             life.end.get_or_insert(at);
@@ -105,8 +113,18 @@ impl Timeline {
     }
 
     pub fn note(&mut self, federate: usize, logged: &Logged) {
+        let sign = match logged.event {
+            Event::Crashed { .. } => Some(Sign::Crashed),
+            Event::FollowerLost { .. } => Some(Sign::FollowerLost),
+            Event::Recovered(_) => Some(Sign::Recovered),
+            Event::Reconnected => Some(Sign::Reconnected),
+            Event::Ended { .. } => Some(Sign::Ended),
+            _ => None,
+        };
+        let kind = sign.and_then(|sign| self.sign(federate, sign, logged.unix_micros));
         let at = self.seconds(logged.unix_micros);
         let lane = &mut self.federates[federate];
+        lane.has_ended |= sign == Some(Sign::Ended);
         if let Event::Caveat { caveat } = &logged.event {
             caveat.clone().add_to(&mut lane.caveats);
         }
@@ -137,7 +155,7 @@ impl Timeline {
                 }
                 self.recoveries.push(Recovery {
                     federate: lane.name.clone(),
-                    kind: lane.struck_by.take(),
+                    kind,
                     seconds: recovered.micros as f64 / 1e6,
                     replayed_calls: recovered.replayed_calls,
                 });
@@ -145,5 +163,80 @@ impl Timeline {
             (Event::Ended { .. } | Event::Stopped, Some(life)) => _ = life.end.get_or_insert(at),
             _ => {}
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use drc_control::{Cause, Recovered};
+
+    use super::*;
+
+    /// Plays faults and events of `a` and `b`, a second apart. Gives each fault's noticing and
+    /// standstill in seconds from it, and its remedy.
+    fn play(steps: &str) -> Vec<String> {
+        let file =
+            "[[federate]]\nname = 'a'\ncommand = 'sh'\n[[federate]]\nname = 'b'\ncommand = 'sh'";
+        let mut timeline = Timeline::new(&Federation::parse(file, "f.toml".as_ref()).unwrap(), 0);
+        let protocol = drc_control::Recovery::Basic;
+        for (second, step) in
+            (0..).zip(["started:a", "started:b"].into_iter().chain(steps.split(' ')))
+        {
+            let (unix_micros, (what, who)) = (second * 1_000_000, step.split_once(':').unwrap());
+            let event = match what {
+                "started" => Event::Started { pid: 1 },
+                "crashed" => Event::Crashed { cause: Cause::Frozen },
+                "lost" => Event::FollowerLost { cause: Cause::Diverged },
+                "reconnected" => Event::Reconnected,
+                "recovered" => Event::Recovered(Recovered {
+                    protocol,
+                    micros: 15_000,
+                    replayed_calls: 1,
+                    checkpoint_bytes: None,
+                }),
+                _ => {
+                    timeline.fired(&format!("{step}@call:1").parse().unwrap(), unix_micros);
+                    continue;
+                }
+            };
+            timeline.note(
+                usize::from(who == "b"),
+                &Logged { unix_micros, life: 1, calls: 1, time: None, event },
+            );
+        }
+        assert!(timeline.recoveries.iter().all(|it| it.kind.is_some()));
+        let show = |it: &Fired| {
+            format!("{:?} {:?} {}", it.noticed.map(|at| at - it.at), it.seconds(), it.remedy())
+        };
+        timeline.faults.iter().map(show).collect()
+    }
+
+    #[test]
+    fn a_standstill_counts_from_the_fault() {
+        assert_eq!(
+            play("freeze:a reconnected:b crashed:a started:a recovered:a"),
+            ["Some(2.0) Some(4.0) recovered"]
+        );
+        assert_eq!(play("kill:a crashed:a"), ["Some(1.0) None not over when the run ended"]);
+    }
+
+    #[test]
+    fn a_kind_that_needs_no_recovery_says_so() {
+        assert_eq!(
+            play("delay:a reconnected:a kill-follower:b lost:b corrupt:a lost:a"),
+            [
+                "None Some(1.0) needs no recovery",
+                "Some(1.0) Some(0.0) needs no recovery",
+                "Some(1.0) Some(0.0) outvoted, needs no recovery"
+            ]
+        );
+    }
+
+    #[test]
+    fn faults_that_overlap_are_each_attributed() {
+        assert_eq!(
+            play("kill:a crashed:a kill-all:b crashed:b recovered:a recovered:b"),
+            ["Some(1.0) Some(4.0) recovered", "Some(1.0) Some(3.0) 2 federates recovered"]
+        );
     }
 }

@@ -41,9 +41,14 @@ struct Diagnosis<'a> {
     waits: BTreeMap<&'a str, BTreeSet<&'a str>>,
 }
 
-/// Also fills in whom each federate waits for.
-pub(crate) fn diagnose(federates: &mut [Federate]) -> Vec<Finding> {
-    let mut diagnosis = Diagnosis::default();
+/// Adds to `findings`, and fills in whom each federate waits for. If the run has federates with no
+/// DRC, `others` says whether all those are over.
+pub(crate) fn diagnose(
+    federates: &mut [Federate],
+    findings: Vec<Finding>,
+    others: Option<bool>,
+) -> Vec<Finding> {
+    let mut diagnosis = Diagnosis { findings, ..Diagnosis::default() };
     let mut federations: BTreeMap<_, Vec<&Federate>> = BTreeMap::new();
     for federate in federates.iter().filter(|federate| !federate.has_ended()) {
         federations.entry(&federate.status.federation).or_default().push(federate);
@@ -53,7 +58,7 @@ pub(crate) fn diagnose(federates: &mut [Federate]) -> Vec<Finding> {
         diagnosis.time(members);
         diagnosis.points(members);
     }
-    diagnosis.conditions(federates);
+    diagnosis.conditions(federates, others);
     diagnosis.copies(federates);
 
     let Diagnosis { mut findings, mut waits } = diagnosis;
@@ -105,7 +110,7 @@ impl<'a> Diagnosis<'a> {
     }
 
     /// What is unusual about single federates. Those that share a condition share a sentence.
-    fn conditions(&mut self, federates: &'a [Federate]) {
+    fn conditions(&mut self, federates: &'a [Federate], others: Option<bool>) {
         let mut shared: BTreeMap<_, Vec<&str>> = BTreeMap::new();
         for federate in federates {
             if let Some(condition) = condition(federate) {
@@ -125,10 +130,14 @@ impl<'a> Diagnosis<'a> {
             let doubt = "so the results may differ from those of a run without faults";
             self.add(Severity::Problem, &names, format!("{} {caveat}, {doubt}.", list(&names)));
         }
-        let text = if federates.is_empty() {
+        let text = if federates.is_empty() && others.is_none() {
             "No federate has started yet."
         } else if federates.iter().all(Federate::has_ended) {
-            "The run has ended."
+            if others == Some(false) {
+                "No protected federate is running."
+            } else {
+                "The run has ended."
+            }
         } else if self.findings.is_empty() {
             "Nobody is being held back."
         } else {

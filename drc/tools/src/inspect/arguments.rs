@@ -97,7 +97,7 @@ fn word_value(word: &str) -> Value {
 }
 
 /// Adds the modules that a call brings. Those that conflict were refused by the RTI too.
-pub(super) fn learn_modules(model: &mut Model, call: &Message) {
+pub(crate) fn learn_modules(model: &mut Model, call: &Message) {
     let nodes = call.fields.iter().flat_map(|(_, node)| match node {
         Node::Set(items) => &items[..],
         single => std::slice::from_ref(single),

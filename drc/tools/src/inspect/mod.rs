@@ -5,6 +5,7 @@
 
 mod arguments;
 mod catalogue;
+mod csv;
 mod diff;
 mod disguise;
 mod entry;
@@ -13,6 +14,8 @@ mod rows;
 mod select;
 mod verify;
 
+pub(crate) use arguments::learn_modules;
+pub use csv::Sheet;
 pub use diff::{Comparison, compare};
 pub use entry::{Entry, Kind};
 pub use reader::{Reader, model_of};

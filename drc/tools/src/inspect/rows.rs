@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 
 use super::{Entry, Error, Filter, Kind, Reader};
 
-const COLUMNS: [&str; 6] = ["federate", "time", "kind", "class", "object", "tag"];
+pub(super) const COLUMNS: [&str; 6] = ["federate", "time", "kind", "class", "object", "tag"];
 
 /// Which of a federate's messages are wanted.
 #[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub enum Direction {
 }
 
 /// The federate, time, kind, class, object and tag, and then the members. One whose name is taken has `_` after that.
-pub struct Row(Vec<(String, Option<Value>)>);
+pub struct Row(pub(super) Vec<(String, Option<Value>)>);
 
 /// What comes next in a journal.
 pub enum Item {
@@ -116,6 +116,12 @@ impl<'a> Rows<'a> {
             }
         }
         Row(row)
+    }
+}
+
+impl Row {
+    pub(super) fn get(&self, column: &str) -> Option<&Value> {
+        self.0.iter().find(|(name, _)| name == column)?.1.as_ref()
     }
 }
 

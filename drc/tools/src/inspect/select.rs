@@ -71,7 +71,7 @@ fn has(name: &str, part: &str) -> bool {
     name.to_ascii_lowercase().contains(&part.to_ascii_lowercase())
 }
 
-fn is_within(class: &str, wanted: &str) -> bool {
+pub(super) fn is_within(class: &str, wanted: &str) -> bool {
     let roots = ["HLAobjectRoot.", "HLAinteractionRoot."];
     let wanted = roots.iter().find_map(|root| wanted.strip_prefix(root)).unwrap_or(wanted);
     format!(".{class}.").contains(&format!(".{wanted}."))

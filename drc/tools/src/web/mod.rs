@@ -4,8 +4,11 @@
 //! reaches the federation.
 
 mod board;
+mod exploring;
 mod listener;
+mod output;
 mod routes;
+mod site;
 #[cfg(test)]
 mod tests;
 
@@ -13,18 +16,20 @@ use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use board::Board;
 use listener::Bounded;
+use tokio_util::sync::CancellationToken;
 
-use self::routes::Site;
+use self::site::Site;
 
 /// With no page open, the chart still gets a point this often.
 const IDLE_LOOK: Duration = Duration::from_secs(5);
+/// How long the end of the server waits for browsers to take its last answers.
+const FAREWELL_WITHIN: Duration = Duration::from_secs(2);
 
 /// A server that is bound but does not answer until [`Web::serve`] runs.
-#[derive(Debug)]
 pub struct Web {
     listener: TcpListener,
     site: Arc<Site>,
@@ -54,7 +59,11 @@ impl Web {
                 address: listener.local_addr()?,
                 token: format!("{:032x}", u128::from_ne_bytes(random)),
                 state: state.to_owned(),
+                started: Instant::now(),
                 board: Mutex::new(Board::new(state)),
+                explorers: Mutex::default(),
+                is_running: true.into(),
+                farewell: Default::default(),
             };
             Ok(Self { listener, site: Arc::new(site) })
         };
@@ -66,19 +75,32 @@ impl Web {
         format!("http://{}/?token={}", self.site.address, self.site.token)
     }
 
-    /// Answers until it is dropped. All that blocks is done on other threads.
-    pub async fn serve(self) -> io::Result<()> {
+    /// Answers until `end`, and then gives the open pages the last state. All that blocks is done on
+    /// other threads.
+    pub async fn serve(self, end: impl Future) -> io::Result<()> {
+        let (site, leaving) = (self.site, CancellationToken::new());
         let listener = Bounded::new(tokio::net::TcpListener::from_std(self.listener)?);
-        let server = axum::serve(listener, routes::router(self.site.clone()));
-        let chart = async {
+        let server = axum::serve(listener, routes::router(site.clone()))
+            .with_graceful_shutdown(leaving.clone().cancelled_owned());
+        let chores = async {
             loop {
-                self.site.look(IDLE_LOOK).await;
+                site.look(IDLE_LOOK).await;
+                site.clone().close_idle_explorers().await;
                 tokio::time::sleep(IDLE_LOOK).await;
             }
         };
+        let farewell = async {
+            end.await;
+            if site.farewell.receiver_count() > 0 {
+                site.farewell.send_replace(Some(site.look(Duration::ZERO).await.page));
+            }
+            leaving.cancel();
+            tokio::time::sleep(FAREWELL_WITHIN).await;
+        };
         tokio::select! {
             outcome = server.into_future() => outcome,
-            never = chart => never,
+            () = farewell => Ok(()),
+            never = chores => never,
         }
     }
 }

@@ -1,11 +1,8 @@
 //! What each path answers, and to whom.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
-use std::net::{IpAddr, SocketAddr};
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use axum::extract::{self, Query, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
@@ -16,28 +13,41 @@ use axum::{Json, Router};
 use drc_control::Request;
 use serde::Deserialize;
 
-use super::board::{Board, Look};
+use super::exploring::Wish;
+use super::output;
+use super::site::Site;
 use crate::blocking::blocking;
 use crate::{choose, steer};
 
 /// Pages poll once a second, and each should see something new.
 const FRESH: Duration = Duration::from_millis(900);
-/// How much of the end of a life's output is shown.
-const OUTPUT_BYTES: u64 = 64 << 10;
+/// The longest that a click stays valid.
+const OBEYED_WITHIN: Duration = Duration::from_secs(10);
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
                       img-src data:; frame-ancestors 'none'";
 
 type Refusal = (StatusCode, String);
 
+macro_rules! scripts {
+    ($($name:literal),*) => {
+        Router::new()$(.route(
+            concat!("/", $name, ".js"),
+            asset("text/javascript", include_str!(concat!("assets/", $name, ".js"))),
+        ))*
+    };
+}
+
 pub(super) fn router(site: Arc<Site>) -> Router {
     Router::new()
         .route("/control", post(control))
         .route("/output", get(output))
+        .route("/explore", get(explore))
+        .route("/token", get(|| async { StatusCode::NO_CONTENT }))
         .route_layer(from_fn_with_state(site.clone(), need_token))
         .route("/", asset("text/html; charset=utf-8", include_str!("assets/index.html")))
         .route("/page.css", asset("text/css", include_str!("assets/page.css")))
-        .route("/page.js", asset("text/javascript", include_str!("assets/page.js")))
-        .route("/chart.js", asset("text/javascript", include_str!("assets/chart.js")))
+        .merge(scripts!("page", "chart", "dom", "server", "table", "output", "explorer", "plot"))
+        .route("/farewell", get(farewell))
         .route("/state", get(state))
         .route("/metrics", get(metrics))
         .layer(from_fn(local_only))
@@ -49,7 +59,22 @@ fn asset(content_type: &'static str, text: &'static str) -> MethodRouter<Arc<Sit
 }
 
 async fn state(State(site): State<Arc<Site>>) -> impl IntoResponse {
-    ([(header::CONTENT_TYPE, "application/json")], site.look(FRESH).await.page)
+    let page = site.look(FRESH).await.page;
+    let clock = site.started.elapsed().as_millis().to_string();
+    ([("content-type", "application/json".into()), ("drc-clock", clock)], page)
+}
+
+/// Answers when the server is about to end, so that a page that is not polling hears of that too.
+async fn farewell(State(site): State<Arc<Site>>) -> impl IntoResponse {
+    let last = site.farewell.subscribe().wait_for(Option::is_some).await.map(|it| it.clone());
+    ([(header::CONTENT_TYPE, "application/json")], last.ok().flatten().unwrap_or_default())
+}
+
+async fn explore(
+    State(site): State<Arc<Site>>,
+    Query(wish): Query<Wish>,
+) -> Result<Json<serde_json::Value>, Refusal> {
+    site.explore(wish).await.map(Json).map_err(not_found)
 }
 
 async fn metrics(State(site): State<Arc<Site>>) -> impl IntoResponse {
@@ -63,17 +88,31 @@ struct Control {
     request: Request,
     #[serde(default)]
     federates: Vec<String>,
+    /// When the page stops waiting, in the milliseconds of the header `drc-clock`.
+    expires: Option<u64>,
 }
 
 async fn control(
     State(site): State<Arc<Site>>,
-    Json(Control { request, federates }): Json<Control>,
+    Json(Control { request, federates, expires }): Json<Control>,
 ) -> Result<StatusCode, Refusal> {
     if request == Request::Kill && federates.is_empty() {
         return Err((StatusCode::BAD_REQUEST, "name the federates to kill".into()));
     }
-    let steered =
-        blocking(move || steer(&site.state, &federates, request)).await.map_err(not_found)?;
+    let left = expires.map(|end| Duration::from_millis(end).saturating_sub(site.started.elapsed()));
+    if left.is_some_and(|left| left.is_zero()) {
+        return Err((
+            StatusCode::REQUEST_TIMEOUT,
+            "drc got this too late, and has done nothing".into(),
+        ));
+    }
+    let deadline = Instant::now() + left.unwrap_or(OBEYED_WITHIN).min(OBEYED_WITHIN);
+    let steered = blocking(move || {
+        let steered = steer(&site.state, &federates, request, deadline);
+        site.board.try_lock().into_iter().for_each(|mut board| board.expire());
+        steered
+    });
+    let steered = steered.await.map_err(not_found)?;
     let failed = steered
         .iter()
         .filter_map(|one| Some(format!("{}: {}", one.name, one.outcome.as_ref().err()?)));
@@ -94,25 +133,9 @@ async fn output(
     Query(Life { federate, life }): Query<Life>,
 ) -> Result<Json<[String; 2]>, Refusal> {
     blocking(move || {
-        let folder = choose(&site.state, &[federate]).map_err(not_found)?[0].lives();
-        let read = |stream| tail(&folder.join(format!("life-{life}.{stream}"))).map_err(not_found);
-        Ok(Json([read("out")?, read("err")?]))
+        Ok(Json(output::of_life(&choose(&site.state, &[federate]).map_err(not_found)?[0], life)))
     })
     .await
-}
-
-fn tail(path: &Path) -> io::Result<String> {
-    let mut file = File::open(path)?;
-    let skipped =
-        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(OUTPUT_BYTES)))?;
-    let mut bytes = Vec::new();
-    file.take(OUTPUT_BYTES).read_to_end(&mut bytes)?;
-    let text = String::from_utf8_lossy(&bytes);
-    let whole_lines = text.split_once('\n').map_or(&*text, |cut| cut.1);
-    Ok(match skipped {
-        0 => text.to_string(),
-        _ => format!("[the start is in {}]\n{whole_lines}", path.display()),
-    })
 }
 
 fn not_found(error: impl ToString) -> Refusal {
@@ -153,20 +176,4 @@ async fn local_only(request: extract::Request, next: Next) -> Response {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
     }
     response
-}
-
-#[derive(Debug)]
-pub(super) struct Site {
-    pub(super) address: SocketAddr,
-    pub(super) token: String,
-    pub(super) state: PathBuf,
-    pub(super) board: Mutex<Board>,
-}
-
-impl Site {
-    /// A look at the DRCs that is no older than `age`.
-    pub(super) async fn look(self: &Arc<Self>, age: Duration) -> Look {
-        let site = self.clone();
-        blocking(move || site.board.lock().expect("a look does not panic").look(age)).await
-    }
 }

@@ -17,7 +17,7 @@ impl Client {
         web.site.board.lock().unwrap().watcher = run.watcher();
         let client = Self { address: web.site.address, token: web.site.token.clone() };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-        std::thread::spawn(move || runtime.block_on(web.serve()));
+        std::thread::spawn(move || runtime.block_on(web.serve(std::future::pending::<()>())));
         client
     }
 
@@ -68,6 +68,8 @@ fn controls_need_the_token() {
     assert_eq!(["", &client.token[..31], &"0".repeat(32)].map(|token| post(token, kill)), [403; 3]);
     assert_eq!(post(&client.token, r#"{"request": "kill"}"#), 400);
     assert_eq!(post(&client.token, &kill.replace("radar", "sonar")), 404);
+    assert_eq!(post(&client.token, &kill.replace('}', r#", "expires": 0}"#)), 408);
+    assert_eq!(client.get("/explore").0, 403);
     assert_eq!(radar.requests(), []);
     assert_eq!(post(&client.token, kill), 204);
     assert_eq!(radar.requests(), [Request::Kill]);
@@ -79,7 +81,7 @@ fn the_end_of_a_lifes_output_needs_the_token_too() {
     let _radar = run.drc(at("radar", 4.0));
     let lives = StateDir::within_run(run.path(), "radar").lives();
     std::fs::write(lives.join("life-1.out"), "early\n".repeat(50_000) + "last\n").unwrap();
-    std::fs::write(lives.join("life-1.err"), b"caf\xe9").unwrap();
+    std::fs::write(lives.join("life-1.err"), b"\x1b[31mcaf\xe9\x1b[0m").unwrap();
     let client = Client::of(&run);
     let path = "/output?federate=radar&life=1";
     assert_eq!(client.get(path).0, 403);
@@ -98,7 +100,7 @@ fn the_end_of_a_lifes_output_needs_the_token_too() {
 fn a_port_in_use_is_named_with_the_remedy() {
     let run = Run::new();
     let first = Web::bind(0, run.path()).unwrap();
-    let error = Web::bind(first.site.address.port(), run.path()).unwrap_err().to_string();
+    let error = Web::bind(first.site.address.port(), run.path()).err().unwrap().to_string();
     assert!(
         error.contains(&first.site.address.to_string()) && error.contains("another port"),
         "{error}"

@@ -22,6 +22,12 @@ const LEFT: &str = ".left";
 #[derive(Clone, Debug)]
 pub(super) struct Home(pub StateDir);
 
+/// The folder of the DRC to which a federate is moving, if it moves live.
+pub fn move_target(state: &Path, name: &str) -> Option<StateDir> {
+    let home = Home(StateDir::within_run(state, name));
+    Some(home.target(home.open_moves().into_iter().max()?))
+}
+
 impl Home {
     /// Has its DRC offer the federate, and returns the ticket. It blocks.
     pub fn offer(&self) -> Result<String, String> {

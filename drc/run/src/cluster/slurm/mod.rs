@@ -19,6 +19,7 @@ use std::process::Stdio;
 
 pub use client::cancel_run;
 use drc_control::Durability;
+pub use homes::move_target;
 use nix::sys::signal::Signal;
 use tokio::process::{Child, Command};
 use tokio::sync::mpsc;

@@ -22,6 +22,10 @@ use crate::chaos::{Failure, Kind, Planned, Reason};
 const VERSION: u32 = 1;
 /// How many runs are described one by one. The totals count them all.
 const KEPT_RUNS: usize = 200;
+/// The text lists each fault of a campaign that has no more. The other forms always do.
+const LISTED_FAULTS: u64 = 50;
+/// The columns of a table of faults that hold numbers.
+const FAULT_NUMBERS: [usize; 4] = [0, 4, 5, 6];
 
 /// What a campaign found.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -60,6 +64,10 @@ struct Totals {
     recoveries: u64,
     recovery_seconds: f64,
     longest_recovery_seconds: f64,
+    /// How many of the faults were over when their run ended, and how long those held it up.
+    standstills: u64,
+    standstill_seconds: f64,
+    longest_standstill_seconds: f64,
 }
 
 /// One run.
@@ -118,14 +126,20 @@ impl Report {
         }
         for fired in &run.timeline.faults {
             self.faults += 1;
-            self.kinds.entry(fired.fault.kind).or_default().faults += 1;
+            let totals = self.kinds.entry(fired.fault.kind).or_default();
+            totals.faults += 1;
+            totals.recoveries += u64::from(fired.recoveries);
+            if let Some(seconds) = fired.seconds() {
+                totals.standstills += 1;
+                totals.standstill_seconds += seconds;
+                totals.longest_standstill_seconds = totals.longest_standstill_seconds.max(seconds);
+            }
         }
         for recovery in &run.timeline.recoveries {
             self.unplanned += u64::from(recovery.kind.is_none());
             let Some(totals) = recovery.kind.and_then(|kind| self.kinds.get_mut(&kind)) else {
                 continue;
             };
-            totals.recoveries += 1;
             totals.recovery_seconds += recovery.seconds;
             totals.longest_recovery_seconds = totals.longest_recovery_seconds.max(recovery.seconds);
         }
@@ -171,10 +185,15 @@ impl Report {
     /// Tables of text, each with its heading first.
     fn tables(&self) -> Vec<Vec<Vec<String>>> {
         let kinds = self.kinds.iter().map(|(kind, totals)| {
-            let mean = totals.recovery_seconds / totals.recoveries.max(1) as f64;
-            let [mean, longest] = [mean, totals.longest_recovery_seconds]
-                .map(|time| if totals.recoveries > 0 { seconds(time) } else { "-".into() });
-            let [faults, recoveries] = [totals.faults, totals.recoveries].map(|it| it.to_string());
+            let mean = totals.standstill_seconds / totals.standstills.max(1) as f64;
+            let [mean, longest] = [mean, totals.longest_standstill_seconds]
+                .map(|time| if totals.standstills > 0 { seconds(time) } else { "-".into() });
+            let faults = totals.faults.to_string();
+            let recoveries = if kind.ends_a_life() {
+                totals.recoveries.to_string()
+            } else {
+                "none needed".into()
+            };
             vec![kind.to_string(), faults, recoveries, mean, longest]
         });
         let usage = self.usage.iter().map(|(process, usage)| {
@@ -186,7 +205,8 @@ impl Report {
             let heading = heading.iter().map(|&title| title.into()).collect();
             (!rows.is_empty()).then(|| [vec![heading], rows].concat())
         };
-        let kinds = table(&["KIND", "FAULTS", "RECOVERIES", "MEAN", "LONGEST"], kinds.collect());
+        let kinds =
+            table(&["KIND", "FAULTS", "RECOVERIES", "MEAN STANDSTILL", "LONGEST"], kinds.collect());
         let usage = table(&["PEAK OF", "MEMORY", "DESCRIPTORS", "DISK"], usage.collect());
         kinds.into_iter().chain(usage).collect()
     }
@@ -211,8 +231,7 @@ impl Report {
         });
         let unplanned = (self.unplanned > 0).then(|| {
             format!(
-                "A federate was recovered {} with no one fault to account for it: faults \
-                 overlapped, or it failed by itself.",
+                "A federate was recovered {} with no planned fault to account for it, so it failed by itself.",
                 counted(self.unplanned, "time")
             )
         });
@@ -240,6 +259,14 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for run in self
+            .details
+            .iter()
+            .filter(|run| self.faults <= LISTED_FAULTS && !run.timeline.faults.is_empty())
+        {
+            let table = drc_run::table(run.fault_table(), |column| FAULT_NUMBERS.contains(&column));
+            writeln!(formatter, "{run}\n{}\n", table.trim_fmt())?;
+        }
         for rows in self.tables() {
             writeln!(formatter, "{}\n", drc_run::table(rows, |column| column > 0).trim_fmt())?;
         }
@@ -257,6 +284,42 @@ impl fmt::Display for Diagnosis {
         };
         let kept = kept.display();
         write!(formatter, "\n\nThe journals and {OUTPUT} are in {kept}. To repeat it:\n  {repeat}")
+    }
+}
+
+impl RunRecord {
+    /// A row for each fault, under a heading.
+    fn fault_table(&self) -> Vec<[String; 8]> {
+        let faults = &self.timeline.faults;
+        let rows = (1..).zip(faults).map(|(number, it)| {
+            let others =
+                (1..).zip(faults).filter(|(other, fired)| *other != number && it.overlaps(fired));
+            let others = Vec::from_iter(others.map(|(other, _): (usize, _)| other.to_string()));
+            let overlap = if others.is_empty() {
+                String::new()
+            } else {
+                format!("; overlaps {}", crate::text::list(&others))
+            };
+            let [noticed, stood] =
+                [it.noticed.map(|at| at - it.at), it.seconds()].map(|time| match time {
+                    Some(0.0) => "0".into(),
+                    _ => time.map_or("-".into(), seconds),
+                });
+            let Planned { kind, federate, place } = &it.fault;
+            [
+                number.to_string(),
+                kind.to_string(),
+                printable(federate).into(),
+                place.to_string(),
+                seconds(it.at),
+                noticed,
+                stood,
+                it.remedy() + &overlap,
+            ]
+        });
+        let heading =
+            ["#", "KIND", "FEDERATE", "PLACE", "AT", "NOTICED AFTER", "STOOD STILL", "OUTCOME"];
+        [heading.map(String::from)].into_iter().chain(rows).collect()
     }
 }
 
@@ -333,7 +396,13 @@ mod tests {
     #[test]
     fn the_text_ends_with_a_command_for_a_shell() {
         let text = failed().to_string();
-        assert!(text.contains("kill       1           1  20 ms    20 ms"), "{text}");
+        assert!(
+            text.contains(
+                "1  kill  radar     call:7  0.1 ms              0       0.2 ms  recovered"
+            ),
+            "{text}"
+        );
+        assert!(text.contains("kill       1           1           0.2 ms   0.2 ms"), "{text}");
         assert!(text.ends_with("  drc chaos 'my file.toml' --at=kill:radar@call:7"), "{text}");
     }
 

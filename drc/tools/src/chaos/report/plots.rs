@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use maud::{Markup, html};
 
 use super::{RunRecord, seconds};
-use crate::chaos::timeline::Recovery;
+use crate::chaos::standstill::Fired;
 
 const WIDTH: f64 = 960.0;
 /// The plot's own left and right edges; labels stand outside them.
@@ -34,7 +34,12 @@ fn frame(title: &str, rows: &[String], ticks: &[(f64, f64)], marks: Markup) -> M
                 }
             }
             @for (row, label) in rows.iter().enumerate() {
-                text x=(LEFT - 10.0) y=(top(row) + 19.0) text-anchor="end" { (label) }
+                // A long name goes above its row.
+                @if label.chars().count() > 16 {
+                    text.long x="0" y=(top(row) + 7.0) { (label) }
+                } @else {
+                    text x=(LEFT - 10.0) y=(top(row) + 19.0) text-anchor="end" { (label) }
+                }
             }
             (marks)
         }
@@ -56,9 +61,10 @@ pub(super) fn lives(run: &RunRecord) -> Markup {
         @for (number, life) in (1..).zip(&lane.lives) {
             @let end = life.end.unwrap_or(length);
             @let live = life.live.unwrap_or(end);
+            @let struck = life.struck.unwrap_or(end).clamp(live.min(end), end);
             g {
                 title { "life " (number) @if let Some(cause) = &life.cause { ", ended by " (cause) } }
-                @for (class, from, to) in [("replay", life.start, live), ("live", live, end)] {
+                @for (class, from, to) in [("replay", life.start, live), ("live", live, struck), ("struck", struck, end)] {
                     @let (x, right) = (across(from / length), across(to / length));
                     @if right > x {
                         rect class=(class) x=(x) y=(top(row) + 9.0) width=(right - x) height="14" {}
@@ -74,24 +80,23 @@ pub(super) fn lives(run: &RunRecord) -> Markup {
     frame("Lives", &Vec::from_iter(lanes.iter().map(|lane| lane.name.clone())), &ticks, marks)
 }
 
-/// Recovery times by kind of fault, on a logarithmic axis.
-pub(super) fn recoveries(all: &[&Recovery]) -> Markup {
-    let kinds: Vec<_> = all.iter().map(|it| it.kind).collect::<BTreeSet<_>>().into_iter().collect();
-    let rows: Vec<_> =
-        kinds.iter().map(|it| it.map_or("unplanned".into(), |it| it.to_string())).collect();
-    let times = all.iter().map(|recovery| recovery.seconds);
+/// How long each fault held its run up, by kind, on a logarithmic axis.
+pub(super) fn standstills(all: &[(&Fired, f64)]) -> Markup {
+    let kinds = Vec::from_iter(BTreeSet::from_iter(all.iter().map(|it| it.0.fault.kind)));
+    let rows: Vec<_> = kinds.iter().map(ToString::to_string).collect();
+    let times = all.iter().map(|it| it.1);
     let (least, most) = (times.clone().fold(f64::MAX, f64::min), times.fold(0.0, f64::max));
     let from = round_times().take_while(|&time| time <= least).last().unwrap_or(1e-4);
     let to = round_times().find(|&time| time > most.max(from)).unwrap_or(most);
     let fraction = |time: f64| (time.max(from) / from).ln() / (to / from).ln();
     let ticks = round_times().filter(|time| (from..=to).contains(time));
     let shown = all.iter().step_by(all.len().div_ceil(MAX_POINTS));
-    let marks = html! { @for (index, it) in shown.enumerate() {
-        @let row = kinds.iter().position(|&kind| kind == it.kind).unwrap_or_default();
+    let marks = html! { @for (index, &(it, time)) in shown.enumerate() {
+        @let row = kinds.iter().position(|&kind| kind == it.fault.kind).unwrap_or_default();
         // Points are spread over the row's height, so that few hide each other.
-        circle cx=(across(fraction(it.seconds))) cy=(top(row) + 8.0 + (index * 5 % 13) as f64) r="3.5" {
-            title { (it.federate) ": " (it.replayed_calls) " calls in " (seconds(it.seconds)) }
+        circle cx=(across(fraction(time))) cy=(top(row) + 8.0 + (index * 5 % 13) as f64) r="3.5" {
+            title { (it.fault) ": " (seconds(time)) }
         }
     } };
-    frame("Recovery times", &rows, &Vec::from_iter(ticks.map(|it| (fraction(it), it))), marks)
+    frame("Standstills", &rows, &Vec::from_iter(ticks.map(|it| (fraction(it), it))), marks)
 }

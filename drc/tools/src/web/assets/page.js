@@ -1,96 +1,90 @@
-// Names and output come from federates, so they are only ever set as text.
+// Polls drc, and never shows an old state as if it were the present one.
 
-import { drawChart } from "./chart.js";
+import { drawChart, drawEvents } from "./chart.js";
+import { byId, choice, choose, fill, show } from "./dom.js";
+import { drawExplorer } from "./explorer.js";
+import { drawOutput } from "./output.js";
+import { ask, awaitFarewell, steer, token } from "./server.js";
+import { drawTable } from "./table.js";
 
-const token = new URLSearchParams(location.search).get("token");
-const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
-const byId = (id) => document.getElementById(id);
-let refusal = token
-  ? ""
-  : "Watching only: the controls and the output need the URL with its token.";
+const SEVERITIES = { finished: "note", stopped: "waiting" };
+const VIEWS = ["classes", "objects", "traffic"];
 
-/** Reuses the children of `parent`, so that a click or a selection survives a refresh. */
-function fill(parent, tag, items, update) {
-  while (parent.children.length > items.length) parent.lastElementChild.remove();
-  items.forEach((item, index) => {
-    update(parent.children[index] ?? parent.appendChild(document.createElement(tag)), item, index);
-  });
-}
+/** The last that drc showed. */
+let state = null;
+/** `hangs` or `gone`, while drc does not answer. */
+let silence = "";
+/** Unknown until drc has judged the token. */
+let hasToken = token ? null : false;
+let notice = "";
 
-function show(element, text, className = element.className) {
-  if (element.textContent !== text) element.textContent = text;
-  element.className = className;
-}
-
-async function ask(path, options) {
-  const response = await fetch(path, { headers, ...options });
-  if (!response.ok) throw new Error(await response.text());
-  return response.status === 204 ? null : response.json();
-}
-
-async function steer(request, federates) {
-  const sent = ask("control", { method: "POST", body: JSON.stringify({ request, federates }) });
-  refusal = await sent.then(() => "").catch((error) => error.message);
-  show(byId("notice"), refusal);
-}
-
-function drawTable({ columns, federates, findings }) {
-  const all = [...columns, { title: "Waits for" }, { title: "" }];
-  const align = (index) => (all[index].numeric ? "numeric" : "");
-  const causes = findings
-    .filter((found) => found.severity !== "note")
-    .flatMap((found) => found.federates);
-  fill(byId("titles"), "th", all, (cell, { title }, index) => show(cell, title, align(index)));
-  fill(byId("federates"), "tr", federates, (row, { name, state, running, cells, waitsFor }) => {
-    row.dataset.state = state;
-    row.classList.toggle("cause", causes.includes(name));
-    fill(row, "td", [...cells, waitsFor.join(", ") || "-", null], (cell, text, index) => {
-      if (text !== null) return show(cell, text, align(index));
-      fill(cell, "button", ["Kill"], (button, label) => {
-        show(button, label);
-        button.disabled = !token || !running;
-        button.onclick = () => steer("kill", [name]);
-      });
-    });
-  });
-  for (const button of byId("controls").children) {
-    button.disabled = !token || !federates.some(({ running }) => running);
-    button.onclick = () => steer(button.dataset.request, []);
+function findings() {
+  const again = state && `To look again: ${state.again}`;
+  if (state?.ending) {
+    const { outcome, message } = state.ending;
+    const text = [message.replace("help: ", "In a terminal, "), ...(silence ? [again] : [])].join("\n");
+    const problems = state.findings.filter(({ severity }) => severity === "problem");
+    return [{ text, severity: `verdict ${SEVERITIES[outcome] ?? "problem"}` }, ...problems];
   }
+  if (!silence) return state?.findings ?? [];
+  const text = {
+    hangs: "drc does not answer; is it suspended? What is shown is old, and the controls are off.",
+    gone: `drc has gone without saying how the run ended. What is shown is old.\n${again ?? ""}`,
+  };
+  return [{ text: text[silence], severity: "problem" }];
 }
 
-async function drawOutput(federates) {
-  byId("output").hidden = !token || federates.length === 0;
-  if (byId("output").hidden) return;
-  fill(byId("federate"), "option", federates, (option, { name }) => show(option, name));
-  const { name, lives } = federates[byId("federate").selectedIndex];
-  fill(byId("life"), "option", Array.from({ length: lives + 1 }), (option, _, life) => {
-    show(option, life === 0 ? "latest life" : `life ${life}`);
-  });
-  const query = new URLSearchParams({ federate: name, life: byId("life").selectedIndex || lives });
-  const streams = await ask(`output?${query}`).catch((error) => ["", `[${error.message}]`]);
-  [byId("stdout"), byId("stderr")].forEach((pane, index) => {
-    const following = pane.scrollTop + pane.clientHeight >= pane.scrollHeight - 4;
-    show(pane, streams[index]);
-    if (following) pane.scrollTop = pane.scrollHeight;
-  });
+/** Says whether it was done. */
+async function control(request, federates) {
+  notice = `${request[0].toUpperCase()}${request.slice(1)} ${federates[0] ?? "all"}`;
+  const asked = notice;
+  notice += "…";
+  draw();
+  const failure = await steer(request, federates).then(() => null, (error) => error);
+  const why = failure?.status ? failure.message : "no answer. It will not be carried out later.";
+  notice = `${asked}: ${failure ? why : "done."}`;
+  draw();
+  if (!failure) await refresh();
+  return !failure;
+}
+
+function draw() {
+  const view = VIEWS.includes(choice("view")) ? choice("view") : "run";
+  for (const part of document.querySelectorAll("[data-shows]")) part.hidden = !part.dataset.shows.includes(view);
+  for (const button of byId("views").children) button.ariaPressed = button.dataset.view === view;
+  document.body.dataset.ending = state?.ending?.outcome ?? silence;
+  const watching = `Watching only: the address has ${token ? "a wrong" : "no"} token.`;
+  show(byId("notice"), hasToken === false ? watching : notice);
+  byId("notice").title = byId("notice").textContent;
+  fill(byId("findings"), "li", findings(), (item, { text, severity }) => show(item, text, severity));
+  if (!state) return view;
+  if (state.federation) show(byId("federation"), state.federation);
+  document.title = [state.ending?.outcome, byId("federation").textContent, "drc"].filter(Boolean).join(" · ");
+  drawTable(state, { isCurrent: !silence, mayControl: hasToken && !silence && !state.ending, steer: control });
+  if (view === "run") {
+    drawChart(state.federates);
+    drawEvents(state.federates);
+  }
+  return view;
+}
+
+function drawAll() {
+  if (draw() === "run") return drawOutput(state?.federates ?? [], hasToken);
+  if (hasToken === false) return drawExplorer("The explorer needs the address with the token that drc printed.");
+  if (hasToken) return drawExplorer(silence && "drc does not answer, so this is not up to date.");
 }
 
 async function refresh() {
-  const state = await ask("state").catch(() => null);
-  document.body.classList.toggle("stale", !state);
-  show(byId("notice"), state ? refusal : "drc no longer answers; this is the last that it showed.");
-  if (!state) return;
-  if (state.federation) {
-    show(byId("federation"), state.federation);
-    document.title = `${state.federation} · drc`;
+  try {
+    // A drc that has come back may be another one, with another token.
+    if (token && (hasToken === null || silence)) {
+      hasToken = await ask("token").then(() => true, (error) => (error.status ? false : Promise.reject(error)));
+    }
+    [state, silence] = [await ask("state"), ""];
+  } catch (error) {
+    silence = error.name === "TimeoutError" ? "hangs" : "gone";
   }
-  fill(byId("findings"), "li", state.findings, (item, { text, severity }) =>
-    show(item, text, severity),
-  );
-  drawChart(byId("chart"), state.federates);
-  drawTable(state);
-  await drawOutput(state.federates);
+  drawAll();
 }
 
 async function poll() {
@@ -101,5 +95,15 @@ async function poll() {
   }
 }
 
-byId("federate").onchange = byId("life").onchange = refresh;
+for (const button of byId("views").children) {
+  button.onclick = () => choose({ view: button.dataset.view === "run" ? "" : button.dataset.view });
+}
+addEventListener("hashchange", drawAll);
+addEventListener("resize", draw);
+addEventListener("visibilitychange", () => document.hidden || refresh());
+awaitFarewell((last) => {
+  [state, silence] = [last, "gone"];
+  drawAll();
+});
+draw();
 poll();
