@@ -9,7 +9,7 @@ use crate::older;
 use crate::sources::{join, lists};
 
 /// The RTI would take an empty text for their names and labels, so null cannot be written as one.
-const REQUIRED: &str = "createFederationExecution joinFederationExecution requestFederationSave
+const REQUIRED: &str = "createFederationExecution requestFederationSave
     requestFederationRestore registerFederationSynchronizationPoint";
 
 /// These declare ConcurrentAccessAttempted in neither binding.

@@ -22,7 +22,9 @@ pub fn generate(callbacks: &[Row], sources: &mut Sources) -> BTreeSet<String> {
         // Java asks the values how they came.
         if passed.pop_if(|it| it.kind == "Transportation").is_some() {
             let is_timed = !form.is_empty();
-            reads += &format!("\nValues.carried((Values<?>) values, {is_timed}, transportation);");
+            reads += &format!(
+                "\nValues.carried((Values<?>) values, {is_timed}, transportation, in, session);"
+            );
         }
         let passed = codec::in_java_order(passed, binding);
         let arguments = join(&passed, ", ", |it| it.name.to_owned());

@@ -84,7 +84,7 @@ public abstract class ProgramTimes {
 
   private Number valueOf(Object given, TimeClass known) throws Exact.Refusal {
     Number value = known.read(given);
-    if (!known.isOfVendor() && !areEqual(given, known.make(value))) {
+    if (!known.isOfVendor && !areEqual(given, known.make(value))) {
       throw new Exact.Refusal("the " + known.type.getName() + " " + given + " is more than the"
           + " number " + value + ", and the RTI's times are only numbers");
     }

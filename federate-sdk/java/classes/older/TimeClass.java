@@ -17,6 +17,9 @@ public final class TimeClass {
 
   final Class<?> type;
 
+  /** Whether its number is known to be all of its value. */
+  final boolean isOfVendor;
+
   private final Constructor<?> constructor;
   private final boolean isWhole;
   private final Method getter;
@@ -28,6 +31,7 @@ public final class TimeClass {
     this.getter = getter;
     this.field = field;
     isWhole = constructor.getParameterTypes()[0] == long.class;
+    isOfVendor = Vendor.isOfAny((getter != null ? getter : field).getDeclaringClass());
   }
 
   static TimeClass of(Class<?> type) throws Exact.Refusal {
@@ -45,7 +49,7 @@ public final class TimeClass {
         + " constructor that takes a double or a long, and a getValue() that returns it");
   }
 
-  /** Makes the class's nearest value to its greatest number. */
+  /** Makes what vendors have for the final time. */
   public Object makeGreatest() throws Exact.Refusal {
     return construct(isWhole ? (Number) Long.MAX_VALUE : (Number) Double.MAX_VALUE);
   }
@@ -72,11 +76,6 @@ public final class TimeClass {
     } catch (ReflectiveOperationException failure) {
       throw failed("read", failure);
     }
-  }
-
-  /** Whether its number is known to be all of its value. */
-  boolean isOfVendor() {
-    return Vendor.isOfAny(getter != null ? getter.getDeclaringClass() : field.getDeclaringClass());
   }
 
   private Object construct(Number value) throws Exact.Refusal {

@@ -17,8 +17,7 @@ public class ReceivedInteraction extends ValueSet {
     return transportation();
   }
 
-  /** The core conveys no region. */
   public Region getRegion() {
-    return null;
+    return (Region) region(0);
   }
 }

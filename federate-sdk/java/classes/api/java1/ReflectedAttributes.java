@@ -17,10 +17,8 @@ public class ReflectedAttributes extends ValueSet {
     return transportation();
   }
 
-  /** The core conveys no region. */
   public Region getRegion(int index)
       throws ArrayIndexOutOfBounds, InvalidHandleValuePairSetContext {
-    checked(index);
-    return null;
+    return (Region) region(checked(index));
   }
 }

@@ -3,7 +3,7 @@ package drc.hla.rti;
 import drc.hla.hla13.Values;
 import hla.rti.*;
 
-/** The values of a reflection or an interaction. The core conveys no region with them. */
+/** The values of a reflection or an interaction. */
 final class Received
     extends Values<ArrayIndexOutOfBounds> implements ReflectedAttributes, ReceivedInteraction {
   private static final long serialVersionUID = 1;
@@ -27,8 +27,7 @@ final class Received
 
   @Override
   public Region getRegion(int index) throws ArrayIndexOutOfBounds {
-    checked(index);
-    return null;
+    return (Region) region(checked(index));
   }
 
   @Override
@@ -48,7 +47,7 @@ final class Received
 
   @Override
   public Region getRegion() {
-    return null;
+    return (Region) region(0);
   }
 
   @Override

@@ -12,10 +12,7 @@ public abstract class Handles implements Cloneable, Serializable {
   private int[] sorted = NONE;
 
   public static <T extends Handles> T read(WordReader in, T empty) {
-    int[] handles = new int[in.word()];
-    for (int i = 0; i < handles.length; i++) {
-      handles[i] = in.word();
-    }
+    int[] handles = in.words();
     Arrays.sort(handles);
     ((Handles) empty).sorted = handles;
     return empty;

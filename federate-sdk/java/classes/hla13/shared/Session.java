@@ -29,6 +29,8 @@ public abstract class Session extends Connection {
   /** The core answers this by itself, if the federate is joined. */
   public abstract String getOrderingName(int type) throws Exception;
 
+  public abstract Object getRegion(int token) throws Exception;
+
   protected final WordReader call(WordWriter out, String declared) {
     return check(core.call(out.array, out.size), declared);
   }

@@ -14,6 +14,8 @@ public abstract class Values<E extends Exception> implements Serializable {
   private int size;
   private int order;
   private int transportation;
+  private int[] tokens = {};
+  private transient Session session;
 
   public static <T extends Values<?>> T read(WordReader in, T empty) {
     Values<?> all = empty;
@@ -27,8 +29,11 @@ public abstract class Values<E extends Exception> implements Serializable {
     return empty;
   }
 
-  /** Says how the values of a callback came. */
-  public static void carried(Values<?> all, boolean isTimed, int transportation) {
+  /** Says how the values of a callback came, and reads the regions that end the callback. */
+  public static void carried(
+      Values<?> all, boolean isTimed, int transportation, WordReader in, Session session) {
+    all.session = session;
+    all.tokens = in.words();
     all.order = isTimed ? TIMESTAMP : RECEIVE;
     all.transportation = transportation;
   }
@@ -89,6 +94,17 @@ public abstract class Values<E extends Exception> implements Serializable {
 
   protected final int transportation() {
     return transportation;
+  }
+
+  /** The receiver's region through which a value came. It is null if there is none any more. */
+  protected final Object region(int index) {
+    try {
+      return index < tokens.length && tokens[index] != 0 && session != null
+          ? session.getRegion(tokens[index])
+          : null;
+    } catch (Exception deleted) {
+      return null;
+    }
   }
 
   protected final int checked(int index) throws E {

@@ -19,6 +19,14 @@ public final class WordReader {
         | array[at + 3] << 24;
   }
 
+  int[] words() {
+    int[] words = new int[word()];
+    for (int i = 0; i < words.length; i++) {
+      words[i] = word();
+    }
+    return words;
+  }
+
   public double time() {
     return Double.longBitsToDouble(word() & 0xffffffffL | (long) word() << 32);
   }

@@ -1,6 +1,7 @@
 package drc.hla.rti1516;
 
 import drc.hla.BodyReader;
+import drc.hla.older.Vendor;
 import hla.rti1516.*;
 
 /**
@@ -9,21 +10,25 @@ import hla.rti1516.*;
  *
  * <p>Some RTIs never pass regions or a retraction handle, so their programs override only the
  * overload without them. Such a program gets that overload, since the other would do nothing.
+ * The same goes for the time of a message that comes in receive order.
  */
 abstract class Overloads extends OlderCallbacks {
   private final Forms reflect = new Forms("reflectAttributeValues");
   private final Forms receive = new Forms("receiveInteraction");
+  private final boolean removesWithTime = overrides("removeObjectInstance", 5);
   private final boolean removesWithRetraction = overrides("removeObjectInstance", 6);
 
   /** Which of a callback's longer overloads the program has. */
   private final class Forms {
     final boolean regions;
+    final boolean time;
     final boolean timeAndRegions;
     final boolean retraction;
     final boolean retractionAndRegions;
 
     Forms(String name) {
       regions = overrides(name, 6);
+      time = overrides(name, 7);
       timeAndRegions = overrides(name, 8, RegionHandleSet.class);
       retraction = overrides(name, 8, MessageRetractionHandle.class);
       retractionAndRegions = overrides(name, 9);
@@ -49,7 +54,7 @@ abstract class Overloads extends OlderCallbacks {
       sent = Results.orderType(in, 8);
       received = Results.orderType(in, 9);
       boolean isRetractable =
-          in.has(10) && (forms.retraction || in.has(6) && forms.retractionAndRegions);
+          isTimed && in.has(10) && (forms.retraction || in.has(6) && forms.retractionAndRegions);
       retraction = isRetractable ? DrcMessageRetractionHandle.read(in, 10) : null;
       boolean takesRegions = isRetractable ? forms.retractionAndRegions
           : isTimed                        ? forms.timeAndRegions
@@ -68,7 +73,7 @@ abstract class Overloads extends OlderCallbacks {
   }
 
   final void reflectAttributeValuesWithTime(BodyReader in) throws RTIexception {
-    reflect(in, true);
+    reflect(in, passesTime(in, 9, reflect.time || in.has(6) && reflect.timeAndRegions));
   }
 
   final void receiveInteraction(BodyReader in) throws RTIexception {
@@ -76,7 +81,7 @@ abstract class Overloads extends OlderCallbacks {
   }
 
   final void receiveInteractionWithTime(BodyReader in) throws RTIexception {
-    receive(in, true);
+    receive(in, passesTime(in, 9, receive.time || in.has(6) && receive.timeAndRegions));
   }
 
   final void removeObjectInstance(BodyReader in) throws RTIexception {
@@ -87,8 +92,12 @@ abstract class Overloads extends OlderCallbacks {
   final void removeObjectInstanceWithTime(BodyReader in) throws RTIexception {
     ObjectInstanceHandle object = DrcObjectInstanceHandle.read(in, 1);
     byte[] tag = in.bytes(2);
-    LogicalTime time = awaitTimes().readTime(in, 4);
     OrderType sent = Results.orderType(in, 5);
+    if (!passesTime(in, 6, removesWithTime)) {
+      federate.removeObjectInstance(object, tag, sent);
+      return;
+    }
+    LogicalTime time = awaitTimes().readTime(in, 4);
     OrderType received = Results.orderType(in, 6);
     if (removesWithRetraction && in.has(7)) {
       federate.removeObjectInstance(
@@ -96,6 +105,13 @@ abstract class Overloads extends OlderCallbacks {
     } else {
       federate.removeObjectInstance(object, tag, sent, time, received);
     }
+  }
+
+  /**
+   * Portico passes a time only in timestamp order, and its programs tell the orders apart by it.
+   */
+  private boolean passesTime(BodyReader in, int receivedOrder, boolean hasOverload) {
+    return in.bool(receivedOrder) || hasOverload && session.vendor != Vendor.PORTICO;
   }
 
   private void reflect(BodyReader in, boolean isTimed) throws RTIexception {

@@ -14,12 +14,14 @@ import hla.rti1516.*;
 public abstract class Session extends Connection {
   private static final String SWITCHING = " SaveInProgress RestoreInProgress ";
 
+  final Vendor vendor;
   final Transports transports = new Transports(this);
 
   private final Times times;
 
   Session(Vendor vendor) {
     super(Edition.YEAR, Exceptions.RAISER, vendor);
+    this.vendor = vendor;
     times = new Times(vendor);
   }
 

@@ -135,13 +135,16 @@ public final class Hla13 {
   }
 
   public void reflectionTellsHowItCame() throws Exception {
-    callBack(19, words(7, 1, 5, 2), "abcd", time(4), ended("t"), words(9, 2), words(2));
+    callBack(19, words(7, 1, 5, 2), "abcd", time(4), ended("t"), words(9, 2), words(2, 1, 11));
     rti.tick();
     ReflectedAttributes values = (ReflectedAttributes) heard.get(0);
     equal(values.getAttributeHandle(0), 5);
     equalBytes(values.getValue(0), "abcd");
     equal(values.getOrderType(0) + " " + values.getTransportType(0), "2 2");
     raises(ArrayIndexOutOfBounds.class, () -> values.getValue(1));
+    answer(words(11, 2, 0, 0));
+    equal(values.getRegion(0).getSpaceHandle(), 2);
+    called(108, words(11));
     equal(heard.get(1).toString(), "event 9 of federate 2");
     equal(heard.get(2), "7 74 4.0");
   }

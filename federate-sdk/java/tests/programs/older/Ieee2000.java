@@ -93,6 +93,16 @@ public final class Ieee2000 {
     equal(reflected(join(FLOAT, proxy(FederateAmbassador.class))), "[reflectAttributeValues/8]");
   }
 
+  public void timeInReceiveOrderIsPassedExceptForPortico() throws Exception {
+    for (String vendor : new String[] {"acme.Factory", "org.portico.dlc.HLA1516RTIFactory"}) {
+      RTIambassador rti = RtiFactoryFactory.getRtiFactory(vendor).getRtiAmbassador();
+      rti.joinFederationExecution("radar", "sea", proxy(FederateAmbassador.class), null);
+      callBack(32, data(1, "07"), data(4, "0b"), data(7, FLOAT_2));
+      rti.evokeCallback(0);
+    }
+    equal(heard.toString(), "[reflectAttributeValues/7, reflectAttributeValues/5]");
+  }
+
   public void transportationTypeIsLookedUpOnce() throws Exception {
     RTIambassador rti = join(FLOAT, federate);
     answer(data(1, "0b"));

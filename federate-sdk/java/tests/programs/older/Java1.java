@@ -29,7 +29,7 @@ public final class Java1 {
     equal(rti.sendInteraction(4, values, time, "t").theSerialNumber, 9);
     called(28, words(4, 1, 5, 1), "ab", time(2), text("t"));
 
-    callBack(21, words(4, 0), time(2), ended("t"), words(9, 2), words(1));
+    callBack(21, words(4, 0), time(2), ended("t"), words(9, 2), words(1, 0));
     equal(rti.tick(), false);
     equal(heard, "4 0 4000000000000000 t event 9 of federate 2");
   }
