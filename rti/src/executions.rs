@@ -1,7 +1,7 @@
 //! Clauses 4.2 to 4.11: what a client can do without being a member of a federation.
 
 use rti_fom::{Model, Source};
-use rti_protocol::extension::{OFFER, PRODUCER_BY_SWITCH};
+use rti_protocol::extension::{OFFER, PRODUCER_BY_SWITCH, SAVES_WITHIN_STEP};
 use rti_protocol::messages::{self as m, fom_module};
 use rti_protocol::time::TimeType;
 use rti_protocol::{Callback, Service, body};
@@ -78,10 +78,14 @@ impl Rti {
         configuration: Option<&m::RtiConfiguration>,
     ) -> Outcome<m::ConfigurationResult> {
         require!(!self.clients.contains_key(&client), AlreadyConnected, "disconnect first");
-        let mut settings = configuration.iter().flat_map(|given| given.additional_settings.lines());
-        let producer_by_switch = settings.any(|line| line == PRODUCER_BY_SWITCH);
+        let settings = configuration.iter().flat_map(|given| given.additional_settings.lines());
+        let [producer_by_switch, saves_within_step] = [PRODUCER_BY_SWITCH, SAVES_WITHIN_STEP]
+            .map(|wanted| settings.clone().any(|line| line == wanted));
         let dialect = Dialect::of(configuration);
-        self.clients.insert(client, Client { dialect, producer_by_switch, federation: None });
+        self.clients.insert(
+            client,
+            Client { dialect, producer_by_switch, saves_within_step, federation: None },
+        );
         Ok(m::ConfigurationResult { message: OFFER.into(), ..Default::default() })
     }
 
@@ -170,11 +174,12 @@ impl Rti {
         let federation = self.federations.get_mut(&federation_name);
         let federation = federation.ok_or_else(|| no_such_federation(&federation_name))?;
         federation.require_running(Service::JoinFederationExecution)?;
-        let Client { dialect, producer_by_switch, .. } = self.clients[&client];
+        let Client { dialect, producer_by_switch, saves_within_step, .. } = self.clients[&client];
         let mut applicant = Member {
             client,
             dialect,
             producer_by_switch,
+            saves_within_step,
             name: name.into(),
             federate_type,
             ..Member::default()
@@ -186,7 +191,12 @@ impl Rti {
         self.outputs.append(&mut federation.outputs);
         self.clients.insert(
             client,
-            Client { dialect, producer_by_switch, federation: Some(federation_name) },
+            Client {
+                dialect,
+                producer_by_switch,
+                saves_within_step,
+                federation: Some(federation_name),
+            },
         );
         Ok(Some(m::JoinResult {
             federate_handle: me.handle(),

@@ -41,6 +41,8 @@ pub(crate) struct Client {
     pub dialect: Dialect,
     #[serde(default)]
     pub producer_by_switch: bool,
+    #[serde(default)]
+    pub saves_within_step: bool,
     /// The federation that it joined last. That federation knows whether it is still a member.
     pub federation: Option<String>,
 }

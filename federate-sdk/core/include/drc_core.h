@@ -25,6 +25,10 @@
 //                           its dimensions, and then for each extent and each dimension a lower
 //                           and an upper bound. A dimension's handle is its place, counted from 1.
 //                           A library passes a bound that needs more than a word as 0xffffffff
+//
+// A Region[] follows the arguments of a reflection or an interaction. It has the token of the
+// receiver's own region through which each attribute came, or the interaction. It is empty, or has
+// 0, where there is none.
 
 #ifndef DRC_CORE_H
 #define DRC_CORE_H

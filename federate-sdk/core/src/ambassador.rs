@@ -11,7 +11,9 @@ use federate_link::interruption;
 use federate_link::wire::START_VARIABLE;
 use federate_sdk::{Connection, encoding};
 use prost::Message;
-use rti_protocol::extension::{BUNDLE_CALLBACKS, EVOLVED, HOLD_RESPONSES, PRODUCER_BY_SWITCH};
+use rti_protocol::extension::{
+    BUNDLE_CALLBACKS, EVOLVED, HOLD_RESPONSES, PRODUCER_BY_SWITCH, SAVES_WITHIN_STEP,
+};
 use rti_protocol::messages::{self as m, ExceptionData};
 use rti_protocol::{Exception, Role, Service, body};
 use smallvec::SmallVec;
@@ -112,9 +114,13 @@ impl Ambassador {
         let credentials = m::Credentials::decode(content(call, credentials)).ok();
         let credentials = credentials.filter(|it| !it.data.is_empty()).or(password);
 
-        let settings = [EVOLVED, PRODUCER_BY_SWITCH, HOLD_RESPONSES, BUNDLE_CALLBACKS];
+        let of_edition: &[_] = match self.edition {
+            Edition::Hla13 => &[EVOLVED, PRODUCER_BY_SWITCH, SAVES_WITHIN_STEP],
+            Edition::Ieee2000 | Edition::Evolved => &[EVOLVED, PRODUCER_BY_SWITCH],
+            Edition::Hla4 => &[],
+        };
         let additional_settings =
-            settings[if self.edition == Edition::Hla4 { 2 } else { 0 }..].join("\n");
+            [of_edition, &[HOLD_RESPONSES, BUNDLE_CALLBACKS]].concat().join("\n");
         let rti_configuration =
             Some(m::RtiConfiguration { additional_settings, ..Default::default() });
         let connect = match credentials {
@@ -220,6 +226,10 @@ impl Ambassador {
         }
         let response = self.connect(&[], false);
         if body::is_exception(&response) { Err(response) } else { Ok(()) }
+    }
+
+    pub(crate) fn has_immediate_callbacks(&self) -> bool {
+        self.shared().attachment.as_ref().is_some_and(|it| it.is_immediate)
     }
 
     /// Its session and its number there, once it has them.

@@ -29,6 +29,10 @@ pub const EVOLVED: &str = "API.version=IEEE 1516-2010";
 /// on, as IEEE 1516-2010 has it. The client chooses the form of its callback by that.
 pub const PRODUCER_BY_SWITCH: &str = "drc.producerBySwitch=true";
 
+/// Another such line. A save then does not wait until this client's federate asks for time, since
+/// HLA 1.3 has no such rule.
+pub const SAVES_WITHIN_STEP: &str = "drc.savesWithinStep=true";
+
 /// The object name in the calls of a lease. No object can have it, since it begins with `HLA`.
 ///
 /// While a federate holds a lease, no save or restore begins, so it need not wait for its sends.

@@ -65,8 +65,9 @@ impl Federation {
     /// every constrained member is advancing.
     #[inline]
     pub(crate) fn resume_deferred(&mut self) {
-        let is_in_a_step =
-            |member: &Member| member.clock.constrained && !member.clock.is_advancing();
+        let is_in_a_step = |member: &Member| {
+            member.clock.constrained && !member.clock.is_advancing() && !member.saves_within_step
+        };
         let waits_for_steps = self.waiting_save().is_some();
         let is_ready =
             |member: &Member| !(member.has_lease || waits_for_steps && is_in_a_step(member));

@@ -48,6 +48,9 @@ pub(crate) struct Member {
     /// See [`PRODUCER_BY_SWITCH`](rti_protocol::extension::PRODUCER_BY_SWITCH).
     #[serde(default)]
     pub producer_by_switch: bool,
+    /// See [`SAVES_WITHIN_STEP`](rti_protocol::extension::SAVES_WITHIN_STEP).
+    #[serde(default)]
+    pub saves_within_step: bool,
     /// What its library for HLA 1.3 gave for the last save.
     #[serde(default)]
     pub saved_state: Bytes,

@@ -158,10 +158,12 @@ impl Federation {
         let mut restored = Self::clone(&restoring.save.state);
         restored.seats.clear();
         for (&member, &role) in &restoring.roles {
-            let Member { client, dialect, producer_by_switch, .. } = self.members[member];
+            let Member { client, dialect, producer_by_switch, saves_within_step, .. } =
+                self.members[member];
             let actor = &mut restored.members[role];
             (actor.client, actor.dialect, actor.producer_by_switch) =
                 (client, dialect, producer_by_switch);
+            actor.saves_within_step = saves_within_step;
             actor.throttle = Default::default();
             actor.mom.place.clone_from(&self.members[member].mom.place);
             restored.seats.insert(client, role);

@@ -221,6 +221,17 @@ impl Hla13Ambassador {
             Some((time, handle)) => out.double(time).text(arguments.bytes(3)).retraction(handle),
         };
         out.word(if arguments.data(4)?.ends_with(&[2]) { 2 } else { 1 });
+        out.words(&match (arguments.bytes(6), member) {
+            ([], _) => Vec::new(),
+            (sent, Kind::Parameter) => self.regions_of_interaction(subject, sent)?,
+            (sent, _) => {
+                let handles = fields::of(arguments.bytes(2)).map(|pair| {
+                    let [handle] = fields::first(pair?.1.unwrap_or_default())?;
+                    self.forms.number(member, fields::data(handle)?)
+                });
+                self.regions_of_update(subject, &handles.collect::<Outcome<Vec<_>>>()?, sent)?
+            }
+        });
         Ok(())
     }
 

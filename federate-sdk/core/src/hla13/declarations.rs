@@ -95,6 +95,11 @@ impl Hla13Ambassador {
     pub(super) fn unsubscribe(&self, class: Handle, token: Option<u32>) -> Outcome {
         let name = self.class_name(class)?;
         token.map(|token| self.region(token)).transpose()?;
+        // A federate that subscribes only with regions can mean nothing else than those.
+        let tokens = self.state(|it| it.tokens_for(class.number))?;
+        if token.is_none() && tokens.first().is_some_and(|&first| first != EVERYWHERE) {
+            return tokens.into_iter().try_for_each(|it| self.unsubscribe(class, Some(it)));
+        }
         let old =
             self.state(|it| it.subscribed.remove(&(class.number, token.unwrap_or(EVERYWHERE))))?;
         require!(

@@ -11,8 +11,9 @@ use rti_protocol::messages::{self as m, FileFomModule, FomModule, ResignAction};
 use rti_protocol::time::TimeType;
 use rti_protocol::{Service, body, hla13};
 
-use super::handles::Kind;
-use super::refusal::{Outcome, Refusal};
+use super::handles::{Handles, Kind};
+use super::refusal::{Outcome, Refusal, require};
+use super::table::Callback;
 use super::{Hla13Ambassador, lock};
 use crate::arguments::{content, data};
 use crate::mirror::hla13::Hla13State;
@@ -51,6 +52,7 @@ impl Hla13Ambassador {
     }
 
     pub(super) fn join(&self, name: &str, federation: &str) -> Outcome<u32> {
+        require!(!name.is_empty(), RTIinternalError, "give the federate a name");
         let response = self.ask(Service::JoinFederationExecution, &[&name, &federation])?;
         let result = m::JoinResult::decode(content(&response, 1)).unwrap_or_default();
         self.forms.forget();
@@ -97,6 +99,27 @@ impl Hla13Ambassador {
 
     fn resign_with(&self, action: ResignAction) -> Outcome {
         self.tell(Service::ResignFederationExecution, &[&(action as u32)])
+    }
+
+    /// HLA 1.3 has no exception for a handle of no federate, so the registration fails.
+    pub(super) fn register_point_for(&self, label: &str, tag: &[u8], set: &Handles) -> Outcome {
+        let service = Service::RegisterFederationSynchronizationPointWithSet;
+        match self.tell(service, &[&label, &tag, set]) {
+            // Nothing would wake the thread of immediate callbacks for one that is queued.
+            Err(it) if it.is("InvalidFederateHandle") && !self.inner.has_immediate_callbacks() => {
+                self.queue(Callback::SynchronizationPointRegistrationFailed, |out| out.text(label));
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Asks for a save or a restore. A thread with several federates may now tick only this one
+    /// until that begins, so the leases of the others must not hold it up.
+    pub(super) fn request(&self, service: Service, label: &str) -> Outcome {
+        self.tell(service, &[&label])?;
+        self.inner.membership().inspect(|(session, member)| session.forgo_other_leases(*member));
+        Ok(())
     }
 
     pub(super) fn begin_save(&self, label: &[u8]) {

@@ -7,9 +7,11 @@
 //! | `services.rs`, `callbacks.rs` | What each of them becomes |
 //! | `request.rs`, `handles.rs`, `refusal.rs` | Calls, handles and exceptions of HLA 4 |
 //! | `federation.rs` to `time.rs` | The services that are more than one call, by group |
+//! | `arrival.rs` | The region through which a message came |
 //! | `names.rs` | Lookups, in any letter case |
 //! | `manager/` | The `Manager` classes, served from the MOM |
 
+mod arrival;
 mod callbacks;
 mod declarations;
 mod federation;

@@ -194,6 +194,10 @@ impl Hla13Ambassador {
         if let Some(handle) = resolve(short)?.filter(|_| !name.is_empty()) {
             return Ok(handle);
         }
+        // The summary lacks the MOM, whose object classes may be named without their parent too.
+        if matches!(short, "HLAfederate" | "HLAfederation") && kind == Kind::ObjectClass {
+            return look_up(&format!("HLAmanager.{short}"))?.ok_or_else(|| not_found(name));
+        }
         let summary = self.summary()?;
         let full =
             find_class((tree.classes)(&summary), short, tree.root).filter(|_| !name.is_empty());

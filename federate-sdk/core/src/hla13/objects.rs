@@ -6,7 +6,7 @@ use rti_protocol::time::Time;
 use super::Hla13Ambassador;
 use super::handles::{Handle, Kind};
 use super::names::TRANSPORTATIONS;
-use super::refusal::Outcome;
+use super::refusal::{Outcome, Refusal};
 use super::request::Pairs;
 use super::words::{Reader, Retraction, Values};
 use crate::arguments::data;
@@ -38,7 +38,13 @@ impl Hla13Ambassador {
         if name.is_empty() {
             return register();
         }
-        self.tell(ReserveObjectInstanceName, &[&name])?;
+        // The RTI keeps the names that begin with `HLA` for the objects that it names itself.
+        self.tell(ReserveObjectInstanceName, &[&name]).map_err(|it| {
+            match it.is("IllegalName") {
+                true => Refusal::new("ObjectAlreadyRegistered", it.reason),
+                false => it,
+            }
+        })?;
         let mut outcome = register();
         // Our RTI has reserved the name by now if it ever will. Another may take longer.
         if outcome.as_ref().is_err_and(|it| it.is("ObjectInstanceNameNotReserved")) {

@@ -17,15 +17,15 @@ use crate::mirror::hla13::Region;
 const MAX_EXTENT: u32 = i32::MAX as u32;
 const MOST_EXTENTS: u32 = 1 << 16;
 
-struct Dimension {
-    handle: Vec<u8>,
-    upper_bound: u32,
+pub(super) struct Dimension {
+    pub handle: Vec<u8>,
+    pub upper_bound: u32,
 }
 
 /// The range of HLA 4 that overlaps the same others. In HLA 1.3, equal bounds are a point.
 ///
 /// Cutting off what lies above `upper_bound` changes no overlap, since no range starts there.
-fn range(lower: u32, upper: u32, upper_bound: u32) -> Outcome<Range<u32>> {
+pub(super) fn range(lower: u32, upper: u32, upper_bound: u32) -> Outcome<Range<u32>> {
     require!(lower <= upper, InvalidExtents, "the lower bound {lower} is above the upper, {upper}");
     require!(lower < upper_bound, InvalidExtents, "a lower bound must be below {upper_bound}");
     Ok(lower..upper.clamp(lower + 1, upper_bound))
@@ -47,7 +47,7 @@ impl Hla13Ambassador {
         Ok(Shape { token, space, extents: extents.len() as u32, dimensions, bounds })
     }
 
-    fn dimensions(&self, space: u32) -> Outcome<Vec<Dimension>> {
+    pub(super) fn dimensions(&self, space: u32) -> Outcome<Vec<Dimension>> {
         let look_up = |name: String| {
             let handle =
                 data(&self.ask(Service::GetDimensionHandle, &[&name.as_str()])?, 1).to_vec();
@@ -85,6 +85,10 @@ impl Hla13Ambassador {
             return Err(refusal);
         }
         let token = region.extents[0];
+        if self.state(|it| it.regions.is_empty())? {
+            // By these, a message is traced to the subscription that it came through.
+            self.insist(Service::SetConveyRegionDesignatorSetsSwitch, &[&true])?;
+        }
         self.state(|it| it.regions.insert(token, Region { bounds, ..region }))?;
         self.shape(token)
     }
@@ -185,8 +189,9 @@ impl Hla13Ambassador {
             RTIinternalError,
             "give one region for each attribute"
         );
-        let chosen =
-            BTreeMap::from_iter(attributes.numbers.iter().copied().zip(tokens.iter().copied()));
+        // An attribute that is named twice keeps its first region.
+        let pairs = attributes.numbers.iter().copied().zip(tokens.iter().copied());
+        let chosen = BTreeMap::from_iter(pairs.rev());
         let object = self.register(class, name, Some(&self.pairs(class, &chosen)?))?;
         self.state(|it| it.associations.insert(object, chosen))?;
         Ok(object)

@@ -46,7 +46,7 @@ impl Hla13Ambassador {
                 self.tell(S::RegisterFederationSynchronizationPoint, &[&label, &tag])?
             }
             RegisterFederationSynchronizationPointWithSet(label, tag, set) => {
-                self.tell(S::RegisterFederationSynchronizationPointWithSet, &[&label, &tag, &set])?
+                self.register_point_for(label, tag, &set)?
             }
             SynchronizationPointAchieved(label) => {
                 self.tell(S::SynchronizationPointAchieved, &[&label, &true])?
@@ -54,11 +54,11 @@ impl Hla13Ambassador {
             RequestFederationSaveWithTime(label, time) => {
                 self.tell(S::RequestFederationSaveWithTime, &[&label, &self.time(time)?])?
             }
-            RequestFederationSave(label) => self.tell(S::RequestFederationSave, &[&label])?,
+            RequestFederationSave(label) => self.request(S::RequestFederationSave, label)?,
             FederateSaveBegun() => self.tell(S::FederateSaveBegun, &[])?,
             FederateSaveComplete() => self.complete_save()?,
             FederateSaveNotComplete() => self.tell(S::FederateSaveNotComplete, &[])?,
-            RequestFederationRestore(label) => self.tell(S::RequestFederationRestore, &[&label])?,
+            RequestFederationRestore(label) => self.request(S::RequestFederationRestore, label)?,
             FederateRestoreComplete() => self.tell(S::FederateRestoreComplete, &[])?,
             FederateRestoreNotComplete() => self.tell(S::FederateRestoreNotComplete, &[])?,
 

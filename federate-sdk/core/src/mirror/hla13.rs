@@ -38,6 +38,13 @@ pub(crate) struct Hla13State {
     pub unconfirmed: BTreeMap<u32, BTreeSet<u32>>,
 }
 
+impl Hla13State {
+    /// The regions with which it subscribes to an object class, in rising order.
+    pub fn tokens_for(&self, class: u32) -> Vec<u32> {
+        self.subscribed.range((class, 0)..=(class, u32::MAX)).map(|(key, _)| key.1).collect()
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Region {

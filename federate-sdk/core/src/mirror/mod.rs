@@ -361,6 +361,19 @@ impl Mirror {
         }
     }
 
+    fn give_lease(&mut self) {
+        let give = m::ReleaseObjectInstanceNameRequest { object_instance_name: LEASE.into() };
+        self.errands.push_back(body::call(&give));
+        self.has_lease = false;
+    }
+
+    /// Gives its lease back unasked. Its next send or advance asks for another.
+    pub fn forgo_lease(&mut self) {
+        if std::mem::take(&mut self.wants_lease) {
+            self.give_lease();
+        }
+    }
+
     fn ask_for_lease(&mut self) {
         let ask = m::GetObjectInstanceHandleRequest { object_instance_name: LEASE.into() };
         self.errands.extend(self.wants_lease.then(|| body::call(&ask)));
@@ -384,10 +397,7 @@ impl Mirror {
             _ if is_stale || !self.is_joined => return false,
             FederateResigned => self.leave(),
             ObjectInstanceNameReservationFailed if is_about_lease(callback) => {
-                let give =
-                    m::ReleaseObjectInstanceNameRequest { object_instance_name: LEASE.into() };
-                self.errands.push_back(body::call(&give));
-                self.has_lease = false;
+                self.give_lease();
                 return false;
             }
             InitiateFederateSave | InitiateFederateSaveWithTime => {

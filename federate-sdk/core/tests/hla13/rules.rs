@@ -198,7 +198,71 @@ fn an_attribute_has_one_region_of_its_own_space_and_any_extent_may_overlap() {
          a updateAttributeValues 1 [$place=out] -
          a unassociateRegionForUpdates 1 1
          a deleteRegion 1
-         b tick => reflectAttributeValues 1 [$place=in] - 1",
+         b tick => reflectAttributeValues 1 [$place=in] - 1 [4]",
+    );
+}
+
+#[test]
+fn a_message_names_the_receivers_region_that_it_came_through() {
+    World::joined().play(
+        "a publishInteractionClass $shot
+         a createRegion 2 1 -> sent
+         b createRegion 2 1 -> low
+         b createRegion 2 1 -> high
+         a notifyAboutRegionModification [1 2 1 2 7 7 0 9]
+         b notifyAboutRegionModification [2 2 1 2 0 7 0 9]
+         b notifyAboutRegionModification [3 2 1 2 7 9 0 9]
+         b subscribeInteractionClassWithRegion $shot 2 1
+         b subscribeInteractionClassWithRegion $shot 3 1
+         a sendInteractionWithRegion $shot [] - 1
+         a sendInteraction $shot [] -
+         b tick => receiveInteraction $shot [] - 1 [3]; receiveInteraction $shot [] - 1",
+    );
+}
+
+#[test]
+fn unsubscribing_with_no_region_ends_those_with_one_only_if_there_is_no_other() {
+    World::joined().play(
+        "a createRegion 1 1 -> region
+         a subscribeObjectClassAttributesWithRegion $ship 1 [$place] 1
+         a subscribeObjectClassAttributes $ship [$flag] 1
+         a unsubscribeObjectClass $ship
+         a deleteRegion 1 => RegionInUse
+         a unsubscribeObjectClass $ship
+         a deleteRegion 1
+         a unsubscribeObjectClass $ship => ObjectClassNotSubscribed",
+    );
+}
+
+#[test]
+fn a_save_does_not_wait_for_a_constrained_federate_to_ask_for_time() {
+    World::joined().play(
+        "a enableTimeConstrained
+         a tick => timeConstrainedEnabled 0
+         b requestFederationSave noon
+         a tick => initiateFederateSave noon",
+    );
+}
+
+#[test]
+fn a_save_begins_though_another_federate_of_the_process_holds_a_lease_and_does_not_tick() {
+    World::joined().play(
+        "a publishInteractionClass $shot
+         a sendInteraction $shot [] -
+         a sendInteraction $shot [] -
+         b requestFederationSave noon
+         b tick => initiateFederateSave noon
+         a sendInteraction $shot [] - => SaveInProgress",
+    );
+}
+
+#[test]
+fn what_hla_4_refuses_outright_fails_in_the_manner_of_hla_1_3() {
+    World::joined().play(
+        "a publishObjectClass $ship [$place]
+         a registerObjectInstance/WithName $ship HLAobject1 => ObjectAlreadyRegistered
+         a registerFederationSynchronizationPoint/WithSet noon - [1 99]
+         a tick => synchronizationPointRegistrationFailed noon",
     );
 }
 

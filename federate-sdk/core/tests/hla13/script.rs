@@ -204,7 +204,10 @@ impl World {
             let words = [method.to_owned()]
                 .into_iter()
                 .chain(types.iter().map(|kind| take(kind, &mut bytes)));
-            all.push(Vec::from_iter(words).join(" "));
+            let mut words = Vec::from_iter(words);
+            // These are the regions of a message, which are shown only if it has any.
+            words.extend((bytes.len() > 4).then(|| take("Region[]", &mut bytes)));
+            all.push(words.join(" "));
         }
         federate.inner().end_callbacks();
         all.join("; ")
