@@ -19,7 +19,7 @@ pub struct Args {
 enum Language {
     /// Headers, libraries and a CMake package, for HLA 1.3, IEEE 1516-2000, 1516-2010 and HLA 4
     Cpp,
-    /// A jar for both editions, and the libraries that it loads
+    /// A jar for the same editions, and the libraries that it loads
     Java,
 }
 

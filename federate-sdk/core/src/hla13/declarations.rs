@@ -157,9 +157,14 @@ impl Hla13Ambassador {
                 &[&class, &self.extents(token)?],
             ),
         }?;
-        let key = (class.number, token.unwrap_or(EVERYWHERE));
+        // With a region, the exception is for a class that has no subscription at all.
+        let was_subscribed = self.state(|state| {
+            let all = &mut state.subscribed_interactions;
+            all.remove(&(class.number, token.unwrap_or(EVERYWHERE)))
+                || token.is_some() && all.iter().any(|it| it.0 == class.number)
+        })?;
         require!(
-            self.state(|it| it.subscribed_interactions.remove(&key))?,
+            was_subscribed,
             InteractionClassNotSubscribed,
             "{} is not subscribed to in this way",
             self.class_name(class)?

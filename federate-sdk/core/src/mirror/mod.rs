@@ -216,8 +216,10 @@ impl Mirror {
         let Sent { service, ref call, .. } = sent;
         self.clock.note_response(service, call, &response);
         if is_about_lease(call) {
-            self.has_lease =
-                service == Service::GetObjectInstanceHandle && !body::is_exception(&response);
+            // It may have forgone the lease while the request was under way.
+            self.has_lease = self.wants_lease
+                && service == Service::GetObjectInstanceHandle
+                && !body::is_exception(&response);
             return response;
         }
         if let Some(refusal) = exception_in(&response) {

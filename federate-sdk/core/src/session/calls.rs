@@ -216,15 +216,6 @@ impl Session {
         state.saves.is_at_step = false;
     }
 
-    /// Has the other members give their leases back, without waiting until each evokes.
-    pub(crate) fn forgo_other_leases(&self, member: u16) {
-        let mut state = self.enter();
-        for other in (0..state.members.len() as u16).filter(|&it| it != member) {
-            state.member(other).mirror.forgo_lease();
-            state.run_errands(other);
-        }
-    }
-
     fn look_up<'a>(&'a self, mut state: Guard<'a>, number: u16, call: &[u8]) -> Bytes {
         let member = state.member(number);
         if let Some(answer) = member.lookups.get(call).filter(|_| member.mirror.is_joined()) {

@@ -216,7 +216,11 @@ fn a_message_names_the_receivers_region_that_it_came_through() {
          b subscribeInteractionClassWithRegion $shot 3 1
          a sendInteractionWithRegion $shot [] - 1
          a sendInteraction $shot [] -
-         b tick => receiveInteraction $shot [] - 1 [3]; receiveInteraction $shot [] - 1",
+         b tick => receiveInteraction $shot [] - 1 [3]; receiveInteraction $shot [] - 1
+         b unsubscribeInteractionClassWithRegion $shot 2
+         b unsubscribeInteractionClassWithRegion $shot 2
+         b unsubscribeInteractionClassWithRegion $shot 3
+         b unsubscribeInteractionClassWithRegion $shot 3 => InteractionClassNotSubscribed",
     );
 }
 
