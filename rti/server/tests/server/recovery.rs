@@ -144,16 +144,16 @@ fn a_replay_reports_spilled_callbacks_as_they_were_reported() {
     let found = body::decode_reply::<GetInteractionClassHandleResponse>(&found).unwrap().unwrap();
     world.request(watcher, SubscribeInteractionClassRequest { interaction_class: found.result });
     world.request(slow, SetServiceReportingSwitchRequest { value: true });
-    (0..20).for_each(|number| world.note(sender, number, Some(1)));
-    world.settle();
-    world.must(sender, calls::advance(1));
-    world.must(slow, calls::advance(1));
-    assert_eq!(world.take_callbacks(slow)[..20], numbers(0..20));
-
-    // With this limit, nothing would have spilled.
-    world.settings.max_queue_bytes = 1 << 20;
-    restart_and_resume(&mut world);
-    world.must(slow, calls::advance(2));
+    // A running RTI spills when it has no output to send, which is not after each batch.
+    for count in 1..=12 {
+        let step = count as i64;
+        (0..count).for_each(|number| world.note(sender, number, Some(step)));
+        world.must(sender, calls::advance(step));
+        world.must(slow, calls::advance(step));
+        assert_eq!(world.take_callbacks(slow)[..count], numbers(0..count));
+        assert!(world.take_callbacks(watcher).len() > count);
+        restart_and_resume(&mut world);
+    }
 }
 
 #[test]
