@@ -17,7 +17,7 @@ use super::table::Callback;
 use super::{Hla13Ambassador, lock};
 use crate::arguments::{content, data};
 use crate::mirror::hla13::Hla13State;
-use crate::modules;
+use crate::{modules, session};
 
 /// Where vendors look for a FED, and the folder within each place.
 const FED_FOLDERS: [(&str, &str); 3] =
@@ -114,11 +114,11 @@ impl Hla13Ambassador {
         }
     }
 
-    /// Asks for a save or a restore. A thread with several federates may now tick only this one
+    /// Asks for a save or a restore. A thread with several federates may now tick only one of them
     /// until that begins, so the leases of the others must not hold it up.
     pub(super) fn request(&self, service: Service, label: &str) -> Outcome {
         self.tell(service, &[&label])?;
-        self.inner.membership().inspect(|(session, member)| session.forgo_other_leases(*member));
+        session::forgo_leases();
         Ok(())
     }
 

@@ -120,21 +120,6 @@ impl Session {
         })
     }
 
-    /// Has this thread's other federates give their leases back, without waiting until each evokes.
-    /// Those of several threads keep theirs, since a replay could not tell where this came.
-    pub(crate) fn forgo_other_leases(&self, member: u16) {
-        let is_of_this_thread = |it: &Arc<Self>| {
-            it.first_thread.load(Relaxed) == process::this_thread() && !it.has_threads.load(Relaxed)
-        };
-        for session in all().into_iter().filter(is_of_this_thread) {
-            let (mut state, is_own) = (session.enter(), std::ptr::eq(self, &*session));
-            for other in (0..state.members.len() as u16).filter(|&it| !is_own || it != member) {
-                state.member(other).mirror.forgo_lease();
-                state.run_errands(other);
-            }
-        }
-    }
-
     fn choose_member(&self, key: u64) -> Option<u16> {
         let (mut state, recorded) =
             self.wait(self.enter(), None, |state| state.recorded_choice(key));
@@ -222,6 +207,21 @@ impl State {
 
 fn all() -> Vec<Arc<Session>> {
     lock(&ALL).iter().filter_map(Weak::upgrade).collect()
+}
+
+/// Has this thread's federates give their leases back, without waiting until each evokes. Those of
+/// several threads keep theirs, since a replay could not tell where this came.
+pub(crate) fn forgo_leases() {
+    let is_of_this_thread = |it: &Arc<Session>| {
+        it.first_thread.load(Relaxed) == process::this_thread() && !it.has_threads.load(Relaxed)
+    };
+    for session in all().into_iter().filter(is_of_this_thread) {
+        let mut state = session.enter();
+        for member in 0..state.members.len() as u16 {
+            state.member(member).mirror.forgo_lease();
+            state.run_errands(member);
+        }
+    }
 }
 
 /// For the end of the process.

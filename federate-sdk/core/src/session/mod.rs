@@ -34,7 +34,7 @@ use federate_link::wire::ToDrc;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 pub(crate) use self::callbacks::{Evoke, Listener};
-pub(crate) use self::members::{encode_retraction, end_all};
+pub(crate) use self::members::{encode_retraction, end_all, forgo_leases};
 pub use self::recording::Intended;
 use self::state::State;
 use crate::mirror::Mirror;
