@@ -1,11 +1,10 @@
 //! A federate's course through logical time, in bounded memory.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use drc_control::{Event, Logged, Status};
 use serde::Serialize;
-
-use crate::text;
 
 const MAX_POINTS: usize = 240;
 /// For each list of marks. The oldest go first.
@@ -40,7 +39,7 @@ struct Crash {
     at: u64,
     life: u32,
     cause: String,
-    /// How long it was from here until the federate was live again.
+    /// How long the recovery took that followed it.
     recovery: Option<String>,
 }
 
@@ -69,8 +68,7 @@ impl History {
             Event::Recovered(recovered) => {
                 self.leader = logged.life;
                 for crash in self.crashes.iter_mut().filter(|crash| crash.recovery.is_none()) {
-                    let millis = at.saturating_sub(crash.at);
-                    crash.recovery = Some(text::duration(millis * 1000));
+                    crash.recovery = Some(drc_run::short(Duration::from_micros(recovered.micros)));
                 }
                 mark(&mut self.recoveries, (at.saturating_sub(recovered.micros / 1000), at));
             }

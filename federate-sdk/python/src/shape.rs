@@ -60,11 +60,13 @@ pub fn message_in(envelope: &str, field: u32) -> Option<MessageDescriptor> {
 /// The name and the type of each parameter or field.
 type Fields = Vec<(String, String)>;
 
+/// The name in the standard and in Python, the clause, the parameters, the result and what it raises.
+type Signature = (&'static str, String, &'static str, Fields, String, Vec<&'static str>);
+
 /// What `generate.py` writes `hla.py` from.
 #[derive(Default, IntoPyObject)]
 pub struct Api {
-    /// The name in the standard and in Python, the clause, the parameters, the result and what it raises.
-    services: Vec<(&'static str, String, &'static str, Fields, String, Vec<&'static str>)>,
+    services: Vec<Signature>,
     callbacks: Vec<(&'static str, Fields)>,
     exceptions: Vec<&'static str>,
     /// Each with no members.

@@ -73,6 +73,7 @@ pub const TARGETS: &[Target] = &[
     limit("stalls", "client-direct", 0.0),
     limit("stalls", "client-wrapped", 0.0),
     ratio("web-page", ["open", "closed"], AtLeast(0.97)),
+    limit("web-page-server", "explorer", 5.0),
     ratio("replay", ["run", "replay"], AtLeast(10.0)),
     ratio("crash-pause", ["protected", "start-and-work"], AtMost(2.0)),
     ratio("long-run-recovery", ["long", "short"], FLAT),

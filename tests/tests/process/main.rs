@@ -7,6 +7,7 @@ mod chaos;
 mod command_line;
 mod damaged_state;
 mod endings;
+mod explore;
 mod files;
 mod inspect;
 mod kept_runs;

@@ -144,7 +144,7 @@ pub(super) fn mismatches(classes: &[Class], tree: Tree) -> Vec<String> {
             };
             let since = if was_met { " any more" } else { "" };
             sentences.push(format!(
-                "{} {what}, which no federate here {opposite}{since}.",
+                "{} {what}, which no other federate here {opposite}{since}.",
                 subject(&federates, one, many)
             ));
         }

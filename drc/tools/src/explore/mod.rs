@@ -13,8 +13,6 @@
 mod classes;
 mod feed;
 mod series;
-#[cfg(test)]
-mod tests;
 mod text;
 mod views;
 mod world;

@@ -173,8 +173,11 @@ impl Series {
     }
 }
 
-/// An update or a reflection, with its object, values, producer and time.
-fn update_in(happening: Happening<'_>, is_sent: bool) -> Option<(&[u8], [Option<&[u8]>; 4])> {
+/// The object, the values, the producer and the time.
+type Parts<'a> = [Option<&'a [u8]>; 4];
+
+/// An update or a reflection, and its parts.
+fn update_in(happening: Happening<'_>, is_sent: bool) -> Option<(&[u8], Parts<'_>)> {
     match (happening, is_sent) {
         (Happening::Done { call, .. }, true) => {
             let updates = [Service::UpdateAttributeValues, Service::UpdateAttributeValuesWithTime];

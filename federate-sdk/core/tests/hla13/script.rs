@@ -194,7 +194,8 @@ impl World {
     fn tick(&self, who: &str) -> String {
         let (federate, mut all) = (&self.federates[who], Vec::new());
         // A response follows all that the RTI has sent before, and all that it was sent before.
-        let round_trip = body::call(&m::GetAutomaticResignDirectiveRequest {});
+        // The library cannot answer this call itself, not even during a save.
+        let round_trip = body::call(&m::GetFederateHandleRequest { federate_name: "?".into() });
         self.federates.values().chain([federate]).for_each(|it| _ = it.inner().call(&round_trip));
         federate.inner().begin_evoke(Duration::ZERO, Some(Duration::from_secs(600))).unwrap();
         while let Some(callback) = federate.next_callback() {

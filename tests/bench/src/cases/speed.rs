@@ -175,49 +175,58 @@ fn rate(case: &str, variant: &str, load: Load, report: Report) -> Figure {
     }
 }
 
-/// One trial makes both runs, since they must have the same length.
+/// One trial makes all the runs, since they must have the same length.
 fn web_page(length: Duration) -> Case {
-    let (mut fitted, mut order) = (None, [false, true]);
-    let about = "lockstep-8, protected, with the web page closed and open";
+    let mut fitted = None;
+    let mut order =
+        [("closed", &[][..]), ("open", &["state"]), ("explorer", &["state", "explore"])];
+    let about = "lockstep-8, protected, with the web page closed, open, and open on the explorer";
     Case::new("web-page", about).trial(move |programs| {
         let run = |programs: &Programs, load| Variant::Protected.run(programs, load);
-        let fit = || fit(&run, programs, Load::lockstep(8, 32), 5 * length);
+        let fit = || fit(&run, programs, Load::lockstep(8, 32), 12 * length);
         let load = fitted.map_or_else(fit, Ok)?;
         fitted = Some(load);
-        order.reverse();
+        order.rotate_left(1);
         let mut samples = Vec::new();
-        for is_open in order {
+        for (variant, paths) in order {
             let mut lab = Lab::with_rti(programs, &[])?;
             lab.protect_rest(load)?;
-            if is_open {
-                let share = 100.0 * watch(&mut lab)?;
-                samples.push(Figure::sample("web-page-server", "open", share, "% of a core"));
-            }
-            let variant = if is_open { "open" } else { "closed" };
+            let share = 100.0 * watch(&mut lab, paths)?;
+            samples.push(Figure::sample("web-page-server", variant, share, "% of a core"));
             samples.push(rate("web-page", variant, load, lab.finish()?[0]));
         }
         Ok(samples)
     })
 }
 
-/// Asks for the state once a second, as the page does. Returns the server's share of a core.
-fn watch(lab: &mut Lab) -> Result<f64> {
+/// Asks for these paths once a second, as the page does. Returns the server's share of a core.
+fn watch(lab: &mut Lab, paths: &[&str]) -> Result<f64> {
     let state = lab.state(0);
     lab.wait_for("a DRC", |_| Ok(state.events_file().exists().then_some(())))?;
     let server = [lab.start("web", &lab.programs.drc, ["status", ".", "--web"])?];
     let url = lab.wait_for_line("web", "http://")?;
-    let host = url.split('/').next().unwrap_or_default();
+    let (host, token) = url.split_once("/?token=").unwrap_or_default();
 
     let (started, before, mut looks) = (Instant::now(), processor_seconds(&server)?, 0);
+    let mut answer = String::new();
     lab.wait_for("the run to end", |_| {
         if started.elapsed().as_secs() >= looks {
-            let (mut link, mut answer) = (TcpStream::connect(host)?, String::new());
-            link.write_all(format!("GET /state HTTP/1.0\r\nHost: {host}\r\n\r\n").as_bytes())?;
-            link.read_to_string(&mut answer)?;
-            ensure!(answer.contains("member0"), "the page shows no federate:\n{answer}");
+            for path in paths {
+                let mut link = TcpStream::connect(host)?;
+                write!(
+                    link,
+                    "GET /{path} HTTP/1.0\r\nHost: {host}\r\nAuthorization: Bearer {token}\r\n\r\n"
+                )?;
+                answer.clear();
+                link.read_to_string(&mut answer)?;
+            }
             looks += 1;
         }
         Ok(state.status_file().exists().then_some(()))
     })?;
+    ensure!(
+        paths.is_empty() || answer.contains("member0"),
+        "the page shows no federate:\n{answer}"
+    );
     Ok((processor_seconds(&server)? - before) / looks as f64)
 }

@@ -31,7 +31,11 @@ function drawLane(add, { cells: [name], history }, { x, y, top, floor, right, st
   const band = { y: top + NAME, height: floor - top - NAME };
   for (const [from, to] of history.recoveries) {
     const left = Math.max(LEFT, x(from));
-    add("rect", { class: "recovery", x: left, width: Math.max(3, x(to) - left), ...band }, `recovered in ${to - from} ms`);
+    add(
+      "rect",
+      { class: "recovery", x: left, width: Math.max(3, x(to) - left), ...band },
+      `recovered in ${to - from} ms`,
+    );
   }
   if (points.length > 0) {
     const course = points.map(([wall, time]) => `${x(wall)},${y(time)}`).join(" ");
@@ -40,9 +44,14 @@ function drawLane(add, { cells: [name], history }, { x, y, top, floor, right, st
     add("polyline", { class: "course", points: course });
   }
   for (const at of history.checkpoints.filter((at) => at >= start)) {
-    add("rect", { class: "checkpoint", x: x(at) - 1, y: floor - 6, width: 2, height: 6 }, "checkpoint");
+    add(
+      "rect",
+      { class: "checkpoint", x: x(at) - 1, y: floor - 6, width: 2, height: 6 },
+      "checkpoint",
+    );
   }
-  for (const at of history.moves) add("rect", { class: "move", x: x(at) - 1, width: 3, ...band }, "migration");
+  for (const at of history.moves)
+    add("rect", { class: "move", x: x(at) - 1, width: 3, ...band }, "migration");
   for (const { at, life, cause } of history.crashes) {
     const cy = y(points.length > 0 ? timeAt(points, at) : times[0]);
     add("circle", { class: "crash", cx: x(at), cy, r: 4.5 }, `life ${life}: ${cause}`);
@@ -58,7 +67,10 @@ export function drawChart(everybody) {
     add("text", { y: 26 }, "No federate has a logical time.");
     return;
   }
-  const marks = federates.flatMap(({ history }) => [...history.crashes.map(({ at }) => at), ...history.moves]);
+  const marks = federates.flatMap(({ history }) => [
+    ...history.crashes.map(({ at }) => at),
+    ...history.moves,
+  ]);
   const [start, end] = range([...all.map(([wall]) => wall), ...marks]);
   const times = range(all.map(([, time]) => time));
   const lane = Math.max(40, Math.min(140, 260 / federates.length));
@@ -66,15 +78,21 @@ export function drawChart(everybody) {
   const x = (wall) => LEFT + ((right - LEFT) * (wall - start)) / (end - start || 1);
   svg.setAttribute("height", bottom + AXIS);
 
-  const step = 1000 * (STEPS.find((seconds) => (end - start) / seconds < (right - LEFT) * 10) ?? 2592000);
+  const step =
+    1000 * (STEPS.find((seconds) => (end - start) / seconds < (right - LEFT) * 10) ?? 2592000);
   for (let wall = Math.ceil(start / step) * step; wall <= end; wall += step) {
     const label = step < 864e5 ? clock(wall) : new Date(wall).toLocaleDateString();
     add("line", { class: "rule", x1: x(wall), x2: x(wall), y1: 8, y2: bottom });
-    add("text", { x: Math.min(x(wall), right - 22), y: bottom + 16, "text-anchor": "middle" }, label);
+    add(
+      "text",
+      { x: Math.min(x(wall), right - 22), y: bottom + 16, "text-anchor": "middle" },
+      label,
+    );
   }
   federates.forEach((federate, index) => {
     const [top, floor] = [lane * index, lane * (index + 1)];
-    const y = (time) => floor - 2 - ((lane - NAME - 4) * (time - times[0])) / (times[1] - times[0] || 1);
+    const y = (time) =>
+      floor - 2 - ((lane - NAME - 4) * (time - times[0])) / (times[1] - times[0] || 1);
     drawLane(add, federate, { x, y, top, floor, right, start, times });
   });
 }
@@ -83,12 +101,22 @@ export function drawChart(everybody) {
 export function drawEvents(federates) {
   const events = federates.flatMap(({ cells: [name], history, running }) => [
     ...(history?.crashes ?? []).map(({ at, life, cause, recovery }) => {
-      return [at, name, `life ${life} crashed (${cause})`, recovery ?? (running ? "not yet" : "never")];
+      return [
+        at,
+        name,
+        `life ${life} crashed (${cause})`,
+        recovery ?? (running ? "not yet" : "never"),
+      ];
     }),
     ...(history?.moves ?? []).map((at) => [at, name, "migrated", "-"]),
   ]);
   const rows = events.toSorted((a, b) => b[0] - a[0]).slice(0, 200);
   byId("events").closest("section").hidden = rows.length === 0;
   const titles = ["When", "Federate", "What", "Recovered in#"];
-  fillTable(byId("events"), titles, rows.map(([at, ...rest]) => [clock(at), ...rest]), "");
+  fillTable(
+    byId("events"),
+    titles,
+    rows.map(([at, ...rest]) => [clock(at), ...rest]),
+    "",
+  );
 }

@@ -21,12 +21,17 @@ export function fillSelect(select, options, value) {
     option.value = value;
     show(option, label);
   });
-  select.selectedIndex = Math.max(0, options.findIndex((option) => option[0] === value));
+  select.selectedIndex = Math.max(
+    0,
+    options.findIndex((option) => option[0] === value),
+  );
 }
 
 /** A cell is a text, or a list of parts: texts, or objects with `text`, `click` and `kind`. */
 function fillCell(cell, content) {
-  const parts = [content ?? []].flat().map((part) => (part.text === undefined ? { text: String(part) } : part));
+  const parts = [content ?? []]
+    .flat()
+    .map((part) => (part.text === undefined ? { text: String(part) } : part));
   const tag = parts.some((part) => part.click) ? "button" : "span";
   if (cell.firstElementChild && cell.firstElementChild.localName !== tag) cell.replaceChildren();
   fill(cell, tag, parts, (element, { text, click = null, kind = "" }) => {
@@ -40,7 +45,9 @@ export function fillTable(table, titles, rows, whenEmpty) {
   const kind = (index) => (titles[index].endsWith("#") ? "numeric" : "");
   table.createCaption().textContent = rows.length > 0 ? "" : whenEmpty;
   fill(table.createTHead(), "tr", rows.length > 0 ? [titles] : [], (row) =>
-    fill(row, "th", titles, (cell, title, index) => show(cell, title.replace(/#$/, ""), kind(index))),
+    fill(row, "th", titles, (cell, title, index) =>
+      show(cell, title.replace(/#$/, ""), kind(index)),
+    ),
   );
   fill(table.tBodies[0] ?? table.createTBody(), "tr", rows, (row, cells) =>
     fill(row, "td", cells, (cell, content, index) => {
@@ -65,7 +72,10 @@ export function redraw(svg) {
 export const short = (number) => String(Number(number.toPrecision(6)));
 
 export const range = (values) =>
-  values.reduce(([least, most], it) => [Math.min(least, it), Math.max(most, it)], [Infinity, -Infinity]);
+  values.reduce(
+    ([least, most], it) => [Math.min(least, it), Math.max(most, it)],
+    [Infinity, -Infinity],
+  );
 
 /** What the user has chosen. It lives in the address, so a reload keeps it. */
 export const choice = (name) => new URLSearchParams(location.hash.slice(1)).get(name) ?? "";

@@ -22,7 +22,9 @@ function findings() {
   const again = state && `To look again: ${state.again}`;
   if (state?.ending) {
     const { outcome, message } = state.ending;
-    const text = [message.replace("help: ", "In a terminal, "), ...(silence ? [again] : [])].join("\n");
+    const text = [message.replace("help: ", "In a terminal, "), ...(silence ? [again] : [])].join(
+      "\n",
+    );
     const problems = state.findings.filter(({ severity }) => severity === "problem");
     return [{ text, severity: `verdict ${SEVERITIES[outcome] ?? "problem"}` }, ...problems];
   }
@@ -40,7 +42,10 @@ async function control(request, federates) {
   const asked = notice;
   notice += "…";
   draw();
-  const failure = await steer(request, federates).then(() => null, (error) => error);
+  const failure = await steer(request, federates).then(
+    () => null,
+    (error) => error,
+  );
   const why = failure?.status ? failure.message : "no answer. It will not be carried out later.";
   notice = `${asked}: ${failure ? why : "done."}`;
   draw();
@@ -50,17 +55,26 @@ async function control(request, federates) {
 
 function draw() {
   const view = VIEWS.includes(choice("view")) ? choice("view") : "run";
-  for (const part of document.querySelectorAll("[data-shows]")) part.hidden = !part.dataset.shows.includes(view);
+  for (const part of document.querySelectorAll("[data-shows]"))
+    part.hidden = !part.dataset.shows.includes(view);
   for (const button of byId("views").children) button.ariaPressed = button.dataset.view === view;
   document.body.dataset.ending = state?.ending?.outcome ?? silence;
   const watching = `Watching only: the address has ${token ? "a wrong" : "no"} token.`;
   show(byId("notice"), hasToken === false ? watching : notice);
   byId("notice").title = byId("notice").textContent;
-  fill(byId("findings"), "li", findings(), (item, { text, severity }) => show(item, text, severity));
+  fill(byId("findings"), "li", findings(), (item, { text, severity }) =>
+    show(item, text, severity),
+  );
   if (!state) return view;
   if (state.federation) show(byId("federation"), state.federation);
-  document.title = [state.ending?.outcome, byId("federation").textContent, "drc"].filter(Boolean).join(" · ");
-  drawTable(state, { isCurrent: !silence, mayControl: hasToken && !silence && !state.ending, steer: control });
+  document.title = [state.ending?.outcome, byId("federation").textContent, "drc"]
+    .filter(Boolean)
+    .join(" · ");
+  drawTable(state, {
+    isCurrent: !silence,
+    mayControl: hasToken && !silence && !state.ending,
+    steer: control,
+  });
   if (view === "run") {
     drawChart(state.federates);
     drawEvents(state.federates);
@@ -70,7 +84,8 @@ function draw() {
 
 function drawAll() {
   if (draw() === "run") return drawOutput(state?.federates ?? [], hasToken);
-  if (hasToken === false) return drawExplorer("The explorer needs the address with the token that drc printed.");
+  if (hasToken === false)
+    return drawExplorer("The explorer needs the address with the token that drc printed.");
   if (hasToken) return drawExplorer(silence && "drc does not answer, so this is not up to date.");
 }
 
@@ -78,7 +93,10 @@ async function refresh() {
   try {
     // A drc that has come back may be another one, with another token.
     if (token && (hasToken === null || silence)) {
-      hasToken = await ask("token").then(() => true, (error) => (error.status ? false : Promise.reject(error)));
+      hasToken = await ask("token").then(
+        () => true,
+        (error) => (error.status ? false : Promise.reject(error)),
+      );
     }
     [state, silence] = [await ask("state"), ""];
   } catch (error) {

@@ -5,14 +5,22 @@ const ANSWERED_WITHIN = 5000;
 const OBEYED_WITHIN = 4000;
 
 export const token = new URLSearchParams(location.search).get("token");
-const headers = { Authorization: `Bearer ${encodeURIComponent(token)}`, "Content-Type": "application/json" };
+const headers = {
+  Authorization: `Bearer ${encodeURIComponent(token)}`,
+  "Content-Type": "application/json",
+};
 
 /** The server's clock less ours. A slow answer makes it smaller, which is the safe side. */
 let offset = 0;
 
 export async function ask(path, options) {
-  const response = await fetch(path, { headers, signal: AbortSignal.timeout(ANSWERED_WITHIN), ...options });
-  if (!response.ok) throw Object.assign(new Error(await response.text()), { status: response.status });
+  const response = await fetch(path, {
+    headers,
+    signal: AbortSignal.timeout(ANSWERED_WITHIN),
+    ...options,
+  });
+  if (!response.ok)
+    throw Object.assign(new Error(await response.text()), { status: response.status });
   const clock = response.headers.get("drc-clock");
   if (clock) offset = clock - performance.now();
   return response.status === 204 ? null : response.json();

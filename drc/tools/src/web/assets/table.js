@@ -48,10 +48,15 @@ function drawControls(cell, federate, mayControl, steer) {
 }
 
 /** Unless `isCurrent`, the state is only the last that drc showed. */
-export function drawTable({ columns, federates, findings, ending }, { isCurrent, mayControl, steer }) {
+export function drawTable(
+  { columns, federates, findings, ending },
+  { isCurrent, mayControl, steer },
+) {
   const [first, ...rest] = columns;
   const all = [first, { title: "Controls", rank: 0 }, ...rest, { title: "Waits for", rank: 5 }];
-  const causes = findings.filter((found) => found.severity !== "note").flatMap((found) => found.federates);
+  const causes = findings
+    .filter((found) => found.severity !== "note")
+    .flatMap((found) => found.federates);
   const style = (cell, text, index) => {
     show(cell, text, all[index].numeric ? "numeric" : "");
     // A narrow screen leaves the lesser columns out.
@@ -69,11 +74,16 @@ export function drawTable({ columns, federates, findings, ending }, { isCurrent,
     row.dataset.state = shown;
     row.dataset.name = federate.name;
     row.classList.toggle("cause", isCurrent && !ending && causes.includes(federate.name));
-    fill(row, "td", [name, null, shown, ...cells, federate.waitsFor?.join(", ") || "-"], (cell, text, index) => {
-      if (text === null) return drawControls(cell, federate, mayControl, steer);
-      style(cell, text, index);
-      cell.title = text.length > 12 ? text : "";
-    });
+    fill(
+      row,
+      "td",
+      [name, null, shown, ...cells, federate.waitsFor?.join(", ") || "-"],
+      (cell, text, index) => {
+        if (text === null) return drawControls(cell, federate, mayControl, steer);
+        style(cell, text, index);
+        cell.title = text.length > 12 ? text : "";
+      },
+    );
   });
   for (const button of byId("controls").children) {
     button.disabled = !mayControl || !federates.some(({ running }) => running);
