@@ -124,9 +124,11 @@ pub fn fom(bytes: &[u8]) {
             let mut again = model.clone();
             again.extend(&source, &limits).expect("a module agrees with itself");
             assert_eq!(again.to_xml(), model.to_xml());
-            model
-                .data_types()
-                .for_each(|(name, _)| _ = model.decode(name, &bytes[..bytes.len().min(24)]));
+            assert_eq!(again.routing_spaces().all, model.routing_spaces().all);
+            for (name, _) in model.data_types() {
+                _ = model.decode(name, &bytes[..bytes.len().min(24)]);
+                _ = model.decode_plain(name, &bytes[..bytes.len().min(24)]);
+            }
         }
         Err(error) => assert!(error.to_string().contains("fuzzed"), "{error}"),
     }
