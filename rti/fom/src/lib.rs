@@ -18,6 +18,7 @@
 //! # Ok::<(), rti_fom::Error>(())
 //! ```
 
+mod descriptions;
 mod error;
 mod merge;
 mod model;
@@ -31,9 +32,11 @@ mod write;
 #[cfg(test)]
 mod tests;
 
+pub use descriptions::{Descriptions, TreeDescriptions};
 pub use error::{Error, ErrorKind, Place, Warning, suggestion};
 pub use model::*;
 pub use outline::{Counts, Outline};
+pub use read::declarations::TypeDescription;
 pub use read::{Limits, Source, UnzipError, is_zip, unzip};
 pub use spaces::{RoutingSpace, RoutingSpaces};
 pub use value::{DecodeError, EncodeError, Value};

@@ -64,7 +64,7 @@ impl Model {
     }
 
     /// It has been read once, so no limit is needed. One that today's rules refuse has no spaces.
-    fn declarations(&self, module: &Module) -> Declarations {
+    pub(crate) fn declarations(&self, module: &Module) -> Declarations {
         let text = Text { content: module.text.to_string(), designator: String::new() };
         let mut read = text.parse(&Limits::new(usize::MAX, usize::MAX)).unwrap_or_default();
         if !self.has_nested_root() {
@@ -74,7 +74,7 @@ impl Model {
     }
 }
 
-fn classes_in<'a, C: Id, M: Id>(
+pub(crate) fn classes_in<'a, C: Id, M: Id>(
     tree: &Hierarchy<C, M>,
     declared: &'a [Class],
 ) -> impl Iterator<Item = (&'a Class, C)> {

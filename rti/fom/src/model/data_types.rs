@@ -112,6 +112,43 @@ pub struct Record {
     pub encoding: String,
 }
 
+impl Record {
+    /// The earlier field that gives the length of `field`, if this is the record called `name`.
+    ///
+    /// The RPR FOM has two lengthless arrays that do not reach to the end of their value. It gives
+    /// their lengths only in notes.
+    pub fn length_of(&self, name: &str, field: &str) -> Option<(&str, Length)> {
+        let (count, length) = match (name, field) {
+            ("SilentEntityStruct", "EntityAppearance") => {
+                ("NumberOfAppearanceRecords", Length::Count)
+            }
+            ("SphericalHarmonicAntennaStruct", "Coefficients") => ("Order", Length::Harmonics),
+            _ => return None,
+        };
+        let mut earlier = self.fields.iter().take_while(|it| it.name != field);
+        earlier.any(|it| it.name == count).then_some((count, length))
+    }
+}
+
+/// How the length of an array follows from the value *n* of another field.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Length {
+    /// It is *n*.
+    Count,
+    /// It is (*n* + 1)², the number of spherical harmonics up to that order.
+    Harmonics,
+}
+
+impl Length {
+    /// The length for this *n*.
+    pub fn at(self, n: u64) -> u64 {
+        match self {
+            Self::Count => n,
+            Self::Harmonics => n.saturating_add(1).saturating_pow(2),
+        }
+    }
+}
+
 /// A named part of a record.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

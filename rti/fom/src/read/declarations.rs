@@ -1,6 +1,6 @@
 //! What one module declares, whatever its format. References are still names.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use crate::error::Fault;
 use crate::{DataType, DefaultRange, Format, Order, ResignAction, Sharing, Switch};
@@ -21,6 +21,8 @@ pub(crate) struct Declarations {
     pub(crate) transportations: Vec<Named<Option<bool>>>,
     pub(crate) update_rates: Vec<Named<f64>>,
     pub(crate) data_types: Vec<Named<DataType>>,
+    /// What the module says of each data type, by its name.
+    pub(crate) type_descriptions: Vec<(String, TypeDescription)>,
     pub(crate) switches: Vec<(Switch, bool, u32)>,
     pub(crate) resign_action: Option<(ResignAction, u32)>,
     pub(crate) time_type: Option<Reference>,
@@ -74,6 +76,19 @@ pub(crate) struct Element {
     pub(crate) dimensions: Vec<Reference>,
     /// The routing space that has those dimensions, by its declared name.
     pub(crate) space: Option<String>,
+    pub(crate) semantics: Option<String>,
+}
+
+/// What the modules say of a data type, for people.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TypeDescription {
+    /// Its meaning.
+    pub semantics: Option<String>,
+    /// The units of a simple data type.
+    pub units: Option<String>,
+    /// The meaning of each field, alternative or enumerator that has one, by its name.
+    pub parts: BTreeMap<String, String>,
 }
 
 impl Element {

@@ -92,3 +92,57 @@ fn written_data_types_read_back_the_same() {
     let again = load(&[model.to_xml()]).unwrap();
     assert_eq!(Vec::from_iter(again.data_types()), Vec::from_iter(model.data_types()));
 }
+
+/// The bytes decode to this value, which encodes to the same bytes.
+#[track_caller]
+fn is(types: &str, name: &str, bytes: &[u8], shown: &str) -> Model {
+    let colour = enumeration("Colour", &[("Red", 1), ("Green", 2)]);
+    let model = load(&[data_types(&format!("{colour}{types}"))]).unwrap();
+    let value = model.decode_plain(name, bytes).unwrap();
+    assert_eq!((value.to_string().as_str(), &*model.encode(name, &value).unwrap()), (shown, bytes));
+    model
+}
+
+#[test]
+fn a_variant_without_an_alternative_is_padded_like_the_others() {
+    let types = "<variantRecordData name='Paint' discriminant='Tint' dataType='Colour'>
+        <alternative enumerator='Red' name='Coats' dataType='HLAcount'/></variantRecordData>
+        <fixedRecordData name='Job'>
+        <field name='Paint' dataType='Paint'/><field name='End' dataType='HLAoctet'/></fixedRecordData>";
+    is(types, "Job", &[2, 0, 0, 0, 7], "{Paint: {Tint: Green}, End: 7}");
+}
+
+#[test]
+fn an_empty_extension_is_still_its_alternative() {
+    let types = "<variantRecordData name='Task' discriminant='Tint' dataType='Colour'
+        encoding='HLAextendableVariantRecord'><alternative enumerator='Red' name='Idle'
+        dataType='Nothing'/></variantRecordData><fixedRecordData name='Nothing'/>";
+    is(types, "Task", &[1, 0, 0, 0, 0, 0, 0, 0], "{Tint: Red, Idle: {}}");
+}
+
+#[test]
+fn a_type_within_itself_has_the_boundary_of_all_its_fields() {
+    let types = "<arrayData name='Trees' dataType='Tree'/><fixedRecordData name='Tree'>
+        <field name='Tag' dataType='HLAoctet'/><field name='Branches' dataType='Trees'/>
+        <field name='Height' dataType='HLAinteger64BE'/></fixedRecordData>";
+    let bytes = [[9, 0, 0, 0, 0, 0, 0, 0], [0; 8], 5_u64.to_be_bytes()].concat();
+    is(types, "Tree", &bytes, "{Tag: 9, Branches: [], Height: 5}");
+}
+
+#[test]
+fn a_silent_entity_of_the_rpr_fom_takes_only_its_own_appearances() {
+    let types = "<arrayData name='Looks' dataType='Colour' encoding='RPRlengthlessArray'/>
+        <arrayData name='All' dataType='SilentEntityStruct' encoding='RPRlengthlessArray'/>
+        <fixedRecordData name='SilentEntityStruct'>
+        <field name='NumberOfAppearanceRecords' dataType='HLAoctet'/>
+        <field name='EntityAppearance' dataType='Looks'/></fixedRecordData>";
+    let shown = "[{NumberOfAppearanceRecords: 1, EntityAppearance: [Green]}, \
+                 {NumberOfAppearanceRecords: 0, EntityAppearance: []}]";
+    let model = is(types, "All", &[1, 2, 0], shown);
+    let wrong =
+        crate::Value::Array(vec![crate::Value::Integer(2), crate::Value::Array(Vec::new())]);
+    assert_eq!(
+        model.encode("SilentEntityStruct", &wrong).unwrap_err().cause,
+        "`EntityAppearance` has 0 elements, but `NumberOfAppearanceRecords` calls for 2"
+    );
+}

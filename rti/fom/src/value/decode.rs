@@ -86,8 +86,8 @@ impl<'a> Decoder<'a> {
             (_, DataType::Basic(basic)) => self.basic(basic),
             (_, DataType::Simple(representation)) => self.value(representation),
             (_, DataType::Enumerated(enumerated)) => self.enumerated(enumerated),
-            (_, DataType::Array(array)) => self.array(array),
-            (_, DataType::Record(record)) => self.record(record),
+            (_, DataType::Array(array)) => self.array(array, array.length),
+            (_, DataType::Record(record)) => self.record(name, record),
             (_, DataType::Variant(variant)) => self.variant(variant),
         };
         self.depth -= 1;
@@ -156,9 +156,9 @@ impl<'a> Decoder<'a> {
         Ok(named.map_or(value, |named| Value::Enumerator(named.name.clone())))
     }
 
-    fn array(&mut self, array: &'a Array) -> Decoded<Value> {
+    fn array(&mut self, array: &'a Array, length: Option<u64>) -> Decoded<Value> {
         let unit = self.layout.unit(&array.element);
-        let count = match (array.encoding.as_str(), array.length) {
+        let count = match (array.encoding.as_str(), length) {
             ("HLAvariableArray", _) => Some(self.count()?),
             ("HLAfixedArray" | "RPRlengthlessArray", Some(length)) => {
                 Some(usize::try_from(length).unwrap_or(usize::MAX))
@@ -187,13 +187,27 @@ impl<'a> Decoder<'a> {
         Ok(Value::Array(elements))
     }
 
-    fn record(&mut self, record: &'a Record) -> Decoded<Value> {
+    fn record(&mut self, name: &str, record: &'a Record) -> Decoded<Value> {
         if record.encoding != "HLAfixedRecord" {
             return Err(unknown(&record.encoding));
         }
         let mut fields = Vec::with_capacity(record.fields.len());
         for field in &record.fields {
-            let value = self.value(&field.data_type)?;
+            let length =
+                record.length_of(name, &field.name).and_then(|(count, length)| {
+                    match fields.iter().find(|(name, _)| name == count)? {
+                        (_, Value::Integer(count)) => Some(length.at(u64::try_from(*count).ok()?)),
+                        _ => None,
+                    }
+                });
+            let value = match length.zip(self.layout.lengthless(&field.data_type)) {
+                Some((length, array)) => {
+                    let boundary = self.layout.boundary(&field.data_type);
+                    self.align(boundary)?;
+                    self.array(array, Some(length))?
+                }
+                None => self.value(&field.data_type)?,
+            };
             if !(self.is_plain && self.layout.is_padding(&field.data_type)) {
                 fields.push((field.name.clone(), value));
             }
@@ -208,21 +222,23 @@ impl<'a> Decoder<'a> {
 
         if variant.is_extendable() {
             let length = self.count()?;
-            if length > 0 {
-                self.align(8)?;
-                let start = self.offset;
-                let content = self.take(length)?;
-                fields.push(match selected {
-                    Some(field) => (field.name.clone(), self.bounded(start, &field.data_type)?),
-                    None => ("HLAunknown".to_owned(), Value::Bytes(content.to_vec())),
-                });
-            }
+            self.align(8)?;
+            let start = self.offset;
+            let content = self.take(length)?;
+            fields.extend(match selected {
+                Some(field) => Some((field.name.clone(), self.bounded(start, &field.data_type)?)),
+                None if content.is_empty() => None,
+                None => Some(("HLAunknown".to_owned(), Value::Bytes(content.to_vec()))),
+            });
         } else if variant.encoding != "HLAvariantRecord" {
             return Err(unknown(&variant.encoding));
-        } else if let Some(field) = selected {
+        } else {
+            // The padding is there even if no alternative follows.
             let boundary = self.layout.alternative_boundary(variant);
             self.align(boundary)?;
-            fields.push((field.name.clone(), self.value(&field.data_type)?));
+            if let Some(field) = selected {
+                fields.push((field.name.clone(), self.value(&field.data_type)?));
+            }
         }
         Ok(Value::Record(fields))
     }

@@ -104,7 +104,7 @@ impl<'a> Encoder<'a> {
                 self.enumerated(enumerated, value).map(drop)
             }
             (_, Ok(DataType::Array(array))) => self.array(array, value),
-            (_, Ok(DataType::Record(record))) => self.record(record, value),
+            (_, Ok(DataType::Record(record))) => self.record(name, record, value),
             (_, Ok(DataType::Variant(variant))) => self.variant(variant, value),
         };
         self.depth -= 1;
@@ -236,7 +236,7 @@ impl<'a> Encoder<'a> {
         Ok(())
     }
 
-    fn record(&mut self, record: &'a Record, value: &Value) -> Encoded {
+    fn record(&mut self, name: &str, record: &'a Record, value: &Value) -> Encoded {
         if record.encoding != "HLAfixedRecord" {
             return Err(fault(unknown(&record.encoding)));
         }
@@ -251,6 +251,20 @@ impl<'a> Encoder<'a> {
             Value::Array(items) if items.len() == own.len() => items.iter().collect(),
             _ => return Err(expected(&format!("the fields {}", listed(&own)), value)),
         };
+        for (field, value) in own.iter().zip(&given) {
+            let Some((count, length)) = record.length_of(name, &field.name) else { continue };
+            let at = own.iter().position(|it| it.name == count);
+            let n = at.and_then(|at| u64::try_from(integer(given[at])?).ok());
+            if let (Some(n), Value::Array(items)) = (n, value)
+                && self.layout.lengthless(&field.data_type).is_some()
+                && items.len() as u64 != length.at(n)
+            {
+                let (array, found, wanted) = (&field.name, items.len(), length.at(n));
+                let cause =
+                    format!("`{array}` has {found} elements, but `{count}` calls for {wanted}");
+                return Err(fault(cause));
+            }
+        }
         let mut given = given.into_iter();
         record.fields.iter().try_for_each(|field| {
             let is_padding = self.layout.is_padding(&field.data_type);
@@ -292,14 +306,17 @@ impl<'a> Encoder<'a> {
                 None => find(fields, &opaque).map_or(Ok(Vec::new()), |it| units(Unit::Byte, it))?,
             };
             self.count(content.len())?;
-            self.align(if content.is_empty() { 1 } else { 8 });
+            self.align(8);
             self.out.extend(content);
         } else if variant.encoding != "HLAvariantRecord" {
             return Err(fault(unknown(&variant.encoding)));
-        } else if let Some(field) = selected {
+        } else {
+            // The padding is there even if no alternative follows.
             let boundary = self.layout.alternative_boundary(variant);
             self.align(boundary);
-            self.field(field, find(fields, field)?)?;
+            if let Some(field) = selected {
+                self.field(field, find(fields, field)?)?;
+            }
         }
         Ok(())
     }

@@ -2,11 +2,11 @@
 //!
 //! Every part starts at a multiple of its octet boundary, counted from the start of the value.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::iter::successors;
 
 use super::Value;
-use crate::{Basic, DataType, Enumerated, Field, Model, Variant};
+use crate::{Array, Basic, DataType, Enumerated, Field, Model, Variant};
 
 /// Data types may be defined in terms of themselves.
 pub(super) const MAX_DEPTH: usize = 64;
@@ -25,6 +25,19 @@ impl Unit {
     }
 }
 
+impl Model {
+    /// A value of this data type starts at a multiple of so many bytes.
+    pub fn octet_boundary(&self, data_type: &str) -> usize {
+        Layout::new(self).boundary(data_type)
+    }
+
+    /// The field that an enumerator selects, or with `None` a value that no enumerator has.
+    pub fn selected<'a>(&'a self, variant: &'a Variant, name: Option<&str>) -> Option<&'a Field> {
+        let discriminant = name.map_or(Value::Integer(0), |name| Value::Enumerator(name.into()));
+        Layout::new(self).select(variant, &discriminant)
+    }
+}
+
 pub(super) struct Layout<'a> {
     model: &'a Model,
     boundaries: BTreeMap<&'a str, usize>,
@@ -40,25 +53,27 @@ impl<'a> Layout<'a> {
         definition.ok_or_else(|| format!("no module defines the data type `{name}`"))
     }
 
+    /// The widest boundary of anything in it. A type may contain itself, so this does not recurse.
     pub fn boundary(&mut self, name: &'a str) -> usize {
-        self.boundary_within(name, MAX_DEPTH)
-    }
-
-    fn boundary_within(&mut self, name: &'a str, levels: usize) -> usize {
         if let Some(&known) = self.boundaries.get(name) {
             return known;
         }
-        let Some(data_type) = self.model.data_type(name).filter(|_| levels > 0) else { return 1 };
-        let own = match data_type {
-            DataType::Basic(basic) => return (basic.bits as usize).div_ceil(8).next_power_of_two(),
-            DataType::Array(array) if array.encoding == "HLAvariableArray" => 4,
-            DataType::Variant(variant) if variant.is_extendable() => 8,
-            _ => 1,
-        };
-        // Noted first, to end the recursion of a type that contains itself.
-        self.boundaries.insert(name, own);
-        let parts = data_type.parts().into_iter();
-        let boundary = parts.map(|it| self.boundary_within(it, levels - 1)).fold(own, usize::max);
+        let (mut boundary, mut seen, mut pending) = (1, BTreeSet::new(), Vec::new());
+        let mut next = Some(name);
+        while let Some(part) = next {
+            boundary = boundary.max(match (self.boundaries.get(part), self.model.data_type(part)) {
+                (Some(&known), _) => known,
+                (_, Some(DataType::Basic(it))) => (it.bits as usize).div_ceil(8).next_power_of_two(),
+                (_, Some(DataType::Variant(variant))) if variant.is_extendable() => 8,
+                (_, Some(whole)) if seen.insert(part) => {
+                    pending.extend(whole.parts());
+                    let is_counted = matches!(whole, DataType::Array(it) if it.encoding == "HLAvariableArray");
+                    if is_counted { 4 } else { 1 }
+                }
+                _ => 1,
+            });
+            next = pending.pop();
+        }
         self.boundaries.insert(name, boundary);
         boundary
     }
@@ -92,6 +107,16 @@ impl<'a> Layout<'a> {
     pub fn number(&self, name: &'a str) -> Option<&'a Basic> {
         match self.aliases(name).last()?.1 {
             DataType::Basic(basic) if matches!(basic.bits, 8 | 16 | 32 | 64) => Some(basic),
+            _ => None,
+        }
+    }
+
+    /// The array that a name stands for, if its encoding does not tell its length.
+    pub fn lengthless(&self, name: &'a str) -> Option<&'a Array> {
+        match self.aliases(name).last()?.1 {
+            DataType::Array(it) if it.encoding == "RPRlengthlessArray" && it.length.is_none() => {
+                Some(it)
+            }
             _ => None,
         }
     }

@@ -2,6 +2,7 @@
 
 use super::node::Node;
 use crate::error::Fault;
+use crate::read::declarations::TypeDescription;
 use crate::{
     Alternative, Array, Basic, DataType, Enumerated, Enumerator, Field, Number, Record, Variant,
 };
@@ -43,6 +44,17 @@ pub(super) fn read(row: Node<'_>) -> Result<Option<DataType>, Fault> {
         }),
         _ => return Ok(None),
     }))
+}
+
+pub(super) fn describe(row: Node<'_>) -> TypeDescription {
+    let part = |node: Node<'_>| Some((node.name().ok()?, node.string("semantics")?));
+    let parts =
+        ["field", "alternative", "enumerator"].into_iter().flat_map(|tag| row.children(tag));
+    TypeDescription {
+        semantics: row.string("semantics").or_else(|| row.string("interpretation")),
+        units: row.string("units"),
+        parts: parts.filter_map(part).collect(),
+    }
 }
 
 /// The first of `descriptions` that says what kind of number it is.

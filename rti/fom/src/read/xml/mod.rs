@@ -81,6 +81,7 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Declarations, Fault> {
     for row in root.children("dataTypes").flat_map(Node::elements).flat_map(Node::elements) {
         if let Some(data_type) = data_types::read(row)? {
             module.data_types.push(named(row, data_type)?);
+            module.type_descriptions.push((row.name()?, data_types::describe(row)));
         }
     }
     for table in root.children("switches") {
@@ -177,6 +178,7 @@ fn element(node: Node<'_>, spaces: &[Named<Vec<String>>]) -> Result<Element, Fau
         transportation: node.reference("transportation"),
         dimensions,
         space: None,
+        semantics: node.string("semantics"),
     };
     if let Some(space) = node.string("space") {
         element.enter_space(&space, spaces);
