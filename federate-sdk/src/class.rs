@@ -8,7 +8,7 @@ use bytes::Bytes;
 use rti_protocol::messages::*;
 use serde::{Deserialize, Serialize};
 
-use crate::encoding::{self, DecodeError, Element, Writer};
+use crate::encoding::{self, DecodeError, Element, EncodeError, Writer};
 use crate::handle::Handle;
 use crate::{Error, Result};
 
@@ -73,6 +73,9 @@ pub struct ValueWriter {
     /// The fields' encodings, one after another, and where each is.
     pool: Vec<u8>,
     values: Vec<Option<Range<usize>>>,
+    /// The first field that was left out since it has no encoding, and why.
+    refused: Option<(usize, EncodeError)>,
+    refusal: Option<Error>,
 }
 
 impl ValueWriter {
@@ -80,19 +83,35 @@ impl ValueWriter {
     pub fn field(&mut self, field: &impl Field) {
         self.writer.0.clear();
         let (present, start) = (field.write_field(&mut self.writer), self.pool.len());
+        if let Some(cause) = self.writer.1.take() {
+            self.refused.get_or_insert((self.values.len(), cause));
+            return self.values.push(None);
+        }
         self.pool.extend_from_slice(&self.writer.0);
         self.values.push(present.then_some(start..self.pool.len()));
     }
 
-    /// The handle and the encoding of each field of `value` that is to be sent.
-    pub(crate) fn pairs<'a, C: Class>(
-        &'a mut self,
-        handles: &'a Handles<C>,
-        value: &C,
-    ) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a, C> {
+    /// Encodes a message. If a field has no encoding, the next [`Self::check`] says so.
+    pub(crate) fn encode<C: Class>(&mut self, value: &C) -> &mut Self {
         self.pool.clear();
         self.values.clear();
         value.write(self);
+        if let Some((index, cause)) = self.refused.take() {
+            let field = C::FIELDS.get(index).copied().unwrap_or_default();
+            self.refusal.get_or_insert(Error::Encode { class: C::NAME, field, cause });
+        }
+        self
+    }
+
+    pub(crate) fn check(&mut self) -> Result<&Self> {
+        self.refusal.take().map_or(Ok(self), Err)
+    }
+
+    /// The handle and the encoding of each field of that message that is to be sent.
+    pub(crate) fn pairs<'a, C: Class>(
+        &'a self,
+        handles: &'a Handles<C>,
+    ) -> impl Iterator<Item = (&'a [u8], &'a [u8])> + use<'a, C> {
         let fields = handles.fields.iter().zip(&self.values);
         fields.filter_map(|(handle, place)| Some((&handle[..], &self.pool[place.clone()?])))
     }

@@ -5,7 +5,7 @@ use rti_protocol::messages::ExceptionData;
 use rti_protocol::{Exception, Service};
 use serde::{Deserialize, Serialize};
 
-use crate::encoding::DecodeError;
+use crate::encoding::{DecodeError, EncodeError};
 use crate::kernel::ModelError;
 
 /// The result of anything that a federate does.
@@ -66,6 +66,16 @@ pub enum Error {
         field: &'static str,
         /// What is wrong with the bytes.
         cause: DecodeError,
+    },
+    /// A value was not sent, since it would have been decoded as another.
+    #[error("cannot encode {class}.{field}: {cause}")]
+    Encode {
+        /// The class, as the FOM names it.
+        class: &'static str,
+        /// The attribute or parameter.
+        field: &'static str,
+        /// What is wrong with the value.
+        cause: EncodeError,
     },
     /// State, an event or a recorded value could not be serialized.
     #[error("cannot serialize {0}")]

@@ -6,7 +6,9 @@ use super::{DecodeError, Element, Reader, Writer, widest};
 use crate::{Interval, Time};
 
 /// A number in little-endian order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Le<T>(pub T);
 
 /// An `HLAASCIIstring`.
@@ -83,6 +85,17 @@ impl Element for u8 {
     }
 }
 
+/// Nothing, as an alternative that is only its discriminant.
+impl Element for () {
+    const BOUNDARY: usize = 1;
+
+    fn write(&self, _: &mut Writer) {}
+
+    fn read(_: &mut Reader<'_>) -> Result<Self, DecodeError> {
+        Ok(())
+    }
+}
+
 impl Element for bool {
     const BOUNDARY: usize = 4;
 
@@ -123,11 +136,19 @@ impl<T: Element> Element for Vec<T> {
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
-        // A count alone must not claim memory or time.
-        match reader.get::<u32>()? as usize {
-            count if count <= reader.rest().len() => T::read_all(count, reader),
-            _ => Err(DecodeError::Short(reader.bytes.len())),
-        }
+        read_counted(reader.get::<u32>()? as usize, reader)
+    }
+}
+
+/// A count alone must not claim memory or time, though an empty record takes no bytes.
+pub(super) fn read_counted<T: Element>(
+    count: usize,
+    reader: &mut Reader<'_>,
+) -> Result<Vec<T>, DecodeError> {
+    let empty = if size_of::<T>() == 0 { usize::from(u16::MAX) } else { 0 };
+    match count <= reader.rest().len().max(empty) {
+        true => T::read_all(count, reader),
+        false => Err(DecodeError::Short(reader.bytes.len())),
     }
 }
 

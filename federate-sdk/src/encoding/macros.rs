@@ -10,29 +10,52 @@
 /// let bytes = federate_sdk::encoding::encode(&Reading { sensor: 3, value: 1.0 });
 /// assert_eq!(bytes, [3, 0, 0, 0, 0x3f, 0x80, 0, 0]);
 /// ```
+///
+/// If an earlier field gives the length of a [`Lengthless`](crate::encoding::Lengthless) one, say
+/// how. A record in which the two disagree is not sent.
+///
+/// ```
+/// # use federate_sdk::encoding::{Lengthless, decode};
+/// federate_sdk::record! {
+///     pub struct Pairs { pub count: u8, pub all: Lengthless<u8> => count: 2 * count, pub end: u8 }
+/// }
+/// assert_eq!(decode::<Pairs>(&[1, 5, 6, 7]).unwrap().all.0, [5, 6]);
+/// ```
 #[macro_export]
 macro_rules! record {
+    (@read $reader:ident $type:ty) => { $reader.get::<$type>()? };
+    (@read $reader:ident $type:ty => $count:ident: $length:expr) => {{
+        let $count = u128::from($count);
+        <$type>::read_exactly($length, $reader)?
+    }};
     (
         $(#[$meta:meta])*
-        $visibility:vis struct $name:ident {
-            $($(#[$field_meta:meta])* $field_visibility:vis $field:ident: $type:ty),+ $(,)?
-        }
+        $visibility:vis struct $name:ident {$(
+            $(#[$field_meta:meta])*
+            $field_visibility:vis $field:ident: $type:ty $(=> $count:ident: $length:expr)?
+        ),* $(,)?}
     ) => {
         $(#[$meta])*
-        $visibility struct $name { $($(#[$field_meta])* $field_visibility $field: $type),+ }
+        $visibility struct $name { $($(#[$field_meta])* $field_visibility $field: $type),* }
 
         impl $crate::encoding::Element for $name {
             const BOUNDARY: usize =
-                $crate::encoding::widest(&[$(<$type as $crate::encoding::Element>::BOUNDARY),+]);
+                $crate::encoding::widest(&[$(<$type as $crate::encoding::Element>::BOUNDARY),*]);
 
-            fn write(&self, writer: &mut $crate::encoding::Writer) {
-                $(writer.put(&self.$field);)+
-            }
+            fn write(&self, _writer: &mut $crate::encoding::Writer) {$(
+                $(
+                    let $count = u128::from(self.$count);
+                    let names = [stringify!($field), stringify!($count)];
+                    self.$field.check_length($length, names, _writer);
+                )?
+                _writer.put(&self.$field);
+            )*}
 
             fn read(
-                reader: &mut $crate::encoding::Reader<'_>,
+                _reader: &mut $crate::encoding::Reader<'_>,
             ) -> ::std::result::Result<Self, $crate::encoding::DecodeError> {
-                Ok(Self { $($field: reader.get()?),+ })
+                $(let $field = $crate::record!(@read _reader $type $(=> $count: $length)?);)*
+                Ok(Self { $($field),* })
             }
         }
     };

@@ -17,6 +17,12 @@
 //! | an enumerated type | [`enumerated!`](crate::enumerated) |
 //! | `HLAvariantRecord`, `HLAextendableVariantRecord` | [`variant!`](crate::variant) |
 //! | the bytes of a whole attribute or parameter, as they are | [`Raw`] |
+//! | `RPRlengthlessArray`, `RPRnullTerminatedArray` | [`Lengthless<T>`], [`NullTerminated`] |
+//! | `RPRpaddingTo32Array`, `RPRpaddingTo64Array` | [`Padding<4>`], [`Padding<8>`] |
+//! | `RPRextendedVariantRecord` | as `HLAextendableVariantRecord` |
+//!
+//! `drc fom --generate rust` writes these types from a FOM. It also uses [`Long`], [`Bits`],
+//! [`Nested`], [`enumeration!`](crate::enumeration) and [`alternatives!`](crate::alternatives).
 //!
 //! ```
 //! use federate_sdk::encoding::{decode, encode};
@@ -28,10 +34,16 @@
 
 mod elements;
 mod macros;
+mod open_macros;
+mod rpr;
 #[cfg(test)]
 mod tests;
+mod wrappers;
 
 pub use elements::{Ascii, Le, Raw};
+pub use open_macros::Enumeration;
+pub use rpr::{Lengthless, NullTerminated, Padding};
+pub use wrappers::{Bits, Long, Nested};
 
 #[cfg(doc)]
 use crate::Time;
@@ -84,26 +96,33 @@ pub enum DecodeError {
     Absent,
 }
 
-/// The encoding of a value.
+/// Why a value has no encoding: its parts contradict each other.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct EncodeError(String);
+
+/// The encoding of a value whose parts agree. [`try_encode`] checks that they do.
 pub fn encode<T: Element>(value: &T) -> Vec<u8> {
     let mut writer = Writer::default();
     writer.put(value);
     writer.0
 }
 
-/// The value that `bytes` encode. Nothing but padding may follow it.
-pub fn decode<T: Element>(bytes: &[u8]) -> Result<T, DecodeError> {
-    let mut reader = Reader { bytes, at: 0 };
-    let value = reader.get()?;
-    match reader.rest() {
-        rest if rest.len() < T::BOUNDARY && reader.ends_at(T::BOUNDARY) => Ok(value),
-        rest => Err(DecodeError::Long(rest.len())),
-    }
+/// The encoding of a value, unless it would be decoded as another.
+pub fn try_encode<T: Element>(value: &T) -> Result<Vec<u8>, EncodeError> {
+    let mut writer = Writer::default();
+    writer.put(value);
+    writer.1.map_or(Ok(writer.0), Err)
 }
 
-/// Gathers an encoding.
+/// The value that `bytes` encode. Nothing but padding may follow it.
+pub fn decode<T: Element>(bytes: &[u8]) -> Result<T, DecodeError> {
+    Reader { bytes, at: 0, depth: 0 }.last()
+}
+
+/// Gathers an encoding, and the first objection to it.
 #[derive(Debug, Default)]
-pub struct Writer(pub(crate) Vec<u8>);
+pub struct Writer(pub(crate) Vec<u8>, pub(crate) Option<EncodeError>);
 
 impl Writer {
     /// Appends an element, after the padding that it needs.
@@ -124,6 +143,12 @@ impl Writer {
         self.0.resize(self.0.len().next_multiple_of(boundary), 0);
     }
 
+    /// Notes that the value must not be sent, and why.
+    #[cold]
+    pub fn refuse(&mut self, cause: String) {
+        self.1.get_or_insert(EncodeError(cause));
+    }
+
     /// Appends the length and the alternative of an extendable variant record.
     pub fn extension(&mut self, alternative: impl FnOnce(&mut Self)) {
         self.put(&0_u32);
@@ -141,6 +166,8 @@ impl Writer {
 pub struct Reader<'a> {
     bytes: &'a [u8],
     at: usize,
+    /// How many [`Nested`] values are open.
+    depth: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -174,7 +201,16 @@ impl<'a> Reader<'a> {
     pub fn extension(&mut self) -> Result<Self, DecodeError> {
         let length: u32 = self.get()?;
         self.align(8);
-        Ok(Self { bytes: self.bytes(length as usize)?, at: 0 })
+        Ok(Self { bytes: self.bytes(length as usize)?, at: 0, depth: self.depth })
+    }
+
+    /// Reads a value that is all of the rest, but for padding.
+    pub fn last<T: Element>(&mut self) -> Result<T, DecodeError> {
+        let value = self.get()?;
+        match self.rest() {
+            rest if rest.len() < T::BOUNDARY && self.ends_at(T::BOUNDARY) => Ok(value),
+            rest => Err(DecodeError::Long(rest.len())),
+        }
     }
 
     /// Whether the rest is nothing, or zeros that fill up to a multiple of `boundary`.
@@ -187,11 +223,10 @@ impl<'a> Reader<'a> {
 
 /// The boundary of a record with parts of these boundaries.
 pub const fn widest(boundaries: &[usize]) -> usize {
-    match boundaries {
-        [] => 1,
-        [first, rest @ ..] => {
-            let widest = widest(rest);
-            if *first > widest { *first } else { widest }
-        }
+    // A loop, since a constant may recurse only 128 levels deep.
+    let (mut widest, mut rest) = (1, boundaries);
+    while let [first, others @ ..] = rest {
+        (widest, rest) = (if *first > widest { *first } else { widest }, others);
     }
+    widest
 }

@@ -80,7 +80,7 @@ fn bytes_of_another_type_are_refused() {
     assert!(decode::<Ascii>(&[0, 0, 0, 1, 0xe9]).is_err());
 }
 
-type Nested = (u8, Vec<(String, [i16; 3], Vec<u64>)>, bool);
+type Rows = (u8, Vec<(String, [i16; 3], Vec<u64>)>, bool);
 
 proptest! {
     #![proptest_config(ProptestConfig {
@@ -95,9 +95,78 @@ proptest! {
         rows in prop::collection::vec((".{0,3}", any::<[i16; 3]>(), prop::collection::vec(any::<u64>(), 0..3)), 0..4),
         cut: prop::sample::Index,
     ) {
-        let value: Nested = (first, rows, true);
+        let value: Rows = (first, rows, true);
         let bytes = encode(&value);
-        prop_assert!(decode::<Nested>(&bytes[..cut.index(bytes.len())]).is_err());
+        prop_assert!(decode::<Rows>(&bytes[..cut.index(bytes.len())]).is_err());
         prop_assert_eq!(decode(&bytes), Ok(value));
     }
+}
+
+crate::record! {
+    #[derive(Debug, PartialEq)]
+    struct Counted { count: u8, words: Lengthless<u16> => count: count, id: NullTerminated, pad: Padding<4> }
+}
+
+crate::enumeration! {
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    enum Kind: u8 { Leaf = 0, Branch = 1 }
+}
+
+crate::alternatives! {
+    #[derive(Debug, PartialEq)]
+    enum Chain: HLAvariantRecord<Kind> { Leaf, Branch(Nested<Chain, 1>) }
+}
+
+crate::alternatives! {
+    #[derive(Debug, PartialEq)]
+    enum Extended: HLAextendableVariantRecord<Kind> { Leaf, Branch(u8) } else (Raw)
+}
+
+fn counted(count: u8, id: &str) -> Counted {
+    Counted { count, words: Lengthless(vec![7]), id: NullTerminated(id.into()), pad: Padding }
+}
+
+#[test]
+fn the_rpr_arrays_have_no_count_before_them() {
+    is(Lengthless(vec![1_u16, 2]), &[&[0, 1, 0, 2]]);
+    is((counted(1, "a"), 9_u8), &[&[1, 0], &[0, 7], b"a\0", &[0, 0], &[9]]);
+    assert_eq!(decode::<NullTerminated>(b"a"), Err(DecodeError::Short(1)));
+    assert_eq!(decode::<Lengthless<()>>(&[0]), Err(DecodeError::Long(1)));
+}
+
+#[test]
+fn a_value_that_would_be_read_as_another_is_refused() {
+    fn cause(value: impl Element) -> String {
+        try_encode(&value).unwrap_err().to_string().lines().next().unwrap().into()
+    }
+    assert_eq!(cause(counted(2, "a")), "`words` has 1 elements, but `count` calls for 2");
+    assert_eq!(cause(counted(1, "a\0")), r"the text has '\0' in it");
+    assert_eq!(cause(Long::<u8, 40>(vec![1])), "a fixed array has 1 elements");
+    assert_eq!(cause(Chain::Unlisted(1)), "Unlisted(1) is listed");
+}
+
+#[test]
+fn a_message_with_such_a_value_is_refused_once() {
+    crate::interaction! { struct Report: "Report" { id: u8 = "Id", kind: Kind = "Kind" } }
+    let mut values = crate::ValueWriter::default();
+    let refusal = values.encode(&Report { id: 1, kind: Kind::Unlisted(0) }).check().unwrap_err();
+    assert_eq!(
+        refusal.to_string(),
+        "cannot encode Report.Kind: Unlisted(0) is listed\nhelp: write Leaf"
+    );
+    assert!(values.encode(&Report { id: 1, kind: Kind::Leaf }).check().is_ok());
+}
+
+#[test]
+fn an_extension_must_be_as_long_as_its_alternative() {
+    is(Extended::Unlisted(5, Raw(vec![1, 2])), &[&[5, 0, 0, 0], &[0, 0, 0, 2], &[1, 2]]);
+    assert_eq!(decode::<Extended>(&[1, 0, 0, 0, 0, 0, 0, 2, 1, 2]), Err(DecodeError::Long(1)));
+    assert_eq!(decode::<Extended>(&[0, 0, 0, 0, 0, 0, 0, 1, 1]), Err(DecodeError::Long(1)));
+}
+
+#[test]
+fn a_received_value_cannot_exhaust_the_stack() {
+    is(Chain::Branch(Nested(Box::new(Chain::Leaf))), &[&[1, 0]]);
+    let refusal = DecodeError::Invalid("it nests over 64 levels deep".into());
+    assert_eq!(decode::<Chain>(&[1; 100_000]), Err(refusal));
 }

@@ -110,11 +110,13 @@ impl<T: Timeline> Federate<T> {
     ///
     /// If this reports an earlier refusal, the call has not been made.
     pub fn call<C: Call>(&mut self, arguments: &C) -> Result<C::Reply> {
+        self.values.check()?;
         block_on(self.link.call(arguments))
     }
 
     /// Calls any service of the standard without waiting, and drops its result.
     pub fn post<C: Call>(&mut self, arguments: &C) -> Result<()> {
+        self.values.check()?;
         block_on(self.link.post(arguments))
     }
 

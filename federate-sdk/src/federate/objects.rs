@@ -123,15 +123,18 @@ impl<T: Timeline> Federate<T> {
     }
 
     /// The values of an interaction, for a raw call such as one with a tag or regions.
+    ///
+    /// If one has no encoding, the next raw call is not made and returns `Error::Encode`.
     pub fn parameter_values<I: Interaction>(
         &mut self,
         class: &Handles<I>,
         values: &I,
     ) -> ParameterHandleValueMap {
-        let pairs = self.values.pairs(class, values).map(|(data, value)| ParameterHandleValue {
-            parameter_handle: Some(ParameterHandle { data: Bytes::copy_from_slice(data) }),
-            value: Bytes::copy_from_slice(value),
-        });
+        let pairs =
+            self.values.encode(values).pairs(class).map(|(data, value)| ParameterHandleValue {
+                parameter_handle: Some(ParameterHandle { data: Bytes::copy_from_slice(data) }),
+                value: Bytes::copy_from_slice(value),
+            });
         ParameterHandleValueMap { parameter_handle_value: pairs.collect() }
     }
 
@@ -145,7 +148,7 @@ impl<T: Timeline> Federate<T> {
         time: Option<Time<T>>,
     ) -> Result<()> {
         let time = time.map(Time::to_octets).transpose()?;
-        let values = self.values.pairs(class, values);
+        let values = self.values.encode(values).check()?.pairs(class);
         block_on(self.link.post_fields(service, |out| {
             fields::put_data(1, subject, out);
             fields::put_values(2, values, out);
@@ -250,15 +253,18 @@ impl<T: Timeline> Federate<T> {
     }
 
     /// The values of an update, for a raw call such as one with a tag.
+    ///
+    /// If one has no encoding, the next raw call is not made and returns `Error::Encode`.
     pub fn attribute_values<O: Object>(
         &mut self,
         class: &Handles<O>,
         values: &O,
     ) -> AttributeHandleValueMap {
-        let pairs = self.values.pairs(class, values).map(|(data, value)| AttributeHandleValue {
-            attribute_handle: Some(AttributeHandle { data: Bytes::copy_from_slice(data) }),
-            value: Bytes::copy_from_slice(value),
-        });
+        let pairs =
+            self.values.encode(values).pairs(class).map(|(data, value)| AttributeHandleValue {
+                attribute_handle: Some(AttributeHandle { data: Bytes::copy_from_slice(data) }),
+                value: Bytes::copy_from_slice(value),
+            });
         AttributeHandleValueMap { attribute_handle_value: pairs.collect() }
     }
 
