@@ -36,6 +36,7 @@ subcommands! {
     Wrap => wrap,
     Replay => replay,
     Chaos => chaos,
+    New => new,
     Init => init,
     Status => status,
     Kill => kill,

@@ -13,7 +13,8 @@ mod run;
 
 pub use console::{Console, Line, Look, Stream};
 pub use file::{
-    Federate, Federation, FileError, Needs, Options, Setting, expand, schema, suggest, template,
+    Federate, Federation, Field, FileError, Needs, Options, Problem, Setting, expand, schema,
+    suggest, tables_of, template,
 };
 pub use host::{Activity, Exit, Host, Job, Local, ProcessState, Report, Who, sweep};
 pub use moves::{Refusal, offer};

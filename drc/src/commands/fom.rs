@@ -4,13 +4,15 @@ use std::process::ExitCode;
 
 use anyhow::anyhow;
 use drc_control::Size;
+use drc_generate::{Selection, Target};
 use rti_fom::{Limits, Model, Source};
 
 use super::{Outcome, usage};
 
 /// Check and merge object models, and print the class trees
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  drc fom --members base.xml vehicles.xml legacy.fed")]
+#[command(after_help = "Examples:\n  drc fom --members base.xml vehicles.xml legacy.fed\n  \
+                        drc fom base.xml vehicles.xml --generate rust --class Car > src/fom.rs")]
 pub struct Args {
     /// Modules in any order: XML of 2025, 2010 or 2000, or HLA 1.3 FED; plain or zipped
     #[arg(value_name = "FILE", required_unless_present_any = ["mim", "all"])]
@@ -30,6 +32,12 @@ pub struct Args {
     /// Print the counts, the class names and the warnings as JSON instead
     #[arg(long, conflicts_with = "members")]
     json: bool,
+    /// Print code for the classes and data types instead
+    #[arg(long, value_name = "LANGUAGE", conflicts_with_all = ["members", "xml", "json"])]
+    generate: Option<Language>,
+    /// Generate only these classes, and the data types that they use
+    #[arg(long, value_name = "NAME", value_delimiter = ',', requires = "generate")]
+    class: Vec<String>,
     /// Fail if there are warnings
     #[arg(long)]
     strict: bool,
@@ -39,6 +47,14 @@ pub struct Args {
     /// The deepest nesting to accept
     #[arg(long, value_name = "LEVELS", default_value_t = Limits::default().max_depth)]
     max_fom_depth: usize,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Language {
+    /// A module for a federate on the Rust SDK
+    Rust,
+    /// A module of dataclasses and enums for the `drc` package
+    Python,
 }
 
 pub(super) struct File {
@@ -70,17 +86,35 @@ pub fn run(args: Args) -> Outcome {
     let model = Model::create(&sources, mim.as_ref().map(File::source), &limits)
         .map_err(|error| anyhow!("{error} ({})", error.exception()))?;
 
-    let warnings = model.warnings();
+    let mut warnings = Vec::from_iter(model.warnings().iter().map(ToString::to_string));
+    let text = match args.generate {
+        Some(language) => {
+            let code = generate(&model, language, &args)?;
+            warnings.extend(code.warnings);
+            code.text
+        }
+        None if args.xml => model.to_xml(),
+        None if args.json => json(&model, args.all),
+        None => trees(&model, &args),
+    };
     for warning in &warnings {
         writeln!(io::stderr(), "warning: {warning}")?;
     }
-    let text = match (args.xml, args.json) {
-        (true, _) => model.to_xml(),
-        (_, true) => json(&model, args.all),
-        _ => trees(&model, &args),
-    };
     io::stdout().write_all(text.as_bytes())?;
     Ok(if args.strict && !warnings.is_empty() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+}
+
+fn generate(model: &Model, language: Language, args: &Args) -> anyhow::Result<drc_generate::Code> {
+    let selection = match &args.class[..] {
+        [] if args.all => Selection::All,
+        [] => Selection::Modules,
+        names => Selection::Classes(names),
+    };
+    let target = match language {
+        Language::Rust => Target::Rust,
+        Language::Python => Target::Python,
+    };
+    drc_generate::code(model, selection, target).map_err(usage)
 }
 
 fn trees(model: &Model, args: &Args) -> String {

@@ -12,6 +12,7 @@ pub mod init;
 pub mod inspect;
 pub mod kill;
 pub mod migrate;
+pub mod new;
 pub mod pause;
 pub mod probe;
 pub mod release;

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use super::{Outcome, usage};
 
-/// Write what a new C++ or Java federate is built against
+/// Write what a new C++, Java or Rust federate is built against
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  drc sdk cpp hla\n  drc sdk java hla")]
 pub struct Args {
@@ -21,6 +21,8 @@ enum Language {
     Cpp,
     /// A jar for the same editions, and the libraries that it loads
     Java,
+    /// The source of the crate `federate-sdk`
+    Rust,
 }
 
 pub fn run(Args { language, folder }: Args) -> Outcome {
@@ -33,6 +35,10 @@ pub fn run(Args { language, folder }: Args) -> Outcome {
                  For another edition, write 13, 1516 or 1516_2025 in place of 1516e."
             ),
         ),
+        Language::Rust => {
+            drc_generate::write_rust_sdk(&folder).map_err(usage)?;
+            (Ok(()), format!("cargo add --path {shown}/federate-sdk"))
+        }
         Language::Java if drc_libraries::java_agent().is_none() => {
             return Err(usage(drc_host::Error::NoJava));
         }

@@ -9,6 +9,7 @@ mod damaged_state;
 mod endings;
 mod explore;
 mod files;
+mod generating;
 mod inspect;
 mod kept_runs;
 mod kernels;

@@ -20,9 +20,11 @@ use drc_control::WrapOptions;
 pub use drc_control::expand;
 pub use needs::Needs;
 pub use options::{Options, Setting};
-pub use problem::{FileError, suggest};
+pub use problem::{FileError, Problem, suggest};
+pub use read::tables_of;
 pub use schema::schema;
 pub use template::template;
+pub use value::Field;
 
 pub use self::federation::{Federate, Federation, Stdin};
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 /// The most of a line that is quoted.
 const QUOTED_CHARS: usize = 160;
 
-/// Why a federation file is refused.
+/// Why a TOML file is refused.
 #[derive(Debug, thiserror::Error)]
 pub struct FileError {
     /// The file.
@@ -26,6 +26,10 @@ impl FileError {
         let (cause, help) = (cause.into(), help.into());
         Self { path: path.into(), line: None, cause, help, excerpt: String::new() }
     }
+
+    pub(super) fn with_help(self, help: String) -> Self {
+        Self { help, ..self }
+    }
 }
 
 impl fmt::Display for FileError {
@@ -38,18 +42,19 @@ impl fmt::Display for FileError {
 
 /// A fault at a range of the file's bytes.
 #[derive(Debug)]
-pub(super) struct Problem {
+pub struct Problem {
     span: Range<usize>,
     cause: String,
     help: String,
 }
 
 impl Problem {
+    /// A fault at these bytes of the file.
     pub fn new(span: Range<usize>, cause: impl Into<String>, help: impl Into<String>) -> Self {
         Self { span, cause: cause.into(), help: help.into() }
     }
 
-    pub fn within(self, text: &str, path: &Path) -> FileError {
+    pub(super) fn within(self, text: &str, path: &Path) -> FileError {
         let start = text.floor_char_boundary(self.span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
         let line = text[line_start..].lines().next().unwrap_or_default();

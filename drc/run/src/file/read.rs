@@ -33,6 +33,17 @@ pub(super) fn text_of(path: &Path) -> Result<String, FileError> {
     Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
 }
 
+/// Reads a TOML file of another kind, and words its faults as those of a federation file.
+pub fn tables_of<T>(
+    path: &Path,
+    read: impl FnOnce(&[Field<'_>]) -> Result<T, Problem>,
+) -> Result<T, FileError> {
+    let help = "check the path, and that it is a TOML file".into();
+    let text = text_of(path).map_err(|error| error.with_help(help))?.replace("\r\n", "\n");
+    let document = DeTable::parse(&text).map_err(|error| syntax(&text, &error));
+    document.and_then(|it| read(&fields(it.get_ref()))).map_err(|it| it.within(&text, path))
+}
+
 pub(super) fn federation(text: &str, path: &Path) -> Result<Federation, Problem> {
     let document = DeTable::parse(text).map_err(|error| syntax(text, &error))?;
     let file = std::path::absolute(path).unwrap_or_else(|_| path.into());
@@ -95,6 +106,8 @@ fn syntax(text: &str, error: &toml::de::Error) -> Problem {
         "save the file with LF or CRLF line ends"
     } else if line.trim() == "[federate]" || line.trim() == "[[federate]]" {
         "write `[[federate]]`, in double brackets, above each federate"
+    } else if error.message().contains("duplicate") && !text.contains("federate") {
+        "give each key and each table once"
     } else if error.message().contains("duplicate") {
         "give each key once; each federate begins with a `[[federate]]` line"
     } else if line.contains('\\') {

@@ -15,9 +15,12 @@ const KNOWN: [&str; 6] = ["out", "name", "index", "count", "host", "port"];
 
 /// A key and its value.
 #[derive(Clone)]
-pub(super) struct Field<'a> {
+pub struct Field<'a> {
+    /// The key.
     pub key: &'a str,
+    /// Where the key stands.
     pub key_span: Range<usize>,
+    /// The value.
     pub value: &'a Spanned<DeValue<'a>>,
 }
 
@@ -32,25 +35,29 @@ pub(super) fn fields<'a>(table: &'a DeTable<'a>) -> Vec<Field<'a>> {
 }
 
 impl<'a> Field<'a> {
+    /// A fault in the value.
     pub fn problem(&self, cause: impl Into<String>, help: impl Into<String>) -> Problem {
         Problem::new(self.value.span(), cause, help)
     }
 
+    /// A fault in the key.
     pub fn key_problem(&self, cause: impl Into<String>, help: impl Into<String>) -> Problem {
         Problem::new(self.key_span.clone(), cause, help)
     }
 
+    /// The fault that the key is none of these.
     pub fn unknown(&self, known: &[&str]) -> Problem {
         self.key_problem(format!("unknown key `{}`", self.key), suggest(self.key, known))
     }
 
-    fn wrong_type(&self, wanted: &str, example: &str) -> Problem {
+    /// The fault that the value is not what is wanted.
+    pub fn wrong_type(&self, wanted: &str, example: &str) -> Problem {
         let cause = format!("`{}` must be {wanted}", self.key);
         self.problem(cause, format!("write it as in {}", example.replace("KEY", self.key)))
     }
 
     /// A string, or a number or boolean as text.
-    pub fn text(&self) -> Result<String, Problem> {
+    pub(super) fn text(&self) -> Result<String, Problem> {
         let text = match self.value.get_ref() {
             DeValue::String(text) => text.to_string(),
             DeValue::Integer(number) => number.to_string(),
@@ -75,7 +82,7 @@ impl<'a> Field<'a> {
     }
 
     /// Text that is used before the federate's address is known.
-    pub fn text_without_address(&self) -> Result<String, Problem> {
+    pub(super) fn text_without_address(&self) -> Result<String, Problem> {
         let text = self.text()?;
         if holds(&text, "host") || holds(&text, "port") {
             return Err(self.problem(
@@ -87,13 +94,13 @@ impl<'a> Field<'a> {
     }
 
     /// A path, with `~` and variables expanded.
-    pub fn path(&self) -> Result<String, Problem> {
+    pub(super) fn path(&self) -> Result<String, Problem> {
         let text = self.text_without_address()?;
         self.expanded(|environment| variables::in_path(&text, environment))
     }
 
     /// Runs an expansion in the environment of this process.
-    pub fn expanded(
+    pub(super) fn expanded(
         &self,
         expand: impl FnOnce(Environment) -> Result<String, Unset>,
     ) -> Result<String, Problem> {
@@ -115,11 +122,12 @@ impl<'a> Field<'a> {
         }
     }
 
-    pub fn switch(&self) -> Result<bool, Problem> {
+    pub(super) fn switch(&self) -> Result<bool, Problem> {
         let switch = self.value.get_ref().as_bool();
         switch.ok_or_else(|| self.wrong_type("true or false", "`KEY = false`"))
     }
 
+    /// A number from 1 to `most`.
     pub fn count(&self, most: usize) -> Result<usize, Problem> {
         let number = self.value.get_ref().as_integer();
         let count = number.and_then(|n| usize::from_str_radix(n.as_str(), n.radix()).ok());
@@ -127,6 +135,7 @@ impl<'a> Field<'a> {
         count.ok_or_else(|| self.wrong_type(&format!("a number from 1 to {most}"), "`KEY = 4`"))
     }
 
+    /// The fields of a table. `example` shows one, with `KEY` for the key.
     pub fn table(&self, example: &str) -> Result<Vec<Field<'a>>, Problem> {
         let table = self.value.get_ref().as_table();
         table.map(fields).ok_or_else(|| self.wrong_type("a table", example))

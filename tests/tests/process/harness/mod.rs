@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 use drc_control::{Event, Logged, Request, StateDir, Status};
 pub use nix::sys::signal::Signal;
 use nix::unistd::Pid;
-pub use programs::{drc, example, repository};
+pub use programs::{drc, example, repository, rust_libraries};
 pub(crate) use ring::with_both_segment_sizes;
 pub use ring::{CELLS, Ring};
 use tempfile::TempDir;
