@@ -11,7 +11,7 @@ use std::path::Path;
 pub enum Obstacle {
     #[error(
         "it uses the {used} API, and the adapter offers {offered}\n\
-         help: port it to the adapter's API"
+         help: leave --adapter out, and it gets drc's own library for that API"
     )]
     OtherApi { used: &'static str, offered: &'static str },
 
