@@ -45,7 +45,7 @@ def model(tmp_path):
         ("Samples", [0.5, 0.1], "00000002 3f000000 3dcccccd"),
         ("Padded", {"Kind": "Some"}, "01000000"),
         ("Maybe", {"Kind": "Some", "Count": -2}, "01000000 fffffffe"),
-        ("Maybe", {"Kind": "None"}, "00"),
+        ("Maybe", {"Kind": "None"}, "00000000"),
     ],
 )
 def test_a_value_and_its_bytes(model, data_type, value, data):
