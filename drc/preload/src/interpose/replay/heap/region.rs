@@ -8,7 +8,7 @@ use core::cell::Cell;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use core::sync::atomic::{AtomicU8, AtomicUsize};
 
-use super::unit_sets::UnitSets;
+use super::unit_sets::{UNITS, UnitSets};
 use crate::interpose::replay::sys::{self, peek, poke};
 
 pub const UNIT: usize = 64 << 10;
@@ -16,9 +16,8 @@ pub const LARGEST_SMALL: usize = 32 << 10;
 
 /// The regions lie where the kernel puts nothing by itself.
 const FIRST: usize = 0x1000_0000_0000;
-const REGION_BITS: usize = 36;
+const REGION_BITS: usize = (UNITS * UNIT).ilog2() as usize;
 const REGIONS: usize = 1024;
-pub const UNITS: usize = (1 << REGION_BITS) / UNIT;
 /// The units that hold the header.
 const HEADER_UNITS: usize = size_of::<Header>().div_ceil(UNIT).next_multiple_of(STEP as usize);
 /// From this unit on, the region holds a [`Bitmap`] for each unit.

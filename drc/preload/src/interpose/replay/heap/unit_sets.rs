@@ -2,7 +2,8 @@
 
 use core::cell::Cell;
 
-use super::region::UNITS;
+/// How many units a region has.
+pub const UNITS: usize = 1 << 20;
 
 /// The sets are interleaved, so that a small heap touches few pages. All zeros is all empty.
 #[repr(C)]
