@@ -114,12 +114,16 @@ pub(super) fn tree_of(world: &World, tree: Tree) -> Vec<Class> {
     classes.into_iter().map(named).collect()
 }
 
-/// A sentence for each subscription that nobody publishes for, and for the reverse.
-pub(super) fn mismatches(classes: &[Class], tree: Tree) -> Vec<String> {
+/// A sentence for each subscription that nobody publishes for, and for the reverse. A subscriber with
+/// no journal leaves no trace, so with `has_outsiders` no publication is doubted.
+pub(super) fn mismatches(classes: &[Class], tree: Tree, has_outsiders: bool) -> Vec<String> {
     let used =
         Vec::from_iter(classes.iter().filter(|it| it.is_used && !is_within(&it.path, MANAGER)));
     let mut sentences = Vec::new();
     for (class, publishes) in used.iter().flat_map(|class| [(class, false), (class, true)]) {
+        if publishes && has_outsiders {
+            continue;
+        }
         // A subscriber gets what is published of its class and of the subclasses.
         let others = Vec::from_iter(used.iter().flat_map(|other| match publishes {
             true if is_within(&class.path, &other.path) => &other.subscribers[..],

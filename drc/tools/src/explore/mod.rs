@@ -22,6 +22,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use drc_control::StateDir;
+use drc_run::Standing;
 use rti_fom::Model;
 
 use self::feed::Feed;
@@ -90,6 +91,8 @@ impl Explorer {
             self.world.clear();
             (self.feeds, self.series, self.has_caught_up) = Default::default();
         }
+        self.world.is_partial =
+            Standing::read(&self.state).is_none_or(|it| !it.unprotected.is_empty());
         let mut found = StateDir::find(&self.state).unwrap_or_default();
         found.retain(|dir| self.feeds.iter().all(|feed| feed.dir() != dir));
         found.sort_by_cached_key(|dir| crate::text::natural(&dir.name()));

@@ -112,19 +112,21 @@ impl Overview {
         has_caught_up: bool,
         errors: &BTreeMap<String, String>,
     ) -> Self {
+        let has_outsiders = world.has_outsiders();
         let trees = [Tree::Objects, Tree::Interactions];
         let classes = trees.map(|tree| classes::tree_of(world, tree));
         // Until all is read, a declaration may only seem to be missing.
         let findings = classes.iter().zip(trees).filter(|_| has_caught_up);
-        let findings =
-            findings.flat_map(|(classes, tree)| classes::mismatches(classes, tree)).collect();
+        let findings = findings
+            .flat_map(|(classes, tree)| classes::mismatches(classes, tree, has_outsiders))
+            .collect();
         let [object_classes, interaction_classes] = classes;
         Self {
             federation: world.federation.clone(),
             federations: world.federations.clone(),
             unread,
             findings,
-            notes: notes(world, errors),
+            notes: notes(world, errors, has_outsiders),
             object_classes,
             interaction_classes,
             points: points(world),
@@ -133,11 +135,8 @@ impl Overview {
     }
 }
 
-fn notes(world: &World, errors: &BTreeMap<String, String>) -> Vec<String> {
+fn notes(world: &World, errors: &BTreeMap<String, String>, has_outsiders: bool) -> Vec<String> {
     let pruned = Vec::from_iter(world.seats.iter().filter(|it| it.has_gap).map(|it| &it.name));
-    let mut producers = world.seats.iter().flat_map(|seat| seat.received.keys());
-    let has_outsiders =
-        producers.any(|it| !it.is_empty() && !world.seat_of_handle.contains_key(it));
     let notes = [
         (!pruned.is_empty()).then(|| {
             format!(
@@ -146,7 +145,8 @@ fn notes(world: &World, errors: &BTreeMap<String, String>) -> Vec<String> {
                 list(&pruned)
             )
         }),
-        has_outsiders.then(|| "Of federates with no journal here, only what the others received is known.".into()),
+        has_outsiders.then(|| "Of federates with no journal here, only what the others received is known. They may \
+             subscribe to anything.".into()),
         world.was_restored.then(|| "The federation was restored from a save. What that undid is still shown.".into()),
         world.objects.is_cut.then(|| "There have been too many objects to keep them all.".into()),
     ];

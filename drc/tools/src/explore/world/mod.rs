@@ -41,6 +41,8 @@ pub(super) struct World {
     pub points: BTreeMap<String, (usize, BTreeMap<usize, Stage>)>,
     pub announced: usize,
     pub was_restored: bool,
+    /// Whether the journals are known to be those of only some federates.
+    pub is_partial: bool,
 }
 
 /// A federate.
@@ -94,6 +96,7 @@ impl World {
             points: BTreeMap::new(),
             announced: 0,
             was_restored: false,
+            is_partial: false,
         }
     }
 
@@ -104,6 +107,13 @@ impl World {
     pub fn add_journal(&mut self, name: String) {
         self.journals.push(vec![(0, self.seats.len())]);
         self.seats.push(Seat { name, journal: self.journals.len() - 1, ..Seat::default() });
+    }
+
+    /// Whether there may be federates with no journal here.
+    pub fn has_outsiders(&self) -> bool {
+        let mut producers = self.seats.iter().flat_map(|seat| seat.received.keys());
+        self.is_partial
+            || producers.any(|it| !it.is_empty() && !self.seat_of_handle.contains_key(it))
     }
 
     /// A process may hold several federates.
