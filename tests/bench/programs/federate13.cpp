@@ -12,6 +12,9 @@ class Hla13 final : public NullFederateAmbassador {
  public:
   explicit Hla13(News& news) : news_(news), values_(RTI::AttributeSetFactory::create(1)) {}
 
+  // Some RTIs declare that their ambassador's destructor throws.
+  ~Hla13() noexcept override {}
+
   // This edition has no place for an address but the federation's name.
   void Join(std::string const& name, std::string const& settings) {
     bool is_url = settings.find("://") != std::string::npos;
