@@ -40,6 +40,7 @@ test("the explorer of a live run", async (t) => {
   await shows(page, "#found", "120 found, page 1 of 3");
   await page.click("#next");
   await shows(page, "#found", "page 2 of 3");
+  await shows(page, "#objects", '"=flight50"');
   assert.deepEqual((await rows(page, "objects"))[0], [
     "flight50",
     "Platform.Aircraft",
