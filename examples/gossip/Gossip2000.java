@@ -4,8 +4,8 @@ import org.portico.impl.hla1516.types.DoubleTime;
 import org.portico.impl.hla1516.types.DoubleTimeInterval;
 
 /**
- * The federate of Gossip.java on the API of IEEE 1516-2000, with the time classes of one vendor, since
- * that edition has none of its own.
+ * The federate of Gossip.java on the API of IEEE 1516-2000, with the time classes of one vendor,
+ * since that edition has none of its own.
  *
  * <p>A federation that it created would have float time, so it waits for another to create one.
  */

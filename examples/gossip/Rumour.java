@@ -2,8 +2,9 @@ import java.io.*;
 import java.nio.ByteBuffer;
 
 /**
- * The model of a gossip, with no HLA. In each step it mixes the others' rumours into its own, so one
- * lost or doubled update changes every later row of every federate. rumour.h is the same in C++.
+ * The model of a gossip, with no HLA. In each step it mixes the others' rumours into its own, so
+ * one lost or doubled update changes every later row of every federate. rumour.h is the same in
+ * C++.
  */
 final class Rumour implements Closeable {
   final String name;
