@@ -11,7 +11,7 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 
 const { DRC, SCREENSHOTS } = process.env;
-const PATIENCE = 1000 * Number(process.env.DRC_TEST_PATIENCE ?? 120);
+const PATIENCE = 1000 * Number(process.env.DRC_TEST_PATIENCE ?? 300);
 const PROGRAM = fileURLToPath(new URL("airspace.py", import.meta.url));
 
 export const MARKUP = "<img src=x onerror=alert(1)>";

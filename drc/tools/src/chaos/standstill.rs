@@ -96,6 +96,17 @@ impl Fired {
         sign == Sign::Recovered
     }
 
+    /// Whether it waits for this federate to be recovered.
+    pub fn awaits_recovery(&self, federate: usize) -> bool {
+        self.fault.kind.ends_a_life() && self.held.contains(&federate)
+    }
+
+    /// The recovery that it took for its own was another fault's, and this crash is its own.
+    pub fn reopen(&mut self, federate: usize, at: f64) {
+        self.held.insert(federate);
+        (self.noticed, self.over, self.recoveries) = (Some(at), None, 0);
+    }
+
     /// How long the federation stood still, counted from the fault.
     pub fn seconds(&self) -> Option<f64> {
         Some(self.over? - self.at)

@@ -11,6 +11,9 @@ use crate::chaos::{Kind, Planned};
 
 /// A federate that crashes by itself more often than this has its later lives left out.
 const MAX_LIVES: usize = 1000;
+/// A fault that follows another closely may end the same life or the next. For so many seconds, a
+/// crash with no other cause shows that it was the next.
+const DOUBT: f64 = 5.0;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Timeline {
@@ -29,6 +32,9 @@ pub(crate) struct Lane {
     pub caveats: Vec<Caveat>,
     #[serde(skip)]
     has_ended: bool,
+    /// When a recovery last served a fault that may not have struck yet.
+    #[serde(skip)]
+    doubted_at: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -63,6 +69,7 @@ impl Timeline {
             lives: Vec::new(),
             caveats: Vec::new(),
             has_ended: false,
+            doubted_at: None,
         };
         let federates = federation.federates.iter().map(|federate| lane(&federate.name)).collect();
         Self { start_micros, federates, faults: Vec::new(), recoveries: Vec::new() }
@@ -88,11 +95,20 @@ impl Timeline {
 
     /// Shows a sign to every fault. Returns the kind of the last that needed it as its recovery.
     pub fn sign(&mut self, federate: usize, sign: Sign, unix_micros: u64) -> Option<Kind> {
-        let (at, name, mut kind) =
-            (self.seconds(unix_micros), &self.federates[federate].name, None);
+        let (at, lane, mut kind) = (self.seconds(unix_micros), &mut self.federates[federate], None);
+        if sign == Sign::Crashed
+            && !self.faults.iter().any(|it| it.awaits_recovery(federate))
+            && lane.doubted_at.take().is_some_and(|doubted| at - doubted < DOUBT)
+        {
+            let is_own = |it: &&mut Fired| it.fault.federate == lane.name && it.recoveries == 1;
+            self.faults.iter_mut().rfind(is_own).into_iter().for_each(|it| it.reopen(federate, at));
+        }
         for fired in &mut self.faults {
-            if fired.note(federate, fired.fault.federate == *name, sign, at) {
-                kind = Some(fired.fault.kind);
+            if fired.note(federate, fired.fault.federate == lane.name, sign, at) {
+                let is_unseen = fired.noticed.is_none() && fired.fault.kind != Kind::Stop;
+                if kind.replace(fired.fault.kind).is_some() || is_unseen {
+                    lane.doubted_at = Some(at);
+                }
             }
         }
         kind
@@ -230,6 +246,22 @@ mod tests {
                 "Some(1.0) Some(0.0) outvoted, needs no recovery"
             ]
         );
+    }
+
+    #[test]
+    fn a_fault_that_strikes_only_the_next_life_gets_that_lifes_recovery() {
+        for start in ["kill:a crashed:a segv:a", "kill:a segv:a crashed:a"] {
+            let rows = play(&format!("{start} recovered:a crashed:a recovered:a"));
+            let second = if start.ends_with("segv:a") {
+                "Some(2.0) Some(3.0)"
+            } else {
+                "Some(3.0) Some(4.0)"
+            };
+            assert!(
+                rows[0].ends_with("Some(3.0) recovered") && rows[1].starts_with(second),
+                "{rows:?}"
+            );
+        }
     }
 
     #[test]

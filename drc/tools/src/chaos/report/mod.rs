@@ -231,7 +231,7 @@ impl Report {
         });
         let unplanned = (self.unplanned > 0).then(|| {
             format!(
-                "A federate was recovered {} with no planned fault to account for it, so it failed by itself.",
+                "A federate was recovered {} with no planned fault to account for it. It may have failed by itself.",
                 counted(self.unplanned, "time")
             )
         });
