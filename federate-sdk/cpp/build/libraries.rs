@@ -47,7 +47,7 @@ fn strings(are_new: bool) -> String {
 
 fn hla13(layout: &str, scope: Scope, definition: &str, more: &[Unit]) -> Library {
     let shared = Unit {
-        source: "hla13/shared/unit.cpp",
+        source: "hla13/common/unit.cpp",
         folder: Scope::Class.folder(),
         flags: "-O2".into(),
     };

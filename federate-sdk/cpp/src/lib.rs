@@ -9,7 +9,7 @@
 //! | `facts` | Tables of the services, callbacks, exceptions, handles, encoders and time types |
 //! | `headers` | Templates of the headers of IEEE 1516 |
 //! | `library` | Their bodies. A `.in` file is a template for those that repeat |
-//! | `hla13` | The same two for HLA 1.3, and the `shared` code that all its layouts link |
+//! | `hla13` | The same two for HLA 1.3, and the `common` code that all its layouts link |
 //! | `audit` | The `LD_AUDIT` library, which gives a program ours in place of its vendor's |
 //! | `cmake` | The SDK's CMake package |
 

@@ -1,6 +1,6 @@
 #include "arguments.h"
 
-#include "../shared/failure.h"
+#include "../common/failure.h"
 #include "fed_time.h"
 
 namespace rti13_detail {

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "../shared/session.h"
+#include "../common/session.h"
 #include "collections.h"
 
 namespace rti13_detail {

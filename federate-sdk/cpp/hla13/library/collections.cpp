@@ -1,6 +1,6 @@
 #include "collections.h"
 
-#include "../shared/failure.h"
+#include "../common/failure.h"
 
 namespace rti13_detail {
 

@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "../shared/lists.h"
-#include "../shared/shape.h"
+#include "../common/lists.h"
+#include "../common/shape.h"
 #include "api.h"
 
 namespace rti13_detail {

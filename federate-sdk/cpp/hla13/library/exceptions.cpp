@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "../shared/streams.h"
+#include "../common/streams.h"
 #include "api.h"
 
 using namespace rti13_detail;

@@ -6,8 +6,8 @@
 
 #include <typeinfo>
 
-#include "../shared/failure.h"
-#include "../shared/streams.h"
+#include "../common/failure.h"
+#include "../common/streams.h"
 
 namespace rti13_detail {
 namespace {

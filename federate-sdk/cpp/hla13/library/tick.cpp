@@ -1,7 +1,7 @@
 // The forms of tick, which run callbacks.
 
 #include "../../library/callback_warning.h"
-#include "../shared/failure.h"
+#include "../common/failure.h"
 #include "dispatcher.h"
 
 namespace rti13_detail {
