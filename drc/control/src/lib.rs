@@ -28,7 +28,7 @@ pub use placeholder::{expand, placeholders};
 pub use request::{Order, Reply, Request};
 pub use rti_transport::key::Key;
 pub use script::{CRLF_REMEDY, crlf_shell_script, has_crlf_interpreter};
-pub use state::{StateDir, StateError};
+pub use state::{StateDir, StateError, at_socket};
 pub use status::{Follower, Phase, Status, TimeRequest};
 pub use sync::{sync_ancestors, sync_tree};
 pub use text::printable;

@@ -1,5 +1,6 @@
 //! The options of `drc wrap`, which a federation file can set too.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -68,6 +69,9 @@ pub struct WrapOptions {
     /// What to do when the federate cannot be recovered
     #[arg(long, value_enum, value_name = "ACTION", default_value_t, help_heading = "Failures")]
     pub on_failure: OnFailure,
+    /// Under `drc run`: give its DRC a process of its own, which outlives a crash of the RTI
+    #[arg(long, help_heading = "Failures")]
+    pub isolate: bool,
     /// Cause a fault at a place, as in `kill@call:120` or `cut@time:7.5`; may be repeated
     #[arg(long, value_name = "FAULT@PLACE", help_heading = "Failures")]
     pub inject: Vec<Injection>,
@@ -327,6 +331,23 @@ impl WrapOptions {
             Some((_, cause, remedy)) => Err(OptionError { cause, remedy }),
             None => Ok(()),
         }
+    }
+
+    /// Whether a launcher's host process may run this DRC's relay. A federate that reattaches would
+    /// lose its state whenever that process died.
+    pub fn may_be_hosted(&self) -> bool {
+        !self.isolate && self.recovery != Recovery::Reattach
+    }
+
+    /// Those words of a launcher's command line that [`Self::from_flags`] reads.
+    pub fn flags_among(words: impl IntoIterator<Item = OsString>) -> Vec<String> {
+        let command = Self::augment_args(clap::Command::new("wrap"));
+        let is_ours = |word: &String| {
+            let name = word.strip_prefix("--").and_then(|flag| flag.split('=').next());
+            command.get_arguments().any(|arg| name.is_some() && arg.get_long() == name)
+        };
+        let words = words.into_iter().take_while(|word| word != "--");
+        words.map(|word| word.to_string_lossy().into_owned()).filter(is_ours).collect()
     }
 
     /// Reads options as they would stand on a command line, without checking them.

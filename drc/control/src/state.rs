@@ -168,11 +168,20 @@ impl StateDir {
         exchange(socket, order)
     }
 
-    /// A socket's path must be short, so it is reached through a descriptor of the folder.
     fn at_socket<T>(&self, action: impl FnOnce(&Path) -> io::Result<T>) -> io::Result<T> {
-        let folder = File::open(&self.0)?;
-        action(format!("/proc/self/fd/{}/{CONTROL_SOCKET}", folder.as_raw_fd()).as_ref())
+        at_socket(&self.0, CONTROL_SOCKET, action)
     }
+}
+
+/// Gives `action` a path to the socket of this name. That must be short, so it leads through a
+/// descriptor of the folder.
+pub fn at_socket<T>(
+    folder: &Path,
+    name: &str,
+    action: impl FnOnce(&Path) -> io::Result<T>,
+) -> io::Result<T> {
+    let folder = File::open(folder)?;
+    action(format!("/proc/self/fd/{}/{name}", folder.as_raw_fd()).as_ref())
 }
 
 fn exchange(mut socket: impl Read + Write, order: Order) -> io::Result<Reply> {

@@ -15,6 +15,7 @@ use crate::store::copies::Copies;
 use crate::store::history::History;
 use crate::store::log::Log;
 use crate::store::record::Places;
+use crate::store::undo::Undo;
 use crate::store::{Store, format1};
 
 /// How one federate's files are kept.
@@ -38,6 +39,8 @@ pub struct Settings {
     pub ignores_inputs: bool,
     /// Whether the history survives a crash of the machine.
     pub sync: bool,
+    /// The folder of the run's undo logs, if the run takes cuts.
+    pub undo: Option<PathBuf>,
     /// Whether an earlier DRC may still be running, on a node that is cut off.
     pub takes_over: bool,
     /// Whether the history is a copy of another DRC's, from which this one adopts the federate.
@@ -80,7 +83,9 @@ impl Common {
     }
 
     pub(crate) fn open_store(&self) -> Result<Store> {
-        Store::open(&self.settings.folder, self.here.clone(), self.settings.sync)
+        let mut store = Store::open(&self.settings.folder, self.here.clone(), self.settings.sync)?;
+        store.undo = self.settings.undo.as_deref().map(Undo::open).transpose()?;
+        Ok(store)
     }
 
     pub(crate) fn lives_folder(&self) -> PathBuf {

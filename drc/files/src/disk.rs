@@ -2,7 +2,7 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 use std::time::SystemTime;
 
@@ -139,10 +139,19 @@ pub fn open_despite_mode(path: &Path, options: &fs::OpenOptions) -> io::Result<F
 
 /// Puts a path's contents and its name on disk.
 pub fn sync(path: &Path) -> io::Result<()> {
-    let is_readable =
-        |path: &&Path| path.symlink_metadata().is_ok_and(|it| it.is_file() || it.is_dir());
-    let both = [Some(path), path.parent()].into_iter().flatten().filter(is_readable);
-    both.filter_map(|path| File::open(path).ok()).try_for_each(|file| file.sync_all())
+    [Some(path), path.parent()].into_iter().flatten().try_for_each(sync_alone)
+}
+
+/// Puts a file's contents on disk, or the names in a folder. What cannot be opened is passed over.
+pub fn sync_alone(path: &Path) -> io::Result<()> {
+    let is_readable = path.symlink_metadata().is_ok_and(|it| it.is_file() || it.is_dir());
+    // A named pipe may take the file's place at any moment.
+    let open = || File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path).ok();
+    match is_readable.then(open).flatten().map_or(Ok(()), |file| file.sync_all()) {
+        // Some file systems cannot sync a folder.
+        Err(error) if error.kind() == ErrorKind::InvalidInput => Ok(()),
+        synced => synced,
+    }
 }
 
 /// Removes whatever is there, with all that is in it.

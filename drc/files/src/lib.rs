@@ -10,9 +10,11 @@
 //! | `view` | The private files of a life that repeats earlier work |
 //! | `promotion` | Makes a view real, unless that would undo another program's work |
 //! | `inputs` | Gives every life the same inputs |
+//! | `cut` | Syncs the files of a run, and puts them back after a power cut |
 
 mod change;
 mod common;
+mod cut;
 mod difference;
 mod disk;
 mod error;
@@ -23,6 +25,7 @@ mod in_place;
 mod inputs;
 mod intercept;
 mod life;
+mod news;
 mod notifier;
 mod process_group;
 mod promotion;
@@ -45,6 +48,7 @@ pub use process_group::in_own_process_group;
 
 use self::common::Common;
 pub use self::common::Settings;
+pub use self::cut::{Changes, Standstill, UndoLogs};
 pub use self::difference::Difference;
 use self::error::Context;
 pub use self::error::{Error, Result};
@@ -54,6 +58,7 @@ pub use self::holders::Descendants;
 pub use self::intercept::{Filter, Method, Tracer, has_preload, run_tracer};
 use self::life::WeakLife;
 pub use self::life::{LifeFiles, LifeStart, Route, Written};
+pub use self::news::{News, Sources};
 pub use self::notifier::Notice;
 pub use self::report::{FileUse, Folders, list_files, recorded_folders, verify};
 pub use self::scope::Scope;

@@ -1,14 +1,16 @@
 //! One life's files: a thread that answers its calls, and the DRC's handle on that thread's state.
 
 use std::ffi::OsString;
+use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError, Weak};
 use std::time::{Duration, Instant};
 
 use crate::error::Context;
 use crate::intercept::{self, Answer, Caller, Filter, Page, Pending, Trap, Traps, Waited};
+use crate::news::Sources;
 use crate::notifier::{Notice, Notifier};
 use crate::tracker::{FrozenProcess, Outcome, Tracker};
 use crate::view::shadows;
@@ -30,7 +32,7 @@ pub struct LifeStart {
     pub follows: bool,
 }
 
-/// The files of one life. All methods but [`LifeFiles::before_call`] may block for long.
+/// The files of one life. All methods but [`LifeFiles::publish_news`] may block for long.
 #[derive(Clone)]
 pub struct LifeFiles(Arc<Shared>);
 
@@ -123,8 +125,6 @@ impl WeakLife {
 struct Shared {
     tracker: Mutex<Tracker>,
     notifier: Arc<Notifier>,
-    /// A copy of [`Tracker::has_news`], which spares most calls the lock.
-    has_news: AtomicBool,
     has_ended: AtomicBool,
     /// When the tracker took up the call that it is answering.
     busy_since: Mutex<Option<Instant>>,
@@ -142,9 +142,8 @@ impl LifeFiles {
         let home = files.lives_folder().join(format!("{:016x}", start.marker));
         shadows::remove(&home, false);
         let tracker = Mutex::new(Tracker::new(files.clone(), notifier.clone(), home.clone())?);
-        let (has_news, has_ended, busy_since) = Default::default();
-        let life =
-            Self(Arc::new(Shared { tracker, notifier, has_news, has_ended, busy_since, home }));
+        let (has_ended, busy_since) = Default::default();
+        let life = Self(Arc::new(Shared { tracker, notifier, has_ended, busy_since, home }));
         let prepare = move |tracker: &mut Tracker| match start.follows {
             true => Ok(()),
             false => tracker.lead().and_then(|()| tracker.begin_as_leader()),
@@ -240,12 +239,9 @@ impl LifeFiles {
         self.work(Tracker::share_history);
     }
 
-    /// Must come before any call of the leader leaves, since others may then look at its files.
-    #[inline]
-    pub fn before_call(&self) {
-        if self.0.has_news.load(Relaxed) {
-            self.publish_news();
-        }
+    /// The memory by which [`News`](crate::News) hears from the life's tracker.
+    pub fn page(&self) -> std::io::Result<OwnedFd> {
+        self.0.notifier.page.descriptor()
     }
 
     /// Ends the work of a life whose processes are all dead, and frees its private files.
@@ -284,7 +280,9 @@ impl LifeFiles {
         self.0.notifier.take_failure()
     }
 
-    fn publish_news(&self) {
+    /// Must come before a call of the leader leaves if there is [`News`](crate::News), since others may
+    /// then look at its files. Returns where to look for further news, if that may have changed.
+    pub fn publish_news(&self) -> Option<Sources> {
         let began = Instant::now();
         let mut tracker = loop {
             match self.0.tracker.try_lock() {
@@ -292,24 +290,46 @@ impl LifeFiles {
                 Err(TryLockError::WouldBlock) if began.elapsed() < BEFORE_CALL_WITHIN => {
                     std::thread::yield_now()
                 }
-                Err(_) => return,
+                Err(_) => return None,
             }
         };
+        let (has_news, watched) = (&self.0.notifier.page.has_news, tracker.watched());
         // The next tick waits for room.
-        let result =
-            tracker.before_call().or_else(|it| if it.is_disk_full() { Ok(()) } else { Err(it) });
-        self.finish_work(&tracker, result);
+        let result = tracker.before_call();
+        let is_done = result.is_ok();
+        result
+            .err()
+            .filter(|it| !it.is_disk_full())
+            .into_iter()
+            .for_each(|it| self.0.notifier.fail(it));
+        if !has_news.load(SeqCst)
+            && watched == tracker.watched()
+            && watched != (false, 0)
+            && is_done
+        {
+            return None;
+        }
+        let sources = tracker.sources_of_news().filter(|_| is_done);
+        has_news.store(sources.is_none(), SeqCst);
+        Some(sources.unwrap_or_default())
     }
 
     fn work<T>(&self, work: impl FnOnce(&mut Tracker) -> Result<T>) -> Option<T> {
         let mut tracker = self.tracker();
+        self.note_news(&tracker);
         let result = (!self.is_over()).then(|| work(&mut tracker))?;
         self.finish_work(&tracker, result)
     }
 
     fn finish_work<T>(&self, tracker: &Tracker, result: Result<T>) -> Option<T> {
-        self.0.has_news.store(tracker.has_news(), Relaxed);
+        self.note_news(tracker);
         result.map_err(|error| self.0.notifier.fail(error)).ok()
+    }
+
+    fn note_news(&self, tracker: &Tracker) {
+        if tracker.has_news() {
+            self.0.notifier.page.has_news.store(true, SeqCst);
+        }
     }
 
     fn is_over(&self) -> bool {
@@ -337,7 +357,7 @@ impl LifeFiles {
                 Some(outcome) => self.finish_work(&tracker, outcome),
                 None => None,
             };
-            self.0.has_news.store(tracker.has_news(), Relaxed);
+            self.note_news(&tracker);
             *self.busy_since() = None;
             match outcome {
                 Some(Outcome::Answer(answer)) => return traps.answer(answer),

@@ -23,6 +23,9 @@ pub fn take_over(store: &mut Store, files: &Common) -> Result<()> {
     for (path, before) in &store.history.files {
         let (mut entry, has_moved) = (before.clone(), store.moved.contains(path));
         settle_last_append(path, &mut entry);
+        if then.boot != files.here.boot && !is_away {
+            follow_new_inode(&mut entry, disk::stamp(path)?);
+        }
         if has_moved || is_away {
             find_again(path, &mut entry, has_moved, checkpoint)?;
         } else if has_crashed && entry.changed_in >= checkpoint {
@@ -93,6 +96,16 @@ fn find_again(path: &Path, entry: &mut Entry, has_moved: bool, checkpoint: u64) 
         _ => {}
     }
     Ok(())
+}
+
+/// A return to a cut makes a file anew that had been removed or replaced since.
+fn follow_new_inode(entry: &mut Entry, found: Stamp) {
+    if let (Now::Settled(Stamp::Other { bytes, modified_nanos, .. }), Stamp::Other { inode, .. }) =
+        (entry.now, found)
+        && found == (Stamp::Other { bytes, modified_nanos, inode })
+    {
+        entry.now = Now::Settled(found);
+    }
 }
 
 /// What was not synced when the machine crashed may be gone, and no other program is to blame.

@@ -63,7 +63,8 @@ pub enum Error {
     /// The machine went down while the journal was open with [`crate::Durability::Process`].
     #[error(
         "{} was open when the machine went down, so its newest records may be lost\n\
-         help: start again with --fresh; use --durability host to survive a reboot",
+         help: start again with --fresh. To survive a reboot, use --durability host, or `drc run` \
+         with an RTI of its own",
         .dir.display()
     )]
     Rebooted {

@@ -92,7 +92,7 @@ impl Folder {
         Self { disk: self.disk.clone(), epoch }
     }
 
-    fn spell(&self, name: &Name) -> String {
+    pub(crate) fn spell(&self, name: &Name) -> String {
         match self.epoch {
             0 => name.to_string(),
             epoch => format!("epoch-{epoch}.{name}"),
@@ -141,6 +141,12 @@ impl Folder {
     pub(crate) fn rename(&self, from: &Name, to: &Name) -> Result<(), Error> {
         let renamed = self.disk.rename(&self.spell(from), &self.spell(to));
         renamed.map_err(|cause| Error::io(self.path(to), cause))
+    }
+
+    /// The file itself is not cut short, since a cut may still need it under another name.
+    pub(crate) fn replace_by_empty(&self, name: &Name) -> Result<(), Error> {
+        self.create(&Name::Partial(0))?;
+        self.rename(&Name::Partial(0), name)
     }
 
     pub(crate) fn remove(&self, name: &Name) -> Result<(), Error> {

@@ -42,6 +42,8 @@ const HEAD: Block<6> = Block(b"DRC-HEAD");
 pub(crate) const SEGMENT: Block<2> = Block(b"DRC-SEGM");
 /// Id, sequence number, body length, body checksum, meta length, meta checksum.
 pub(crate) const CHECKPOINT: Block<6> = Block(b"DRC-CKPT");
+/// Boot id (two numbers), length and checksum of what follows.
+pub(crate) const CUT: Block<4> = Block(b"DRC-CUTS");
 
 impl<const N: usize> Block<N> {
     pub(crate) const fn bytes(&self) -> usize {

@@ -176,10 +176,10 @@ impl Journal {
         self.pruned.insert(self.pruned.partition_point(|old| old.start < start), range);
         self.tail.forget_before(end);
         self.sync_names()?;
-        self.folder.open(&marker)?.truncate(0)?;
         let segments = victims[1..].iter().map(|&first| Name::Segment { first });
         let mut stale = segments.chain(merged.into_iter().map(Name::Pruned));
-        stale.try_for_each(|name| self.folder.remove(&name))
+        stale.try_for_each(|name| self.folder.remove(&name))?;
+        self.folder.replace_by_empty(&marker)
     }
 
     /// Commits, then gives the next record the number `sequence`. Those between count as pruned.

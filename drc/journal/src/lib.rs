@@ -26,6 +26,7 @@
 mod checkpoint;
 mod committer;
 mod cursor;
+mod cut;
 mod disk;
 mod epoch;
 mod error;
@@ -40,6 +41,7 @@ mod tail;
 pub use checkpoint::{CheckpointReader, CheckpointWriter};
 pub use committer::{Committer, Stored};
 pub use cursor::Cursor;
+pub use cut::{CutStore, KeptFile, KeptJournal, StoredCut};
 pub use disk::{BootId, Disk, DiskFile};
 pub use error::Error;
 pub use folder::CheckpointInfo;

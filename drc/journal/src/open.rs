@@ -225,7 +225,7 @@ impl Journal {
                 Name::Segment { .. } if name == newest && bytes < FIRST_OFFSET => {
                     segment.write(0, &SEGMENT.encode([first, lives_before]))?;
                 }
-                Name::Pruned(_) if bytes > 0 => self.folder.open(&name)?.truncate(0)?,
+                Name::Pruned(_) if bytes > 0 => self.folder.replace_by_empty(&name)?,
                 Name::Checkpoint { id, .. } => {
                     next_checkpoint = next_checkpoint.max(id.saturating_add(1));
                 }

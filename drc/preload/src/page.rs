@@ -14,6 +14,8 @@ pub struct SharedPage {
     pub restores: AtomicU64,
     /// Whether the life could see its own appends through another descriptor, so that each is due at once.
     pub drains_appends: AtomicBool,
+    /// Whether the life's files must be looked at before its next call leaves. Only its DRC reads it.
+    pub has_news: AtomicBool,
     /// No alias from this index on has ever been used.
     pub aliases_used: AtomicUsize,
     /// Programs compare `stat` with `fstat` to see whether a file has been replaced.

@@ -1,4 +1,6 @@
 //! What passes between the relay and the shell that drives it.
+//!
+//! All but the data path can be sent to another process, where a part of the shell may run.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -8,6 +10,7 @@ use drc_control::{Logged, WrapOptions};
 use drc_journal::Stored;
 use federate_link::wire::Counts;
 use rti_protocol::frame::Frame;
+use serde::{Deserialize, Serialize};
 
 use crate::state::StreamOffsets;
 
@@ -30,6 +33,8 @@ pub struct Config {
     pub target: Option<Target>,
     /// Whether the shell can copy a life's process.
     pub takes_copies: bool,
+    /// Whether a life must wait for [`LifeAction::Sync`] before it acts on the world.
+    pub syncs_actions: bool,
 }
 
 impl Config {
@@ -40,7 +45,7 @@ impl Config {
 }
 
 /// The DRC to which a federate migrates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Target {
     /// A random number that stays the same when it restarts.
     pub id: u64,
@@ -58,12 +63,13 @@ pub enum Peer {
 }
 
 /// Something that has happened.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Input {
     /// [`Action::ConnectRti`] has succeeded.
     RtiConnected,
     /// The RTI has sent a frame.
+    #[serde(skip)]
     RtiFrame(Frame),
     /// The link to the RTI has broken or could not be made, for this reason.
     RtiLost(String),
@@ -74,8 +80,10 @@ pub enum Input {
     /// Whether the federate's calls are held once it has joined, until the others have too.
     AwaitsStart(bool),
     /// The shell has tried to commit the [journal](crate::Relay::journal).
+    #[serde(skip)]
     Stored(Stored),
     /// To a target: the next record of the source's journal.
+    #[serde(skip)]
     Mirrored(drc_journal::Record),
     /// To a target: no more records will come, for this reason.
     MirrorLost(String),
@@ -90,7 +98,7 @@ pub enum Input {
 }
 
 /// Something that has happened to a life.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum LifeInput {
     /// The life's first process has this id.
@@ -98,6 +106,7 @@ pub enum LifeInput {
     /// The life has made a link, which replaces any other.
     Connected(LinkKind),
     /// The life has sent a frame.
+    #[serde(skip)]
     Frame(Frame),
     /// The life has sent bytes that are no frame.
     Garbled(String),
@@ -107,6 +116,8 @@ pub enum LifeInput {
     Drained,
     /// The answer to [`LifeAction::Mark`].
     Marked(Result<StreamOffsets, String>),
+    /// The answer to [`LifeAction::Sync`].
+    Synced,
     /// Entries of the life's tape. They must come before any frame that it sent after them.
     Tape(Bytes),
     /// The life has cut a wait short, since an earlier life's timed out.
@@ -143,7 +154,7 @@ pub enum LifeInput {
 }
 
 /// A step in copying a life's process, or in reviving a copy.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum CopyInput {
     /// After [`CopyAction::Ask`], the life has stopped, and all its frames have been handed in. On our
@@ -171,7 +182,7 @@ pub enum CopyInput {
 }
 
 /// A step in copying a life's process, or in reviving a copy.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum CopyAction {
     /// Have the life stop. One on a foreign client must be interrupted.
@@ -201,7 +212,7 @@ pub struct TapeReach {
 }
 
 /// The two ways in which a life can connect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum LinkKind {
     /// The Federate Protocol, over TCP.
     FedPro,
@@ -210,7 +221,7 @@ pub enum LinkKind {
 }
 
 /// How a life's process ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Exit {
     /// By itself.
     Status(u8),
@@ -223,33 +234,34 @@ impl Exit {
     pub fn status(self) -> u8 {
         match self {
             Self::Status(status) => status,
-            Self::Signal(signal) => 128_u8.saturating_add(signal.number),
+            Self::Signal(signal) => 128_u8.saturating_add(signal.0),
         }
     }
 }
 
-/// A signal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Signal {
-    /// Its number.
-    pub number: u8,
-    /// Its name.
-    pub name: &'static str,
-}
+/// A signal, by its number on Linux.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Signal(pub u8);
 
 impl Signal {
     /// SIGKILL.
-    pub const KILL: Self = Self { number: 9, name: "SIGKILL" };
+    pub const KILL: Self = Self(9);
     /// SIGSEGV.
-    pub const SEGV: Self = Self { number: 11, name: "SIGSEGV" };
+    pub const SEGV: Self = Self(11);
     /// SIGTERM.
-    pub const TERM: Self = Self { number: 15, name: "SIGTERM" };
+    pub const TERM: Self = Self(15);
     /// SIGSTOP.
-    pub const STOP: Self = Self { number: 19, name: "SIGSTOP" };
+    pub const STOP: Self = Self(19);
+
+    /// What messages call it.
+    pub fn name(self) -> &'static str {
+        nix::sys::signal::Signal::try_from(i32::from(self.0))
+            .map_or("a real-time signal", nix::sys::signal::Signal::as_str)
+    }
 }
 
 /// Something for the shell to do, in order, before it sends any more bytes.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Action {
     /// Make a link to the RTI.
@@ -275,7 +287,7 @@ pub enum Action {
 }
 
 /// Something for the shell to do to a life.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum LifeAction {
     /// Start its processes. It sees its files as the run found them.
@@ -308,6 +320,8 @@ pub enum LifeAction {
     Protect(PathBuf),
     /// Record its files for the checkpoint of this number, and say where its streams stand.
     Mark(u64),
+    /// The life is about to act on the world, so all that is stored must outlast a power cut.
+    Sync,
     /// Show it its files as they were at the checkpoint of this number, for its restore code.
     Preview(u64),
     /// Put its files and streams back to the checkpoint of this number.

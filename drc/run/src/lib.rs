@@ -19,7 +19,7 @@ pub use file::{
 pub use host::{Activity, Exit, Host, Job, Local, ProcessState, Report, Who, sweep};
 pub use moves::{Refusal, offer};
 pub use run::{
-    End, Ending, FederateSummary, Interrupt, Interrupts, Notice, Outcome, Run, RunError, Settings,
-    Standing, Summary, Verdict, ask_to_move, move_target, request_stop, short, sync_killed_run,
-    table,
+    Cutter, End, Ending, FederateSummary, Interrupt, Interrupts, Notice, Outcome, Run, RunError,
+    Settings, Standing, Summary, Verdict, ask_to_move, move_target, request_stop, rti_folder,
+    short, sync_killed_run, table, undo_folder,
 };

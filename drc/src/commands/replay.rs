@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use drc_control::{EXIT_UNRECOVERABLE, Ignore, OrOff, StateDir, TrackFiles};
 use drc_files::{Folders, Written};
 use drc_host::Replaying;
-use drc_host::sidecar::{Program, Sidecar, Streams, state, tracking};
+use drc_host::sidecar::{Program, Sidecar, Streams, Upstream, state, tracking};
 use drc_journal::Journal;
 use drc_relay::History;
 use tempfile::TempDir;
@@ -102,7 +102,8 @@ pub fn run(mut args: Args) -> Outcome {
         program.heartbeat_timeout = config.options.heartbeat_timeout.0.map(Into::into);
         program.out.clone_from(&out);
         program.port = args.port;
-        let sidecar = Sidecar::new(config, history, program, None, &state, &Default::default())?;
+        let (upstream, cluster) = ((Upstream::Offline, None), Default::default());
+        let sidecar = Sidecar::new(config, history, program, upstream, &state, &cluster).await?;
         let ending = sidecar.run().await;
         let other_out = out.filter(|out| !is_same_folder(out, own_out.as_deref()));
         keep_results(scratch, &ending.written, other_out.as_deref())?;

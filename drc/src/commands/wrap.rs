@@ -9,9 +9,10 @@ use drc_control::{
 };
 use drc_files::Settings;
 use drc_host::epoch::{self, Epoch};
+use drc_host::sidecar::hosting::HostLink;
 use drc_host::sidecar::migration::{Adoption, Outset, TICKET_VARIABLE};
 use drc_host::sidecar::state::{Opened, Opening, marker_salt};
-use drc_host::sidecar::{Dialer, Program, Sidecar, Signals, Streams, tracking};
+use drc_host::sidecar::{Dialer, Program, Sidecar, Signals, Streams, Upstream, tracking};
 use drc_host::{Input, Library, Output, Replaying, Signal};
 use drc_relay::History;
 use federate_link::wire::START_VARIABLE;
@@ -57,6 +58,9 @@ pub struct Args {
     #[arg(long, value_name = "DIR", conflicts_with_all = ["rti", "key_file"])]
     #[arg(help_heading = "Cluster")]
     rti_state: Option<PathBuf>,
+    /// For launchers: the state folder of the run, whose RTI hosts relays and takes cuts
+    #[arg(long, value_name = "DIR", hide = true)]
+    hosted_run: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -143,6 +147,18 @@ async fn set_up(
         Ok(Err(drc_control::EXIT_UNRECOVERABLE))
     };
 
+    let host = args.hosted_run.as_deref().map(drc_run::rti_folder);
+    let upstream = match host.as_ref().filter(|_| options.may_be_hosted()) {
+        None => Upstream::Dial(dialer),
+        Some(host) => {
+            opening.make_folder().map_err(usage)?;
+            let flags = WrapOptions::flags_among(std::env::args_os());
+            match HostLink::open(host, state, flags, *options.connect_timeout).await {
+                Ok(link) => Upstream::Hosted(link),
+                Err(error) => return refuse(error),
+            }
+        }
+    };
     let ticket = args.adopt.as_deref().filter(|ticket| !ticket.is_empty());
     let mut adoption = match state_options.fresh {
         true => None,
@@ -192,7 +208,8 @@ async fn set_up(
     program.replaying = is_preloaded.then(|| Replaying::of_run(options, &history, &state.lives()));
     config.takes_copies = program.replaying.as_ref().is_some_and(Replaying::takes_copies);
     (program.files, program.out) = (files, out);
-    let mut sidecar = Sidecar::new(config, history, program, Some(dialer), state, &args.cluster)?;
+    let mut sidecar =
+        Sidecar::new(config, history, program, (upstream, host), state, &args.cluster).await?;
     if let Some(name) = changed_variable {
         tracing::warn!(
             "the variable `{}` has changed, and the run goes on with its present value",
@@ -255,7 +272,8 @@ fn file_settings(args: &Args, state: &StateDir, out: Option<&Path>) -> Result<Op
          help: stop it there, and carry it on here"
     );
     let sync = args.state_options.durability == Durability::Host;
-    Ok(Some(Settings { sync, takes_over: args.cluster.epoch.is_some(), ..settings }))
+    let undo = args.hosted_run.as_deref().map(drc_run::undo_folder);
+    Ok(Some(Settings { sync, undo, takes_over: args.cluster.epoch.is_some(), ..settings }))
 }
 
 /// Creates the folder that `{out}` stands for, and returns its absolute path.

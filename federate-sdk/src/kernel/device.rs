@@ -45,7 +45,7 @@ impl Commands {
     }
 
     /// This life has handled every event that was final in the history.
-    pub(super) fn end_history(
+    pub(super) async fn end_history(
         &mut self,
         link: &mut Link<impl Wire>,
         settings: &Settings,
@@ -54,6 +54,7 @@ impl Commands {
             return Err(Error::Diverged(format!("it did `{begun}`, and does not want to now")));
         }
         let Some(command) = self.open.take() else { return Ok(()) };
+        link.secure().await?;
         device(settings, &command)?.doubt(&command);
         link.record_unknown_outcome()
     }

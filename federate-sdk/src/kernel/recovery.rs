@@ -112,7 +112,7 @@ impl<W: Wire, M: Model> Driver<'_, W, M> {
         figures.reconcile_retracted = (report.actions.len() - sent) as u64;
         figures.reconcile_discarded = report.discarded;
         self.release()?;
-        self.commands.end_history(self.link, self.settings)?;
+        self.commands.end_history(self.link, self.settings).await?;
         self.catching_up = false;
         self.act().await?;
         self.confirm().await?;

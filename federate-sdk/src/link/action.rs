@@ -63,7 +63,7 @@ impl<W: Wire> Link<W> {
         if !self.intend(what).await? {
             return self.recorded_outcome(doubt).await;
         }
-        self.have_noted(&ToDrc::Secure).await?;
+        self.secure().await?;
         self.wire.signal(signal_path::ACTION_BEGINS);
         let result = action();
         self.wire.signal(signal_path::ACTION_ENDS);
@@ -72,6 +72,12 @@ impl<W: Wire> Link<W> {
         self.write_outcome(Some(bytes.into())).await?;
         self.flush()?;
         Ok(Acted::Done(result))
+    }
+
+    /// Waits until no crash can lose an intent. A life that finds one without an outcome waits too,
+    /// since it may make up for the action.
+    pub(crate) async fn secure(&mut self) -> Result<()> {
+        self.have_noted(&ToDrc::Secure).await
     }
 
     /// Sees to it that the intent is journaled, and says whether this life is to carry it out.
@@ -98,6 +104,7 @@ impl<W: Wire> Link<W> {
         doubt: impl FnOnce(),
     ) -> Result<Acted<T>> {
         if self.is_past_all_values("acts").await? {
+            self.secure().await?;
             doubt();
             return self.write_outcome(None).await.map(|()| Acted::Unknown);
         }

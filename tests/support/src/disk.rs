@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
@@ -219,6 +220,14 @@ impl Disk for MemoryDisk {
         Ok(Box::new(MemoryFile { disk: self.clone(), inode }))
     }
 
+    fn link(&self, file: &dyn DiskFile, name: &str) -> io::Result<()> {
+        let file: &MemoryFile = (file as &dyn Any).downcast_ref().expect("a file in memory");
+        self.change_names(|names| {
+            names.insert(name.to_owned(), file.inode.clone());
+            Some(())
+        })
+    }
+
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {
         self.change_names(|names| {
             let inode = names.remove(from)?;
@@ -253,6 +262,10 @@ impl Content {
 }
 
 impl DiskFile for MemoryFile {
+    fn id(&self) -> io::Result<u64> {
+        Ok(Arc::as_ptr(&self.inode).addr() as u64)
+    }
+
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
         lock(&self.disk.0).reads += 1;
         let content = lock(&self.inode);

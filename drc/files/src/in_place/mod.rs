@@ -66,8 +66,7 @@ impl InPlace {
             (Change::Append, now) => now,
             _ => Now::Writing,
         };
-        store.set_entry(path, entry);
-        store.flush()
+        store.record_change(path, entry, change.kept_bytes()).map(drop)
     }
 
     /// Records how the path looks after `changes` more changes.

@@ -50,6 +50,11 @@ impl OpenFiles {
         self.files.contains_key(path)
     }
 
+    /// What becomes readable when a file may have been closed.
+    pub fn closes(&self) -> Option<&OwnedFd> {
+        INOTIFY.get()
+    }
+
     /// Notes so many more writable descriptors of an existing file.
     pub fn add(&mut self, path: &Path, opens: usize) {
         if INOTIFY.get().is_none()

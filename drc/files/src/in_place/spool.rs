@@ -4,6 +4,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
@@ -95,6 +96,11 @@ impl Spool {
         self.alias = None;
         self.alias = alias(&self.page, &self.source, &self.target);
         Ok(())
+    }
+
+    /// Lets another process see it grow.
+    pub fn descriptor(&self) -> io::Result<OwnedFd> {
+        self.source.try_clone().map(Into::into)
     }
 
     /// Makes it empty, with this length.
@@ -191,9 +197,10 @@ impl Spool {
             }
             entry
         };
-        store.set_entry(path, after(block, true));
-        let written =
-            store.flush().and_then(|()| (&self.target).write(block).on("append to", path));
+        // Other federates append here too, so a cut must not fall between the record and the write.
+        let written = store
+            .record_change(path, after(block, true), u64::MAX)
+            .and_then(|_held| (&self.target).write(block).on("append to", path));
         let done = &block[..*written.as_ref().unwrap_or(&0)];
         // Another program's line may have come first, so that ours is not where the record says.
         let end = (&self.target).stream_position().ok();

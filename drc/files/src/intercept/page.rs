@@ -3,7 +3,7 @@
 use std::fs::{File, Metadata};
 use std::io;
 use std::ops::Deref;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Release;
@@ -21,8 +21,20 @@ impl Page {
     pub fn new() -> io::Result<Self> {
         let file = File::from(memfd_create("drc-page", MemfdFlags::CLOEXEC)?);
         file.set_len(size_of::<SharedPage>() as u64)?;
+        Self::of(file)
+    }
+
+    /// Maps the page that another process has made.
+    pub fn of(file: File) -> io::Result<Self> {
         let memory = MmapRaw::map_raw(&file)?;
+        if memory.len() != size_of::<SharedPage>() {
+            return Err(io::ErrorKind::InvalidData.into());
+        }
         Ok(Self(Arc::new((file, memory))))
+    }
+
+    pub fn descriptor(&self) -> io::Result<OwnedFd> {
+        self.0.0.try_clone().map(Into::into)
     }
 
     /// Gives the caller a descriptor for it.

@@ -267,8 +267,7 @@ impl Promotion<'_> {
             entry.rewritten_in = Some(checkpoint);
         }
         (entry.now, entry.changed_in) = (Now::Writing, checkpoint);
-        self.store.set_entry(path, entry);
-        self.store.flush()
+        self.store.record_change(path, entry, kept_bytes).map(drop)
     }
 
     /// The entry as it was planned with.

@@ -5,13 +5,16 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::record::{FORMAT, Record};
 use crate::error::Context;
 use crate::{Error, Result};
 
 pub const NAME: &str = "log";
 /// Holds a length that the log has had, so that one which was cut short is not taken for whole.
-const LENGTH_NAME: &str = "log.length";
+pub const LENGTH_NAME: &str = "log.length";
 /// Each record is preceded by its length, the length's CRC-32 and its own, all little-endian.
 const HEAD_BYTES: usize = 12;
 
@@ -76,6 +79,10 @@ impl Log {
         self.end
     }
 
+    pub fn is_in(&self, folder: &Path) -> bool {
+        self.path.parent() == Some(folder)
+    }
+
     /// Whether the name still leads to this file, and if so how long that is.
     pub fn length_if_current(&self) -> Option<u64> {
         self.path.metadata().ok().filter(|now| now.ino() == self.inode).map(|now| now.len())
@@ -115,6 +122,10 @@ impl Log {
 
     pub fn push(&mut self, record: &Record) {
         encode(record, &mut self.unwritten);
+    }
+
+    pub fn has_unwritten(&self) -> bool {
+        !self.unwritten.is_empty()
     }
 
     pub fn flush(&mut self, sync: bool) -> Result<()> {
@@ -158,7 +169,7 @@ impl Log {
     }
 }
 
-fn encode(record: &Record, bytes: &mut Vec<u8>) {
+pub fn encode(record: &impl Serialize, bytes: &mut Vec<u8>) {
     let start = bytes.len();
     bytes.resize(start + HEAD_BYTES, 0);
     rmp_serde::encode::write_named(bytes, record).expect("a record can be written to memory");
@@ -168,7 +179,7 @@ fn encode(record: &Record, bytes: &mut Vec<u8>) {
     head.copy_from_slice([length, sums[0], sums[1]].as_flattened());
 }
 
-fn decode(bytes: &[u8]) -> Result<Option<(Record, &[u8])>, String> {
+pub fn decode<R: DeserializeOwned>(bytes: &[u8]) -> Result<Option<(R, &[u8])>, String> {
     let Some((head, rest)) = bytes.split_first_chunk::<HEAD_BYTES>() else { return Ok(None) };
     let [length, length_sum, sum] = [0, 1, 2].map(|index| head.as_chunks().0[index]);
     let is_intact = |bytes: &[u8], sum| crc32fast::hash(bytes) == u32::from_le_bytes(sum);

@@ -6,6 +6,7 @@ pub mod history;
 pub mod log;
 mod moves;
 pub mod record;
+pub mod undo;
 
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -17,6 +18,7 @@ use self::history::History;
 use self::log::Log;
 use self::moves::Moves;
 use self::record::{Content, Entry, Foreign, Kept, Now, Places, Record, Stamp, State, Version};
+use self::undo::{Held, Undo};
 use crate::error::Context;
 use crate::{Error, Result, disk};
 
@@ -34,6 +36,8 @@ pub struct Store {
     pub moved: BTreeSet<PathBuf>,
     /// Whether every version gets a copy at once, since another DRC is reading along.
     pub copies_all: bool,
+    /// Absent unless the run takes cuts.
+    pub undo: Option<Undo>,
     log: Log,
     here: Places,
     moves: Moves,
@@ -49,6 +53,7 @@ impl Store {
             copies: Copies { folder: folder.into(), sync },
             moved: BTreeSet::new(),
             copies_all: false,
+            undo: None,
             log: Log::open(folder, false)?,
             here,
             moves: Moves::default(),
@@ -118,27 +123,61 @@ impl Store {
         }
     }
 
-    /// Must succeed before a file is changed.
+    /// Records a change to `path` that leaves its first `kept_bytes`, and sees to it that a recovery
+    /// and a return to a cut can undo that. No cut is taken while the result is held.
+    pub fn record_change(
+        &mut self,
+        path: &Path,
+        entry: Entry,
+        kept_bytes: u64,
+    ) -> Result<Option<Held>> {
+        // A cut that finds a file being written needs only the versions that the file itself holds.
+        let is_harmless = self.history.files.get(path).is_some_and(|before| {
+            before.now == Now::Writing && before.bytes_in_place() <= kept_bytes
+        });
+        let held = match &mut self.undo {
+            Some(undo) if !is_harmless || undo.relies_on(path) || self.log.has_unwritten() => {
+                Some(undo.hold_for_change(path, kept_bytes)?)
+            }
+            _ => self.hold()?,
+        };
+        self.set_entry(path, entry);
+        self.log.flush(self.copies.sync).map(|()| held)
+    }
+
+    /// Makes the records safe.
     pub fn flush(&mut self) -> Result<()> {
-        self.log.flush(self.copies.sync)
+        self.write_out(self.copies.sync)
+    }
+
+    fn write_out(&mut self, sync: bool) -> Result<()> {
+        if !self.log.has_unwritten() {
+            return Ok(());
+        }
+        let _held = self.hold()?;
+        self.log.flush(sync)
+    }
+
+    fn hold(&self) -> Result<Option<Held>> {
+        self.undo.as_ref().map(Undo::hold).transpose()
     }
 
     /// For records that only add knowledge. They wait in memory while the disk is full.
     pub fn flush_if_room(&mut self) -> Result<()> {
-        self.log
-            .flush(false)
+        self.write_out(false)
             .or_else(|error| if error.is_disk_full() { Ok(()) } else { Err(error) })
     }
 
     /// Keeps the log's size in proportion to the history's, and notes that size.
     pub fn maintain(&mut self) -> Result<()> {
         let is_due = !self.copies_all && self.log.bytes() > self.rewrite_at && !self.is_replaced();
-        let result = if is_due { self.rewrite() } else { self.log.flush(false) };
+        let result = if is_due { self.rewrite() } else { self.write_out(false) };
         let result = result.and_then(|()| self.log.store_length(self.copies.sync));
         result.or_else(|error| if error.is_disk_full() { Ok(()) } else { Err(error) })
     }
 
     fn rewrite(&mut self) -> Result<()> {
+        let _held = self.hold()?;
         self.log = Log::create(&self.copies.folder, self.history.records(), self.copies.sync)?;
         self.rewrite_at = GROWTH * self.log.bytes() + MARGIN_BYTES;
         Ok(())

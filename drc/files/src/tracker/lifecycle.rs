@@ -129,8 +129,14 @@ impl Tracker {
         let notifier = self.notifier.clone();
         for path in self.store.history.files.keys().cloned().collect::<Vec<_>>() {
             let mut entry = self.store.examine(&path)?;
+            // From now on such a file can be overwritten unseen, though the last cut may need it.
+            let is_exposed = entry.now == Now::Writing && entry.bytes_in_place() > 0;
             notifier.with_room(|| self.store.preserve(&path, &mut entry, 0))?;
-            self.store.set_entry(&path, entry);
+            match is_exposed {
+                true => notifier
+                    .with_room(|| self.store.record_change(&path, entry.clone(), 0).map(drop))?,
+                false => self.store.set_entry(&path, entry),
+            }
         }
         notifier.with_room(|| self.store.flush())
     }

@@ -31,6 +31,7 @@ mod specials;
 mod status;
 
 use std::collections::BTreeSet;
+use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -47,6 +48,7 @@ use crate::in_place::InPlace;
 use crate::in_place::spool::Tail;
 use crate::inputs::Inputs;
 use crate::intercept::{Answer, Call, Caller};
+use crate::news::Sources;
 use crate::notifier::Notifier;
 use crate::store::Store;
 use crate::view::View;
@@ -182,6 +184,29 @@ impl Tracker {
         !self.in_place.spools.is_empty()
             || !self.in_place.open.files.is_empty()
             || self.inputs.has_unsealed()
+    }
+
+    /// Whether the life has files open for writing, and how many spools.
+    pub fn watched(&self) -> (bool, usize) {
+        (!self.in_place.open.files.is_empty(), self.in_place.spools.len())
+    }
+
+    /// Where its next news will show, unless only [`Self::before_call`] can tell.
+    pub fn sources_of_news(&mut self) -> Option<Sources> {
+        const MOST_SPOOLS: usize = 16;
+        let (has_open_files, spools) = self.watched();
+        if self.inputs.has_unsealed()
+            || spools > MOST_SPOOLS
+            || self.preloading.has_gaps() && self.has_news()
+        {
+            return None;
+        }
+        let closes = self.in_place.open.closes().filter(|_| has_open_files);
+        let spools = self.in_place.spools.values().map(|spool| spool.descriptor().ok());
+        Some(Sources {
+            closes: closes.map(OwnedFd::try_clone).transpose().ok()?,
+            spools: spools.collect::<Option<_>>()?,
+        })
     }
 
     /// Another federate may look at the files as soon as it hears from this one.

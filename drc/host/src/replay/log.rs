@@ -41,24 +41,29 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn new(page: Page, folder: &Path) -> io::Result<Self> {
+    /// Makes the file, which the life opens through this process's descriptor.
+    pub fn create(page: &Page, folder: &Path) -> io::Result<File> {
         let file = tempfile::Builder::new().prefix("drc-tape").tempfile_in(folder)?.into_file();
         page.log.store(file.as_raw_fd(), Relaxed);
-        let buckets = vec![0; page.buckets.len()];
+        Ok(file)
+    }
+
+    /// Goes on in a file that holds the reference run's streams, if any, and nothing else.
+    pub fn new(page: Page, file: File) -> Self {
+        let buckets = Vec::from_iter(page.buckets.iter().map(|it| it.load(Relaxed)));
         let (pending, patches, changed_buckets, tails) = Default::default();
-        let reference = buckets.clone();
-        Ok(Self {
+        Self {
+            written: page.nodes.load(Relaxed),
             page,
             file,
-            written: 0,
             pending,
             patches,
+            reference: buckets.clone(),
             buckets,
             changed_buckets,
             tails,
             has_dropped_tails: false,
-            reference,
-        })
+        }
     }
 
     /// How many nodes wait for [`Self::flush`].
@@ -73,11 +78,6 @@ impl Log {
         self.page.overlap.fetch_max(tail.calls.saturating_sub(entry.calls), Relaxed);
         (tail.last, tail.calls) = (index, entry.calls.max(tail.calls));
         self.tails.insert(stream, tail);
-    }
-
-    /// All that has been added is the reference run's.
-    pub fn keep_as_reference(&mut self) {
-        self.reference.clone_from(&self.buckets);
     }
 
     /// Hides all streams but those of the reference run.

@@ -10,5 +10,5 @@ mod tape;
 pub(crate) use self::memory::Footprint;
 pub(crate) use self::page::Page;
 pub use self::settings::Replaying;
-pub(crate) use self::settings::{Outset, new_seed};
+pub(crate) use self::settings::{Outset, TapeFiles, new_seed};
 pub(crate) use self::tape::Tape;

@@ -4,14 +4,14 @@ use std::fs::File;
 use std::io;
 use std::ops::Deref;
 use std::os::fd::AsRawFd;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use drc_preload::ReplayPage;
 use memmap2::MmapRaw;
 use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
 
 #[derive(Clone)]
-pub struct Page(Rc<(File, MmapRaw)>);
+pub struct Page(Arc<(File, MmapRaw)>);
 
 impl Page {
     pub fn new() -> io::Result<Self> {
@@ -22,8 +22,20 @@ impl Page {
         file.set_len(size_of::<ReplayPage>() as u64)?;
         // A life that cut it short would crash the DRC.
         fcntl_add_seals(&file, SealFlags::SHRINK)?;
+        Self::of(file)
+    }
+
+    /// Maps the page that another process has made.
+    pub fn of(file: File) -> io::Result<Self> {
         let memory = MmapRaw::map_raw(&file)?;
-        Ok(Self(Rc::new((file, memory))))
+        if memory.len() < size_of::<ReplayPage>() {
+            return Err(io::ErrorKind::InvalidData.into());
+        }
+        Ok(Self(Arc::new((file, memory))))
+    }
+
+    pub fn file(&self) -> &File {
+        &self.0.0
     }
 
     /// The DRC's descriptor, through which the life opens it.

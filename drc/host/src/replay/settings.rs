@@ -18,7 +18,6 @@ use object::{LittleEndian, ReadCache};
 use super::encoding::decode;
 use super::log::Log;
 use super::page::Page;
-use super::tape::Tape;
 use crate::command::find_program;
 use crate::{Fingerprint, Launch};
 
@@ -55,6 +54,13 @@ pub struct Outset<'a> {
     pub is_first: bool,
     pub restores_a_save: bool,
     pub is_unhurried: bool,
+}
+
+/// What a life's tape goes through. The life finds both among its DRC's descriptors.
+pub struct TapeFiles {
+    pub page: Page,
+    /// Absent for the first life of a run.
+    pub log: Option<File>,
 }
 
 /// The key for a new run's entropy, which is that of the reference run if there is one.
@@ -124,7 +130,7 @@ impl Replaying {
     }
 
     /// Makes a life's page, and has `launch` lead to it.
-    pub(crate) fn prepare(&self, launch: &mut Launch, outset: Outset) -> Result<Tape> {
+    pub(crate) fn prepare(&self, launch: &mut Launch, outset: Outset) -> Result<TapeFiles> {
         let (page, has) = (Page::new()?, |feature: u32| self.features & feature != 0);
         let own = if outset.restores_a_save { feature::RESTORES } else { 0 }
             | if outset.is_unhurried { feature::UNHURRIED } else { 0 };
@@ -136,9 +142,9 @@ impl Replaying {
         page.socket_name.set(outset.socket_name.as_bytes());
 
         let has_log = !outset.is_first || has(feature::REFERENCE);
-        let mut log = has_log.then(|| Log::new(page.clone(), &self.folder)).transpose()?;
-        if let Some(log) = log.as_mut().filter(|_| has(feature::REFERENCE)) {
-            add_reference(log)?;
+        let log = has_log.then(|| Log::create(&page, &self.folder)).transpose()?;
+        if let Some(log) = log.as_ref().filter(|_| has(feature::REFERENCE)) {
+            add_reference(&mut Log::new(page.clone(), log.try_clone()?))?;
         }
 
         let place = format!("{:010}{:010}", std::process::id(), page.descriptor());
@@ -156,7 +162,7 @@ impl Replaying {
                 launch.env.push((name.into(), value.into()));
             }
         }
-        Ok(Tape::new(page, log))
+        Ok(TapeFiles { page, log })
     }
 }
 
@@ -179,6 +185,5 @@ fn add_reference(log: &mut Log) -> Result<()> {
         }
     };
     reference()?.iter_mut().try_for_each(|history| history.visit_tape(&mut add))?;
-    log.keep_as_reference();
     Ok(flushed.and_then(|()| log.flush())?)
 }

@@ -1,5 +1,6 @@
 //! Moves a life's tape: from its rings to the relay, and from the relay to its log.
 
+use std::fs::File;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use bytes::Bytes;
@@ -16,7 +17,7 @@ const BATCH_NODES: usize = 1 << 15;
 const GREETING_BYTES: u64 = 64;
 
 pub struct Tape {
-    pub page: Page,
+    page: Page,
     /// Absent for the first life of a run.
     log: Option<Log>,
     is_from_copy: bool,
@@ -27,10 +28,10 @@ pub struct Tape {
 }
 
 impl Tape {
-    pub(super) fn new(page: Page, log: Option<Log>) -> Self {
+    pub fn new(page: Page, log: Option<File>) -> Self {
         Self {
+            log: log.map(|file| Log::new(page.clone(), file)),
             page,
-            log,
             is_from_copy: false,
             is_final: false,
             has_hurried: false,

@@ -6,27 +6,29 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use bytes::{Buf, BytesMut};
+use drc_relay::LinkKind;
 use nix::errno::Errno;
 use rti_transport::rings::Rings;
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::{TcpStream, UnixStream};
+use tokio::net::TcpStream;
 use tokio_util::io::poll_read_buf;
 
 use super::local::LocalStream;
 use super::memory::Memory;
+use super::watch_list::WatchList;
 
 const READ_BYTES: usize = 128 << 10;
 
-pub trait Stream: AsyncRead + AsyncWrite {}
-impl<S: AsyncRead + AsyncWrite> Stream for S {}
+pub trait Stream: AsyncRead + AsyncWrite + Send {}
+impl<S: AsyncRead + AsyncWrite + Send> Stream for S {}
 
 pub struct Connection {
-    pub kind: drc_relay::LinkKind,
+    pub kind: LinkKind,
     /// Whether modules that its calls name in a jar are read for it.
     pub opens_jars: bool,
     stream: Pin<Box<dyn Stream>>,
-    /// For what tokio's wrapper does not offer.
-    socket: OwnedFd,
+    /// For what tokio's wrapper does not offer. A link within this process has none.
+    socket: Option<OwnedFd>,
     /// Whether the peer may be waiting for TCP's acknowledgement.
     is_nagled: bool,
     /// What carries the bytes of a life on the SDK, unless they come by the socket after all.
@@ -39,25 +41,24 @@ impl Connection {
     /// More reads than it takes to empty a socket's buffer.
     pub const MAX_BUFFERED_READS: usize = 4096;
 
-    pub fn to_rti(stream: impl Stream + 'static, socket: OwnedFd) -> Self {
-        Self::new(drc_relay::LinkKind::FedPro, stream, socket)
+    pub fn to_rti(stream: impl Stream + 'static, socket: Option<OwnedFd>) -> Self {
+        Self::new(LinkKind::FedPro, stream, socket)
     }
 
-    pub fn standard(stream: TcpStream) -> io::Result<Self> {
+    /// The socket must not block.
+    pub fn to_life(kind: LinkKind, socket: OwnedFd) -> io::Result<Self> {
+        let copy = socket.try_clone()?;
+        if kind == LinkKind::Sdk {
+            let memory = Rings::offer(&socket)?.map(Memory::new).transpose()?;
+            return Ok(Self { memory, ..Self::new(kind, LocalStream::new(copy)?, Some(socket)) });
+        }
+        let stream = TcpStream::from_std(copy.into())?;
         stream.set_nodelay(true)?;
-        let socket = stream.as_fd().try_clone_to_owned()?;
         // The vendor's C++ client leaves Nagle's algorithm on.
-        Ok(Self { is_nagled: true, ..Self::new(drc_relay::LinkKind::FedPro, stream, socket) })
+        Ok(Self { is_nagled: true, ..Self::new(kind, stream, Some(socket)) })
     }
 
-    pub fn sdk(stream: UnixStream) -> io::Result<Self> {
-        let socket = stream.as_fd().try_clone_to_owned()?;
-        let stream = LocalStream::new(stream.into_std()?.into())?;
-        let memory = Rings::offer(&socket)?.map(Memory::new).transpose()?;
-        Ok(Self { memory, ..Self::new(drc_relay::LinkKind::Sdk, stream, socket) })
-    }
-
-    fn new(kind: drc_relay::LinkKind, stream: impl Stream + 'static, socket: OwnedFd) -> Self {
+    fn new(kind: LinkKind, stream: impl Stream + 'static, socket: Option<OwnedFd>) -> Self {
         Self {
             kind,
             opens_jars: false,
@@ -72,7 +73,7 @@ impl Connection {
 
     /// The socket, if bytes come by it.
     pub fn socket(&self) -> Option<BorrowedFd<'_>> {
-        self.memory.is_none().then(|| self.socket.as_fd())
+        self.socket.as_ref().filter(|_| self.memory.is_none()).map(AsFd::as_fd)
     }
 
     /// Whether bytes have come by memory.
@@ -81,8 +82,13 @@ impl Connection {
     }
 
     /// The last thing to ask before the task waits. Sockets wake it without being asked.
-    pub fn may_sleep(&self, context: &mut Context<'_>, for_bytes: bool) -> bool {
-        self.memory.as_ref().is_none_or(|memory| memory.may_sleep(context, for_bytes))
+    pub fn may_sleep(
+        &self,
+        context: &mut Context<'_>,
+        for_bytes: bool,
+        list: Option<&WatchList>,
+    ) -> bool {
+        self.memory.as_ref().is_none_or(|memory| memory.may_sleep(context, for_bytes, list))
     }
 
     pub fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<io::Result<usize>> {
@@ -98,8 +104,8 @@ impl Connection {
             return Poll::Ready(read);
         }
         let read = ready!(poll_read_buf(self.stream.as_mut(), context, &mut self.inbox));
-        if self.is_nagled && matches!(read, Ok(1..)) {
-            _ = rustix::net::sockopt::set_tcp_quickack(&self.socket, true);
+        if let (Some(socket), true, Ok(1..)) = (&self.socket, self.is_nagled, &read) {
+            _ = rustix::net::sockopt::set_tcp_quickack(socket, true);
         }
         Poll::Ready(self.after_socket(read))
     }
@@ -124,11 +130,16 @@ impl Connection {
             return Some(read);
         }
         let mut buffer = [0; READ_BYTES / 8];
-        let read = match nix::unistd::read(&self.socket, &mut buffer) {
+        let read = match nix::unistd::read(self.socket.as_ref()?, &mut buffer) {
             Err(Errno::EAGAIN) => return None,
             read => read.inspect(|&count| self.inbox.extend_from_slice(&buffer[..count])),
         };
         Some(self.after_socket(read.map_err(Into::into)))
+    }
+
+    /// How much has come of a frame that is not yet whole.
+    pub fn partial_bytes(&self) -> usize {
+        self.inbox.len()
     }
 
     pub fn received(&mut self) -> &mut BytesMut {
@@ -140,7 +151,10 @@ impl Connection {
         if let Some(memory) = &mut self.memory {
             if memory.write(out).is_err() {
                 // Nothing in that memory can be trusted, so the life loses its link.
-                _ = rustix::net::shutdown(&self.socket, rustix::net::Shutdown::Both);
+                _ = self
+                    .socket
+                    .as_ref()
+                    .map(|it| rustix::net::shutdown(it, rustix::net::Shutdown::Both));
                 self.memory = None;
             }
             return;

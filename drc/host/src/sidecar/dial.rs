@@ -7,11 +7,16 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use drc_control::{Contact, Key};
 use rti_transport::Address;
+use tokio::io::DuplexStream;
 use tokio::net::TcpStream;
+use tokio::sync::mpsc;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::rustls::pki_types::ServerName;
 
 use super::connection::{Connection, Stream};
+
+/// What a link in memory holds in each direction.
+const PIPE_BYTES: usize = 256 << 10;
 
 /// Makes connections to the RTI.
 #[derive(Clone)]
@@ -26,6 +31,8 @@ enum Target {
     Address(Address, Option<Key>),
     /// The RTI may move, so its state folder is asked each time.
     Published(PathBuf),
+    /// The RTI runs in this process, and is handed the other end of each link.
+    Here(mpsc::Sender<DuplexStream>),
 }
 
 impl Dialer {
@@ -53,10 +60,20 @@ impl Dialer {
         Self { target: Target::Published(state), tls: None }
     }
 
+    /// For an RTI in this process.
+    pub(super) fn here(links: mpsc::Sender<DuplexStream>) -> Self {
+        Self { target: Target::Here(links), tls: None }
+    }
+
     pub(super) async fn dial(self) -> io::Result<Connection> {
         let (stream, key) = match self.target {
             Target::Address(address, key) => {
                 (TcpStream::connect((address.host, address.port)).await?, key)
+            }
+            Target::Here(links) => {
+                let (ours, theirs) = tokio::io::duplex(PIPE_BYTES);
+                links.send(theirs).await.map_err(|_| io::Error::other("it has stopped"))?;
+                return Ok(Connection::to_rti(ours, None));
             }
             Target::Published(state) => {
                 let Contact { host, port, key, .. } = Contact::find(&state)?
@@ -83,7 +100,7 @@ async fn secure(
     tls: Option<(TlsConnector, ServerName<'static>)>,
     socket: OwnedFd,
 ) -> io::Result<Connection> {
-    let Some((tls, name)) = tls else { return Ok(Connection::to_rti(stream, socket)) };
+    let Some((tls, name)) = tls else { return Ok(Connection::to_rti(stream, Some(socket))) };
     let stream = tls.connect(name, stream).await.map_err(rti_transport::explain_certificate)?;
-    Ok(Connection::to_rti(stream, socket))
+    Ok(Connection::to_rti(stream, Some(socket)))
 }

@@ -3,15 +3,16 @@
 
 use std::io;
 use std::net::Ipv4Addr;
+use std::os::fd::OwnedFd;
 use std::time::Duration;
 
+use drc_relay::LinkKind;
 use interprocess::local_socket::traits::StreamCommon;
 use interprocess::local_socket::traits::tokio::Listener as _;
 use interprocess::local_socket::{GenericNamespaced, ListenerOptions, ToNsName};
 use interprocess::os::unix::uds_local_socket::tokio::{Listener, Stream};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpListener, TcpStream, UnixStream};
 
-use super::connection::Connection;
 use crate::Tree;
 
 /// A failure to accept, such as a lack of descriptors, would otherwise repeat without a pause.
@@ -75,11 +76,11 @@ impl Listeners {
 impl Caller {
     /// Lets in only the life, and tells the tree which of its processes is the federate. Nobody
     /// dials the SDK's random name by mistake, so there the user is proof enough.
-    pub fn admit(self, tree: &mut Tree) -> io::Result<Connection> {
+    pub fn admit(self, tree: &mut Tree) -> io::Result<(LinkKind, OwnedFd)> {
         let stranger = || io::Error::other(STRANGER);
         match self {
             Self::Standard(stream) if tree.admit(stream.local_addr()?, stream.peer_addr()?) => {
-                Connection::standard(stream)
+                Ok((LinkKind::FedPro, stream.into_std()?.into()))
             }
             Self::Standard(_) => Err(stranger()),
             Self::Sdk(stream) => {
@@ -90,7 +91,7 @@ impl Caller {
                 peer.pid()
                     .and_then(|pid| u32::try_from(pid).ok())
                     .inspect(|&pid| tree.note_federate(pid));
-                Connection::sdk(stream.into())
+                Ok((LinkKind::Sdk, UnixStream::from(stream).into_std()?.into()))
             }
         }
     }

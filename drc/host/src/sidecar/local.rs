@@ -33,14 +33,7 @@ impl AsyncRead for LocalStream {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let room = buffer.remaining();
-        ready!(Pin::new(&mut self.reader).poll_read(context, buffer))?;
-        if (1..room).contains(&buffer.remaining()) {
-            // A short read has emptied the socket, so no second one is needed to find that out. The
-            // runtime has one thread, and so has heard of nothing new since.
-            _ = self.reader.try_io(|| Err::<(), _>(io::ErrorKind::WouldBlock.into()));
-        }
-        Poll::Ready(Ok(()))
+        Pin::new(&mut self.reader).poll_read(context, buffer)
     }
 }
 

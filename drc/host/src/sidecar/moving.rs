@@ -7,15 +7,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
+use bytes::Bytes;
 use drc_control::StateDir;
 use drc_files::Files;
-use drc_journal::Record;
 use drc_relay::Input;
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep_until};
 
-use super::data_path::DataPath;
+use super::command::{Command, Question};
 use super::migration::{Adoption, Mirror, Source, Visit};
+use super::relay_handle::RelayHandle;
 
 const LISTEN_AGAIN_AFTER: Duration = Duration::from_millis(250);
 
@@ -34,7 +35,7 @@ pub struct Moving {
 
 pub enum Move {
     Visit(Visit),
-    Mirrored(Result<Vec<Record>>),
+    Mirrored(Result<Vec<(u64, u8, Bytes)>>),
     Prepared(Result<()>),
 }
 
@@ -71,21 +72,20 @@ impl Moving {
         }
     }
 
-    pub async fn note(&mut self, data_path: &mut DataPath, process_event: Move) -> Result<()> {
+    pub async fn note(&mut self, relay: &mut RelayHandle, process_event: Move) -> Result<()> {
         match process_event {
             Move::Visit(Visit::Admit(target, reply)) => {
-                let admitted = data_path.relay().admit(target);
-                let full = || Err("its disk is full".into());
-                _ = reply.send(if data_path.commit()? { admitted } else { full() });
+                let admitted = relay.request(Question::Admit(target)).await?;
+                _ = reply.send(admitted.map(|lives| lives[0]));
             }
             Move::Visit(Visit::Arrived(target, reply)) => {
-                data_path.handle(Input::TargetArrived(target));
-                if data_path.commit()? {
+                relay.handle(Input::TargetArrived(target));
+                if relay.request(Question::Commit).await?.is_ok() {
                     _ = reply.send(());
                 }
             }
-            Move::Visit(Visit::Ready) => data_path.handle(Input::TargetReady),
-            Move::Visit(Visit::Lost) => data_path.handle(Input::TargetLost),
+            Move::Visit(Visit::Ready) => relay.handle(Input::TargetReady),
+            Move::Visit(Visit::Lost) => relay.handle(Input::TargetLost),
             Move::Prepared(stored) => {
                 self.preparing = None;
                 stored?;
@@ -93,12 +93,10 @@ impl Moving {
                     mirror.ask_for_hand_over().await;
                 }
             }
-            Move::Mirrored(Ok(records)) => {
-                records.into_iter().for_each(|record| data_path.handle(Input::Mirrored(record)));
-            }
+            Move::Mirrored(Ok(records)) => relay.tell(Command::Mirror(records)),
             Move::Mirrored(Err(error)) => {
                 self.mirror = None;
-                data_path
+                relay
                     .handle(Input::MirrorLost(format!("the link to the old DRC broke: {error:#}")));
             }
         }

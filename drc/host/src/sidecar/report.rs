@@ -41,6 +41,13 @@ impl Reporter {
         })
     }
 
+    /// Whether the events in the state folder do not show that the federate has joined.
+    pub fn lacks_join(&self) -> bool {
+        let events = self.files.as_ref().map(|(state, _)| state.events().read_new());
+        let is_join = |it: &Logged| matches!(it.event, Event::Joined { .. } | Event::Adopted);
+        matches!(events, Some(Ok(events)) if !events.iter().any(is_join))
+    }
+
     pub fn log(&mut self, logged: &Logged) {
         if let (Some((_, events)), Ok(line)) = (&mut self.files, serde_json::to_string(logged))
             && let Err(cause) = events.write_all((line + "\n").as_bytes())

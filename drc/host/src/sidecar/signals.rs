@@ -59,8 +59,3 @@ impl Signals {
 pub fn asks_for_the_end(signal: Signal) -> bool {
     matches!(signal, SIGINT | SIGTERM | SIGHUP)
 }
-
-pub fn describe(number: i32) -> drc_relay::Signal {
-    let name = Signal::try_from(number).map_or("a real-time signal", Signal::as_str);
-    drc_relay::Signal { number: number as u8, name }
-}

@@ -161,15 +161,9 @@ impl Opening<'_> {
 
     /// Opens the journal for writing.
     pub fn open_journal(&self) -> Result<Journal, drc_relay::Error> {
-        let durability = match self.state_options.durability {
-            Durability::Process => drc_journal::Durability::Process,
-            Durability::Host => drc_journal::Durability::Host,
-        };
-        let options =
-            drc_journal::Options { segment_bytes: self.options.segment_size.0, durability };
-        let mut journal = crate::epoch::open_journal(&self.state.journal(), options, self.epoch)?;
+        let journal =
+            open_journal(self.state, self.options, self.state_options.durability, self.epoch)?;
         self.has_opened.set(true);
-        journal.keep_all_checkpoints(self.options.keep == Keep::All);
         Ok(journal)
     }
 
@@ -220,6 +214,20 @@ impl Opening<'_> {
         drop(old);
         Ok(aside)
     }
+}
+
+/// Opens a federate's journal for writing.
+pub(super) fn open_journal(
+    state: &StateDir,
+    options: &WrapOptions,
+    durability: Durability,
+    epoch: Option<&Epoch>,
+) -> Result<Journal, drc_journal::Error> {
+    let (segment_bytes, durability) = (options.segment_size.0, durability.into());
+    let settings = drc_journal::Options { segment_bytes, durability };
+    let mut journal = crate::epoch::open_journal(&state.journal(), settings, epoch)?;
+    journal.keep_all_checkpoints(options.keep == Keep::All);
+    Ok(journal)
 }
 
 /// What a run keeps in its state folder besides the journal.

@@ -44,6 +44,7 @@ pub fn settings(options: &WrapOptions, state: &StateDir, out: Option<&Path>) -> 
         outputs,
         ignores_inputs: options.ignore.contains(&Ignore::Inputs),
         sync: false,
+        undo: None,
         takes_over: false,
         is_adopted: false,
         scratch: None,

@@ -2,6 +2,7 @@
 
 mod real;
 
+use std::any::Any;
 use std::io;
 use std::path::Path;
 
@@ -24,6 +25,8 @@ pub trait Disk: Send + Sync {
     fn create_new(&self, name: &str) -> io::Result<()>;
     /// Opens a file that exists.
     fn open(&self, name: &str) -> io::Result<Box<dyn DiskFile>>;
+    /// Gives a file of this or another folder of the same file system one more name.
+    fn link(&self, file: &dyn DiskFile, name: &str) -> io::Result<()>;
     /// Renames a file atomically.
     fn rename(&self, from: &str, to: &str) -> io::Result<()>;
     /// Deletes a file. Those who have it open can go on reading it.
@@ -33,7 +36,9 @@ pub trait Disk: Send + Sync {
 }
 
 /// An open file of a [`Disk`].
-pub trait DiskFile: Send {
+pub trait DiskFile: Any + Send {
+    /// A number that no other file of its file system has, for as long as this one has a name.
+    fn id(&self) -> io::Result<u64>;
     /// Fills `buffer`, or as much of it as the file has, and says how much that was.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize>;
     /// Writes all of `bytes`. After an error, any prefix of them may have been written.

@@ -1,11 +1,13 @@
+use std::any::Any;
 use std::fs::{self, File, OpenOptions};
 use std::io;
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use rustix::fs::FlockOperation;
+use rustix::fs::{AtFlags, CWD, FlockOperation, linkat};
 use rustix::io::Errno;
 use rustix::process::{FlockType, fcntl_getlk};
 
@@ -34,6 +36,11 @@ impl RealDisk {
     pub(crate) fn unlocked(dir: &Path) -> Result<Self, Error> {
         crate::create_private_folder(dir).map_err(|cause| Error::io(dir.to_owned(), cause))?;
         Ok(Self { writes: true, ..Self::for_reading(dir)? })
+    }
+
+    /// Another folder of this machine, which is only read.
+    pub(crate) fn beside(disk: &dyn Disk, dir: &Path) -> Self {
+        Self { dir: dir.to_owned(), boot_id: disk.boot_id(), writes: false, _lock: None }
     }
 
     pub(crate) fn for_reading(dir: &Path) -> Result<Self, Error> {
@@ -90,6 +97,12 @@ impl Disk for RealDisk {
         Ok(Box::new(OpenOptions::new().read(true).write(self.writes).open(path)?))
     }
 
+    fn link(&self, file: &dyn DiskFile, name: &str) -> io::Result<()> {
+        let file: &File = (file as &dyn Any).downcast_ref().ok_or(io::ErrorKind::CrossesDevices)?;
+        let open = format!("/proc/self/fd/{}", file.as_raw_fd());
+        Ok(linkat(CWD, open, CWD, self.dir.join(name), AtFlags::SYMLINK_FOLLOW)?)
+    }
+
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {
         fs::rename(self.dir.join(from), self.dir.join(to))
     }
@@ -104,6 +117,10 @@ impl Disk for RealDisk {
 }
 
 impl DiskFile for File {
+    fn id(&self) -> io::Result<u64> {
+        Ok(self.metadata()?.ino())
+    }
+
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
         let mut filled = 0;
         while filled < buffer.len() {

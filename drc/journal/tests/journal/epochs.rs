@@ -59,6 +59,9 @@ impl Disk for Interrupted {
     fn open(&self, name: &str) -> io::Result<Box<dyn DiskFile>> {
         self.step().open(name)
     }
+    fn link(&self, file: &dyn DiskFile, name: &str) -> io::Result<()> {
+        self.step().link(file, name)
+    }
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {
         self.step().rename(from, to)
     }

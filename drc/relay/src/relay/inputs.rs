@@ -130,7 +130,7 @@ impl Parts {
                 turn.history.write(Lifecycle::Leaving(0))
             }
             Input::Abandon(signal) if is_mirror || target.is_some() => {
-                self.give_way(turn, format!("the migration was stopped by {}", signal.name));
+                self.give_way(turn, format!("the migration was stopped by {}", signal.name()));
             }
             Input::Abandon(signal) => {
                 supervisor.policies.throttle.resume();

@@ -151,6 +151,22 @@ impl Relay {
         self.full_disk.is_some()
     }
 
+    /// Whether the next turn may take long, so that it should not share a thread with other relays.
+    #[inline]
+    pub fn has_long_work(&self) -> bool {
+        let Supervisor { leader, followers, .. } = &self.parts.supervisor;
+        // A life's start verifies a whole checkpoint.
+        std::iter::once(leader).chain(followers).any(|slot| match &slot.life {
+            Some(life) => life.replay.has_long_work(&self.history),
+            None => self.history.state.checkpoints > 0,
+        })
+    }
+
+    /// The history, as far as it has been written.
+    pub fn history(&self) -> &History {
+        &self.history
+    }
+
     /// The lives that owe no heartbeats just now. Only a look at their processes shows a freeze.
     pub fn unwatched_lives(&self) -> Vec<u32> {
         let lives = self.parts.supervisor.lives().filter(|it| it.exit.is_none() && !it.beats());

@@ -120,6 +120,8 @@ pub(crate) struct Replay {
     last_advance: Option<u64>,
     /// Whether it has made a call that no life made before.
     is_ahead: bool,
+    /// Whether it waits for the run to be synced, in order to act on the world.
+    awaits_sync: bool,
     /// Whether optimized recovery has yet to bring it to the time of the failure.
     is_jumping: bool,
     /// Whether it leads, and its files have yet to become the real ones.
@@ -179,6 +181,7 @@ impl Replay {
             awaited_unreplayed: Vec::new(),
             last_advance: None,
             is_ahead: false,
+            awaits_sync: false,
             is_jumping: false,
             has_private_files: role == Role::Leader,
             relieved_at: Duration::ZERO,
@@ -336,6 +339,16 @@ impl Replay {
         }
     }
 
+    /// Whether it has much to read from the disk, or is writing a large checkpoint.
+    pub fn has_long_work(&self, history: &History) -> bool {
+        const MANY_CALLS: u64 = 4096;
+        const LARGE_BYTES: u64 = 1 << 20;
+        self.is_in_setup()
+            || self.is_jumping
+            || self.draft.bytes > LARGE_BYTES
+            || history.state.counts.calls > self.cursor.made + MANY_CALLS
+    }
+
     /// Whether nothing in the journal is still to be read for it.
     pub fn needs_no_history(&self) -> bool {
         !matches!(&self.feed, Feed::Reattached(it) if !it.is_current)
@@ -355,6 +368,7 @@ impl Replay {
         self.inbox.holds_a_request()
             || !(self.awaited.is_empty() && self.awaited_unreplayed.is_empty())
             || self.is_jumping
+            || self.awaits_sync
             || self.hla_save.is_under_way()
     }
 

@@ -147,6 +147,10 @@ impl Replay {
             (ToDrc::Propose(_), Stage::Restoring(_)) => return Ok(false),
             (ToDrc::Secure, _) if turn.is_offline() => return Err(EndReason::PastTheEnd),
             (ToDrc::Secure, _) if self.is_signalled => return Ok(false),
+            (ToDrc::Secure, _) if turn.config.syncs_actions => {
+                self.awaits_sync = true;
+                turn.act(self.life, LifeAction::Sync);
+            }
             (ToDrc::Secure, _) => self.frontend.tell(&ToFederate::Noted),
             (ToDrc::Checkpoint(_) | ToDrc::HlaSave(_), Stage::Running)
                 if turn.is_offline() || reattaches =>
@@ -168,6 +172,13 @@ impl Replay {
             (note, _) => return Err(EndReason::Garbled(format!("the note {note:?} out of turn"))),
         }
         Ok(true)
+    }
+
+    /// Lets the life act on the world, unless a fault is on its way to it.
+    pub fn synced(&mut self) {
+        if std::mem::take(&mut self.awaits_sync) && !self.is_signalled {
+            self.frontend.tell(&ToFederate::Noted);
+        }
     }
 
     /// Answers a lookup from the journal, or asks the RTI. Returns whether that was possible now.

@@ -88,6 +88,7 @@ impl Life {
                 // Storing may have taken long, and it was waiting all that time.
                 self.reset_timeouts(now);
             }
+            LifeInput::Synced => replay.synced(),
             LifeInput::Inspected { is_stopped } => {
                 self.stopped_since = is_stopped.then(|| self.stopped_since.unwrap_or(now))
             }
@@ -103,7 +104,7 @@ impl Life {
                 replay.handle_copy(turn, policies, input)?;
             }
             LifeInput::Signalled(signal) => {
-                return Err(EndReason::Crashed(Cause::Signal(signal.name.into())));
+                return Err(EndReason::Crashed(Cause::Signal(signal.name().into())));
             }
             LifeInput::InputChanged | LifeInput::Tape(_) | LifeInput::Exposed(_) => {}
             LifeInput::Garbled(how) => return Err(EndReason::Garbled(how)),

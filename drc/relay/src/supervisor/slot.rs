@@ -125,7 +125,7 @@ impl Slot {
         match (life.exit, &mut self.injected) {
             // The life was done before the signal came, but its last calls were not let through.
             (Some(Exit::Status(_)), Some(injected)) => {
-                return Some(EndReason::Crashed(Cause::Signal(injected.signal.name.into())));
+                return Some(EndReason::Crashed(Cause::Signal(injected.signal.name().into())));
             }
             (None, Some(injected)) if injected.can_be_caught() && turn.now >= injected.again_at => {
                 (injected.again_at, injected.count) = (turn.now + SIGNAL_AGAIN, injected.count + 1);

@@ -23,7 +23,7 @@ impl Life {
     pub(super) fn judge_exit(&mut self, turn: &mut Turn, exit: Exit) -> Progress {
         let status = match exit {
             Exit::Signal(signal) => {
-                return Err(EndReason::Crashed(Cause::Signal(signal.name.into())));
+                return Err(EndReason::Crashed(Cause::Signal(signal.name().into())));
             }
             Exit::Status(status) => status,
         };

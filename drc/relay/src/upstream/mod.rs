@@ -92,7 +92,7 @@ impl Upstream {
             return self.close(turn);
         }
         if self.link == LinkState::Open {
-            tracing::warn!("the link to the RTI broke ({why}); resuming");
+            tracing::warn!("the link of `{}` to the RTI broke ({why}); resuming", turn.name());
         }
         self.out.clear();
         self.link = LinkState::Down { retry_at: turn.now + self.retry_after };

@@ -10,20 +10,11 @@ use drc_control::{Durability, Event, StateDir, sync_ancestors, sync_tree};
 use drc_journal::{Journal, Options, create_private_folder};
 
 use super::RunError;
-use super::record::{Home, Record, VERSION, commands};
+use super::cut::{self, Manifest};
+use super::layout::{self, BACKLOG, EARLIER, ENDING, FEDERATES, MOVES, OUT, PARTS, RECORD, RTI};
+use super::record::{Home, Record, VERSION, commands, read_record};
 use crate::moves::Mailbox;
 use crate::{Exit, Federation};
-
-const RECORD: &str = "run.json";
-const BACKLOG: &str = "unshown-output";
-pub(super) const ENDING: &str = "ending.json";
-const OUT: &str = "out";
-const RTI: &str = "rti";
-const FEDERATES: &str = "federates";
-pub(super) const MOVES: &str = "moves";
-const EARLIER: &str = "earlier";
-/// The folders of one run.
-const PARTS: [&str; 4] = [OUT, RTI, FEDERATES, MOVES];
 
 /// A folder that this launcher alone may use.
 #[derive(Debug)]
@@ -31,6 +22,8 @@ pub(super) struct Folder {
     path: PathBuf,
     home: Home,
     pub record: Record,
+    /// The cut that the run must go back to, since the machine has gone down.
+    cut: Option<Manifest>,
     durability: Durability,
     _lock: File,
 }
@@ -75,16 +68,50 @@ impl Folder {
         };
         let path = path.canonicalize().map_err(failed)?;
         let home = Home::of(&path).map_err(failed)?;
-        let mut folder = Self { path, home, record, durability, _lock: lock };
-        if !folder.record.ended {
-            // The record lags behind the DRCs' own logs.
-            let names =
-                folder.record.commands.keys().filter(|&it| !folder.record.joined.contains(it));
-            let joined: Vec<_> =
-                names.filter(|it| folder.has_logged(it, is_a_join)).cloned().collect();
-            folder.record.joined.extend(joined);
-        }
+        let mut folder = Self { path, home, record, cut: None, durability, _lock: lock };
+        folder.note_joins();
         Ok(folder)
+    }
+
+    /// The record lags behind the DRCs' own logs.
+    fn note_joins(&mut self) {
+        let names = self.record.commands.keys().filter(|&it| !self.record.joined.contains(it));
+        let has_joined = |name: &&String| !self.record.ended && self.has_logged(name, is_a_join);
+        let joined: Vec<_> = names.filter(has_joined).cloned().collect();
+        self.record.joined.extend(joined);
+    }
+
+    /// After a crash of the machine, takes the run to be as it was at its last cut. Nothing changes on
+    /// disk before [`Self::go_back`].
+    pub fn find_cut(&mut self) -> Result<(), RunError> {
+        let now = &self.record;
+        let is_readable = now.version == VERSION;
+        if is_readable && now.ended || now.version > VERSION {
+            return Ok(());
+        }
+        let found = cut::to_go_back_to(&self.path).map_err(|error| RunError::CannotCarryOn {
+            path: self.path.clone(),
+            why: format!("the machine went down, and the last cut cannot be read: {error}"),
+        })?;
+        self.cut = found.filter(|cut| !is_readable || cut.record.id == now.id);
+        if let Some(cut) = &self.cut {
+            let mut then =
+                Record { marker: now.marker.or(cut.record.marker), ..cut.record.clone() };
+            // What an unprotected federate has done since cannot be taken back.
+            for name in now.unprotected.keys() {
+                then.unprotected.entry(name.clone()).or_default();
+            }
+            then.moving.clear();
+            self.record = then;
+        }
+        Ok(())
+    }
+
+    /// Goes back to the cut that was found, if any, and returns what to tell the user.
+    pub fn go_back(&mut self) -> io::Result<Option<String>> {
+        let words = self.cut.take().map(|cut| cut.go_back(&self.path)).transpose()?;
+        self.note_joins();
+        Ok(words)
     }
 
     /// Whether there is a run that `federation` carries on. If one cannot be, that is an error.
@@ -111,7 +138,8 @@ impl Folder {
         let (joined, rti) = (&self.record.joined, self.rti().join("journal"));
         let journals = joined.iter().map(|name| self.federate(name).journal());
         let needs_rti = federation.rti.is_none() && !joined.is_empty();
-        let mut needed = journals.chain([self.out()]).chain(needs_rti.then(|| rti.clone()));
+        let journals = journals.chain(needs_rti.then(|| rti.clone()));
+        let mut needed = journals.filter(|_| self.cut.is_none()).chain([self.out()]);
         if let Some(missing) = needed.find(|path| !path.is_dir()) {
             return Some(format!("{} is missing", missing.display()));
         }
@@ -160,6 +188,8 @@ impl Folder {
     pub fn begin(&mut self, federation: &Federation) -> io::Result<Option<PathBuf>> {
         (self.record.version, self.record.ended) = (VERSION, true);
         self.save()?;
+        self.cut = None;
+        cut::remove(&self.path)?;
         let aside = self.set_aside()?;
         _ = fs::remove_file(self.backlog());
         self.record = Record {
@@ -218,8 +248,23 @@ impl Folder {
     }
 
     pub fn save(&self) -> io::Result<()> {
+        self.save_with(self.durability)
+    }
+
+    fn save_with(&self, durability: Durability) -> io::Result<()> {
         let content = serde_json::to_vec_pretty(&self.record)?;
-        drc_journal::replace_file(&self.path.join(RECORD), &content, self.durability.into())
+        drc_journal::replace_file(&self.path.join(RECORD), &content, durability.into())
+    }
+
+    /// Notes that the run is over. Its last cut is given up only once its results are on disk.
+    pub fn end(&mut self) -> io::Result<()> {
+        self.record.ended = true;
+        if !layout::cut_folder(&self.path).exists() {
+            return self.save();
+        }
+        cut::sync_files(&self.path, &self.record)?;
+        self.save_with(Durability::Host)?;
+        cut::remove(&self.path)
     }
 
     pub fn path(&self) -> &Path {
@@ -231,12 +276,7 @@ impl Folder {
     }
 
     pub fn rti(&self) -> PathBuf {
-        self.path.join(RTI)
-    }
-
-    /// The file that lets the federates go on once all have joined. No federate's name begins so.
-    pub fn start_file(&self) -> PathBuf {
-        self.path.join(FEDERATES).join(".all-joined")
+        layout::rti_folder(&self.path)
     }
 
     /// Where an unprotected federate's library may have its files.
@@ -272,18 +312,6 @@ pub(super) fn is_a_join(event: &Event) -> bool {
     matches!(event, Event::Joined { .. } | Event::Adopted)
 }
 
-/// A damaged record has version 0.
-pub(super) fn read_record(folder: &Path) -> io::Result<Record> {
-    let text = fs::read(folder.join(RECORD))?;
-    // One of another format has other fields, and is refused by its number.
-    let version = || serde_json::from_slice::<serde_json::Value>(&text).ok()?["version"].as_u64();
-    let other = || Record {
-        version: version().filter(|&it| it != u64::from(VERSION)).unwrap_or(0) as u32,
-        ..Record::default()
-    };
-    Ok(serde_json::from_slice(&text).unwrap_or_else(|_| other()))
-}
-
 pub(super) fn mailbox(run: &Path) -> Mailbox {
     Mailbox(run.join(MOVES).join("requests"))
 }
@@ -308,6 +336,10 @@ impl Folder {
             sync_tree(&self.path.join(name), &mut failed);
         }
         sync_ancestors(self.path());
+        if layout::cut_folder(&self.path).exists() {
+            cut::sync_files(&self.path, &self.record)
+                .unwrap_or_else(|error| failed(&self.path, error));
+        }
         // The journals go last: once one is closed, a reboot is taken to have lost nothing.
         let homes = self.record.commands.keys().map(|name| self.federate(name));
         let targets = self.record.moving.keys().filter_map(|name| self.target(name));
@@ -318,7 +350,8 @@ impl Folder {
             let closed = Journal::open(&journal, Options::default()).and_then(Journal::close);
             closed.unwrap_or_else(|error| failed(&journal, io::Error::other(error)));
         }
-        first
+        // All is on disk, so a reboot need not take the run back to a cut.
+        first.or_else(|| Some(cut::remove(&self.path).err()?.to_string()))
     }
 }
 

@@ -1,15 +1,30 @@
 //! The command line of each job.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use clap::ValueEnum;
 use drc_control::StateDir;
 use federate_link::wire::START_VARIABLE;
+use nix::sys::resource::{Resource, getrlimit};
 
 use super::Run;
+use super::layout::start_file;
 use crate::file::expand;
-use crate::{Host, Job, Who};
+use crate::{Federation, Host, Job, Who};
+
+/// What the RTI's process may need for one relay, with two lives.
+const DESCRIPTORS_FOR_A_RELAY: u64 = 18;
+
+/// The federates whose relays the RTI's process is to run: as many as it has descriptors for.
+pub(super) fn choose_hosted(federation: &Federation) -> BTreeSet<usize> {
+    let limit = getrlimit(Resource::RLIMIT_NOFILE).map_or(0, |(_, hard)| hard);
+    let most = usize::try_from(limit / DESCRIPTORS_FOR_A_RELAY).unwrap_or(usize::MAX);
+    let may_be_hosted = |&index: &usize| {
+        federation.federates[index].wrap_options().is_some_and(|it| it.may_be_hosted())
+    };
+    (0..federation.federates.len()).filter(may_be_hosted).take(most).collect()
+}
 
 impl<H: Host> Run<H> {
     pub(super) fn job(&self, who: Who) -> Job {
@@ -30,6 +45,10 @@ impl<H: Host> Run<H> {
         command
     }
 
+    fn hosted_run(&self) -> Option<String> {
+        self.hosted.as_ref().map(|_| format!("--hosted-run={}", self.state().display()))
+    }
+
     fn rti_job(&self) -> Job {
         let mut command = self.drc("rti", &self.folder.rti());
         command.extend(self.addresses.iter().map(|(&who, address)| match who {
@@ -43,6 +62,7 @@ impl<H: Host> Run<H> {
             self.federation.fom_path.iter().map(|it| format!("--fom-path={}", it.display())),
         );
         command.push("--private".into());
+        command.extend(self.hosted_run());
         Job::new(Who::Rti, "rti", command, self.folder.path())
     }
 
@@ -63,7 +83,7 @@ impl<H: Host> Run<H> {
         let mut env: BTreeMap<_, _> =
             federate.env.iter().map(|(name, value)| (name.clone(), fill(value))).collect();
         if self.federation.starts_together {
-            env.insert(START_VARIABLE.into(), self.folder.start_file().to_string_lossy().into());
+            env.insert(START_VARIABLE.into(), start_file(self.state()).to_string_lossy().into());
         }
         let mut command;
         if let Some(options) = &federate.protection {
@@ -76,7 +96,11 @@ impl<H: Host> Run<H> {
             });
             command.push(format!("--run={}", self.folder.record.id));
             command.push(format!("--out={}", out.display()));
-            command.extend(options.flags().iter().map(fill));
+            let mut options = options.clone();
+            if self.hosted.is_some() && !self.is_hosted(index) {
+                options.set("isolate", vec!["true".into()]);
+            }
+            command.extend(self.hosted_run().into_iter().chain(options.flags().iter().map(fill)));
         } else {
             const OVERRIDES: &str = "FEDPRO_CLIENT_OVERRIDES";
             let given = env.remove(OVERRIDES).or_else(|| std::env::var(OVERRIDES).ok());

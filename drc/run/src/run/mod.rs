@@ -1,10 +1,12 @@
 //! A federation while it runs: the shell between the supervisor, a host and the DRCs' event logs.
 
 mod attend;
+mod cut;
 mod error;
 mod folder;
 mod frozen;
 mod jobs;
+mod layout;
 mod moves;
 mod record;
 mod signals;
@@ -20,9 +22,11 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use drc_control::{Event, EventLog, Fault, Logged, StateDir, StateOptions};
+pub use cut::Cutter;
+use drc_control::{Durability, Event, EventLog, Fault, Logged, StateDir, StateOptions};
 pub use folder::sync_killed_run;
 use folder::{Folder, is_a_join};
+pub use layout::{rti_folder, undo_folder};
 pub use moves::ask_to_move;
 use nix::sys::signal::Signal;
 pub use signals::{Interrupt, Interrupts};
@@ -89,6 +93,8 @@ pub struct Run<H> {
     /// Where our own RTI listens: for the DRCs, and apart for each unprotected federate, by which
     /// it can tell that federate's sessions. Without an RTI of our own, there is none.
     addresses: BTreeMap<Who, SocketAddr>,
+    /// The federates whose relays run in the RTI's process, if that hosts relays and takes cuts.
+    hosted: Option<BTreeSet<usize>>,
     supervisor: Supervisor,
     watchdogs: Watchdogs,
     logs: Vec<(EventLog, FederateSummary)>,
@@ -122,18 +128,32 @@ impl<H: Host> Run<H> {
         mut host: H,
     ) -> Result<Self, RunError> {
         let mut folder = Folder::open(&settings.state, settings.state_options.durability)?;
+        if !settings.state_options.fresh {
+            folder.find_cut()?;
+        }
         let carries_on = folder.carries_on(&federation, settings.state_options.fresh)?;
         stop::take_request(folder.path());
-        _ = std::fs::remove_file(folder.path().join(folder::ENDING));
+        _ = std::fs::remove_file(folder.path().join(layout::ENDING));
         let marker = drc_host::new_marker();
         let earlier = folder.claim(marker);
         host.open(folder.path(), marker, earlier).await.map_err(RunError::Host)?;
-        let aside = match carries_on {
-            true => folder.carry_on(&federation).map(|()| None),
-            false => folder.begin(&federation),
+        // Under `host`, each journal syncs for itself, which is quicker in processes of their own.
+        let has_host = federation.rti.is_none()
+            && !H::SPANS_MACHINES
+            && settings.state_options.durability == Durability::Process;
+        let mut prepare = || {
+            if !carries_on {
+                return Ok((None, folder.begin(&federation)?));
+            }
+            let went_back = folder.go_back()?;
+            folder.carry_on(&federation)?;
+            if !has_host {
+                cut::remove(folder.path())?;
+            }
+            Ok((went_back, None))
         };
-        let aside =
-            aside.map_err(|cause| RunError::State { path: settings.state.clone(), cause })?;
+        let (went_back, aside) =
+            prepare().map_err(|cause| RunError::State { path: settings.state.clone(), cause })?;
         let mut addresses = BTreeMap::new();
         if federation.rti.is_none() && !H::SPANS_MACHINES {
             let unprotected =
@@ -153,6 +173,7 @@ impl<H: Host> Run<H> {
             watchdogs: Watchdogs::new(&federation),
             logs: logs.collect(),
             addresses,
+            hosted: has_host.then(|| jobs::choose_hosted(&federation)),
             moves: BTreeMap::new(),
             on_alternate: BTreeSet::new(),
             read_logs_at: Instant::now(),
@@ -172,7 +193,7 @@ impl<H: Host> Run<H> {
             }
             run.read_logs();
             let words = format!("carrying on the run in {}", run.settings.state.display());
-            run.notices = [Notice::Remark(words)].into();
+            run.notices = went_back.into_iter().chain([words]).map(Notice::Remark).collect();
             run.resume_moves();
         } else if let Some(aside) = aside {
             let aside = run.settings.state.join(aside.strip_prefix(run.state()).unwrap_or(&aside));
@@ -230,11 +251,19 @@ impl<H: Host> Run<H> {
     pub fn kill(&mut self, who: Who) {
         if who != Who::Rti || self.federation.rti.is_none() {
             self.feed(Input::Doomed(who));
+            for index in self.hosted.clone().into_iter().flatten().filter(|_| who == Who::Rti) {
+                self.feed(Input::Doomed(Who::Federate(index)));
+            }
             self.host.signal(who, Signal::SIGKILL);
             if let Who::Federate(index) = who {
                 self.host.signal(Who::Alternate(index), Signal::SIGKILL);
             }
         }
+    }
+
+    /// Whether the DRC of the federate of this index dies with the RTI.
+    pub fn is_hosted(&self, federate: usize) -> bool {
+        self.hosted.as_ref().is_some_and(|hosted| hosted.contains(&federate))
     }
 
     /// Ends whatever the jobs left behind, and sums the run up.
@@ -294,13 +323,12 @@ impl<H: Host> Run<H> {
     fn release(mut self, summary: Summary) -> Result<Summary, RunError> {
         // Only tools read it, and they can do without.
         if let Ok(ending) = serde_json::to_vec_pretty(&Ending::of(&summary)) {
-            let path = self.state().join(folder::ENDING);
+            let path = self.state().join(layout::ENDING);
             _ = drc_journal::replace_file(&path, &ending, drc_journal::Durability::Process);
         }
         if !summary.verdict.is_kept() {
-            self.folder.record.ended = true;
             self.folder
-                .save()
+                .end()
                 .map_err(|cause| RunError::State { path: self.settings.state, cause })?;
         }
         Ok(summary)
@@ -385,7 +413,7 @@ impl<H: Host> Run<H> {
                     }
                 }
                 Action::Release => {
-                    if let Err(cause) = std::fs::write(self.folder.start_file(), "") {
+                    if let Err(cause) = std::fs::write(layout::start_file(self.state()), "") {
                         let words = format!("cannot let the federates start together: {cause}");
                         self.notices.push_back(Notice::Remark(words));
                         self.feed(Input::Stop);

@@ -1,18 +1,19 @@
 //! What a launcher remembers of a run, and whether a federation file still fits that.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
+use super::layout::RECORD;
 use crate::{Exit, Federation};
 
 pub(super) const VERSION: u32 = 1;
 
 /// The content of `run.json`.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Record {
     pub version: u32,
     pub id: String,
@@ -93,6 +94,18 @@ impl Record {
             })
         }
     }
+}
+
+/// A damaged record has version 0.
+pub(super) fn read_record(folder: &Path) -> io::Result<Record> {
+    let text = fs::read(folder.join(RECORD))?;
+    // One of another format has other fields, and is refused by its number.
+    let version = || serde_json::from_slice::<serde_json::Value>(&text).ok()?["version"].as_u64();
+    let other = || Record {
+        version: version().filter(|&it| it != u64::from(VERSION)).unwrap_or(0) as u32,
+        ..Record::default()
+    };
+    Ok(serde_json::from_slice(&text).unwrap_or_else(|_| other()))
 }
 
 pub(super) fn commands(federation: &Federation) -> BTreeMap<String, Vec<String>> {

@@ -6,7 +6,9 @@ use std::path::Path;
 use drc_control::StateDir;
 use serde::{Deserialize, Serialize};
 
-use super::folder::{ENDING, MOVES, is_in_use, read_record};
+use super::folder::is_in_use;
+use super::layout::{ENDING, MOVES};
+use super::record::read_record;
 use super::{Summary, Verdict};
 use crate::Exit;
 

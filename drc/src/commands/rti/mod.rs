@@ -2,14 +2,17 @@
 
 mod control;
 mod folder;
+mod hosting;
 mod options;
 mod private;
 
 use std::pin::pin;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::Context;
 use drc_control::{Durability, Key, printable};
+use drc_host::sidecar::hosting::RelayHost;
 use drc_tools::rti::{Place, Status};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use nix::sys::signal::Signal;
@@ -23,6 +26,7 @@ use super::{Outcome, block_on, usage};
 
 /// Where clients look first.
 pub const DEFAULT_PORT: u16 = 15164;
+const RELAYS_END_WITHIN: Duration = Duration::from_secs(2);
 
 pub fn run(args: Args) -> Outcome {
     let key = args.cluster.key().map_err(usage)?;
@@ -36,12 +40,14 @@ pub fn run(args: Args) -> Outcome {
         let (stop, stops) = mpsc::channel(8);
         control::catch_signals(&stop)?;
         let rti = Rti::open(&args, config, key)?;
+        let host = args.hosted_run.as_ref().map(|run| hosting::start(run, rti.server.control()));
+        let host = host.transpose()?;
         rti.listen_for_orders(&args, stop);
         for endpoint in rti.server.endpoints() {
             let listener = endpoint.listener.as_ref().map(|name| format!(" for {name}"));
             say(&format!("listening on {endpoint}{}", listener.unwrap_or_default()));
         }
-        rti.serve(stops).await.map(|()| ExitCode::SUCCESS)
+        rti.serve(stops, host.as_deref()).await.map(|()| ExitCode::SUCCESS)
     })
 }
 
@@ -116,12 +122,24 @@ impl Rti {
         }
     }
 
-    async fn serve(self, mut stops: mpsc::Receiver<Stop>) -> anyhow::Result<()> {
+    async fn serve(
+        self,
+        mut stops: mpsc::Receiver<Stop>,
+        host: Option<&RelayHost>,
+    ) -> anyhow::Result<()> {
         let control = self.server.control();
         let mut serving = pin!(self.server.run());
+        let stopping = async {
+            let stop = stops.recv().await;
+            // A signal to every process reaches the DRCs too, which need their relays to stop well.
+            if let Some(host) = host {
+                _ = tokio::time::timeout(RELAYS_END_WITHIN, host.drained()).await;
+            }
+            stop
+        };
         let (stop, outcome) = tokio::select! {
             outcome = &mut serving => (None, outcome),
-            stop = stops.recv() => (stop, tokio::join!(control.stop(), serving).1),
+            stop = stopping => (stop, tokio::join!(control.stop(), serving).1),
         };
         let is_interrupted = matches!(stop, Some(Stop::Signal(Signal::SIGINT)));
         match (&self.folder, &outcome) {

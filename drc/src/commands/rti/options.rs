@@ -22,6 +22,9 @@ pub struct Args {
     /// For launchers: also listen here, print `joined NAME`, and obey the input line `expel NAME`
     #[arg(long, value_name = "NAME=ADDRESS", value_parser = named_endpoint, hide = true)]
     pub(super) listen_for: Vec<Endpoint>,
+    /// For launchers: host the relays of the run in this state folder, and take its cuts
+    #[arg(long, value_name = "DIR", requires = "state", hide = true)]
+    pub(super) hosted_run: Option<PathBuf>,
     /// Resign a federate whose link has been broken for so long [default: 60s, but never one behind a
     /// DRC]
     #[arg(long, value_name = "DURATION")]

@@ -178,6 +178,7 @@ impl<'a> Faults<'a> {
                 Err(why) => self.moved(federate, Err(why), run),
             };
         }
+        self.timeline.hosted = (0..self.injected.len()).filter(|&it| run.is_hosted(it)).collect();
         self.fire(fault, now_micros());
         if self.plan[fault].kind == Kind::Suspend {
             let options = run.federation().federates[federate].wrap_options();
@@ -196,13 +197,14 @@ impl<'a> Faults<'a> {
             return run.stop();
         }
         run.kill(Who::Rti);
-        if self.plan[fault].kind == Kind::KillRti {
-            return self.resume(federate, run);
-        }
+        let kills_all = self.plan[fault].kind != Kind::KillRti;
         for index in 0..self.injected.len() {
-            if run.federation().federates[index].protection.is_some() {
+            let is_protected = run.federation().federates[index].protection.is_some();
+            if run.is_hosted(index) || kills_all && is_protected {
                 self.disturb(index);
                 run.kill(Who::Federate(index));
+            } else if index == federate {
+                self.resume(federate, run);
             }
         }
     }

@@ -22,6 +22,9 @@ pub(crate) struct Fired {
     /// The federates that it still holds up.
     #[serde(skip)]
     held: BTreeSet<usize>,
+    /// Those whose DRCs died with the RTI that it killed.
+    #[serde(skip)]
+    pub hosted: BTreeSet<usize>,
     #[serde(skip)]
     last_release: f64,
 }
@@ -58,6 +61,7 @@ impl Fired {
             over: held.is_empty().then_some(at),
             recoveries: 0,
             held,
+            hosted: BTreeSet::new(),
             last_release: at,
         }
     }
@@ -80,8 +84,10 @@ impl Fired {
         let is_masked = notices && sign == Sign::FollowerLost && self.noticed.is_none();
         self.noticed = self.noticed.or(notices.then_some(at));
         let releases = match sign {
-            Sign::Recovered => kind.ends_a_life(),
-            Sign::Reconnected => matches!(kind, Cut | Delay | KillRti),
+            Sign::Recovered => self.ends_life_of(federate),
+            Sign::Reconnected => {
+                matches!(kind, Cut | Delay | KillRti) && !self.ends_life_of(federate)
+            }
             Sign::Moved => kind == Migrate,
             Sign::Continued => kind == Suspend,
             Sign::Ended => true,
@@ -98,7 +104,11 @@ impl Fired {
 
     /// Whether it waits for this federate to be recovered.
     pub fn awaits_recovery(&self, federate: usize) -> bool {
-        self.fault.kind.ends_a_life() && self.held.contains(&federate)
+        self.ends_life_of(federate) && self.held.contains(&federate)
+    }
+
+    fn ends_life_of(&self, federate: usize) -> bool {
+        self.fault.kind.ends_a_life() || self.hosted.contains(&federate)
     }
 
     /// The recovery that it took for its own was another fault's, and this crash is its own.

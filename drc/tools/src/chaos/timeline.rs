@@ -1,5 +1,6 @@
 //! What happened when in one run. Times are seconds from its start.
 
+use std::collections::BTreeSet;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use drc_control::{Caveat, Event, Logged};
@@ -19,6 +20,9 @@ const DOUBT: f64 = 5.0;
 pub(crate) struct Timeline {
     #[serde(skip)]
     start_micros: u64,
+    /// The federates whose DRCs die with the RTI.
+    #[serde(skip)]
+    pub hosted: BTreeSet<usize>,
     pub federates: Vec<Lane>,
     pub faults: Vec<Fired>,
     pub recoveries: Vec<Recovery>,
@@ -72,7 +76,13 @@ impl Timeline {
             doubted_at: None,
         };
         let federates = federation.federates.iter().map(|federate| lane(&federate.name)).collect();
-        Self { start_micros, federates, faults: Vec::new(), recoveries: Vec::new() }
+        Self {
+            start_micros,
+            hosted: BTreeSet::new(),
+            federates,
+            faults: Vec::new(),
+            recoveries: Vec::new(),
+        }
     }
 
     fn seconds(&self, unix_micros: u64) -> f64 {
@@ -89,7 +99,10 @@ impl Timeline {
         }
         let running =
             (0..lanes.len()).filter(|&it| !lanes[it].lives.is_empty() && !lanes[it].has_ended);
-        let fired = Fired::new(fault.clone(), at, own, running.collect());
+        let mut fired = Fired::new(fault.clone(), at, own, running.collect());
+        if fault.kind == Kind::KillRti {
+            fired.hosted.clone_from(&self.hosted);
+        }
         self.faults.insert(self.faults.partition_point(|it| it.at <= at), fired);
     }
 
@@ -194,6 +207,7 @@ mod tests {
         let file =
             "[[federate]]\nname = 'a'\ncommand = 'sh'\n[[federate]]\nname = 'b'\ncommand = 'sh'";
         let mut timeline = Timeline::new(&Federation::parse(file, "f.toml".as_ref()).unwrap(), 0);
+        timeline.hosted.insert(1);
         let protocol = drc_control::Recovery::Basic;
         for (second, step) in
             (0..).zip(["started:a", "started:b"].into_iter().chain(steps.split(' ')))
@@ -262,6 +276,12 @@ mod tests {
                 "{rows:?}"
             );
         }
+    }
+
+    #[test]
+    fn a_hosted_federate_is_held_up_by_the_rtis_death_until_it_has_recovered() {
+        let steps = "kill-rti:a reconnected:a reconnected:b crashed:b recovered:b";
+        assert_eq!(play(steps), ["None Some(4.0) recovered"]);
     }
 
     #[test]

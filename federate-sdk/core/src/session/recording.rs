@@ -90,9 +90,7 @@ impl Session {
         // An intent that has been voted on is for the life that was leading then.
         let (counts, welcome) = (state.link.client.counts(), state.link.client.welcome());
         if welcome.vote.map_or(is_first, |_| counts.values > welcome.values) {
-            state.link.tell(&ToDrc::Secure);
-            let (state, noted) = self.wait(state, None, |it| it.link.client.poll_note());
-            noted.ok_or_else(|| state.failure())?;
+            let _state = self.secure(state)?;
             signal(signal_path::ACTION_BEGINS);
             return Ok(Intended::Due);
         }
@@ -101,8 +99,17 @@ impl Session {
         match outcome.ok_or_else(|| state.failure())? {
             Some(Entry { what: Recorded::Outcome(Some(result)), .. }) => Ok(Intended::Done(result)),
             Some(_) => Ok(Intended::Unknown),
-            None => self.write_outcome(state, None).map(|()| Intended::Unknown),
+            // The program may make up for the action.
+            None => self.write_outcome(self.secure(state)?, None).map(|()| Intended::Unknown),
         }
+    }
+
+    /// Waits until no crash can lose the intent.
+    fn secure<'a>(&'a self, mut state: Guard<'a>) -> Outcome<Guard<'a>> {
+        state.link.tell(&ToDrc::Secure);
+        let (state, noted) = self.wait(state, None, |it| it.link.client.poll_note());
+        noted.ok_or_else(|| state.failure())?;
+        Ok(state)
     }
 
     /// Journals the result of an action that was due.

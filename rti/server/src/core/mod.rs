@@ -155,6 +155,10 @@ impl Core {
         Some(slot)
     }
 
+    pub(crate) fn digest_sum(&self) -> u64 {
+        self.digest.sum
+    }
+
     pub(crate) fn needs_spill_file(&self) -> bool {
         self.rti.has_spilled() || self.slots().any(|(_, session)| !session.spilled.is_empty())
     }

@@ -343,6 +343,11 @@ impl Hub {
         self.core.rti.status()
     }
 
+    /// A number that changes with each response and each callback.
+    pub fn digest(&self) -> u64 {
+        self.core.digest_sum()
+    }
+
     /// How many sessions there are, with a link or without.
     pub fn session_count(&self) -> usize {
         self.core.slots().count()

@@ -35,6 +35,7 @@ pub(super) struct EventLoop {
     events: mpsc::Receiver<Event>,
     on_join: Box<dyn FnMut(&str) + Send>,
     sockets: Vec<Option<Socket>>,
+    links_in_memory: usize,
     ready_list: Arc<ReadyList>,
     /// The links to serve in this turn, and those to serve in the next whatever the kernel says.
     current: Vec<LinkId>,
@@ -59,6 +60,7 @@ impl EventLoop {
             events,
             on_join,
             sockets: Vec::new(),
+            links_in_memory: 0,
             ready_list: Arc::default(),
             current: Vec::new(),
             unfinished: Vec::new(),
@@ -126,9 +128,10 @@ impl EventLoop {
         if self.poll_timer(now, context).is_ready() || !self.unfinished.is_empty() {
             return Poll::Ready(Ok(Turn::Unfinished));
         }
-        if was_stirred {
+        // Relays of this process must not wait for a watch, and keep one of their own.
+        if was_stirred && self.links_in_memory == 0 {
             let heard = self.sockets.iter().flatten().filter(|socket| !socket.paused);
-            self.spin_wait.watch(heard.map(Socket::descriptor), || false);
+            self.spin_wait.watch(heard.filter_map(Socket::descriptor), || false);
         }
         Poll::Pending
     }
@@ -148,12 +151,14 @@ impl EventLoop {
         if self.sockets.len() <= id.0 {
             self.sockets.resize_with(id.0 + 1, || None);
         }
+        self.links_in_memory += usize::from(transport.tcp().is_none());
         self.sockets[id.0] = Some(Socket::new(transport, id, self.ready_list.clone()));
         self.unfinished.push(id);
     }
 
     fn disconnect(&mut self, now: Duration, id: LinkId) {
         if let Some(socket) = self.sockets[id.0].take() {
+            self.links_in_memory -= usize::from(socket.descriptor().is_none());
             socket.close();
             self.hub.disconnect(now, id);
         }

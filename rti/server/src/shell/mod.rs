@@ -8,16 +8,18 @@ mod socket;
 mod transport;
 mod websocket;
 
+use std::net::Ipv4Addr;
 use std::time::Duration;
 
 pub use endpoint::Endpoint;
 use event_loop::{Event, EventLoop};
 use rti_transport::spin_wait::SpinWait;
+use tokio::io::DuplexStream;
 use tokio::sync::{mpsc, oneshot};
 use transport::Acceptor;
 
 pub use self::config::{Authenticator, Config, Identity};
-use crate::{Error, Hub};
+use crate::{Error, Hub, Peer};
 
 /// Ports that are open. Clients that come wait until a [`Server`] runs on them.
 pub struct Ports(Vec<Acceptor>);
@@ -69,6 +71,13 @@ impl Control {
         let task = Box::new(move |hub: &mut Hub, now| _ = result.send(work(hub, now)));
         self.0.send(Event::Run(task)).await.ok()?;
         awaited.await.ok()
+    }
+
+    /// Takes on a client within this process. If the server has stopped, the stream is closed.
+    pub async fn connect(&self, stream: DuplexStream) {
+        let host = transport::host_of(Ipv4Addr::LOCALHOST.into());
+        let peer = Peer { address: "a hosted DRC".into(), host, listener: None };
+        _ = self.0.send(Event::Connected(Box::new(stream), peer)).await;
     }
 
     /// Has the server close its state and return.

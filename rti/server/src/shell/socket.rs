@@ -107,11 +107,12 @@ impl Socket {
     /// The vendor's C++ client leaves Nagle's algorithm on, so after a frame that gets no answer
     /// its next would wait 40 ms for a delayed acknowledgement.
     pub(super) fn acknowledge(&mut self) {
-        _ = rustix::net::sockopt::set_tcp_quickack(self.transport.tcp(), true);
+        _ = self.transport.tcp().map(|tcp| rustix::net::sockopt::set_tcp_quickack(tcp, true));
     }
 
-    pub(super) fn descriptor(&self) -> BorrowedFd<'_> {
-        self.transport.tcp().as_fd()
+    /// A link within this process has none.
+    pub(super) fn descriptor(&self) -> Option<BorrowedFd<'_>> {
+        self.transport.tcp().map(AsFd::as_fd)
     }
 
     /// Says goodbye in TLS and WebSocket, if that can be done at once.
@@ -120,7 +121,7 @@ impl Socket {
     }
 }
 
-/// A byte stream on top of a TCP connection.
+/// A byte stream on top of a TCP connection, or in memory.
 pub(super) trait Transport: AsyncRead + AsyncWrite + Send + Unpin {
-    fn tcp(&self) -> &TcpStream;
+    fn tcp(&self) -> Option<&TcpStream>;
 }

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use rti_protocol::bundle;
 use rti_transport::key::Key;
+use tokio::io::DuplexStream;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc};
 use tokio_rustls::TlsAcceptor;
@@ -26,13 +27,19 @@ const HUNG_UP: [io::ErrorKind; 3] =
     [io::ErrorKind::UnexpectedEof, io::ErrorKind::ConnectionReset, io::ErrorKind::BrokenPipe];
 
 impl Transport for TcpStream {
-    fn tcp(&self) -> &TcpStream {
-        self
+    fn tcp(&self) -> Option<&TcpStream> {
+        Some(self)
+    }
+}
+
+impl Transport for DuplexStream {
+    fn tcp(&self) -> Option<&TcpStream> {
+        None
     }
 }
 
 impl Transport for TlsStream<Box<dyn Transport>> {
-    fn tcp(&self) -> &TcpStream {
+    fn tcp(&self) -> Option<&TcpStream> {
         self.get_ref().0.tcp()
     }
 }
@@ -144,7 +151,7 @@ impl Handshake {
 }
 
 /// A look-up in the DNS could stall, so only this computer goes by its name.
-fn host_of(address: std::net::IpAddr) -> String {
+pub(super) fn host_of(address: std::net::IpAddr) -> String {
     match address.to_canonical() {
         own if own.is_loopback() => {
             rustix::system::uname().nodename().to_string_lossy().into_owned()

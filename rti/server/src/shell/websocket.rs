@@ -51,7 +51,7 @@ pub(super) async fn accept(transport: Box<dyn Transport>, rules: Rules) -> io::R
 }
 
 impl Transport for WebSocket {
-    fn tcp(&self) -> &TcpStream {
+    fn tcp(&self) -> Option<&TcpStream> {
         self.stream.get_ref().tcp()
     }
 }

@@ -36,6 +36,28 @@ pub struct Rings {
     peers_bell: OwnedFd,
 }
 
+/// Lets another task watch for the bytes that a [`Rings`] has yet to read.
+pub struct Lookout(Ring);
+
+impl Lookout {
+    /// Takes what `rings` has read by now as read.
+    #[inline]
+    pub fn follow(&mut self, rings: &Rings) {
+        self.0.follow(&rings.incoming);
+    }
+
+    /// Whether there is anything to read.
+    #[inline]
+    pub fn has_bytes(&self) -> bool {
+        self.0.has_bytes()
+    }
+
+    /// Asks for the [bell](Rings::bell) once there are bytes, and says whether to wait for it.
+    pub fn may_sleep(&self) -> bool {
+        self.0.await_bytes()
+    }
+}
+
 impl Rings {
     /// The DRC's first act on a new socket.
     pub fn offer(socket: impl AsFd) -> io::Result<Option<Self>> {
@@ -113,6 +135,11 @@ impl Rings {
     /// Asks for the [bell](Self::bell) once there are bytes, or room, and says whether to wait for it.
     pub fn may_sleep(&self, for_bytes: bool, for_room: bool) -> bool {
         (!for_bytes || self.incoming.await_bytes()) && (!for_room || self.outgoing.await_room())
+    }
+
+    /// A lookout at its incoming bytes.
+    pub fn lookout(&self) -> Lookout {
+        Lookout(self.incoming.clone())
     }
 
     /// The bell is never read, so it must be waited for with an edge trigger.

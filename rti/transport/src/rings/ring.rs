@@ -29,6 +29,7 @@ struct Counts {
     wants_room: AtomicU32,
 }
 
+#[derive(Clone)]
 pub(crate) struct Ring {
     memory: Arc<MmapRaw>,
     index: usize,
@@ -109,6 +110,12 @@ impl Ring {
     #[inline]
     pub fn has_bytes(&self) -> bool {
         self.counts().written.load(SeqCst) != self.count
+    }
+
+    /// Takes the count of the ring that this is a clone of.
+    #[inline]
+    pub fn follow(&mut self, original: &Self) {
+        self.count = original.count;
     }
 
     /// Has the reader woken by the next write, and says whether it must wait for that.

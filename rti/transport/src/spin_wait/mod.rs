@@ -8,7 +8,7 @@
 mod budget;
 
 use std::os::fd::BorrowedFd;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use smallvec::SmallVec;
@@ -47,9 +47,7 @@ impl SpinWait {
         sockets: impl IntoIterator<Item = BorrowedFd<'a>>,
         has_come: impl Fn() -> bool,
     ) -> bool {
-        let Some((origin, budget)) = &mut self.0 else { return false };
-        let began = origin.elapsed();
-        let Some(end) = budget.begin(began) else { return false };
+        let Some(spin) = self.begin() else { return false };
         let sockets = sockets.into_iter().take(MAX_SOCKETS + 1);
         let mut sockets: SmallVec<[_; MAX_SOCKETS + 1]> =
             sockets.map(|socket| PollFd::from_borrowed_fd(socket, PollFlags::IN)).collect();
@@ -61,11 +59,36 @@ impl SpinWait {
             let has_come = has_come()
                 || !sockets.is_empty()
                     && matches!(poll(&mut sockets, Some(&Timespec::default())), Ok(1..));
-            let now = origin.elapsed();
-            if has_come || now >= end {
-                budget.learn(began, now, has_come);
+            if spin.is_over(self, has_come) {
                 return has_come;
             }
         }
+    }
+
+    /// Begins a watch whose looks are the caller's, unless watching does not pay just now.
+    pub fn begin(&self) -> Option<Spin> {
+        let (origin, budget) = self.0.as_ref()?;
+        let began = origin.elapsed();
+        Some(Spin { began, end: budget.begin(began)? })
+    }
+}
+
+/// A watch that is under way.
+#[derive(Clone, Copy, Debug)]
+pub struct Spin {
+    began: Duration,
+    end: Duration,
+}
+
+impl Spin {
+    /// Takes in the result of a look, and says whether that was the last.
+    pub fn is_over(self, wait: &mut SpinWait, has_come: bool) -> bool {
+        let Some((origin, budget)) = &mut wait.0 else { return true };
+        let now = origin.elapsed();
+        let is_over = has_come || now >= self.end;
+        if is_over {
+            budget.learn(self.began, now, has_come);
+        }
+        is_over
     }
 }

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
+use bytes::Bytes;
 use drc_control::StateDir;
 use drc_files::import_piece;
-use drc_journal::{Durability, Journal, Record};
+use drc_journal::{Durability, Journal};
 use drc_relay::{History, Target};
 use serde::{Deserialize, Serialize};
 use tokio::net::TcpStream;
@@ -244,21 +245,19 @@ impl Mirror {
         _ = timeout(SILENCE, self.channel.send(&ToSource::Ready)).await;
     }
 
-    /// Cancel-safe.
-    pub async fn next(&mut self) -> Result<Vec<Record>> {
+    /// The next records, each with its sequence number and kind. Cancel-safe.
+    pub async fn next(&mut self) -> Result<Vec<(u64, u8, Bytes)>> {
         let message = timeout_at(self.heard + SILENCE, self.channel.receive())
             .await
             .context("the old DRC fell silent")??;
         self.heard = Instant::now();
-        let records = match message {
-            ToTarget::Records(records) => records,
+        match message {
+            ToTarget::Records(records) => Ok(records),
             ToTarget::HistoryPiece { name, bytes } => {
-                import_piece(&self.history, &name, &bytes).map(|()| Vec::new())?
+                Ok(import_piece(&self.history, &name, &bytes).map(|()| Vec::new())?)
             }
             _ => bail!("the old DRC broke the protocol"),
-        };
-        let record = |(sequence, kind, payload)| Record { sequence, kind, payload };
-        Ok(records.into_iter().map(record).collect())
+        }
     }
 }
 

@@ -1,13 +1,14 @@
 //! What happens to a program's processes.
 
+use std::os::fd::OwnedFd;
+
 use bytes::Bytes;
-use drc_relay::Exit;
+use drc_relay::{Exit, LinkKind};
 
 use super::jobs::News;
-use crate::sidecar::connection::Connection;
 
 pub enum ProcessEvent {
-    Connected(u32, Connection),
+    Connected(u32, LinkKind, OwnedFd),
     Drained(u32),
     Exited(u32, Exit),
     Files(u32, News),

@@ -1,52 +1,39 @@
 //! What the work on a life's files means to the relay and to the user.
 
-use std::cell::RefCell;
-use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use drc_files::{Error, LifeFiles, Notice};
-use drc_relay::{LifeInput, Peer};
+use drc_files::{Error, Notice, Sources};
+use drc_relay::{LifeInput, Signal};
 
 use super::Program;
 use super::jobs::{Job, Jobs, News, Outcome};
-use crate::replay::Tape;
-use crate::sidecar::signals;
+use crate::sidecar::command::{Command, Holds};
+use crate::sidecar::descriptor::Descriptor;
 
 /// The time between two warnings of a full disk.
 const WARN_AGAIN_AFTER: Duration = Duration::from_secs(60);
 
-/// What must wait until some work on files is done.
-#[derive(Default)]
-pub struct Holds {
-    /// These lives are sent nothing, and are not read.
-    pub lives: Vec<u32>,
-    /// Whether nothing is sent to the RTI.
-    pub calls: bool,
-    /// The leader's files, if they must be looked at before each call leaves.
-    pub leader: Option<LifeFiles>,
-    /// Each life's tape, which must be journaled before its frames are.
-    pub tapes: Vec<(u32, Rc<RefCell<Tape>>)>,
-}
-
-impl Holds {
-    pub fn stops(&self, peer: Peer) -> bool {
-        matches!(peer, Peer::Life(life) if self.lives.contains(&life))
-    }
-}
-
 impl Program {
     pub(crate) fn holds(&self) -> Holds {
-        let tapes = self.lives.iter().filter_map(|life| Some((life.number, life.tape.clone()?)));
-        let mut holds = Holds { tapes: tapes.collect(), ..Holds::default() };
+        let mut holds = Holds { running: self.running(), ..Holds::default() };
         for (life, jobs) in self.lives.iter().filter_map(|life| Some((life, life.jobs.as_ref()?))) {
             holds.calls |= jobs.holds_calls();
             if jobs.holds_life() {
                 holds.lives.push(life.number);
             } else if !life.follows {
-                holds.leader = Some(jobs.files.clone());
+                holds.leader = Some(life.number);
             }
         }
         holds
+    }
+
+    /// Lets others see what the leader has done to its files, and says where to look from now on.
+    pub(crate) fn publish_news(&self) -> Option<Command> {
+        let leader = self.holds().leader?;
+        let life = self.lives.iter().find(|life| life.number == leader)?;
+        let Sources { closes, spools } = life.jobs.as_ref()?.files.publish_news()?;
+        let spools = spools.into_iter().map(Descriptor).collect();
+        Some(Command::WatchFiles { life: leader, closes: closes.map(Descriptor), spools })
     }
 
     /// The lives whose silence is the DRC's own doing just now.
@@ -108,7 +95,7 @@ impl Program {
 
     pub(super) fn failure_input(&self, error: &Error) -> LifeInput {
         match error {
-            Error::Signalled { number } => LifeInput::Signalled(signals::describe(*number)),
+            Error::Signalled { number } => LifeInput::Signalled(Signal(*number as u8)),
             Error::MustRepeat { cause } if !self.is_replay() => LifeInput::Spoiled(cause.clone()),
             error if error.may_pass() && !self.is_replay() => LifeInput::Spoiled(error.to_string()),
             error => LifeInput::Failed(error.to_string()),

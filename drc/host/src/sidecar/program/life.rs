@@ -1,22 +1,19 @@
 //! One running life: what it does, and what is done to it.
 
-use std::cell::RefCell;
 use std::future::pending;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
-use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
 use drc_files::Route;
-use drc_relay::{Exit, LifeAction, StreamOffsets};
+use drc_relay::{Exit, LifeAction, Signal, StreamOffsets};
 
 use super::ProcessEvent;
 use super::jobs::{Job, Jobs};
 use crate::process::Parked;
-use crate::replay::{Footprint, Page, Tape};
+use crate::replay::{Footprint, Page, TapeFiles};
 use crate::sidecar::listeners::Listeners;
-use crate::sidecar::signals;
 use crate::{Feeder, LifeOutput, Tree};
 
 pub struct Life {
@@ -35,7 +32,7 @@ pub struct Life {
     /// Absent if its files are not tracked.
     pub jobs: Option<Jobs>,
     /// Absent if it gets no preloaded library.
-    pub tape: Option<Rc<RefCell<Tape>>>,
+    pub tape: Option<TapeFiles>,
     pub lacks_preload: bool,
     /// Leads from the filter that its federate runs under.
     pub route: Option<Route>,
@@ -88,7 +85,7 @@ impl Life {
                 () = drained, if !*has_exited => return ProcessEvent::Drained(*number),
             };
             match caller.admit(tree) {
-                Ok(link) => return ProcessEvent::Connected(*number, link),
+                Ok((kind, socket)) => return ProcessEvent::Connected(*number, kind, socket),
                 Err(_) if std::mem::replace(has_refused, true) => {}
                 Err(error) => tracing::warn!("refused a connection for life {number}: {error}"),
             }
@@ -97,9 +94,7 @@ impl Life {
 
     pub fn act(&mut self, action: LifeAction) -> Result<()> {
         match (action, &mut self.feeder) {
-            (LifeAction::Signal(signal), _) => {
-                self.tree.signal(i32::from(signal.number).try_into()?)
-            }
+            (LifeAction::Signal(signal), _) => self.tree.signal(i32::from(signal.0).try_into()?),
             (LifeAction::Feed(bytes), Some(feeder)) if bytes.is_empty() => feeder.close(),
             (LifeAction::Feed(bytes), Some(feeder)) => feeder.push(&bytes),
             (LifeAction::Live, _) => {
@@ -131,7 +126,7 @@ impl Life {
     }
 
     pub fn page(&self) -> Option<Page> {
-        Some(self.tape.as_ref()?.borrow().page.clone())
+        Some(self.tape.as_ref()?.page.clone())
     }
 
     /// Tells the life's processes which of them has connected. Returns whether that lacks our library.
@@ -158,7 +153,7 @@ impl Life {
 
 fn exit(status: ExitStatus) -> Exit {
     match status.signal() {
-        Some(number) => Exit::Signal(signals::describe(number)),
+        Some(number) => Exit::Signal(Signal(number as u8)),
         None => Exit::Status(status.code().unwrap_or_default() as u8),
     }
 }

@@ -19,9 +19,9 @@ use drc_relay::{Exit, LifeAction, LifeInput};
 use futures_util::future::select_all;
 
 pub use self::event::ProcessEvent;
-pub use self::files::Holds;
 use self::jobs::Job;
 use self::life::{Life, ProcessCopy};
+use super::command::Command;
 use crate::{Input, Library, Output, Replaying, Signal, Usage};
 
 /// The federate's command, and its lives that are running.
@@ -129,29 +129,32 @@ impl Program {
         (self.wants_stdin, self.has_read_stdin) = (true, true);
     }
 
-    /// Does anything but end a life, and returns what the relay must hear of it.
-    pub fn perform(&mut self, number: u32, action: LifeAction) -> Vec<LifeInput> {
-        let failed = |error: anyhow::Error| LifeInput::Failed(format!("{error:#}"));
-        if let LifeAction::Start { marker, follows, checkpoint, is_copy, is_unhurried } = action {
-            let follows = follows || self.is_replay();
-            return match self.start(life::Start {
-                number,
-                marker,
-                follows,
-                checkpoint,
-                is_copy,
-                is_unhurried,
-            }) {
-                Ok(life) => vec![LifeInput::Started(self.lives.push_mut(life).tree.pid())],
-                Err(error) => {
-                    let failure = match may_pass(&error) {
-                        true => LifeInput::NotStarted(format!("{error:#}")),
-                        false => failed(error),
-                    };
-                    vec![failure, LifeInput::Exited(Exit::Status(127))]
-                }
-            };
+    /// Does anything but end a life, and returns what the data path must hear of it.
+    pub(crate) fn perform(&mut self, number: u32, action: LifeAction) -> Vec<Command> {
+        let tell = |input| Command::Input(drc_relay::Input::Life(number, input));
+        let LifeAction::Start { marker, follows, checkpoint, is_copy, is_unhurried } = action
+        else {
+            return self.act(number, action).into_iter().map(tell).collect();
+        };
+        let follows = follows || self.is_replay();
+        match self.start(life::Start { number, marker, follows, checkpoint, is_copy, is_unhurried })
+        {
+            Ok((life, watch)) => {
+                vec![watch, tell(LifeInput::Started(self.lives.push_mut(life).tree.pid()))]
+            }
+            Err(error) => {
+                let failure =
+                    if may_pass(&error) { LifeInput::NotStarted } else { LifeInput::Failed };
+                vec![
+                    tell(failure(format!("{error:#}"))),
+                    tell(LifeInput::Exited(Exit::Status(127))),
+                ]
+            }
         }
+    }
+
+    fn act(&mut self, number: u32, action: LifeAction) -> Vec<LifeInput> {
+        let failed = |error: anyhow::Error| LifeInput::Failed(format!("{error:#}"));
         let Some(index) = self.lives.iter().position(|life| life.number == number) else {
             return Vec::new();
         };

@@ -1,8 +1,8 @@
 //! The command, environment and streams that a life starts with.
 
 use std::ffi::{OsStr, OsString};
+use std::io;
 use std::path::Path;
-use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result};
@@ -12,7 +12,9 @@ use federate_link::wire::{OUT_VARIABLE, SOCKET_VARIABLE};
 use super::jobs::Jobs;
 use super::life::{Life, Start};
 use super::{Program, Streams};
-use crate::replay::Outset;
+use crate::replay::{Outset, TapeFiles};
+use crate::sidecar::command::Command;
+use crate::sidecar::descriptor::Descriptor;
 use crate::sidecar::listeners::Listeners;
 use crate::{Feeder, Launch, Tree};
 
@@ -21,7 +23,8 @@ const ROLE_VARIABLE: &str = "DRC_ROLE";
 const MAX_NOTICES: usize = 64;
 
 impl Program {
-    pub(super) fn start(&self, start: Start) -> Result<Life> {
+    /// Also returns what the data path needs of the life.
+    pub(super) fn start(&self, start: Start) -> Result<(Life, Command)> {
         let Start { number, marker, follows, checkpoint, is_copy, is_unhurried } = start;
         let listeners = Listeners::open(self.port).context("cannot listen for the federate")?;
         let mut launch = Launch::new(self.command.clone(), marker ^ self.marker_salt);
@@ -70,9 +73,11 @@ impl Program {
             copy.route.lead_to(&jobs.files);
             route = Some(Some(copy.route.clone()));
         }
-        let tree = Tree::start(launch)
-            .inspect_err(|_| jobs.iter().for_each(|jobs| _ = jobs.files.end(false)))?;
-        Ok(Life {
+        let begin =
+            || anyhow::Ok((watch(number, tape.as_ref(), jobs.as_ref())?, Tree::start(launch)?));
+        let (watch, tree) =
+            begin().inspect_err(|_| jobs.iter().for_each(|jobs| _ = jobs.files.end(false)))?;
+        let life = Life {
             number,
             follows,
             checkpoint,
@@ -84,12 +89,13 @@ impl Program {
             feeder,
             output,
             jobs,
-            tape: tape.map(|tape| Rc::new(tape.into())),
+            tape,
             lacks_preload: false,
             route: route.flatten(),
             copying: None,
             footprint: Default::default(),
-        })
+        };
+        Ok((life, watch))
     }
 
     fn track_files(
@@ -109,6 +115,15 @@ impl Program {
         (launch.filter, launch.failures) = (filter, life.failures());
         Ok(Some((Jobs::new(life, notices), route)))
     }
+}
+
+fn watch(life: u32, tape: Option<&TapeFiles>, jobs: Option<&Jobs>) -> io::Result<Command> {
+    let copy = |tape: &TapeFiles| {
+        let log = tape.log.as_ref().map(Descriptor::copy_of).transpose()?;
+        io::Result::Ok((Descriptor::copy_of(tape.page.file())?, log))
+    };
+    let files = jobs.map(|jobs| jobs.files.page().map(Descriptor)).transpose()?;
+    Ok(Command::Watch { life, tape: tape.map(copy).transpose()?, files })
 }
 
 /// A program that takes its RTI's address as an argument must be given its DRC's.
