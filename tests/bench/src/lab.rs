@@ -16,6 +16,7 @@ use crate::programs::{Peer, Programs};
 use crate::work::{Report, Work};
 
 const ANY_PORT: &str = "127.0.0.1:0";
+const RUN: &str = "run";
 const PATIENCE: Duration = Duration::from_secs(120);
 /// Seldom enough that looking takes nothing from the run.
 const LOOK_EVERY: Duration = Duration::from_millis(20);
@@ -64,8 +65,8 @@ pub struct Lab<'a> {
     /// DRCs that have been replaced, whose end does not matter.
     replaced: Vec<Process>,
     members: u64,
-    /// The value of `DRC_SPIN`.
-    spin: &'static str,
+    /// Whether `drc run` has started the server and the members.
+    is_a_run: bool,
     folder: TempDir,
 }
 
@@ -82,7 +83,7 @@ impl<'a> Lab<'a> {
             processes: Vec::new(),
             replaced: Vec::new(),
             members: 0,
-            spin: "on",
+            is_a_run: false,
             folder,
         })
     }
@@ -94,10 +95,22 @@ impl<'a> Lab<'a> {
         Self::new(programs)?.serve(&programs.drc, words)
     }
 
-    /// Starts `drc rti --no-state`. Neither it nor any later process stays awake for an answer.
-    pub fn without_spinning(programs: &'a Programs) -> Result<Self> {
-        Self { spin: "off", ..Self::new(programs)? }
-            .serve(&programs.drc, vec!["rti", "--listen", ANY_PORT, "--no-state"])
+    /// Starts `drc run` with no options. `more` are the members' last arguments.
+    pub fn with_run(
+        programs: &'a Programs,
+        load: Load,
+        program: &Path,
+        more: &[String],
+    ) -> Result<Self> {
+        let mut lab = Self { members: load.count, is_a_run: true, ..Self::new(programs)? };
+        let mut words = load.words(0, "{host}:{port}");
+        words[1] = "{index}".into();
+        let command = [&[program.to_string_lossy().into()], &words[..], more].concat();
+        let (count, command) = (load.count, serde_json::to_string(&command)?);
+        let file = format!("[[federate]]\nname = 'member'\ncount = {count}\ncommand = {command}\n");
+        fs::write(lab.folder().join("federation.toml"), file)?;
+        lab.start("members", &programs.drc, ["run", "--state", RUN])?;
+        Ok(lab)
     }
 
     /// Starts the bare relay.
@@ -142,7 +155,6 @@ impl<'a> Lab<'a> {
     fn spawn(&mut self, name: &str, mut command: Command) -> Result<u32> {
         let output = File::options().create(true).append(true).open(self.folder().join(name))?;
         command.current_dir(self.folder()).env_remove("FEDPRO_CLIENT_OVERRIDES");
-        command.env(rti_transport::spin_wait::VARIABLE, self.spin);
         command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
         drc_host::die_with_parent(&mut command);
         let child =
@@ -215,12 +227,10 @@ impl<'a> Lab<'a> {
     }
 
     pub fn state(&self, member: u64) -> StateDir {
-        StateDir::within_run(self.folder(), &name_of(member))
-    }
-
-    /// The processes that were started here, which leaves out the federates behind DRCs.
-    pub fn process_ids(&self) -> Vec<u32> {
-        self.processes.iter().map(|process| process.child.id()).collect()
+        StateDir::within_run(
+            &self.folder().join(if self.is_a_run { RUN } else { "" }),
+            &name_of(member),
+        )
     }
 
     pub fn recoveries(&self, member: u64) -> Result<Vec<Recovered>> {
@@ -287,7 +297,9 @@ impl<'a> Lab<'a> {
     }
 
     fn output(&self, name: &str) -> String {
-        String::from_utf8_lossy(&fs::read(self.folder().join(name)).unwrap_or_default()).into()
+        let shown = StateDir::within_run(&self.folder().join(RUN), name).lives().join("shown.out");
+        let output = fs::read(self.folder().join(name)).or_else(|_| fs::read(shown));
+        String::from_utf8_lossy(&output.unwrap_or_default()).into()
     }
 }
 

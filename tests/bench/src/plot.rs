@@ -9,10 +9,10 @@ const PANEL: (u32, u32) = (760, 130);
 
 fn colour(variant: Variant) -> Option<RGBColor> {
     match variant {
-        Variant::Protected => Some(RGBColor(0x0b, 0x6b, 0xcb)),
+        Variant::Run => Some(RGBColor(0x0b, 0x6b, 0xcb)),
         Variant::Direct => Some(RGBColor(0x7f, 0xb2, 0xe8)),
         Variant::Peer => Some(RGBColor(0xd9, 0x73, 0x0d)),
-        Variant::Unmodified => Some(RGBColor(0x8e, 0x6b, 0xbf)),
+        Variant::RunUnmodified => Some(RGBColor(0x8e, 0x6b, 0xbf)),
         _ => None,
     }
 }

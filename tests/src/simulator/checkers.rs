@@ -11,11 +11,12 @@ use rti_protocol::{Callback, CallbackKind, Sequence, Service, body, bundle};
 use super::Verdict;
 use super::life::{Story, take_frame};
 
+#[derive(Clone)]
 pub struct Checkers {
     federates: Vec<Watch>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Watch {
     name: String,
     exactly_once: ExactlyOnce,
@@ -108,7 +109,7 @@ fn unbundled(frame: Frame) -> Vec<Frame> {
 
 /// A frame's number stands for one frame for ever, a call is answered once, and every life's nth
 /// callback is the RTI's nth.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct ExactlyOnce {
     frames: BTreeMap<u32, Bytes>,
     answered: BTreeMap<Bytes, u32>,
@@ -151,7 +152,7 @@ impl ExactlyOnce {
 }
 
 /// No message is stamped before a time that was granted, and those of one grant come in order.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct TimestampOrder {
     granted: i64,
     latest: i64,

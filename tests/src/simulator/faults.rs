@@ -25,7 +25,7 @@ pub enum Fault {
     StopRti,
     /// A DRC or the RTI is killed a few disk operations from now, in the middle of a write.
     TornWrite,
-    /// Every process dies, and the disks lose what was not synced.
+    /// Every process dies, and the disks lose what was not synced. Each commit was.
     PowerCut,
     /// A link to the RTI breaks.
     Cut,
@@ -37,11 +37,13 @@ pub enum Fault {
     Rot,
     /// A federate moves to another DRC.
     Migrate,
+    /// A power cut in a hosted run, which syncs only its cuts and goes back to the last.
+    PowerCutOfHost,
 }
 
 impl Fault {
     /// Every kind.
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::Kill,
         Self::Freeze,
         Self::KillDrc,
@@ -55,6 +57,7 @@ impl Fault {
         Self::FullDisk,
         Self::Rot,
         Self::Migrate,
+        Self::PowerCutOfHost,
     ];
 }
 
@@ -62,7 +65,11 @@ impl World {
     /// Causes a fault, unless the one that is drawn has no victim just now.
     pub(super) fn strike(&mut self) -> Verdict {
         let random = &mut self.surroundings.random;
-        let fault = if random.chance(0.3) { Fault::Kill } else { pick(random, &Fault::ALL) };
+        let fault = match () {
+            () if random.chance(0.3) => Fault::Kill,
+            () if self.cutter.is_some() && random.chance(0.25) => Fault::PowerCutOfHost,
+            () => pick(random, &Fault::ALL[..Fault::ALL.len() - 1]),
+        };
         let federate = below(random, self.seats.len());
         let keeper = if random.chance(0.3) { Actor::Rti } else { Actor::Sidecar(federate) };
         let has_struck = match (fault, &mut self.seats[federate]) {
@@ -70,6 +77,7 @@ impl World {
             (Fault::Migrate, Seat::Protected(drc)) if !drc.is_moving() && !drc.is_unsound => {
                 drc.migrate(&mut self.surroundings)?
             }
+            (Fault::PowerCutOfHost, _) => self.go_back_to_the_cut()?,
             _ => self.cause(fault, federate, keeper).is_some(),
         };
         if has_struck {
@@ -87,7 +95,14 @@ impl World {
             (Fault::Kill, Seat::Protected(drc)) => drc.kill_life(random).then_some(()),
             (Fault::Freeze, Seat::Protected(drc)) => drc.freeze_life(random).then_some(()),
             (Fault::StopDrc, Seat::Protected(drc)) => drc.stop(now).then_some(()),
-            (Fault::Kill | Fault::Freeze | Fault::StopDrc | Fault::Migrate, _) => None,
+            (
+                Fault::Kill
+                | Fault::Freeze
+                | Fault::StopDrc
+                | Fault::Migrate
+                | Fault::PowerCutOfHost,
+                _,
+            ) => None,
             (Fault::KillDrc, _) => self.kill(Actor::Sidecar(federate), until),
             (Fault::KillRti, _) => self.kill(Actor::Rti, until),
             (Fault::StopRti, _) => self.surroundings.rti.stop(random).then_some(()),
@@ -115,7 +130,7 @@ impl World {
     /// The disk, for a fault to be done to it.
     fn disk(&mut self, keeper: Actor) -> Option<MemoryDisk> {
         match keeper {
-            Actor::Rti => Some(self.surroundings.rti.disk.clone()),
+            Actor::Rti | Actor::Cutter => Some(self.surroundings.rti.disk.clone()),
             Actor::Sidecar(federate) | Actor::Life(federate) => match &mut self.seats[federate] {
                 Seat::Protected(drc) if !drc.has_ended && !drc.is_moving() => {
                     drc.is_unsound = true;
@@ -129,7 +144,7 @@ impl World {
     fn kill(&mut self, process: Actor, restart_at: Duration) -> Option<()> {
         let random = &mut self.surroundings.random;
         let killed = match process {
-            Actor::Rti => self.surroundings.rti.kill(random),
+            Actor::Rti | Actor::Cutter => self.surroundings.rti.kill(random),
             Actor::Sidecar(federate) | Actor::Life(federate) => match &mut self.seats[federate] {
                 Seat::Protected(drc) => !drc.is_moving() && drc.kill(random),
                 Seat::Unprotected(_) => false,
@@ -138,10 +153,32 @@ impl World {
         killed.then(|| self.asleep.push((process, restart_at)))
     }
 
+    fn can_all_be_killed(&self) -> bool {
+        self.seats.iter().all(|seat| seat.drc().is_some_and(|drc| !drc.is_moving()))
+    }
+
+    fn go_back_to_the_cut(&mut self) -> Verdict<bool> {
+        let (disks, is_possible) = (self.disks(), self.can_all_be_killed());
+        let world = &mut self.surroundings;
+        let Some(cutter) = self.cutter.as_mut().filter(|_| is_possible && world.cuts.on_disk > 0)
+        else {
+            return Ok(false);
+        };
+        world.rti.kill(&mut world.random);
+        for seat in &mut self.seats {
+            if let Seat::Protected(drc) = seat {
+                drc.kill(&mut world.random);
+                drc.has_ended = false;
+            }
+        }
+        let checkers = cutter.go_back(&disks, &mut world.random);
+        self.checkers = checkers
+            .map_err(|error| format!("after {:?} and a power cut: {error}", self.faults))?;
+        Ok(true)
+    }
+
     fn cut_power(&mut self, restart_at: Duration) -> Option<()> {
-        let all_protected =
-            self.seats.iter().all(|seat| matches!(seat, Seat::Protected(drc) if !drc.is_moving()));
-        (all_protected && self.durability == Durability::Host).then_some(())?;
+        (self.can_all_be_killed() && self.durability == Durability::Host).then_some(())?;
         for process in (0..self.seats.len()).map(Actor::Sidecar).chain([Actor::Rti]) {
             self.kill(process, restart_at);
             let seed = self.surroundings.random.bits();

@@ -3,6 +3,7 @@
 
 mod checkers;
 mod client;
+mod cuts;
 mod faults;
 #[cfg(test)]
 mod kernels;
@@ -15,13 +16,13 @@ mod rti;
 mod scenario;
 #[cfg(test)]
 mod seeds;
-// The binary has the one store, and no library can depend on a binary.
 mod unprotected;
 mod workload;
 
 use std::time::Duration;
 
 use checkers::Checkers;
+use cuts::{Cutter, Progress};
 use drc_control::Logged;
 use drc_journal::Durability;
 use drc_test_support::MemoryDisk;
@@ -86,6 +87,8 @@ pub fn run(scenario: Scenario) -> Verdict<Report> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Actor {
     Rti,
+    /// The thread of the RTI's process that takes cuts.
+    Cutter,
     /// A federate's DRC, or what stands in for one.
     Sidecar(usize),
     Life(usize),
@@ -102,6 +105,7 @@ struct Surroundings {
     random: Random,
     rti: RtiProcess,
     workload: Box<dyn Workload>,
+    cuts: Progress,
 }
 
 struct World {
@@ -109,6 +113,10 @@ struct World {
     seats: Vec<Seat>,
     checkers: Checkers,
     durability: Durability,
+    /// Present if the run is hosted.
+    cutter: Option<Cutter>,
+    /// How many of the RTI's ends its hosted relays have shared.
+    shared_ends: u64,
     /// Each actor, and its chance of a turn in a round.
     actors: Vec<(Actor, f64)>,
     asleep: Vec<(Actor, Duration)>,
@@ -117,6 +125,10 @@ struct World {
 }
 
 impl Seat {
+    fn drc(&self) -> Option<&Protected> {
+        if let Self::Protected(drc) = self { Some(drc) } else { None }
+    }
+
     fn has_ended(&self) -> bool {
         match self {
             Self::Protected(drc) => drc.has_ended && !drc.is_moving(),
@@ -149,20 +161,39 @@ impl Surroundings {
 }
 
 impl World {
-    fn new(Scenario { seed, workload, federates, journal, rti, .. }: Scenario) -> Self {
+    fn new(Scenario { seed, workload, federates, journal, host, rti, .. }: Scenario) -> Self {
         let checkers = Checkers::new((0..).map(workload::name).zip(workload.sequential()));
         let (random, rti) = (Random::new(seed, 1), RtiProcess::new(journal, rti));
-        let mut surroundings = Surroundings { now: Duration::ZERO, random, rti, workload };
+        let cuts = Progress { is_wanted: true, ..Progress::default() };
+        let mut surroundings = Surroundings { now: Duration::ZERO, random, rti, workload, cuts };
         let pairs = (0..federates.len()).flat_map(|it| [Actor::Sidecar(it), Actor::Life(it)]);
         let speed = |actor| (actor, pick(&mut surroundings.random, &[0.2, 0.6, 0.9, 1.0]));
-        let actors = pairs.chain([Actor::Rti]).map(speed).collect();
+        let actors = pairs
+            .chain([Actor::Rti])
+            .chain(host.as_ref().map(|_| Actor::Cutter))
+            .map(speed)
+            .collect();
         let seat = |(federate, options)| match options {
-            Some(options) => Seat::Protected(Protected::new(federate, options, journal).into()),
+            Some(options) => {
+                Seat::Protected(Protected::new(federate, options, journal, host.is_some()).into())
+            }
             None => Seat::Unprotected(Unprotected::new(surroundings.start_life(federate)).into()),
         };
         let seats = federates.into_iter().enumerate().map(seat).collect();
         let (durability, asleep, full, faults) = (journal.durability, vec![], vec![], vec![]);
-        Self { surroundings, seats, checkers, durability, actors, asleep, full, faults }
+        let cutter = host.map(Cutter::new);
+        Self {
+            surroundings,
+            seats,
+            checkers,
+            durability,
+            cutter,
+            shared_ends: 0,
+            actors,
+            asleep,
+            full,
+            faults,
+        }
     }
 
     /// Gives a turn to some actors, or to all. Says whether anything happened.
@@ -174,7 +205,10 @@ impl World {
             disk.set_capacity(None);
         }
         let mut moved = false;
-        for &(actor, speed) in &self.actors {
+        for (actor, speed) in self.actors.clone() {
+            self.share_the_rtis_end();
+            let disks = (actor == Actor::Cutter).then(|| self.disks()).unwrap_or_default();
+            let world = &mut self.surroundings;
             if self.asleep.iter().any(|(sleeper, _)| *sleeper == actor)
                 || !(all || world.random.chance(speed))
             {
@@ -182,6 +216,15 @@ impl World {
             }
             let check = &mut self.checkers;
             let stepped = match actor {
+                Actor::Rti if self.cutter.as_ref().is_some_and(Cutter::holds_the_rti) => Ok(false),
+                Actor::Cutter => {
+                    let moves = self.seats.iter().filter_map(Seat::drc).map(|drc| drc.moves).sum();
+                    let cutter = self.cutter.as_mut().filter(|_| world.rti.is_up());
+                    let step = |it: &mut Cutter| {
+                        it.step((&disks, moves), &mut world.cuts, &mut world.random, check)
+                    };
+                    cutter.map_or(Ok(false), step).map_err(|error| error.to_string())
+                }
                 Actor::Rti => world.rti.step(world.now, &mut world.random, check),
                 Actor::Sidecar(federate) => match &mut self.seats[federate] {
                     Seat::Protected(drc) => drc.step(world),
@@ -197,6 +240,29 @@ impl World {
             moved |= stepped.map_err(|why| format!("{actor:?}, after {:?}: {why}", self.faults))?;
         }
         Ok(moved)
+    }
+
+    /// The RTI's disk, and then that of each DRC.
+    fn disks(&self) -> Vec<MemoryDisk> {
+        let drcs = self.seats.iter().filter_map(Seat::drc).map(|drc| drc.disk.clone());
+        [self.surroundings.rti.disk.clone()].into_iter().chain(drcs).collect()
+    }
+
+    /// The hosted relays and the cutter die with the RTI. Only the shell can mend a move after that.
+    fn share_the_rtis_end(&mut self) {
+        let world = &mut self.surroundings;
+        if std::mem::replace(&mut self.shared_ends, world.rti.ends) == world.rti.ends {
+            return;
+        }
+        self.cutter.iter_mut().for_each(|cutter| cutter.die(&mut world.cuts));
+        for seat in &mut self.seats {
+            if let Seat::Protected(drc) = seat
+                && drc.is_hosted()
+                && !drc.is_moving()
+            {
+                drc.kill(&mut world.random);
+            }
+        }
     }
 
     /// Moves the clock to the next thing that is due, if anything ever is.

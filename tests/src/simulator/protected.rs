@@ -1,4 +1,4 @@
-//! A DRC's process: the real relay and journal, driven as `drc wrap` drives them.
+//! A DRC's process: the real relay and journal, driven as `drc wrap` or the host drives them.
 
 use std::time::Duration;
 
@@ -28,6 +28,10 @@ pub struct Protected {
     pub is_unsound: bool,
     /// Whether, as a target, it has asked for the hand-over.
     pub has_asked: bool,
+    /// How often its federate has moved.
+    pub moves: usize,
+    /// Whether the RTI's process takes cuts, and hosts the relays that allow it.
+    has_host: bool,
     /// Until it has taken over, if it is adopting the federate.
     target: Option<Target>,
     /// The migration that it is the host of.
@@ -44,6 +48,10 @@ struct Process {
     committer: Committer,
     /// The answers to actions, for the next turn.
     inputs: Vec<Input>,
+    /// What a hosted relay stands still for, until the federate's parent has had a turn.
+    due: Vec<Action>,
+    /// The lives that wait for a cut, each with the last that began too early.
+    syncing: Vec<(u32, u64)>,
     wants_turn: bool,
     connection: Option<Connection>,
     from_rti: BytesMut,
@@ -61,7 +69,7 @@ struct Child {
 }
 
 impl Protected {
-    pub fn new(federate: usize, options: WrapOptions, journal: Options) -> Self {
+    pub fn new(federate: usize, options: WrapOptions, journal: Options, has_host: bool) -> Self {
         let (disk, events) = Default::default();
         let (target, moving, process) = (None, None, None);
         Self {
@@ -70,6 +78,8 @@ impl Protected {
             has_ended: false,
             is_unsound: false,
             has_asked: false,
+            moves: 0,
+            has_host,
             target,
             moving,
             federate,
@@ -84,8 +94,13 @@ impl Protected {
         Self {
             disk,
             target: Some(target),
-            ..Self::new(self.federate, self.options.clone(), self.journal)
+            moves: self.moves + 1,
+            ..Self::new(self.federate, self.options.clone(), self.journal, self.has_host)
         }
+    }
+
+    pub fn is_hosted(&self) -> bool {
+        self.has_host && self.options.may_be_hosted()
     }
 
     pub fn is_moving(&self) -> bool {
@@ -219,6 +234,7 @@ impl Protected {
     fn step_alone(&mut self, world: &mut Surroundings) -> Verdict<bool> {
         let outcome = match self.process {
             None if self.has_ended => Ok(false),
+            None if self.is_hosted() && !world.rti.is_up() && self.target.is_none() => Ok(false),
             None => self.start(world.now),
             Some(_) => self.turn(world),
         };
@@ -248,11 +264,13 @@ impl Protected {
         }
         let mut config = Config::default();
         (config.options, config.rti) = (self.options.clone(), Some("the RTI".into()));
-        config.target = self.target;
+        (config.target, config.syncs_actions) = (self.target, self.has_host);
         self.process = Some(Process {
             relay: Relay::new(config, history, now),
             committer: Committer::default(),
             inputs: Vec::new(),
+            due: Vec::new(),
+            syncing: Vec::new(),
             wants_turn: true,
             connection: None,
             from_rti: BytesMut::new(),
@@ -279,7 +297,13 @@ impl Protected {
 
     fn turn(&mut self, world: &mut Surroundings) -> Verdict<bool> {
         let Some(process) = &mut self.process else { return Ok(false) };
+        if !process.due.is_empty() {
+            let due = std::mem::take(&mut process.due);
+            return self.perform_all(due, world).map(|()| true);
+        }
         let has_read = process.gather(&mut world.random)?;
+        let synced = process.syncing.extract_if(.., |(_, early)| world.cuts.on_disk > *early);
+        process.inputs.extend(synced.map(|(life, _)| Input::Life(life, LifeInput::Synced)));
         process.inspect(world.now);
         let is_due = process.deadline().is_some_and(|deadline| deadline <= world.now);
         // It turns only when a real shell would, so that a lost wake-up shows as a hang.
@@ -288,34 +312,45 @@ impl Protected {
         }
         process.inputs.drain(..).for_each(|input| process.relay.handle(world.now, input));
         process.turn(world.now)?;
-        while let Some(process) = self.process.as_mut().filter(|_| !self.disk.is_killed()) {
-            match process.relay.poll_action() {
-                None => {
-                    process.send();
-                    break;
-                }
-                Some(Action::Log(Logged { event: Event::GaveUp { reason }, .. }))
+        let due = Vec::from_iter(std::iter::from_fn(|| process.relay.poll_action()));
+        match self.has_host && self.options.may_be_hosted() && !due.is_empty() {
+            true => process.due = due,
+            false => {
+                self.perform_all(due, world)?;
+                self.process.as_mut().filter(|_| !self.disk.is_killed()).map(Process::send);
+            }
+        }
+        Ok(true)
+    }
+
+    fn perform_all(&mut self, actions: Vec<Action>, world: &mut Surroundings) -> Verdict {
+        for action in actions {
+            let Some(process) = self.process.as_mut().filter(|_| !self.disk.is_killed()) else {
+                break;
+            };
+            match action {
+                Action::Log(Logged { event: Event::GaveUp { reason }, .. })
                     if self.target.is_none() =>
                 {
                     return Err(format!("its DRC gave up: {reason}"));
                 }
-                Some(Action::Log(logged)) => {
+                Action::Log(logged) => {
                     self.target.take_if(|_| logged.event == Event::Adopted);
                     self.events.push(logged);
                 }
-                Some(Action::AskForHandOver) => self.has_asked = true,
-                Some(Action::Die) => _ = self.kill(&mut world.random),
-                Some(Action::Exit(status)) => {
+                Action::AskForHandOver => self.has_asked = true,
+                Action::Die => _ = self.kill(&mut world.random),
+                Action::Exit(status) => {
                     process.hang_up();
                     self.process = None;
                     if status != EXIT_STOPPED {
                         self.end(status)?;
                     }
                 }
-                Some(action) => process.perform(action, self.federate, world),
+                action => process.perform(action, self.federate, world),
             }
         }
-        Ok(true)
+        Ok(())
     }
 }
 
@@ -417,6 +452,10 @@ impl Process {
                     LifeInput::Connected(world.workload.link()),
                 ];
                 self.inputs.extend(first.map(|input| Input::Life(number, input)));
+            }
+            Action::Life(number, LifeAction::Sync) => {
+                self.syncing.push((number, world.cuts.begun));
+                world.cuts.is_wanted = true;
             }
             Action::Life(number, LifeAction::Mark(_)) => {
                 self.inputs

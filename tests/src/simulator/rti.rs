@@ -13,6 +13,8 @@ use super::{Checkers, Verdict};
 
 pub struct RtiProcess {
     pub disk: MemoryDisk,
+    /// How often it has ended.
+    pub ends: u64,
     options: Options,
     settings: Settings,
     hub: Option<Hub>,
@@ -31,6 +33,7 @@ impl RtiProcess {
     pub fn new(options: Options, settings: Settings) -> Self {
         Self {
             disk: MemoryDisk::new(),
+            ends: 0,
             options,
             settings,
             hub: None,
@@ -49,7 +52,12 @@ impl RtiProcess {
         Some(connection)
     }
 
+    pub fn is_up(&self) -> bool {
+        self.hub.is_some()
+    }
+
     pub fn kill(&mut self, random: &mut Random) -> bool {
+        self.ends += 1;
         for link in self.links.drain(..) {
             let mut ends = link.connection.borrow_mut();
             ends.down.tear(random);

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use drc_control::{Fault, Injection, Keep, OrOff, Place, Recovery, WrapOptions};
 use drc_journal::{Durability, Options};
+use drc_test_support::MemoryDisk;
 use federate_link::wire::Every;
 use federate_sdk::kernel::Random;
 use rti_server::Settings;
@@ -21,6 +22,8 @@ pub struct Scenario {
     pub federates: Vec<Option<WrapOptions>>,
     /// Of every journal.
     pub journal: Options,
+    /// The disk of the run's cuts, if the RTI's process takes those and hosts relays, as under `drc run`.
+    pub host: Option<MemoryDisk>,
     /// The RTI's limits.
     pub rti: Settings,
     /// The most faults that there are.
@@ -34,6 +37,19 @@ pub struct Scenario {
 impl Scenario {
     /// The scenario of a seed. Limits are tiny, so that a short run meets them.
     pub fn draw(seed: u64) -> Self {
+        let (mut scenario, random) = (Self::draw_unhosted(seed), &mut Random::new(seed, 2));
+        if random.chance(0.5) {
+            scenario.host = Some(MemoryDisk::new());
+            scenario.journal.durability = Durability::Process;
+            for options in scenario.federates.iter_mut().flatten() {
+                options.isolate = random.chance(0.25);
+            }
+        }
+        scenario
+    }
+
+    /// The same with each DRC and the RTI in a process of its own.
+    pub fn draw_unhosted(seed: u64) -> Self {
         let random = &mut Random::new(seed, 0);
         let count = pick(random, &[2, 2, 3, 3, 4]);
         let protected = pick(random, &[1.0, 1.0, 0.6]);
@@ -58,6 +74,7 @@ impl Scenario {
                 segment_bytes: pick(random, &[1024, 4096, 1 << 20]),
                 durability: pick(random, &[Durability::Process, Durability::Host]),
             },
+            host: None,
             rti,
             faults: 1 + random.below(10),
             fault_rate: pick(random, &[0.02, 0.05, 0.2]),

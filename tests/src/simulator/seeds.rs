@@ -72,7 +72,8 @@ fn every_seed_keeps_the_rules() {
     let mut faults: BTreeMap<Fault, u64> = BTreeMap::new();
     let (mut seen, mut failures) = (BTreeMap::new(), Vec::new());
     for seed in seeds.clone() {
-        let workload = Scenario::draw(seed).workload;
+        let Scenario { workload, host, .. } = Scenario::draw(seed);
+        *seen.entry("hosted seeds".into()).or_default() += u64::from(host.is_some());
         let kind = match workload.link() {
             _ if workload.is_on_sdk() => "",
             LinkKind::Sdk => "on the link, ",
@@ -103,12 +104,12 @@ fn every_seed_keeps_the_rules() {
 
 #[test]
 fn a_callback_that_comes_too_early_in_a_patient_life_is_noticed_in_seconds() {
-    run_seed(72_923).unwrap();
+    run(Scenario::draw_unhosted(72_923)).unwrap();
 }
 
 #[test]
 fn a_reattached_life_gets_a_name_whose_reservation_was_still_on_its_way() {
-    run_seed(90_322).unwrap();
+    run(Scenario::draw_unhosted(90_322)).unwrap();
 }
 
 #[test]
@@ -131,6 +132,16 @@ fn a_vote_masks_a_leader_that_hangs_whatever_it_draws_polls_or_does() {
         let lost = Vec::from_iter(report.events[0].iter().filter(is_loss));
         assert!(lost.iter().all(|it| it.life == 1), "seed {seed}: {lost:?}");
     }
+}
+
+#[test]
+fn a_cut_that_is_not_synced_does_not_pass() {
+    let fails = |seed: &u64| {
+        let scenario = Scenario::draw(*seed);
+        scenario.host.iter().for_each(drc_test_support::MemoryDisk::skip_file_syncs);
+        run(scenario).is_err_and(|why| why.contains("and a power cut"))
+    };
+    assert!((0..40).any(|seed| fails(&seed)));
 }
 
 /// The checkers can fail: a federate that ends with another result than the sequential one is named.

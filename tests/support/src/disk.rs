@@ -24,6 +24,7 @@ struct Volume {
     /// How many more changes succeed before the process counts as dead.
     fuse: Option<u64>,
     dead: bool,
+    skips_file_syncs: bool,
     reads: u64,
     writes: u64,
 }
@@ -110,6 +111,18 @@ impl MemoryDisk {
             }
             content.synced = content.bytes.len();
         }
+    }
+
+    /// Removes every file, for good.
+    pub fn wipe(&self) {
+        let mut volume = lock(&self.0);
+        volume.names.clear();
+        volume.sync_names();
+    }
+
+    /// Makes a sync of a file's contents do nothing, as if the program had left it out.
+    pub fn skip_file_syncs(&self) {
+        lock(&self.0).skips_file_syncs = true;
     }
 
     /// The files' names, in order.
@@ -311,6 +324,9 @@ impl DiskFile for MemoryFile {
 
     fn sync(&mut self) -> io::Result<()> {
         lock(&self.disk.0).burn_fuse()?;
+        if lock(&self.disk.0).skips_file_syncs {
+            return Ok(());
+        }
         let mut content = lock(&self.inode);
         (content.synced, content.overwritten) = (content.bytes.len(), None);
         Ok(())

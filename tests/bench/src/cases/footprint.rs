@@ -2,8 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
-use drc_control::Request;
+use anyhow::{Result, ensure};
 
 use super::{Case, megabytes, milliseconds};
 use crate::figures::Figure;
@@ -18,14 +17,13 @@ pub fn cases() -> Vec<Case> {
             .trial(|programs| checkpoint(programs, "checkpoint-octets", Work::SaveOctets)),
         Case::new(
             "crowd",
-            "the cost of a delivery and a DRC's memory, in a lockstep of 32 and 256",
+            "the cost of a delivery and the memory, in a lockstep of 32, 256 and 1,000",
         )
         .at_most(3)
         .trial(|programs| crowd(programs, Load::lockstep(32, 1_280)))
-        .trial(|programs| crowd(programs, Load::lockstep(256, 20))),
-        Case::new("idle", "all processes of 8 protected federates that wait")
-            .at_most(3)
-            .trial(idle),
+        .trial(|programs| crowd(programs, Load::lockstep(256, 20)))
+        .trial(|programs| crowd(programs, Load::lockstep(1_000, 4))),
+        Case::new("idle", "all processes of a run of 8 federates that wait").at_most(3).trial(idle),
         Case::new("long-journal", "a DRC's memory over the replay of ten million calls")
             .at_most(1)
             .trial(long_journal),
@@ -46,15 +44,13 @@ fn checkpoint(programs: &Programs, case: &str, work: Work) -> Result<Vec<Figure>
 }
 
 fn crowd(programs: &Programs, load: Load) -> Result<Vec<Figure>> {
-    let mut lab = Lab::with_rti(programs, &[])?;
-    lab.protect_rest(load)?;
-    let reports = lab.finish()?;
+    let reports =
+        Lab::with_run(programs, load, &programs.example("bench-federate"), &[])?.finish()?;
     let deliveries = load.rounds * load.count * (load.count - 1);
     let largest = |bytes: fn(&Report) -> u64| reports.iter().map(bytes).max().unwrap_or_default();
     let variant = load.count.to_string();
     Ok(vec![
         Figure::sample("crowd-cost", &variant, reports[0].seconds * 1e6 / deliveries as f64, "µs"),
-        megabytes("crowd-memory", &variant, largest(|report| report.parent_peak_bytes)),
         megabytes(
             "crowd-proportional",
             &variant,
@@ -64,19 +60,17 @@ fn crowd(programs: &Programs, load: Load) -> Result<Vec<Figure>> {
 }
 
 fn idle(programs: &Programs) -> Result<Vec<Figure>> {
-    let load = Load { work: Work::Idle, count: 8, rounds: 3_000 };
-    let mut lab = Lab::with_rti(programs, &[])?;
-    lab.protect_rest(load)?;
+    let load = Load { work: Work::Idle, count: 8, rounds: 9_000 };
+    let mut lab = Lab::with_run(programs, load, &programs.example("bench-federate"), &[])?;
     lab.wait_for_line("member0", "idle")?;
-    let mut processes = lab.process_ids();
-    for member in 0..load.count {
-        processes.push(lab.state(member).ask(Request::Status)?.pid.context("a member is down")?);
-    }
+    // Each DRC hashes its program once, and the run takes a cut of its set-up.
+    std::thread::sleep(Duration::from_secs(4));
+    let processes = Vec::from_iter(drc_host::descendants().into_iter().map(|id| id as u32));
     let (started, before) = (Instant::now(), processor_seconds(&processes)?);
-    std::thread::sleep(Duration::from_millis(2_500));
+    std::thread::sleep(Duration::from_secs(4));
     let share = (processor_seconds(&processes)? - before) / started.elapsed().as_secs_f64();
     lab.finish()?;
-    Ok(vec![Figure::sample("idle", "protected", 100.0 * share, "% of a core")])
+    Ok(vec![Figure::sample("idle", "run", 100.0 * share, "% of a core")])
 }
 
 fn long_journal(programs: &Programs) -> Result<Vec<Figure>> {

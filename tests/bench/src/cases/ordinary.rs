@@ -76,7 +76,10 @@ pub fn cases(length: Duration) -> Vec<Case> {
         Case::new("pause-computing", "kills after 30 s and 300 s of work, with no save code")
             .trial(move |programs| computing(programs, length)),
     ];
-    overheads.into_iter().chain(pauses.map(Case::long)).collect()
+    let about = "two federates that compute on all cores, under `drc run` and with no DRC";
+    let busy = [("compute-1ms", 1), ("compute-10ms", 10)]
+        .map(|(name, step)| busy(Case::new(name, about), Duration::from_millis(step), 8 * length));
+    overheads.into_iter().chain(busy).chain(pauses.map(Case::long)).collect()
 }
 
 /// One trial makes both runs, since they must do the same work.
@@ -90,6 +93,34 @@ fn overhead(case: Case, task: &'static str, step: Duration, length: Duration) ->
         let sample = |&(variant, options)| {
             let rate = task.rate_alone(programs, steps_in(length, step), options)?;
             Ok(Figure::sample(name, variant, rate, "steps/s"))
+        };
+        order.iter().map(sample).collect()
+    })
+}
+
+/// Each run is long enough to take a cut.
+fn busy(case: Case, step: Duration, length: Duration) -> Case {
+    let (name, load, mut fitted) = (case.name, Load::lockstep(2, steps_in(length, step)), None);
+    let mut order = ["direct", "run"];
+    case.trial(move |programs| {
+        let task = fitted.map_or_else(|| Task::fit(programs, "compute", step), Ok)?;
+        fitted = Some(task);
+        order.reverse();
+        let sample = |&variant: &&str| {
+            let mut lab;
+            if variant == "run" {
+                let words = [task.name.into(), task.amount.to_string()];
+                lab = Lab::with_run(programs, load, &programs.on_our_library()?, &words)?;
+            } else {
+                lab = Lab::with_rti(programs, &[])?;
+                (0..load.count).try_for_each(|index| task.start(&mut lab, load, index, None))?;
+            }
+            Ok(Figure::sample(
+                name,
+                variant,
+                load.rounds as f64 / lab.finish()?[0].seconds,
+                "steps/s",
+            ))
         };
         order.iter().map(sample).collect()
     })

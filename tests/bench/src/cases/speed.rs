@@ -23,11 +23,12 @@ pub const SPEED_CASES: [(&str, Work, u64, &str); 5] = [
 /// Who does the work, and through what.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Variant {
+    Run,
+    RunUnmodified,
     Protected,
     Direct,
     Bare,
     BareSidecar,
-    ProtectedAsleep,
     Peer,
     Unmodified,
     ProtectedState,
@@ -37,16 +38,17 @@ pub enum Variant {
 }
 
 impl Variant {
-    pub const ALL: [(Self, &str); 11] = [
+    pub const ALL: [(Self, &str); 12] = [
         (Self::Bare, "bare"),
         (Self::BareSidecar, "bare-sidecar"),
         (Self::Direct, "direct"),
         (Self::DirectState, "direct-state"),
         (Self::Protected, "protected"),
-        (Self::ProtectedAsleep, "protected-no-spin"),
         (Self::ProtectedState, "protected-state"),
+        (Self::Run, "run"),
         (Self::Peer, "peer"),
         (Self::Unmodified, "unmodified"),
+        (Self::RunUnmodified, "run-unmodified"),
         (Self::ClientDirect, "client-direct"),
         (Self::ClientWrapped, "client-wrapped"),
     ];
@@ -56,15 +58,16 @@ impl Variant {
         match self {
             Self::Bare => "Bare relay".into(),
             Self::BareSidecar => "Bare relay, sidecar and journal".into(),
-            Self::ProtectedAsleep => "SDK, protected, DRC_SPIN=off".into(),
+            Self::Run => "SDK, drc run".into(),
+            Self::RunUnmodified => "The same C++ binary, drc run".into(),
             Self::Direct => "SDK, no DRC".into(),
             Self::DirectState => "SDK, no DRC, RTI with --state".into(),
-            Self::Protected => "SDK, protected".into(),
-            Self::ProtectedState => "SDK, protected, RTI with --state".into(),
+            Self::Protected => "SDK, drc wrap".into(),
+            Self::ProtectedState => "SDK, drc wrap, RTI with --state".into(),
             Self::Peer => format!("C++ on {peer}"),
-            Self::Unmodified => "The same C++ binary, protected".into(),
+            Self::Unmodified => "The same C++ binary, drc wrap".into(),
             Self::ClientDirect => "C++ on the adapter, no DRC".into(),
-            Self::ClientWrapped => "C++ on the adapter, protected".into(),
+            Self::ClientWrapped => "C++ on the adapter, drc wrap".into(),
         }
     }
 
@@ -76,7 +79,10 @@ impl Variant {
                 (Lab::with_relay(programs, load)?, programs.example("bench-bare"))
             }
             (Self::Direct | Self::Protected, ..) => (Lab::with_rti(programs, &[])?, sdk),
-            (Self::ProtectedAsleep, ..) => (Lab::without_spinning(programs)?, sdk),
+            (Self::Run | Self::RunUnmodified, ..) => {
+                let program = if self == Self::Run { sdk } else { programs.unmodified()? };
+                return Ok(Some(Lab::with_run(programs, load, &program, &[])?.finish()?[0]));
+            }
             (Self::DirectState | Self::ProtectedState, ..) => {
                 (Lab::with_rti(programs, &["--state", "rti"])?, sdk)
             }
@@ -102,10 +108,9 @@ impl Variant {
                         [&first[..], &words].concat(),
                     )?;
                 }
-                Self::ProtectedAsleep
-                | Self::Protected
-                | Self::ProtectedState
-                | Self::Unmodified => lab.wrap_member(&[], &program, words)?,
+                Self::Protected | Self::ProtectedState | Self::Unmodified => {
+                    lab.wrap_member(&[], &program, words)?
+                }
                 Self::ClientWrapped => lab.wrap_member(&["--adapter=none"], &program, words)?,
                 _ => lab.start_member(&program, words)?,
             }
