@@ -2,6 +2,7 @@
 
 mod filing;
 mod ordering;
+mod powered;
 mod quirks;
 mod refusing;
 mod saving;
@@ -44,6 +45,8 @@ fn main() -> Result<()> {
         ["scribble", seed, rest @ ..] => scribble::play(seed.parse()?, rest == ["mortal"]),
         ["refusing", calls, command @ ..] => refusing::play(calls, command),
         ["interrupted"] => filing::work_among_signals(),
+        ["cutting", end] => powered::ask_for_cuts(end.as_ref()),
+        ["logging", name] => powered::log_together(name),
         ["acting"] => filing::act_and_record(),
         ["tear", kind, number, command @ ..] => tear::play(kind, number.parse()?, command),
         _ => bail!("there is no such role"),

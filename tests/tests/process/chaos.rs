@@ -126,7 +126,9 @@ fn a_federation_that_seeds_from_the_clock_is_given_the_first_runs_readings() {
 fn a_difference_is_shown_shrunk_kept_and_repeated() {
     let mut lab = pair("writes-its-life", RESULTS);
     let plan = "--at=kill:b@time:5 --at=cut:a@time:10 --at=kill:a@time:20 --at=kill-rti:b@time:30";
-    let (shown, report) = chaos(&mut lab, &format!("{plan} --junit=junit.xml"), 1);
+    // The death of the RTI would restart a hosted `a` too.
+    let options = format!("{plan} --junit=junit.xml --set=isolate=true");
+    let (shown, report) = chaos(&mut lab, &options, 1);
     assert_contains(&shown, "{out}/a, line 2\n  without faults: 1\n  with faults:    2\n");
     assert_contains(&lab.read("junit.xml"), "<failure message=\"the faults changed the result\"");
     let failure = &report["failure"];

@@ -1,6 +1,7 @@
 //! The journal through its public interface.
 
 mod checkpoints;
+mod cuts;
 mod epochs;
 mod faults;
 mod files;

@@ -1,30 +1,16 @@
 //! The command line of each job.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use clap::ValueEnum;
 use drc_control::StateDir;
 use federate_link::wire::START_VARIABLE;
-use nix::sys::resource::{Resource, getrlimit};
 
 use super::Run;
 use super::layout::start_file;
 use crate::file::expand;
-use crate::{Federation, Host, Job, Who};
-
-/// What the RTI's process may need for one relay, with two lives.
-const DESCRIPTORS_FOR_A_RELAY: u64 = 18;
-
-/// The federates whose relays the RTI's process is to run: as many as it has descriptors for.
-pub(super) fn choose_hosted(federation: &Federation) -> BTreeSet<usize> {
-    let limit = getrlimit(Resource::RLIMIT_NOFILE).map_or(0, |(_, hard)| hard);
-    let most = usize::try_from(limit / DESCRIPTORS_FOR_A_RELAY).unwrap_or(usize::MAX);
-    let may_be_hosted = |&index: &usize| {
-        federation.federates[index].wrap_options().is_some_and(|it| it.may_be_hosted())
-    };
-    (0..federation.federates.len()).filter(may_be_hosted).take(most).collect()
-}
+use crate::{Host, Job, Who};
 
 impl<H: Host> Run<H> {
     pub(super) fn job(&self, who: Who) -> Job {

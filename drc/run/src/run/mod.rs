@@ -5,6 +5,7 @@ mod cut;
 mod error;
 mod folder;
 mod frozen;
+mod hosted;
 mod jobs;
 mod layout;
 mod moves;
@@ -173,7 +174,7 @@ impl<H: Host> Run<H> {
             watchdogs: Watchdogs::new(&federation),
             logs: logs.collect(),
             addresses,
-            hosted: has_host.then(|| jobs::choose_hosted(&federation)),
+            hosted: has_host.then(|| hosted::choose_hosted(&federation)),
             moves: BTreeMap::new(),
             on_alternate: BTreeSet::new(),
             read_logs_at: Instant::now(),

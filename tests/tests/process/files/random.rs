@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use drc_control::Event;
 
-use crate::harness::{Lab, example};
+use crate::harness::{Lab, Machine, example, wait_until};
 
 /// What is at each path, with its mode and its number of links.
 fn tree(root: &Path) -> BTreeMap<PathBuf, String> {
@@ -34,12 +34,17 @@ fn tree(root: &Path) -> BTreeMap<PathBuf, String> {
     found
 }
 
-/// Returns the lab after the run, which has `flags` unless it is unprotected.
-fn scribble(seed: u64, flags: Option<&[&str]>) -> Lab {
-    let mut lab = Lab::new();
+fn lab_with_a_tree() -> Lab {
+    let lab = Lab::new();
     for name in ["log", "database", "kept", "old/kept", "old/a"] {
         lab.write(&format!("tree/{name}"), format!("{name} as it was\n"));
     }
+    lab
+}
+
+/// Returns the lab after the run, which has `flags` unless it is unprotected.
+fn scribble(seed: u64, flags: Option<&[&str]>) -> Lab {
+    let mut lab = lab_with_a_tree();
     lab.start_rti(&["--no-state"]);
     let actor = lab.become_ordinary_user(&example("actor"));
     let seed = seed.to_string();
@@ -70,6 +75,14 @@ fn show_differences(right: &Lab, found: &Lab) {
     }
 }
 
+fn assert_same_tree(right: &Lab, found: &Lab) {
+    let [right, found] = [right, found].map(|lab| tree(&lab.path("tree")));
+    let differs = |path: &&PathBuf| right.get(*path) != found.get(*path);
+    let path = right.keys().chain(found.keys()).find(differs);
+    assert_eq!(path.map(|path| (path, found.get(path))), path.map(|path| (path, right.get(path))));
+    assert_eq!(path, None);
+}
+
 fn seeds() -> Range<u64> {
     let given = std::env::var("DRC_FILE_SEEDS").unwrap_or("0..12".into());
     let (first, end) = given.split_once("..").unwrap();
@@ -88,14 +101,7 @@ fn every_seed_leaves_the_tree_of_a_run_without_faults(method: &str, seeds: Range
         let (right, mut lab) = (scribble(seed, None), scribble(seed, Some(&flags)));
         show_differences(&right, &lab);
         lab.wait("scribbler").success();
-        let [right, found] = [&right, &lab].map(|lab| tree(&lab.path("tree")));
-        let differs = |path: &&PathBuf| right.get(*path) != found.get(*path);
-        let path = right.keys().chain(found.keys()).find(differs);
-        assert_eq!(
-            path.map(|path| (path, found.get(path))),
-            path.map(|path| (path, right.get(path)))
-        );
-        assert_eq!(path, None);
+        assert_same_tree(&right, &lab);
         for logged in lab.events("scribbler") {
             match logged.event {
                 Event::Recovered(it) => {
@@ -121,4 +127,46 @@ fn through_the_listener() {
 #[test]
 fn through_ptrace() {
     every_seed_leaves_the_tree_of_a_run_without_faults("--track-files=ptrace", seeds());
+}
+
+/// Cuts are taken at random moments, and the power fails up to four times.
+#[test]
+fn through_power_cuts() {
+    let mut returns = 0;
+    for seed in seeds() {
+        println!("seed {seed}");
+        let (lab, actor) = (lab_with_a_tree(), example("actor"));
+        let every = ["2steps", "off", "5steps"][seed as usize % 3];
+        let (standby, fate) = (seed / 3 % 2, ["mortal", "safe"][seed as usize / 6 % 2]);
+        lab.write(
+            "federation.toml",
+            format!(
+                "[[federate]]\nname = 'cutter'\ncommand = ['{actor}', 'cutting', 'tree/digest']\n\
+                 [[federate]]\nname = 'scribbler'\ncommand = ['{actor}', 'scribble', '{seed}', '{fate}']\n\
+                 untracked = 'trace'\nmax-restarts = 20\ncheckpoint-every = '{every}'\nstandby = {standby}"
+            ),
+        );
+        let Some(mut machine) = Machine::around(lab) else { return };
+        for boot in 0..5 {
+            let lines = |lab: &Lab| lab.read("trace").lines().count() as u64;
+            let last_line = lines(&machine.lab) + 1 + (seed * 37 + boot * 101) % 150;
+            machine.boot("run", &["drc", "run"]);
+            let lab = &mut machine.lab;
+            // A run that is about to end may be over on disk, and the next would be a new one.
+            let is_ending =
+                |lab: &mut Lab| lab.path("tree/digest").exists() || !lab.is_running("run");
+            wait_until("the moment", || !lab.is_running("run") || lines(lab) >= last_line);
+            if boot == 4 || is_ending(lab) {
+                break;
+            }
+            machine.cut_power("run");
+            returns += 1;
+        }
+        let right = scribble(seed, None);
+        let ended = machine.lab.wait("run");
+        show_differences(&right, &machine.lab);
+        assert!(!ended.success().stderr.contains("diverged"));
+        assert_same_tree(&right, &machine.lab);
+    }
+    assert!(returns > 0);
 }

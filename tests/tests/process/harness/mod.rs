@@ -1,6 +1,7 @@
 //! A [`Lab`] is one test's folder and processes. It leaves neither behind, except that a test
 //! which fails keeps its folder and shows the end of what each process wrote.
 
+mod power;
 mod programs;
 mod ring;
 
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 use drc_control::{Event, Logged, Request, StateDir, Status};
 pub use nix::sys::signal::Signal;
 use nix::unistd::Pid;
+pub use power::Machine;
 pub use programs::{drc, example, repository, rust_libraries};
 pub(crate) use ring::with_both_segment_sizes;
 pub use ring::{CELLS, Ring};
