@@ -176,7 +176,13 @@ fn set_aside(path: &Path, offset: u64, aside: &Path) -> io::Result<()> {
     let is_wanted =
         |file: &File| file.metadata().is_ok_and(|it| it.len() > offset) && !copy.exists();
     let Some(mut file) = File::open(path).ok().filter(is_wanted) else { return Ok(()) };
-    DirBuilder::new().recursive(true).mode(0o700).create(copy.parent().unwrap_or(aside))?;
+    let folder = copy.parent().unwrap_or(aside);
+    DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
     file.seek(SeekFrom::Start(offset))?;
-    io::copy(&mut file, &mut File::create(copy)?).map(drop)
+    // The copy must be whole and on disk before the original is touched.
+    let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+    io::copy(&mut file, draft.as_file_mut())?;
+    draft.as_file().sync_all()?;
+    draft.persist(&copy)?;
+    folder.ancestors().try_for_each(disk::sync_alone)
 }

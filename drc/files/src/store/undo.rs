@@ -117,22 +117,23 @@ impl Undo {
 
     /// The same, once the newest cut can do without all but the path's first `kept_bytes`.
     pub fn hold_for_change(&mut self, path: &Path, kept_bytes: u64) -> Result<Held> {
-        loop {
-            // Copying may take long, and must not hold a cut up.
-            let cut = self.lock.newest();
-            let saved = if cut == 0 { Ok(()) } else { self.save(cut, path, kept_bytes) };
-            let held = self.hold()?;
-            if self.lock.newest() == cut {
-                return saved.map(|()| held);
-            }
+        // Copying may take long, so at first it does not hold a cut up.
+        let cut = self.lock.newest();
+        let saved = self.save(cut, path, kept_bytes);
+        let held = self.hold()?;
+        match self.lock.newest() {
+            newest if newest == cut => saved,
+            // Cuts may come faster than the file is copied.
+            newest => self.save(newest, path, kept_bytes),
         }
+        .map(|()| held)
     }
 
     fn save(&mut self, cut: u64, path: &Path, kept_bytes: u64) -> Result<()> {
         if std::mem::replace(&mut self.cut, cut) != cut {
             self.saved.clear();
         }
-        if self.saved.get(path).is_some_and(|&relied_on| relied_on <= kept_bytes) {
+        if cut == 0 || self.saved.get(path).is_some_and(|&relied_on| relied_on <= kept_bytes) {
             return Ok(());
         }
         let folder = self.folder.join(cut.to_string());

@@ -97,7 +97,7 @@ impl Tracker {
     pub fn new(files: Arc<Common>, notifier: Arc<Notifier>, home: PathBuf) -> Result<Self> {
         let settings = &files.settings;
         Ok(Self {
-            store: Store::open(&settings.folder, files.here.clone(), settings.sync)?,
+            store: files.open_store()?,
             shadows: Shadows::new(home, settings.scratch.clone()),
             view: Some(View::new(0, files.is_away())),
             in_place: InPlace::new(notifier.page.clone()),

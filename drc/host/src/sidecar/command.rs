@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::descriptor::Descriptor;
 
+/// Why a life that was promoted too late cannot lead.
+pub const ENDED_AS_FOLLOWER: &str = "it had ended as a follower, and left no files";
+
 /// What the parent tells the data path.
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Command {
@@ -34,6 +37,8 @@ pub enum Command {
     },
     /// Hand the relay what the life has recorded, unless the disk is full.
     TakeTape(u32),
+    /// The life has exited before the parent was told to promote it. Its end is reported next.
+    FollowerHasEnded(u32),
     /// Report the end of the life, after its last frames.
     Reap(u32, Exit),
     Hold(Holds),

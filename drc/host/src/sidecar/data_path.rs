@@ -16,10 +16,11 @@ use rti_transport::spin_wait::SpinWait;
 use tokio::task::coop;
 use tokio::time::{Instant, Sleep};
 
-use super::command::{Answer, Command, Due, Finished, Holds, Question};
+use super::command::{Answer, Command, Due, ENDED_AS_FOLLOWER, Finished, Holds, Question};
 use super::connection::Connection;
 use super::descriptor::Descriptor;
 use super::dial::Dialer;
+use super::lifeline::Lifeline;
 use super::watch_list::WatchList;
 use super::{jars, tracking};
 use crate::replay::{Page, Tape};
@@ -42,6 +43,8 @@ pub enum Thread<'a> {
 }
 
 pub struct DataPath {
+    /// Absent if the parent is this process.
+    pub parent: Option<Lifeline>,
     relay: Relay,
     committer: Committer,
     holds: Holds,
@@ -91,6 +94,7 @@ impl DataPath {
     ) -> Self {
         let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self {
+            parent: None,
             // A run of the first release has journaled the URLs, which its lives must repeat.
             opens_jars: tracking::has_tracked_from_start(&history),
             relay: Relay::new(config, history, since_1970),
@@ -142,6 +146,11 @@ impl DataPath {
                 Err(error) => tracing::warn!("lost a connection of life {life}: {error}"),
             },
             Command::TakeTape(life) => self.take_tape(life),
+            // The parent had not heard of the promotion, and has dropped the life's files.
+            Command::FollowerHasEnded(life) if self.relay.leads(life) => {
+                self.handle(Input::Life(life, LifeInput::Spoiled(ENDED_AS_FOLLOWER.into())));
+            }
+            Command::FollowerHasEnded(_) => {}
             Command::Reap(life, exit) => {
                 self.drain(life);
                 self.handle(Input::Life(life, LifeInput::Exited(exit)));
@@ -400,6 +409,9 @@ impl DataPath {
             let now = self.clock.now();
             self.is_due = true;
             if let Peer::Life(life) = *peer {
+                if self.parent.as_ref().is_some_and(|parent| !parent.is_held()) {
+                    return self.links.clear();
+                }
                 self.has_heard_a_life = true;
                 take_tape(&mut self.relay, now, &mut self.tapes, life);
             }

@@ -8,6 +8,7 @@ mod descriptor;
 mod dial;
 pub mod hosting;
 mod jars;
+mod lifeline;
 mod listeners;
 mod local;
 mod memory;
@@ -325,14 +326,23 @@ impl Sidecar {
             ProcessEvent::Drained(life) => self.relay.handle_life(life, LifeInput::Drained),
             ProcessEvent::Stdin(bytes) => self.relay.handle(Input::Stdin(bytes)),
             ProcessEvent::Exited(life, exit) => {
+                let follows = self.program.follows(life);
                 if self.program.note_exit(life, exit).await? {
+                    if follows {
+                        self.relay.tell(Command::FollowerHasEnded(life));
+                    }
                     self.relay.tell(Command::Reap(life, exit));
                 }
             }
             ProcessEvent::Files(life, news) => {
                 self.relay.tell(Command::TakeTape(life));
+                let follows = self.program.follows(life);
                 for input in self.program.note_files(life, news) {
                     match input {
+                        LifeInput::Exited(_) if follows => {
+                            self.relay.tell(Command::FollowerHasEnded(life));
+                            self.relay.handle_life(life, input);
+                        }
                         LifeInput::Copy(CopyInput::Frozen(counts)) => {
                             self.note_frozen(life, counts).await?
                         }

@@ -173,6 +173,12 @@ impl Relay {
         lives.map(|life| life.replay.life).collect()
     }
 
+    /// Whether this life is the leader.
+    pub fn leads(&self, life: u32) -> bool {
+        let mut lives = self.parts.supervisor.lives();
+        lives.any(|it| it.replay.life == life && it.replay.role == crate::replay::Role::Leader)
+    }
+
     /// How the federate is doing, but for what only the shell knows of its processes.
     pub fn status(&mut self, now: Duration) -> Status {
         let (parts, mut turn) = self.lend(now);

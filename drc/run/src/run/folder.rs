@@ -263,6 +263,8 @@ impl Folder {
             return self.save();
         }
         cut::sync_files(&self.path, &self.record)?;
+        // Unprotected federates write there too. What cannot be opened is not the run's to save.
+        sync_tree(&self.out(), &mut |_, _| ());
         self.save_with(Durability::Host)?;
         cut::remove(&self.path)
     }

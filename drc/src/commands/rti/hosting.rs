@@ -21,9 +21,7 @@ const MOST_WAITING: usize = 4096;
 /// Call it before the RTI runs.
 pub fn start(run: &Path, control: Control) -> Result<Arc<RelayHost>> {
     let mut cutter = Cutter::open(run).map_err(|error| anyhow!(error))?;
-    if !cutter.has_cut() {
-        cutter.take(|| ()).map_err(|error| anyhow!(error))?;
-    }
+    cutter.take_first().map_err(|error| anyhow!(error))?;
     let ((rti, mut links), (cuts, wishes)) = (mpsc::channel(64), mpsc::channel(MOST_WAITING));
     tokio::spawn(take_cuts(cutter, control.clone(), wishes));
     tokio::spawn(async move {

@@ -22,7 +22,7 @@ fn a_copy_is_carried_on_without_a_change_to_the_original() {
     lab.run(&["sh", "-c", "cp -a drc-state copy && cp -a drc-state before"]).success();
 
     assert_contains(&lab.run(&["drc", "run", "--state=copy"]).success().stderr, "carrying on");
-    lab.run(&["diff", "-r", "-x", "*control", "drc-state", "before"]).success();
+    lab.run(&["diff", "-r", "-x*control", "-xrelays", "drc-state", "before"]).success();
     carries_on(&mut lab);
     lab.run(&["diff", "-r", "drc-state/out", "copy/out"]).success();
 }

@@ -35,7 +35,8 @@ fn suspend(lab: &Lab, name: &str) {
 
 #[track_caller]
 fn finishes(lab: &mut Lab) -> String {
-    lab.state("cell0").ask(Request::Resume).unwrap();
+    // A hosted DRC is started again with its RTI.
+    wait_until("the pause to end", || lab.state("cell0").ask(Request::Resume).is_ok());
     let ended = lab.wait("run").success();
     assert_right(lab);
     ended.stderr

@@ -7,9 +7,11 @@ use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, OwnedFd};
 use std::path::PathBuf;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use bytes::{Buf, Bytes, BytesMut};
 use drc_relay::Target;
+use rustix::io::Errno;
 use rustix::net::{
     RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer,
     SendAncillaryMessage, SendFlags, recvmsg, sendmsg,
@@ -27,6 +29,7 @@ use crate::sidecar::descriptor::Descriptor;
 pub const SOCKET: &str = "relays";
 /// The most that Linux passes at once.
 const MAX_DESCRIPTORS: usize = 253;
+const WHILE_CROWDED: Duration = Duration::from_millis(10);
 const READ_BYTES: usize = 32 << 10;
 
 /// A parent's first message. [`ToParent::Ready`] answers it.
@@ -49,6 +52,7 @@ pub struct Start {
     pub target: Option<Target>,
     pub takes_copies: bool,
     pub syncs_actions: bool,
+    pub lifeline: Descriptor,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -121,6 +125,12 @@ impl Channel {
             };
             match self.socket.try_io(Interest::WRITABLE, send) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
+                // The user's other DRCs have too many descriptors on their way to a busy host.
+                Err(error) if Errno::from_io_error(&error) == Some(Errno::TOOMANYREFS) => {
+                    std::thread::sleep(WHILE_CROWDED);
+                    context.waker().wake_by_ref();
+                    return Poll::Pending;
+                }
                 sent => {
                     let count = passed.len();
                     bytes.advance(sent?);

@@ -26,6 +26,7 @@ use super::channel::{Channel, Greeting, SOCKET, Start, ToParent};
 use super::hosted::{HostedRelay, Interruption};
 use crate::sidecar::data_path::{DataPath, Thread};
 use crate::sidecar::dial::Dialer;
+use crate::sidecar::lifeline::Lifeline;
 use crate::sidecar::state;
 use crate::sidecar::watch_list::WatchList;
 
@@ -135,7 +136,10 @@ impl RelayHost {
         config.connect_help = start.connect_help;
         let journal = state::open_journal(state, &config.options, Durability::Process, None)?;
         let dialer = Dialer::here(self.neighbours.rti.clone());
-        Ok(DataPath::new(config, History::open(journal)?, Some(dialer), self.spin_wait.clone()))
+        let (history, spin_wait) = (History::open(journal)?, self.spin_wait.clone());
+        let mut data_path = DataPath::new(config, history, Some(dialer), spin_wait);
+        data_path.parent = Some(Lifeline::of(start.lifeline)?);
+        Ok(data_path)
     }
 
     /// Returns the relay once its parent wants the journal closed.
@@ -162,10 +166,10 @@ impl RelayHost {
             if let Interruption::Close = on_shared_thread.await? {
                 return Ok(relay);
             }
-            let alarm = alarm.clone();
+            let (alarm, is_slow) = (alarm.clone(), Instant::now() < slow_until);
             let (polled, still_slow);
             (relay, polled, still_slow) = spawn_blocking(move || work_aside(relay, &alarm)).await?;
-            slow_until = still_slow.filter(|_| Instant::now() < slow_until).unwrap_or(slow_until);
+            slow_until = still_slow.filter(|_| is_slow).unwrap_or(slow_until);
             if polled?.is_ready() {
                 return Ok(relay);
             }
@@ -194,7 +198,7 @@ fn work_aside(
 /// Until when a relay keeps off the shared thread, if its turn that `began` then was slow.
 fn note_slowness(began: Instant) -> Option<Instant> {
     let took = Some(began.elapsed()).filter(|&took| took > SLOW_TURN)?;
-    Some(began + SLOW_FACTOR * took.min(Duration::from_secs(1)))
+    Some(Instant::now() + SLOW_FACTOR * took.min(Duration::from_secs(1)))
 }
 
 async fn reply(mut channel: Channel, result: Result<(), String>) -> io::Result<()> {

@@ -12,6 +12,7 @@ use tokio::time::{Instant, sleep};
 
 use super::channel::{Channel, Greeting, SOCKET, Start, ToHost, ToParent};
 use crate::sidecar::command::{Answer, Command, Due, Question};
+use crate::sidecar::lifeline::Lifeline;
 
 const CALL_AGAIN_AFTER: Duration = Duration::from_millis(20);
 const FULL_DISK_INTERVAL: Duration = Duration::from_millis(200);
@@ -72,6 +73,7 @@ impl HostLink {
             target,
             takes_copies,
             syncs_actions,
+            lifeline: Lifeline::hold().context("cannot share memory with the RTI's process")?,
         });
         self.ready().await.context("the RTI's process cannot run this DRC's relay")
     }

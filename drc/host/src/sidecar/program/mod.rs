@@ -165,9 +165,7 @@ impl Program {
             }
             // The relay has yet to hear of that exit, with which the follower's files were dropped.
             LifeAction::Promote { .. } if life.has_exited => {
-                return vec![LifeInput::Spoiled(
-                    "it had ended as a follower, and left no files".into(),
-                )];
+                return vec![LifeInput::Spoiled(super::command::ENDED_AS_FOLLOWER.into())];
             }
             LifeAction::Mark(_) if life.jobs.is_none() => {
                 return vec![LifeInput::Marked(life.marks())];
@@ -205,6 +203,11 @@ impl Program {
             self.lives.remove(index);
         }
         Ok(is_over)
+    }
+
+    /// Whether the life runs, and has not been promoted.
+    pub(crate) fn follows(&self, number: u32) -> bool {
+        !self.is_replay() && self.lives.iter().any(|life| life.number == number && life.follows)
     }
 
     /// Returns once every process of the life is dead, and its files are recorded.

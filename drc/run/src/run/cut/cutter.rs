@@ -62,6 +62,13 @@ impl Cutter {
         self.has_cut
     }
 
+    /// Takes a cut before the RTI runs, unless there is one.
+    pub fn take_first(&mut self) -> Result<()> {
+        // A move that a stop has interrupted is finished only once the RTI runs.
+        let is_moving = read_record(&self.run).is_ok_and(|record| self.is_handing_over(&record));
+        if self.has_cut || is_moving { Ok(()) } else { self.take(|| ()) }
+    }
+
     /// Takes a cut. `hold` keeps the RTI from running until its result is dropped.
     ///
     /// If that fails, the last cut is given up too. Either way, a power cut cannot take the run back to
