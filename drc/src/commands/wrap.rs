@@ -154,7 +154,7 @@ async fn set_up(
             opening.make_folder().map_err(usage)?;
             let flags = WrapOptions::flags_among(std::env::args_os());
             match HostLink::open(host, state, flags, *options.connect_timeout).await {
-                Ok(link) => Upstream::Hosted(link),
+                Ok(link) => Upstream::Hosted(link.into()),
                 Err(error) => return refuse(error),
             }
         }

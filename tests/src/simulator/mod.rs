@@ -207,7 +207,7 @@ impl World {
         let mut moved = false;
         for (actor, speed) in self.actors.clone() {
             self.share_the_rtis_end();
-            let disks = (actor == Actor::Cutter).then(|| self.disks()).unwrap_or_default();
+            let disks = if actor == Actor::Cutter { self.disks() } else { Vec::new() };
             let world = &mut self.surroundings;
             if self.asleep.iter().any(|(sleeper, _)| *sleeper == actor)
                 || !(all || world.random.chance(speed))

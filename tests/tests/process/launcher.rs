@@ -83,8 +83,11 @@ fn a_protected_federate_is_told_the_address_of_its_drc() {
 
 #[test]
 fn a_killed_drc_and_a_killed_rti_are_started_again() {
-    let mut lab =
-        ring(["inject = 'hold@time:30'\nisolate = true", "inject = 'kill-drc@time:60'\nisolate = true", "protect = false"]);
+    let mut lab = ring([
+        "inject = 'hold@time:30'\nisolate = true",
+        "inject = 'kill-drc@time:60'\nisolate = true",
+        "protect = false",
+    ]);
     start_held(&mut lab);
     let is_rti =
         |pid: &u32| lab.read(&format!("/proc/{pid}/cmdline")).split('\0').nth(1) == Some("rti");

@@ -71,7 +71,7 @@ pub enum Upstream {
     /// The relay runs in this process, and dials.
     Dial(Dialer),
     /// The relay runs in the RTI's process.
-    Hosted(HostLink),
+    Hosted(Box<HostLink>),
 }
 
 /// One DRC's event loop.
@@ -147,7 +147,7 @@ impl Sidecar {
             }
             Upstream::Hosted(mut link) => {
                 link.start(config, history).await?;
-                Place::Hosted(link.into())
+                Place::Hosted(link)
             }
         };
         let mut sidecar = Self {

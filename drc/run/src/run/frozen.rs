@@ -7,7 +7,7 @@ use nix::sys::signal::Signal;
 
 use super::watchdog::{CHECK_EVERY, Finding};
 use super::{Notice, Run};
-use crate::{Host, ProcessState, Who};
+use crate::{Activity, Host, ProcessState, Who};
 
 /// How long the DRCs get to suspend their federates and themselves.
 const SUSPEND_WITHIN: Duration = Duration::from_secs(2);
@@ -58,9 +58,21 @@ impl<H: Host> Run<H> {
             self.watchdogs.probed(who, has_answered);
         }
         let mut findings = Vec::new();
+        // A DRC that waits for its hosted relay cannot answer before the RTI does.
+        let may_await_rti =
+            self.host.activity(Who::Rti).is_some_and(|it| it.state != ProcessState::Asleep)
+                || self.watchdogs.is_probing(Who::Rti);
+        let hosted = self.hosted.as_ref().filter(|_| may_await_rti);
         for (&who, (watchdog, timeout)) in &mut self.watchdogs.watched {
+            let is_excused = |activity: &Activity| match who {
+                Who::Federate(index) | Who::Alternate(index) => {
+                    activity.state == ProcessState::Asleep
+                        && hosted.is_some_and(|it| it.contains(&index))
+                }
+                Who::Rti => false,
+            };
             // What held the launcher up may have held up its jobs too.
-            match self.host.activity(who).filter(|_| since < 2 * CHECK_EVERY) {
+            match self.host.activity(who).filter(|it| since < 2 * CHECK_EVERY && !is_excused(it)) {
                 Some(activity) => findings.push((who, watchdog.check(activity, *timeout))),
                 None => watchdog.reset(),
             }

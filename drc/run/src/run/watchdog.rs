@@ -96,6 +96,10 @@ impl Watchdogs {
         Self { watched: watched.collect(), probes: JoinSet::new(), checked_at: Instant::now() }
     }
 
+    pub fn is_probing(&self, who: Who) -> bool {
+        self.watched.get(&who).is_some_and(|(watchdog, _)| watchdog.is_probing)
+    }
+
     pub fn probed(&mut self, who: Who, has_answered: bool) {
         if let Some((watchdog, _)) = self.watched.get_mut(&who) {
             watchdog.probed(has_answered);

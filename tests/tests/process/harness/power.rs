@@ -73,10 +73,13 @@ impl Machine {
         wait_until("every process to end", || {
             self.lab.survivors().into_iter().map(|pid| signal(pid, Signal::SIGKILL)).count() == 0
         });
-        self.lab.wait(name);
-        if self.disk.is_some() {
+        wait_until("the run to end", || !self.lab.is_running(name));
+        if let Some(disk) = &self.disk {
             self.lab.processes.clear();
             wait_until("the disk to be free", || succeeds(&["umount", "-q", self.folder()]));
+            // The last boot's namespace is freed a little later, and holds the old mount until then.
+            let devices = || Command::new("losetup").arg("-j").arg(disk.path()).output().unwrap();
+            wait_until("the loop device to be free", || devices().stdout.is_empty());
             self.mount();
         }
     }
