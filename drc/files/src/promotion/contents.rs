@@ -126,6 +126,13 @@ impl Promotion<'_> {
         let spared = writers.iter().all(|writer| writer.spares(common));
         let is_open = self.in_place.may_write(path);
         self.begin(path, if spared && !is_open { common } else { 0 })?;
+        // A power cut must find the common start, of which there is no copy, in either file.
+        let outlasts_power_cuts = self.store.undo.is_some() || self.store.copies.sync;
+        if let Some(private) =
+            private.as_ref().filter(|_| swaps && common > 0 && outlasts_power_cuts)
+        {
+            private.sync_data().on("put back", path)?;
+        }
         if swaps && place.as_ref().is_some_and(|place| swap(place, path, real.as_ref()).is_ok()) {
             if !writers.is_empty() {
                 self.in_place.hold_open(path, writers.len());
