@@ -137,7 +137,8 @@ test("the report has a row for each fault, and counts a freeze from its start", 
     `${noticed}, ${stood}`,
   );
   [outcome, row("kill")[7]].forEach((it) => assert.match(it, /^recovered/));
-  ["cut", "delay", "kill-rti"].forEach((kind) => assert.match(row(kind)[7], /^needs no recovery/));
+  ["cut", "delay"].forEach((kind) => assert.match(row(kind)[7], /^needs no recovery/));
+  assert.match(row("kill-rti")[7], /^2 federates recovered/);
   assert.equal(await page.locator("rect.struck").count(), 1);
   await look(page, "report");
 });
