@@ -8,6 +8,7 @@ use drc_test_support::MemoryDisk;
 use federate_sdk::kernel::Random;
 
 use super::checkers::Checkers;
+use super::workload::{KeptFiles, Workload};
 
 /// A cut's number, and each journal that there was.
 type Manifest = (u64, Vec<Option<KeptJournal>>);
@@ -26,12 +27,13 @@ pub struct Cutter {
     /// Dies with the RTI's process, as does the cut that is being taken.
     store: Option<CutStore>,
     taking: Option<Taking>,
-    /// What the checkers knew at each cut that may be on disk.
-    checkers: BTreeMap<u64, Checkers>,
+    /// For each cut that may be on disk, what the checkers knew, and the federates' files.
+    beside: BTreeMap<u64, (Checkers, Vec<KeptFiles>)>,
 }
 
 struct Taking {
     manifest: Manifest,
+    files: Vec<KeptFiles>,
     /// How many moves had been completed at its beginning.
     moves: usize,
     is_whole: bool,
@@ -39,7 +41,7 @@ struct Taking {
 
 impl Cutter {
     pub fn new(disk: MemoryDisk) -> Self {
-        Self { disk, store: None, taking: None, checkers: BTreeMap::new() }
+        Self { disk, store: None, taking: None, beside: BTreeMap::new() }
     }
 
     pub fn holds_the_rti(&self) -> bool {
@@ -56,7 +58,7 @@ impl Cutter {
         (disks, moves): (&[MemoryDisk], usize),
         progress: &mut Progress,
         random: &mut Random,
-        checkers: &Checkers,
+        (checkers, workload): (&Checkers, &dyn Workload),
     ) -> Outcome<bool> {
         let store = match &mut self.store {
             Some(store) => store,
@@ -68,21 +70,23 @@ impl Cutter {
                 store.begin();
                 progress.begun += 1;
                 let manifest = (progress.begun, Vec::new());
-                self.taking = Some(Taking { manifest, moves, is_whole: false });
+                self.taking = Some(Taking { manifest, files: Vec::new(), moves, is_whole: false });
             }
             return Ok(is_due);
         };
         let (number, journals) = &mut taking.manifest;
         if let Some(disk) = disks.get(journals.len()) {
+            let federate = journals.len().checked_sub(1);
+            taking.files.extend(federate.and_then(|it| workload.keep_files(it)));
             journals.push(read(disk)?.map(|mut it| store.keep_journal(&mut it)).transpose()?);
         } else if taking.is_whole {
             store.commit(&taking.manifest)?;
-            self.checkers = self.checkers.split_off(&taking.manifest.0);
+            self.beside = self.beside.split_off(&taking.manifest.0);
             (progress.on_disk, self.taking) = (taking.manifest.0, None);
         } else if taking.moves != moves || disks[1..].iter().any(has_handed_over) {
             (self.taking, progress.is_wanted) = (None, true);
         } else {
-            self.checkers.insert(*number, checkers.clone());
+            self.beside.insert(*number, (checkers.clone(), std::mem::take(&mut taking.files)));
             taking.is_whole = true;
         }
         Ok(true)
@@ -122,7 +126,9 @@ impl Cutter {
                 None => disk.wipe(),
             }
         }
-        Ok(self.checkers.get(&number).expect("a later cut than this was on disk").clone())
+        let (checkers, files) = self.beside.get(&number).expect("a later cut was on disk");
+        files.iter().for_each(|put_back| put_back());
+        Ok(checkers.clone())
     }
 }
 

@@ -221,7 +221,12 @@ impl World {
                     let moves = self.seats.iter().filter_map(Seat::drc).map(|drc| drc.moves).sum();
                     let cutter = self.cutter.as_mut().filter(|_| world.rti.is_up());
                     let step = |it: &mut Cutter| {
-                        it.step((&disks, moves), &mut world.cuts, &mut world.random, check)
+                        it.step(
+                            (&disks, moves),
+                            &mut world.cuts,
+                            &mut world.random,
+                            (check, &*world.workload),
+                        )
                     };
                     cutter.map_or(Ok(false), step).map_err(|error| error.to_string())
                 }

@@ -32,7 +32,15 @@ pub trait Workload: std::fmt::Debug {
 
     /// Changes the options that were drawn for a federate to those that its program needs.
     fn fit(&self, _federate: usize, _options: &mut WrapOptions) {}
+
+    /// Keeps a federate's files as they are now.
+    fn keep_files(&self, _federate: usize) -> Option<KeptFiles> {
+        None
+    }
 }
+
+/// Puts a federate's files back when it is called.
+pub type KeptFiles = Box<dyn Fn()>;
 
 pub fn draw(federates: usize, random: &mut Random) -> Box<dyn Workload> {
     let names = (0..federates).map(name).collect();

@@ -112,6 +112,12 @@ impl Gossip {
 }
 
 impl Workload for Gossip {
+    fn keep_files(&self, federate: usize) -> Option<super::KeptFiles> {
+        let saves = self.saves[federate].clone();
+        let kept = saves.lock().unwrap().clone();
+        Some(Box::new(move || saves.lock().unwrap().clone_from(&kept)))
+    }
+
     fn program(&self, federate: usize, entropy: u64, wire: SimulatedWire) -> Program {
         let life = federate::run(self.clone(), federate, Random::new(entropy, 0), wire);
         Box::pin(async { life.await.map_err(federate_sdk::Error::Protocol) })
